@@ -1,0 +1,71 @@
+package agent
+
+import "github.com/popemu/popemu/agent/random"
+
+// This file lists what a protocol may offer beyond [Protocol]. None of it changes a run's
+// course: each ability unlocks a measurement, a start or more speed.
+
+// An Estimator is a protocol whose output tracks log2 n.
+type Estimator interface {
+	// Band says where the output of a settled population lies.
+	Band() Band
+}
+
+// A Band is the outputs from log2 n + Low to log2 n + High.
+type Band struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+}
+
+// A Phase is one of the three parts of a phase clock's face.
+type Phase uint8
+
+// The phases, in the order in which an agent goes through them.
+const (
+	Exchange Phase = iota
+	Hold
+	Reset
+)
+
+// A Clock is a protocol that ticks.
+type Clock[S comparable] interface {
+	// Hand returns an agent's phase, and how far through that phase it is, from 0 to 1.
+	Hand(s S) (Phase, float64)
+	// Round returns roughly how many units of time lie between two ticks of a population
+	// in this state. A clock that is silent for several rounds has stalled.
+	Round(s S) float64
+}
+
+// A Classifier is a protocol whose states fall into a few named classes, which are counted
+// at every snapshot.
+type Classifier[S comparable] interface {
+	Classes() []string
+	// Class returns an index into Classes.
+	Class(s S) int
+}
+
+// A Silencer is a protocol that can fall silent, so that no interaction changes anything.
+type Silencer[S comparable] interface {
+	// Enabled reports whether some coins make the interaction of u and v change a state.
+	Enabled(u, v S) bool
+}
+
+// A Randomizer is a protocol that can draw an arbitrary state, for random starts and corruption.
+type Randomizer[S comparable] interface {
+	// Arbitrary draws every variable at random. Size estimates are drawn from 1 to limit.
+	Arbitrary(limit int, rng *random.Stream) S
+}
+
+// A Shortcutter is a protocol with a fast path for the array engine.
+type Shortcutter[S comparable] interface {
+	// Shortcut applies pairs to states in order, exactly as the transition would, and returns
+	// how many it applied. It must stop at a pair that needs coins or ticks, and may stop at any.
+	Shortcut(states []S, pairs []Pair) int
+}
+
+// A Surveyor is a protocol with a fast path for snapshots.
+type Surveyor[S comparable] interface {
+	// Survey splits states into groups that agree in output and class, and calls group with a
+	// state like those in each and its size. It returns the bitwise OR of all the states.
+	Survey(states []S, group func(like S, count int)) (union S)
+}

@@ -1,0 +1,51 @@
+package agent
+
+import (
+	"math/bits"
+
+	"github.com/popemu/popemu/agent/random"
+)
+
+// MaxGRV is the largest value of a geometric random variable. A larger one has a chance of
+// 2^−64, and the cap lets a protocol check in advance that its variables cannot overflow.
+const MaxGRV = 64
+
+// Coins are the randomness of one interaction. They depend only on the run's seed and the
+// interaction's number, so agents hold no generator and the order in which independent
+// interactions run does not matter. Nothing is computed until a coin is asked for.
+type Coins struct {
+	stream random.Stream
+	split  bool
+}
+
+// NewCoins returns the coins of one interaction, given the run's stream for coins.
+func NewCoins(run random.Stream, interaction uint64) Coins {
+	return Coins{stream: run.Skip(interaction)}
+}
+
+// own returns the interaction's own stream, whose seed is one draw of the run's.
+func (c *Coins) own() *random.Stream {
+	if !c.split {
+		c.stream, c.split = random.Stream(c.stream.Uint64()), true
+	}
+	return &c.stream
+}
+
+// Flip returns a fair coin; true is heads.
+func (c *Coins) Flip() bool { return c.own().Bool() }
+
+// IntN returns a uniform integer in [0, n).
+func (c *Coins) IntN(n int) int { return c.own().IntN(n) }
+
+// Float64 returns a uniform number strictly between 0 and 1.
+func (c *Coins) Float64() float64 { return c.own().Float64() }
+
+// GRV returns the largest of k geometric random variables, each the number of fair flips up
+// to and including the first tails. This is GRV(k) of Kaaser and Lohmann's Algorithm 3.
+func (c *Coins) GRV(k int) int {
+	stream, heads := c.own(), 0
+	for range k {
+		heads = max(heads, bits.TrailingZeros64(stream.Uint64()))
+	}
+	return min(heads+1, MaxGRV)
+}

@@ -1,0 +1,98 @@
+package scheduler
+
+import (
+	"cmp"
+	"fmt"
+
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
+	"github.com/popemu/popemu/scheduler/sampler"
+)
+
+// MaxAgents is the largest population. Up to it, no two interactions share a parallel.Time.
+const MaxAgents = 1_000_000_000
+
+// Config describes a run. Only Agents is needed.
+type Config struct {
+	Agents int
+	Seed   uint64
+	// Engine defaults to [Goroutine].
+	Engine Engine
+	// Sampler defaults to sampler.Uniform.
+	Sampler sampler.Sampler
+	// Adversaries that are due at the same time act in this order.
+	Adversaries []adversary.Adversary
+	// Faults are applied to each message in this order.
+	Faults []network.Rule
+	// Until, if set, ends the run with the first interaction or event after which it holds.
+	Until Condition
+	// Band is what [Converged] means.
+	Band agent.Band
+	// Limit makes a join beyond this many agents an error. It defaults to [MaxAgents].
+	Limit int
+
+	// OnTick, OnEvent and OnRecord are called, if set, on the goroutine that runs the
+	// simulation. Each gets its calls in the order of the run, and has had them all when
+	// RunUntil returns. OnRecord slows a run a good deal.
+	OnTick   func(observe.Tick)
+	OnEvent  func(observe.Event)
+	OnRecord func(Record)
+	// Logger defaults to silence.
+	Logger *zap.Logger
+}
+
+func (c *Config) complete() error {
+	c.Engine = cmp.Or(c.Engine, Goroutine)
+	c.Limit = min(cmp.Or(c.Limit, MaxAgents), MaxAgents)
+	if c.Sampler == nil {
+		c.Sampler = sampler.Uniform{}
+	}
+	if c.Logger == nil {
+		c.Logger = zap.NewNop()
+	}
+	if c.Engine != Goroutine && c.Engine != Array {
+		return fmt.Errorf("unknown engine %q: use %s or %s", c.Engine, Goroutine, Array)
+	}
+	if c.Agents < 0 || c.Agents > c.Limit {
+		return fmt.Errorf("%d agents: give a number from 0 to %d", c.Agents, c.Limit)
+	}
+	return nil
+}
+
+// An Engine is a way to hold agents. All engines give the same results.
+type Engine string
+
+const (
+	// Goroutine gives each agent a goroutine, which owns its state and runs its transitions.
+	Goroutine Engine = "goroutine"
+	// Array keeps the states in a slice and applies the interactions one by one.
+	Array Engine = "array"
+)
+
+// A Condition is a property of the whole population at which a run can stop.
+type Condition string
+
+const (
+	// Silent holds when no two agents could change each other. It needs an agent.Silencer.
+	Silent Condition = "silent"
+	// Consensus holds when there are agents and all have the same output.
+	Consensus Condition = "consensus"
+	// Converged holds when there are agents and all outputs are in Config.Band.
+	Converged Condition = "converged"
+)
+
+// An Ending says why a run cannot go on.
+type Ending uint8
+
+const (
+	// Running means that it can.
+	Running Ending = iota
+	// Stopped means that Config.Until holds.
+	Stopped
+	// Exhausted means that the sampler has no more pairs.
+	Exhausted
+)

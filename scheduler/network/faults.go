@@ -1,0 +1,55 @@
+package network
+
+import (
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/persist"
+	"github.com/popemu/popemu/agent/random"
+)
+
+// Loss loses each copy of a message with probability P.
+type Loss struct {
+	persist.Nothing
+	P float64
+}
+
+// Route implements [Fault].
+func (l Loss) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
+	kept := delays[:0]
+	for _, d := range delays {
+		if rng.Float64() >= l.P {
+			kept = append(kept, d)
+		}
+	}
+	return kept
+}
+
+// Duplicate doubles each copy of a message with probability P.
+type Duplicate struct {
+	persist.Nothing
+	P float64
+}
+
+// Route implements [Fault].
+func (d Duplicate) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
+	for _, delay := range delays {
+		if rng.Float64() < d.P {
+			delays = append(delays, delay)
+		}
+	}
+	return delays
+}
+
+// Delay holds up each copy of a message for a random number of units. The state that it
+// carries goes stale meanwhile, and later messages may overtake it.
+type Delay struct {
+	persist.Nothing
+	Law random.Law
+}
+
+// Route implements [Fault].
+func (d Delay) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
+	for i := range delays {
+		delays[i] = delays[i].Add(parallel.Units(d.Law(rng)))
+	}
+	return delays
+}

@@ -1,0 +1,92 @@
+// Package observe holds snapshots of a population and the measurements made from them.
+//
+// A [Meter] takes a run's snapshots and ticks as they come, in memory that does not grow with
+// the run's length, and reports convergence, the phase clock's rhythm and the space used.
+package observe
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/network"
+)
+
+// A Snapshot is the population at one time, before the adversary's events at that time.
+type Snapshot struct {
+	Time parallel.Time
+	Outputs
+	// Interactions, Ticks and Turnover (joins plus leaves) count from the start of the run.
+	Interactions, Ticks, Turnover uint64
+	Messages                      network.Counts
+	// Bits has, for each variable, the bits that its largest value takes.
+	Bits []int
+	// Classes counts the agents in each class of an agent.Classifier.
+	Classes []int
+	// Round is the longest round that any agent of an agent.Clock expects, in units.
+	Round float64
+	// Parts describes each part while the network is partitioned.
+	Parts []Outputs
+}
+
+// Outputs sums up what some agents report. With no agents, the figures are zero.
+type Outputs struct {
+	Agents int     `json:"agents"`
+	Min    float64 `json:"min"`
+	// Median is the lower median.
+	Median float64 `json:"median"`
+	Max    float64 `json:"max"`
+	Mean   float64 `json:"mean"`
+}
+
+// A Bin is a value and the number of agents that have it.
+type Bin struct {
+	Value float64 `json:"value"`
+	Count int     `json:"count"`
+}
+
+// A Histogram has one bin for each value that occurs, in rising order.
+type Histogram []Bin
+
+// NewHistogram sorts counts of values.
+func NewHistogram(counts map[float64]int) Histogram {
+	h := make(Histogram, 0, len(counts))
+	for value, count := range counts {
+		h = append(h, Bin{value, count})
+	}
+	slices.SortFunc(h, func(a, b Bin) int { return cmp.Compare(a.Value, b.Value) })
+	return h
+}
+
+// Outputs sums up the histogram. The result does not depend on the agents' order.
+func (h Histogram) Outputs() Outputs {
+	if len(h) == 0 {
+		return Outputs{}
+	}
+	o := Outputs{Min: h[0].Value, Max: h[len(h)-1].Value}
+	excess := 0.0 // over the minimum, so that the mean of equal values is exactly that value
+	for _, b := range h {
+		o.Agents += b.Count
+		excess += float64((b.Value - o.Min) * float64(b.Count))
+	}
+	o.Mean = o.Min + excess/float64(o.Agents)
+	for rank, i := (o.Agents+1)/2, 0; rank > 0; i++ {
+		rank, o.Median = rank-h[i].Count, h[i].Value
+	}
+	return o
+}
+
+// A Tick is an agent's phase clock starting a new round.
+type Tick struct {
+	Time parallel.Time
+	// Interaction is the number, from 1, of the interaction that caused it.
+	Interaction uint64
+	Agent       agent.ID
+}
+
+// An Event is something that an adversary or the network did.
+type Event struct {
+	Time  parallel.Time `json:"time"`
+	Label string        `json:"label"`
+}

@@ -1,0 +1,68 @@
+// Package sampler decides who meets whom.
+//
+// A [Sampler] has one method, which names the next pair. The theory of population protocols
+// assumes [Uniform]; the others show what happens without that assumption. A sampler with a
+// pointer receiver remembers things, so each run needs its own. Package samplertest checks one.
+package sampler
+
+import (
+	"errors"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+)
+
+// A Pair is an initiator and a responder, by slot.
+type Pair = agent.Pair
+
+// A Sampler draws the pairs of a run. One goroutine calls it.
+//
+// It may also be a [Starter], a [Follower], a [Watcher], a [Warner] or an io.Closer. To be
+// checkpointed it must be a persist.Plugin.
+type Sampler interface {
+	// Next returns two distinct slots below n, the number of agents present, which is at
+	// least 2 and may differ from call to call. All of its randomness must come from rng.
+	Next(n int, rng *random.Stream) (Pair, error)
+}
+
+var (
+	// ErrIdle from Next says that nobody meets this time. Time passes as for an interaction.
+	ErrIdle = errors.New("nobody can meet")
+	// ErrExhausted from Next says that there are no more pairs, which ends the run.
+	ErrExhausted = errors.New("no more pairs")
+)
+
+// A Starter is a sampler with work to do before the first pair.
+type Starter interface {
+	// Start gets the first size of the population, whose IDs are their slots.
+	Start(n int, rng *random.Stream) error
+}
+
+// A Follower is a sampler that keeps track of individual agents as they come and go.
+type Follower interface {
+	// Joined says that an agent has taken a new last slot.
+	Joined(id agent.ID, rng *random.Stream)
+	// Left says that an agent has gone, and that the agent in the last slot has taken its slot.
+	Left(id agent.ID, slot int)
+}
+
+// A Watcher is a sampler that looks at the agents' outputs.
+type Watcher interface {
+	// Look sees the present outputs of the n agents, and returns how many pairs may be drawn
+	// before it must look again. Looking often slows the goroutine engine, which cannot
+	// run ahead of a look.
+	Look(n int, output func(slot int) float64) (pairs int)
+}
+
+// A Warner is a sampler with something to tell the user, such as that its graph is disconnected.
+type Warner interface {
+	Warnings() []string
+}
+
+// either returns a and b in a random order.
+func either(a, b int32, rng *random.Stream) Pair {
+	if rng.Bool() {
+		a, b = b, a
+	}
+	return Pair{Initiator: a, Responder: b}
+}
