@@ -49,3 +49,7 @@ func (c *Coins) GRV(k int) int {
 	}
 	return min(heads+1, MaxGRV)
 }
+
+// Split returns coins that are independent of all others drawn from c, for a part of a
+// protocol that takes its coins by value.
+func (c *Coins) Split() Coins { return Coins{stream: random.Stream(c.own().Uint64())} }

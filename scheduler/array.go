@@ -5,6 +5,14 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/cache"
+)
+
+// Once the states take more than cached bytes, those of the next warmPairs pairs are requested
+// together, so that their cache misses overlap.
+const (
+	cached    = 2 << 20
+	warmPairs = 256
 )
 
 // arrayEngine applies steps to a slice, one by one. It is the definition of what a run does,
@@ -63,10 +71,18 @@ func (e *arrayEngine[S]) meet(pairs []agent.Pair, turn uint64, tick func(index i
 		}
 	}()
 	agents := e.agents
-	for ; i < len(pairs); i++ {
+	size, warm := cache.Size[S](), 0 // the pairs before warm are ready to be applied
+	if uintptr(len(agents))*size < cached {
+		warm = len(pairs)
+	}
+	for i < len(pairs) {
+		if i == warm {
+			warm = min(i+warmPairs, len(pairs))
+			cache.PrefetchPairs(cache.Address(&agents[0]), size, pairs[i:warm])
+		}
 		if e.fast != nil {
-			if i += e.fast.Shortcut(agents, pairs[i:]); i == len(pairs) {
-				break
+			if i += e.fast.Shortcut(agents, pairs[i:warm]); i == warm {
+				continue
 			}
 		}
 		pair, coins, ticked := pairs[i], agent.NewCoins(e.coins, turn+uint64(i)), false
@@ -79,6 +95,7 @@ func (e *arrayEngine[S]) meet(pairs []agent.Pair, turn uint64, tick func(index i
 				tick(i, pair.Responder)
 			}
 		}
+		i++
 	}
 	return i, nil
 }

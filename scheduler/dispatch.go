@@ -8,11 +8,19 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/cache"
 )
 
 // burst is how many messages a dispatcher sends before it collects the answers. The agents
 // that it wakes then fit in its core's run queue and cache.
 const burst = 128
+
+// A dispatcher warms the cache for an agent lookAhead messages before it is woken, and an
+// interaction uses about stackLines lines of the agent's stack.
+const (
+	lookAhead  = 4
+	stackLines = 10
+)
 
 // A crew carries waves out to the agents and brings their announcements back. It is the
 // scheduler's own goroutine and one helper for each further core.
@@ -24,10 +32,10 @@ type crew[S comparable] struct {
 	working sync.WaitGroup
 
 	// The wave under way. Dispatchers claim bursts of it, and write only those bursts' parts.
-	inbox   []chan agent.Message[S]
-	errands []errand[S]
-	answers []agent.Announcement[S]
-	claimed atomic.Int64
+	contacts []contact[S]
+	errands  []errand[S]
+	answers  []agent.Announcement[S]
+	claimed  atomic.Int64
 
 	noted []noted[S]
 }
@@ -79,7 +87,7 @@ func (c *crew[S]) close() {
 
 // run applies the engine's planned batch.
 func (c *crew[S]) run(e *goroutineEngine[S]) (err error) {
-	c.inbox, c.noted = e.inbox, c.noted[:0]
+	c.contacts, c.noted = e.contacts, c.noted[:0]
 	// After a panic, the steps before it still run: one of them may panic too, and it is the
 	// first in sequential order that must be reported.
 	failed, begin := int32(len(e.batch)), int32(0)
@@ -138,11 +146,17 @@ func (c *crew[S]) dispatch(d dispatcher[S]) {
 			return
 		}
 		to := min(from+burst, len(c.errands))
+		for k := from; k < min(from+lookAhead, to); k++ {
+			c.warm(k)
+		}
 		// Waiting on the channel that all answer on would wake the dispatcher once for each
 		// answer. So it first waits for the agent that Go's run queue will reach last, which is
 		// the one woken last but one. Any other order is slower, but just as right.
 		sent, waiting := 0, false
 		for k := from; k < to; k++ {
+			if k+lookAhead < to {
+				c.warm(k + lookAhead)
+			}
 			errand := &c.errands[k]
 			if errand.verb > respond {
 				continue
@@ -153,7 +167,7 @@ func (c *crew[S]) dispatch(d dispatcher[S]) {
 			} else {
 				sent++
 			}
-			c.inbox[errand.actor] <- m
+			c.contacts[errand.actor].inbox <- m
 		}
 		if waiting {
 			c.answers[to-2] = <-d.last
@@ -162,6 +176,17 @@ func (c *crew[S]) dispatch(d dispatcher[S]) {
 			answer := <-d.replies
 			c.answers[answer.Tag] = answer
 		}
+	}
+}
+
+// warm starts to load the channel and the stack of the agent that an errand will wake. In a
+// large population neither is in any cache, and waiting for them one line after the other
+// would take most of the time.
+func (c *crew[S]) warm(errand int) {
+	if seat := c.errands[errand].actor; seat >= 0 {
+		contact := &c.contacts[seat]
+		cache.Prefetch(cache.OfChannel(contact.inbox), 2)
+		cache.Prefetch(contact.stack-stackLines*cache.Line, stackLines)
 	}
 }
 

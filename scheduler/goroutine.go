@@ -5,6 +5,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/cache"
 )
 
 // minBatch keeps batches worth planning in a small population.
@@ -25,9 +26,10 @@ type goroutineEngine[S comparable] struct {
 	journal  *journal[S]
 	agents   sync.WaitGroup
 	crew     *crew[S]
+	born     chan uintptr // each new goroutine says where its stack is
 
-	inbox     []chan agent.Message[S] // by seat; nil if the seat is free
-	announced []S                     // by seat: the latest announcement
+	contacts  []contact[S] // by seat
+	announced []S          // by seat: the latest announcement
 	mail      []S
 	seat      []int32 // by slot
 	shuffled  bool    // whether seats may differ from slots
@@ -39,11 +41,18 @@ type goroutineEngine[S comparable] struct {
 	waves waves
 }
 
+// A contact is how the engine reaches an agent.
+type contact[S comparable] struct {
+	inbox chan agent.Message[S]
+	// stack is roughly the top of the goroutine's stack. It serves only as a hint to the cache.
+	stack uintptr
+}
+
 func newGoroutineEngine[S comparable](p agent.Protocol[S], states []S, coins random.Stream, j *journal[S]) *goroutineEngine[S] {
 	n := len(states)
 	e := &goroutineEngine[S]{
-		protocol: p, journal: j, crew: newCrew[S](coins),
-		inbox: make([]chan agent.Message[S], 0, n), announced: make([]S, 0, n), seat: make([]int32, 0, n),
+		protocol: p, journal: j, crew: newCrew[S](coins), born: make(chan uintptr, 1),
+		contacts: make([]contact[S], 0, n), announced: make([]S, 0, n), seat: make([]int32, 0, n),
 		batch: make([]step, 0, n+2*maxDraw),
 	}
 	for _, state := range states {
@@ -53,20 +62,21 @@ func newGoroutineEngine[S comparable](p agent.Protocol[S], states []S, coins ran
 }
 
 func (e *goroutineEngine[S]) join(state S) {
-	seat := int32(len(e.inbox))
+	seat := int32(len(e.contacts))
 	if last := len(e.free) - 1; last >= 0 {
 		seat, e.free = e.free[last], e.free[:last]
 	} else {
-		e.inbox, e.announced = append(e.inbox, nil), append(e.announced, state)
+		e.contacts, e.announced = append(e.contacts, contact[S]{}), append(e.announced, state)
 	}
 	inbox := make(chan agent.Message[S])
-	e.inbox[seat], e.announced[seat], e.seat = inbox, state, append(e.seat, seat)
 	e.agents.Add(1)
 	go e.live(state, inbox)
+	e.contacts[seat], e.announced[seat], e.seat = contact[S]{inbox, <-e.born}, state, append(e.seat, seat)
 }
 
 func (e *goroutineEngine[S]) live(state S, inbox <-chan agent.Message[S]) {
 	defer e.agents.Done()
+	e.born <- cache.Address(&state)
 	agent.Run(e.protocol, state, inbox)
 }
 
@@ -83,8 +93,8 @@ func (e *goroutineEngine[S]) leave(slot int) {
 // dismiss ends the goroutines of the agents that have left.
 func (e *goroutineEngine[S]) dismiss() {
 	for _, seat := range e.leaving {
-		close(e.inbox[seat])
-		e.inbox[seat] = nil
+		close(e.contacts[seat].inbox)
+		e.contacts[seat] = contact[S]{}
 	}
 	e.free, e.leaving = append(e.free, e.leaving...), e.leaving[:0]
 }
@@ -112,7 +122,7 @@ func (e *goroutineEngine[S]) settle() error {
 	if len(e.batch) == 0 {
 		return nil
 	}
-	e.waves.plan(e.batch, len(e.inbox))
+	e.waves.plan(e.batch, len(e.contacts))
 	err := e.crew.run(e)
 	e.batch = e.batch[:0]
 	e.dismiss()
@@ -123,7 +133,7 @@ func (e *goroutineEngine[S]) state(slot int) S { return e.announced[e.seat[slot]
 
 func (e *goroutineEngine[S]) set(slot int, state S) {
 	seat := e.seat[slot]
-	e.announced[seat] = e.crew.overwrite(e.inbox[seat], state)
+	e.announced[seat] = e.crew.overwrite(e.contacts[seat].inbox, state)
 }
 
 func (e *goroutineEngine[S]) states() []S {

@@ -31,7 +31,7 @@ func (w *waves) plan(batch []step, seats int) {
 	w.seats, w.wave = zeroed(w.seats, seats), resized(w.wave, len(batch))
 	clear(w.cells)
 	// Steps are ordered by their seat's leading bits only, so that the counters stay in cache.
-	const coarse = 3
+	const coarse = 0
 	w.starts, w.ends = zeroed(w.starts, seats>>coarse+2), w.ends[:0]
 	for i := range batch {
 		st := &batch[i]

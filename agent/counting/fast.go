@@ -32,8 +32,12 @@ func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 func countDown(states []State, pairs []agent.Pair, maxima, hold, backup uint32) int {
 	for i, pair := range pairs {
 		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
-		time := max(u.Time, v.Time)
-		if u.maxima() != maxima || v.maxima() != maxima || u.Time == 0 || time-u.Time > hold || u.Interactions > backup {
+		if u.maxima() != maxima || v.maxima() != maxima || u.Interactions > backup {
+			return i
+		}
+		own := u.Time
+		time := max(own, v.Time)
+		if own == 0 || time-own > hold {
 			return i
 		}
 		u.Time = time - 1

@@ -1,0 +1,32 @@
+package adversary
+
+import (
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/persist"
+	"github.com/popemu/popemu/agent/random"
+)
+
+// Replace is steady churn at a constant size. As a Poisson process, a random agent leaves and
+// a fresh one joins.
+type Replace struct {
+	persist.Nothing
+	parallel.Window
+	// Rate is the replacements per agent per unit of time.
+	Rate float64
+}
+
+// Act implements [Adversary].
+func (r Replace) Act(now parallel.Time, pop Population, rng *random.Stream) (parallel.Time, error) {
+	return during(r.Window, "replacement", now, pop, func() (next parallel.Time, err error) {
+		if now > r.At && pop.Len() > 0 {
+			pop.Leave(rng.IntN(pop.Len()))
+			_, err = pop.Join()
+		}
+		return r.Notice(now, pop, rng), err
+	})
+}
+
+// Notice implements [Follower].
+func (r Replace) Notice(now parallel.Time, pop Population, rng *random.Stream) parallel.Time {
+	return poisson(r.Window, now, r.Rate*float64(pop.Len()), rng)
+}

@@ -1,0 +1,104 @@
+package rules
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// A SyntaxError is a mistake in a set of rules. Lines and columns count characters from 1.
+type SyntaxError struct {
+	Line, Column int
+	Message      string
+}
+
+func (e *SyntaxError) Error() string {
+	return fmt.Sprintf("line %d, column %d: %s", e.Line, e.Column, e.Message)
+}
+
+type kind uint8
+
+const (
+	end kind = iota
+	word
+	quoted
+	plus
+	arrow
+	mark // punctuation around a probability, or after an output
+)
+
+type token struct {
+	kind         kind
+	text         string
+	line, column int
+}
+
+func (t token) isName() bool { return t.kind == word || t.kind == quoted }
+
+func (t token) errorf(format string, args ...any) error {
+	return &SyntaxError{t.line, t.column, fmt.Sprintf(format, args...)}
+}
+
+// want reports that something else was expected in t's place.
+func (t token) want(what string) error {
+	found := fmt.Sprintf("%q", t.text)
+	if t.kind == end {
+		found = "the end of the line"
+	}
+	return t.errorf("expected %s but found %s; a rule looks like A + B -> U + U : 0.5", what, found)
+}
+
+const marks = ":,;@()[]"
+
+func arrowAt(text []rune) int {
+	for _, a := range []string{"-->", "->", "=>", "→"} {
+		if n := len([]rune(a)); len(text) >= n && string(text[:n]) == a {
+			return n
+		}
+	}
+	return 0
+}
+
+func endsWord(text []rune) bool {
+	return unicode.IsSpace(text[0]) || strings.ContainsRune(marks+`+#"`, text[0]) || arrowAt(text) > 0
+}
+
+// lex splits one line into tokens, the last of which is an end.
+func lex(text []rune, line int) ([]token, error) {
+	var tokens []token
+	i := 0
+	for i < len(text) && text[i] != '#' {
+		t, size := token{line: line, column: i + 1}, 1
+		switch rest := text[i:]; {
+		case unicode.IsSpace(rest[0]):
+			i++
+			continue
+		case rest[0] == '+':
+			t.kind = plus
+		case strings.ContainsRune(marks, rest[0]):
+			t.kind = mark
+		case arrowAt(rest) > 0:
+			t.kind, size = arrow, arrowAt(rest)
+		case rest[0] == '"':
+			for size < len(rest) && rest[size] != '"' {
+				size++
+			}
+			if size == len(rest) || size == 1 {
+				return nil, t.errorf("a quoted name must have at least one character and a closing quote")
+			}
+			t.kind, size = quoted, size+1
+		default:
+			for t.kind = word; size < len(rest) && !endsWord(rest[size:]); {
+				size++
+			}
+		}
+		if t.text = string(text[i : i+size]); t.kind == quoted {
+			t.text = t.text[1 : len(t.text)-1]
+		}
+		if strings.ContainsFunc(t.text, unicode.IsControl) {
+			return nil, t.errorf("a name may not hold a control character; is this a text file?")
+		}
+		tokens, i = append(tokens, t), i+size
+	}
+	return append(tokens, token{line: line, column: i + 1}), nil
+}

@@ -1,0 +1,210 @@
+package rules
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Parse reads a set of rules. A mistake is a [*SyntaxError].
+//
+// Each line is blank, a rule or an output, and # starts a comment.
+//
+//	A + B -> C + D        the agent in A goes to C, and the agent in B to D
+//	A + B -> C + D : 0.3  the same, with that probability; 1/3 and 30% are read too
+//	2A -> A + B           short for A + A
+//	output 1: A, C        these states output 1
+//
+// A name with spaces or punctuation goes in double quotes. Rules for the same pair are
+// alternatives, and their probabilities may add up to 1 at most. Unless ordered is set, the
+// rules for A + B also serve for B + A, if that has none of its own.
+func Parse(text string, ordered bool) (*Protocol, error) {
+	p := parser{numbers: map[string]State{}, rules: map[pair][]outcome{}, outputs: map[State]float64{}}
+	for i, line := range strings.Split(text, "\n") {
+		var err error
+		if p.tokens, err = lex([]rune(line), i+1); err != nil {
+			return nil, err
+		}
+		switch first := p.tokens[0]; {
+		case first.kind == end:
+		case first.kind == word && strings.EqualFold(first.text, "output") && p.tokens[1].kind == word:
+			err = p.output()
+		default:
+			err = p.rule()
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if len(p.rules) == 0 {
+		return nil, &SyntaxError{1, 1, "there are no rules; write one a line, such as A + B -> U + U"}
+	}
+	return p.compile(ordered), nil
+}
+
+type parser struct {
+	tokens  []token // the rest of the line
+	names   []string
+	numbers map[string]State
+	rules   map[pair][]outcome
+	outputs map[State]float64
+}
+
+func (p *parser) take() token {
+	t := p.tokens[0]
+	if t.kind != end {
+		p.tokens = p.tokens[1:]
+	}
+	return t
+}
+
+func (p *parser) state(t token) (State, error) {
+	if !t.isName() {
+		return 0, t.want("the name of a state")
+	}
+	if _, known := p.numbers[t.text]; !known {
+		if len(p.names) == MaxStates {
+			return 0, t.errorf("%q is one state too many: the limit is %d; write a larger protocol in Go", t.text, MaxStates)
+		}
+		p.numbers[t.text], p.names = State(len(p.names)), append(p.names, t.text)
+	}
+	return p.numbers[t.text], nil
+}
+
+// side reads "A + B", "2A" or "2 A".
+func (p *parser) side() (pair, error) {
+	first := p.take()
+	if name, doubled := strings.CutPrefix(first.text, "2"); doubled && first.kind == word && p.tokens[0].kind != plus {
+		if first.text = name; name == "" {
+			first = p.take()
+		}
+		s, err := p.state(first)
+		return pair{s, s}, err
+	}
+	u, err := p.state(first)
+	if err != nil {
+		return pair{}, err
+	}
+	if t := p.take(); t.kind != plus {
+		return pair{}, t.want("+ and a second state")
+	}
+	v, err := p.state(p.take())
+	return pair{u, v}, err
+}
+
+func (p *parser) rule() error {
+	blame := p.tokens[0]
+	from, err := p.side()
+	if err != nil {
+		return err
+	}
+	if t := p.take(); t.kind != arrow {
+		return t.want("->")
+	}
+	to, err := p.side()
+	if err != nil {
+		return err
+	}
+	chance := 1.0
+	if p.tokens[0].kind != end {
+		if chance, blame, err = p.probability(); err != nil {
+			return err
+		}
+	}
+	bound, earlier := chance, p.rules[from]
+	if len(earlier) > 0 {
+		bound += earlier[len(earlier)-1].bound
+	}
+	if bound > 1+1e-9 {
+		return blame.errorf("the probabilities of the rules for %s + %s add up to %.6g; lower them to 1 at most",
+			p.names[from.u], p.names[from.v], bound)
+	}
+	if p.rules[from] = earlier; chance > 0 {
+		p.rules[from] = append(earlier, outcome{to, bound})
+	}
+	return nil
+}
+
+// probability reads the rest of the line as one number, with any punctuation around it.
+func (p *parser) probability() (float64, token, error) {
+	for p.tokens[0].kind == mark {
+		p.take()
+	}
+	t := p.take()
+	text, scale := strings.TrimPrefix(t.text, "p="), 1.0
+	if rest := p.tokens; len(rest) > 2 && rest[0].text == "," && rest[1].kind == word && rest[1].column == t.column+len(t.text)+1 {
+		text, p.tokens = text+"."+rest[1].text, rest[2:] // a decimal comma
+	}
+	if top, bottom, fraction := strings.Cut(text, "/"); fraction {
+		text = top
+		scale, _ = strconv.ParseFloat(bottom, 64)
+	} else if percent, ok := strings.CutSuffix(text, "%"); ok {
+		text, scale = percent, 100
+	}
+	x, err := strconv.ParseFloat(text, 64)
+	if t.kind != word || err != nil {
+		return 0, t, t.want("a probability")
+	}
+	if x /= scale; !(x >= 0 && x <= 1) {
+		return 0, t, t.errorf("the probability %s is not between 0 and 1", t.text)
+	}
+	for p.tokens[0].kind == mark {
+		p.take()
+	}
+	if rest := p.take(); rest.kind != end {
+		return 0, t, rest.want("the end of the line")
+	}
+	return x, t, nil
+}
+
+func (p *parser) output() error {
+	p.take()
+	t := p.take()
+	value, err := strconv.ParseFloat(t.text, 64)
+	if err != nil || !(math.Abs(value) <= 1e15) || p.take().text != ":" {
+		return t.errorf("an output line looks like output 1: A, B")
+	}
+	for t = p.take(); t.kind != end; t = p.take() {
+		if t.kind == mark {
+			continue
+		}
+		s, err := p.state(t)
+		if err != nil {
+			return err
+		}
+		if _, given := p.outputs[s]; given {
+			return t.errorf("%s already has an output; give each state one", t.text)
+		}
+		p.outputs[s] = value
+	}
+	return nil
+}
+
+func (p *parser) compile(ordered bool) *Protocol {
+	n := len(p.names)
+	c := &Protocol{names: p.names, outputs: make([]float64, n), table: make([]pair, n*n), chances: map[pair][]outcome{}}
+	for u := range State(n) {
+		if c.outputs[u] = p.outputs[u]; len(p.outputs) == 0 {
+			c.outputs[u] = float64(u)
+		}
+		for v := range State(n) {
+			outcomes, own := p.rules[pair{u, v}]
+			if !own && !ordered {
+				outcomes = slices.Clone(p.rules[pair{v, u}])
+				for i, o := range outcomes {
+					outcomes[i].pair = pair{o.v, o.u}
+				}
+			}
+			switch {
+			case len(outcomes) == 0:
+				*c.entry(u, v) = pair{u, v}
+			case outcomes[0].bound >= 1:
+				*c.entry(u, v) = outcomes[0].pair
+			default:
+				*c.entry(u, v), c.chances[pair{u, v}] = pair{u: byChance}, outcomes
+			}
+		}
+	}
+	return c
+}

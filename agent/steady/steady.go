@@ -1,0 +1,192 @@
+// Package steady estimates log2 n itself, and goes on doing so while agents keep arriving.
+//
+// It is this project's own extension of Kaaser and Lohmann's Algorithm 2. It has been measured,
+// not proved, and docs/churn.md says where it fails. It adds two things.
+//
+// Newcomers are quiet. In Algorithm 2 each one adopts the maximum, which rewinds the clock for
+// everybody. Here a newcomer copies the first settled agent that it meets, and until then is
+// ignored. One that meets only newcomers for long enough starts a clock itself.
+//
+// Many maxima are spread in each round. At a tick an agent fills m registers with GRVs, and
+// during the exchange phase agents merge them by taking maxima. On leaving that phase an agent
+// publishes the HyperLogLog estimate (Flajolet, Fusy, Gandouet and Meunier, 2007), whose
+// standard error in log2 n is about 1.5/√m.
+package steady
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/counting"
+	"github.com/popemu/popemu/agent/random"
+)
+
+const (
+	// patience is how many newcomers in a row a newcomer meets before it starts a clock. If a
+	// share f of the agents are newcomers, that happens by mistake with a chance of about f^16.
+	patience = 16
+	// resolution is the number of steps of Estimate in one bit.
+	resolution = 256
+)
+
+// State is an agent with the registers R. The zero State is a newcomer.
+type State[R Registers] struct {
+	// Clock is Algorithm 2's state. A newcomer has Max = 0, and counts its meetings in Interactions.
+	Clock counting.State
+	// Estimate is the published log2 n, in 256ths.
+	Estimate uint16
+	// Gathering is set from a tick until the agent publishes.
+	Gathering bool
+	Registers R
+}
+
+func (s *State[R]) newcomer() bool { return s.Clock.Max == 0 }
+
+// Protocol is the steady protocol with the registers R.
+type Protocol[R Registers] struct {
+	clock *counting.Protocol
+	tau2  uint32
+}
+
+// New returns the protocol, running on Algorithm 2 with the given constants.
+func New[R Registers](params counting.Params) (*Protocol[R], error) {
+	clock, err := counting.New(params)
+	if err != nil {
+		return nil, err
+	}
+	return &Protocol[R]{clock, uint32(params.Tau2)}, nil
+}
+
+// Interact returns the next state of the initiator u.
+func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R], ticked bool) {
+	switch {
+	case u.newcomer() && !v.newcomer():
+		return v, false
+	case u.newcomer() && u.Clock.Interactions < patience:
+		u.Clock.Interactions++
+		return u, false
+	case u.newcomer():
+		u.Clock = counting.State{Max: 1, LastMax: 1} // at time 0, so that it ticks below
+		v.Clock, v.Gathering = u.Clock, false
+	case v.newcomer():
+		return u, false
+	}
+	if u.Clock, ticked = p.clock.Interact(u.Clock, v.Clock, coins.Split()); ticked {
+		u.Registers, u.Gathering = draw[R](&coins), true
+	}
+	p.gather(&u, &v)
+	return u, ticked
+}
+
+// gather merges registers and publishes. The clock of u has already taken its step.
+func (p *Protocol[R]) gather(u, v *State[R]) {
+	switch {
+	case !u.Gathering:
+	case !p.exchanging(u.Clock):
+		u.Estimate, u.Gathering = uint16(math.Round(resolution*estimate(&u.Registers))), false
+	case v.Gathering && p.exchanging(v.Clock):
+		merge(&u.Registers, &v.Registers)
+	}
+}
+
+func (p *Protocol[R]) exchanging(s counting.State) bool {
+	return s.Time >= p.tau2*uint32(max(s.Max, s.LastMax))
+}
+
+// Shortcut applies, in place, the interactions of settled agents that need no coins.
+func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
+	for i, pair := range pairs {
+		u, v := &states[pair.Initiator], &states[pair.Responder]
+		if u.newcomer() || v.newcomer() {
+			return i
+		}
+		// Algorithm 2 uses its coins exactly when it restarts its count of interactions.
+		clock, ticked := p.clock.Interact(u.Clock, v.Clock, agent.Coins{})
+		if ticked || clock.Interactions != u.Clock.Interactions+1 {
+			return i
+		}
+		u.Clock = clock
+		p.gather(u, v)
+	}
+	return len(pairs)
+}
+
+// Survey groups states by their estimate.
+func (p *Protocol[R]) Survey(states []State[R], group func(like State[R], count int)) (union State[R]) {
+	common, same := 0, 0
+	for i := range states {
+		s := &states[i]
+		union.Clock.Time |= s.Clock.Time
+		union.Clock.Interactions |= s.Clock.Interactions
+		union.Clock.Max |= s.Clock.Max
+		union.Clock.LastMax |= s.Clock.LastMax
+		union.Estimate |= s.Estimate
+		union.Gathering = union.Gathering || s.Gathering
+		for w := range len(s.Registers) {
+			union.Registers[w] |= s.Registers[w]
+		}
+		if s.Estimate != states[common].Estimate {
+			group(states[common], same)
+			common, same = i, 0
+		}
+		same++
+	}
+	group(states[common], same)
+	return union
+}
+
+// Fresh returns a newcomer.
+func (p *Protocol[R]) Fresh() State[R] { return State[R]{} }
+
+// Params returns the constants of the clock.
+func (p *Protocol[R]) Params() counting.Params { return p.clock.Params() }
+
+// Estimating returns an agent that has published the given estimate, or 255 if that is less.
+func (p *Protocol[R]) Estimating(estimate int) State[R] {
+	return State[R]{Clock: p.clock.Estimating(estimate), Estimate: uint16(min(estimate, math.MaxUint8) * resolution)}
+}
+
+// Arbitrary draws every variable uniformly.
+func (p *Protocol[R]) Arbitrary(limit int, rng *random.Stream) State[R] {
+	s := State[R]{
+		Clock:     p.clock.Arbitrary(limit, rng),
+		Estimate:  uint16(rng.IntN(min(limit, math.MaxUint8)*resolution + 1)),
+		Gathering: rng.Bool(),
+	}
+	for i := range count[R]() {
+		set(&s.Registers, i, uint64(1+rng.IntN(min(limit, agent.MaxGRV))))
+	}
+	return s
+}
+
+// Output returns the estimate of log2 n, which is 0 until the agent has one.
+func (p *Protocol[R]) Output(s State[R]) float64 { return float64(s.Estimate) / resolution }
+
+// Band is ±4/√m, about 2.7 standard errors: ±0.5 for 64 registers.
+func (p *Protocol[R]) Band() agent.Band {
+	width := 4 / math.Sqrt(float64(count[R]()))
+	return agent.Band{Low: -width, High: width}
+}
+
+// Hand returns an agent's place on the clock face.
+func (p *Protocol[R]) Hand(s State[R]) (agent.Phase, float64) { return p.clock.Hand(s.Clock) }
+
+// Round returns the usual length of a round, or a newcomer's wait.
+func (p *Protocol[R]) Round(s State[R]) float64 { return max(4*patience, p.clock.Round(s.Clock)) }
+
+// Variables lists those of Algorithm 2, then estimate, gathering and the registers.
+func (p *Protocol[R]) Variables() []agent.Variable[State[R]] {
+	all := append(agent.Nested("", func(s *State[R]) *counting.State { return &s.Clock }, p.clock.Variables()),
+		agent.Int("estimate", func(s *State[R]) *uint16 { return &s.Estimate }),
+		agent.Bool("gathering", func(s *State[R]) *bool { return &s.Gathering }),
+	)
+	for i := range count[R]() {
+		all = append(all, agent.Variable[State[R]]{
+			Name: fmt.Sprint("register", i),
+			Get:  func(s *State[R]) int64 { return int64(get(&s.Registers, i)) },
+			Set:  func(s *State[R], x int64) { set(&s.Registers, i, min(uint64(x), agent.MaxGRV)) },
+		})
+	}
+	return all
+}

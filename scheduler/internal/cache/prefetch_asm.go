@@ -1,0 +1,14 @@
+//go:build amd64 || arm64
+
+package cache
+
+import "github.com/popemu/popemu/agent"
+
+// Prefetch starts to load at least one line, from address upwards.
+func Prefetch(address uintptr, lines int)
+
+// PrefetchPairs starts to load both states of each pair, from an array at address whose
+// elements have the given size.
+//
+//go:noescape
+func PrefetchPairs(address, size uintptr, pairs []agent.Pair)

@@ -1,0 +1,149 @@
+package observe
+
+import (
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+)
+
+// A burst is over when no agent has ticked for a twentieth of a round, and at least this long.
+// The last agents of an epidemic follow each other about a unit apart, so a silence of 15
+// units within one burst has a chance of the order of e^−15.
+const leastQuiet = 15 * parallel.Unit
+
+// A Burst is a stretch of ticks with no long silence in it.
+type Burst struct {
+	Start, End parallel.Time
+	Ticks      int
+	// Agents is the size of the population at the first snapshot after the burst.
+	Agents int
+	// Once says that every agent ticked exactly once.
+	Once bool
+	// Disturbed says that agents joined or left meanwhile, so that Once means nothing.
+	Disturbed bool
+}
+
+// A ClockReport describes the phase clock (Theorem 2).
+type ClockReport struct {
+	// Bursts counts those in which there were ticks for at least half of the agents.
+	Bursts int `json:"bursts"`
+	// Once counts the bursts in which every agent ticked exactly once. Of the others, WarmUp
+	// came before the first such burst, Disturbed had joins or leaves, and Irregular is the
+	// rest, small ones included.
+	Once      int `json:"once_each"`
+	WarmUp    int `json:"warm_up"`
+	Disturbed int `json:"disturbed"`
+	Irregular int `json:"irregular"`
+	// EveryAgentOnce says that Once is positive and Irregular is zero.
+	EveryAgentOnce bool `json:"every_agent_ticked_once"`
+	// Overlap is the silence from one burst to the next, and Period the time from start to
+	// start. All three leave out the run's first burst, in which the clock starts up.
+	Length  Spread  `json:"burst_length"`
+	Overlap Spread  `json:"overlap"`
+	Period  Spread  `json:"period"`
+	Stalls  []Stall `json:"stalls"`
+}
+
+// A Spread sums up some lengths of time, in units.
+type Spread struct {
+	Count int     `json:"count"`
+	Min   float64 `json:"min"`
+	Mean  float64 `json:"mean"`
+	Max   float64 `json:"max"`
+}
+
+func (s *Spread) add(t parallel.Time) {
+	x := t.Float()
+	if s.Count++; s.Count == 1 {
+		s.Min = x
+	}
+	s.Min, s.Max, s.Mean = min(s.Min, x), max(s.Max, x), s.Mean+(x-s.Mean)/float64(s.Count)
+}
+
+type rhythm struct {
+	Open openBurst
+	// Ticked has a bit for each agent that has ticked in the open burst.
+	Ticked map[agent.ID]uint64
+	// Closed waits for the next snapshot, which tells whether the population changed.
+	Closed []openBurst
+	Last   Burst
+	Report ClockReport
+}
+
+type openBurst struct {
+	Burst    Burst
+	Turnover uint64 // at the last snapshot before it
+	Repeated bool
+}
+
+func (r *rhythm) closeIfQuiet(now parallel.Time, round float64) {
+	if r.Open.Burst.Ticks > 0 && now-r.Open.Burst.End >= max(leastQuiet, parallel.Units(round/20)) {
+		r.Closed, r.Open = append(r.Closed, r.Open), openBurst{}
+		clear(r.Ticked)
+	}
+}
+
+func (r *rhythm) tick(t Tick, previous *Snapshot) {
+	if t.Time-r.Open.Burst.End >= leastQuiet {
+		r.closeIfQuiet(t.Time, previous.Round)
+	}
+	open := &r.Open
+	if open.Burst.Ticks == 0 {
+		open.Burst.Start, open.Turnover = t.Time, previous.Turnover
+	}
+	open.Burst.End = t.Time
+	open.Burst.Ticks++
+	// Beyond n ticks the verdict is settled, and a burst that never ends must not fill memory.
+	if open.Repeated || open.Burst.Ticks > previous.Agents {
+		return
+	}
+	if r.Ticked == nil {
+		r.Ticked = map[agent.ID]uint64{}
+	}
+	word, bit := r.Ticked[t.Agent/64], uint64(1)<<(t.Agent%64)
+	open.Repeated, r.Ticked[t.Agent/64] = word&bit != 0, word|bit
+}
+
+func (r *rhythm) observe(s Snapshot, onBurst func(Burst)) {
+	r.closeIfQuiet(s.Time, s.Round)
+	for _, closed := range r.Closed {
+		b := closed.Burst
+		b.Agents, b.Disturbed = s.Agents, s.Turnover != closed.Turnover
+		b.Once = !b.Disturbed && !closed.Repeated && b.Ticks == s.Agents
+		r.count(b)
+		if onBurst != nil {
+			onBurst(b)
+		}
+	}
+	r.Closed = r.Closed[:0]
+}
+
+func (r *rhythm) count(b Burst) {
+	report, full := &r.Report, 2*b.Ticks >= b.Agents
+	switch {
+	case b.Once:
+		report.Once++
+	case !b.Disturbed && report.Once > 0:
+		report.Irregular++
+	case full && b.Disturbed:
+		report.Disturbed++
+	case full:
+		report.WarmUp++
+	}
+	if !full {
+		return
+	}
+	if report.Bursts++; report.Bursts > 1 {
+		report.Length.add(b.End - b.Start)
+	}
+	if report.Bursts > 2 {
+		report.Overlap.add(b.Start - r.Last.End)
+		report.Period.add(b.Start - r.Last.Start)
+	}
+	r.Last = b
+}
+
+func (r *rhythm) report() *ClockReport {
+	report := r.Report
+	report.EveryAgentOnce = report.Once > 0 && report.Irregular == 0
+	return &report
+}

@@ -1,0 +1,151 @@
+package observe
+
+import (
+	"math"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/portable"
+)
+
+// maxEpochs bounds the memory of a run with very many events. The last epoch then runs on.
+const maxEpochs = 1000
+
+// An Epoch is the time from the start, or from an event, to the next event.
+type Epoch struct {
+	From  parallel.Time `json:"from"`
+	Event string        `json:"event"`
+	// Paper and Tight are about all agents being in the paper's and in the tight band. Median
+	// is about the median agent and the tight band, which still means something under churn.
+	Paper  *Stay `json:"paper_band,omitempty"`
+	Tight  Stay  `json:"tight_band"`
+	Median Stay  `json:"median_in_tight_band"`
+}
+
+// A Stay is the first unbroken stretch of an epoch that was spent in a band.
+type Stay struct {
+	// Convergence is the time from the epoch's beginning to the stretch's, or nil if there was none.
+	Convergence *parallel.Time `json:"convergence_time"`
+	Holding     *parallel.Time `json:"holding_time"`
+	// AtLeast says that the end of the run, or the next event, cut the holding time short.
+	AtLeast bool `json:"holding_at_least"`
+	// Settled is the time from the epoch's beginning to its last entry into the band, or nil
+	// if it ended outside. It differs from Convergence when a disturbance takes a while to show.
+	Settled *parallel.Time `json:"settled_time"`
+}
+
+// A placing is where one snapshot lies with respect to the bands.
+type placing struct {
+	empty                bool
+	paper, tight, median bool
+	logN                 float64
+}
+
+func place(s Snapshot, band agent.Band, k int) placing {
+	if s.Agents == 0 {
+		return placing{empty: true}
+	}
+	logN := portable.Log2(float64(s.Agents))
+	low, high := logN+band.Low, logN+band.High
+	return placing{
+		paper:  s.Min >= logN/2 && s.Max <= float64(2*(k+1))*logN,
+		tight:  s.Min >= low && s.Max <= high,
+		median: s.Median >= low && s.Median <= high,
+		logN:   logN,
+	}
+}
+
+type epoch struct {
+	Event                Event
+	Paper, Tight, Median stay
+}
+
+type stay struct {
+	Entered, Left, Inside bool
+	From, To, LastEntry   parallel.Time
+}
+
+// beginEpoch makes sure of the first epoch, and adds one for an event. Events at one time share an epoch.
+func beginEpoch(epochs []epoch, e Event) []epoch {
+	if len(epochs) == 0 {
+		epochs = append(epochs, epoch{Event: Event{Label: "start"}})
+	}
+	switch last := &epochs[len(epochs)-1].Event; {
+	case e.Label == "":
+	case e.Time == last.Time:
+		last.Label += ", " + e.Label
+	case len(epochs) < maxEpochs:
+		epochs = append(epochs, epoch{Event: e})
+	}
+	return epochs
+}
+
+func (e *epoch) observe(t parallel.Time, at placing) {
+	e.Paper.observe(t, at.paper)
+	e.Tight.observe(t, at.tight)
+	e.Median.observe(t, at.median)
+}
+
+func (s *stay) observe(t parallel.Time, inside bool) {
+	if inside && !s.Inside {
+		s.LastEntry = t
+	}
+	if s.Inside = inside; inside && !s.Entered {
+		s.Entered, s.From = true, t
+	}
+	if s.Entered && !s.Left {
+		s.To, s.Left = t, !inside
+	}
+}
+
+func (e *epoch) report(paper bool) Epoch {
+	from := e.Event.Time
+	r := Epoch{From: from, Event: e.Event.Label, Tight: e.Tight.report(from), Median: e.Median.report(from)}
+	if paper {
+		r.Paper = new(e.Paper.report(from))
+	}
+	return r
+}
+
+func (s *stay) report(since parallel.Time) Stay {
+	if !s.Entered {
+		return Stay{}
+	}
+	r := Stay{Convergence: new(s.From - since), Holding: new(s.To - s.From), AtLeast: !s.Left}
+	if s.Inside {
+		r.Settled = new(s.LastEntry - since)
+	}
+	return r
+}
+
+// Accuracy compares the median output with log2 n, over the snapshots from the first in which
+// it lay in the tight band.
+type Accuracy struct {
+	Band      agent.Band `json:"band"`
+	Snapshots int        `json:"snapshots"`
+	InBand    float64    `json:"share_in_band"`
+	// MeanOffset is the mean of median − log2 n, and MeanError the mean of its absolute value.
+	MeanOffset float64 `json:"mean_offset"`
+	MeanError  float64 `json:"mean_error"`
+}
+
+type accuracy struct {
+	Snapshots, Inside int
+	Offset, Error     float64
+}
+
+func (a *accuracy) observe(s Snapshot, at placing) {
+	if at.empty || a.Snapshots == 0 && !at.median {
+		return
+	}
+	if a.Snapshots++; at.median {
+		a.Inside++
+	}
+	a.Offset += s.Median - at.logN
+	a.Error += math.Abs(s.Median - at.logN)
+}
+
+func (a *accuracy) report(band agent.Band) *Accuracy {
+	n := float64(max(1, a.Snapshots))
+	return &Accuracy{band, a.Snapshots, float64(a.Inside) / n, a.Offset / n, a.Error / n}
+}

@@ -1,0 +1,110 @@
+package observe
+
+import (
+	"slices"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/persist"
+)
+
+// A Meter measures one run. Give it every tick, event and snapshot in the order of the run.
+// Times of convergence are as fine as the snapshots are frequent; ticks are timed exactly.
+//
+// The exported fields say what to measure. A Meter can be saved in a checkpoint.
+type Meter struct {
+	// Band is the tight band, if the protocol estimates log2 n.
+	Band *agent.Band
+	// K, if positive, adds the paper's band: 0.5·log2 n to 2(K+1)·log2 n.
+	K int
+	// Variables names the protocol's variables.
+	Variables []string
+	Expect    Expectations
+	// OnBurst, if set, is called with each burst of ticks once it is over.
+	OnBurst func(Burst)
+
+	persist.State[measured]
+}
+
+type measured struct {
+	Previous Snapshot
+	Epochs   []epoch
+	Accuracy accuracy
+	Clock    rhythm
+	Stall    stallWatch
+	Judge    judge
+	Bits     []int
+}
+
+// A Report is all that a [Meter] has found. A part that does not apply to the protocol is nil.
+type Report struct {
+	// Convergence has an entry for the start and one for each later event.
+	Convergence  []Epoch      `json:"convergence,omitempty"`
+	Accuracy     *Accuracy    `json:"accuracy,omitempty"`
+	Clock        *ClockReport `json:"clock,omitempty"`
+	Space        Space        `json:"space"`
+	Expectations []Verdict    `json:"expectations,omitempty"`
+}
+
+// Space is the memory that an agent really needed (Theorem 1).
+type Space struct {
+	// Bits is the sum over Variables, and FinalBits the same sum for the last snapshot alone.
+	Bits      int `json:"bits_per_agent"`
+	FinalBits int `json:"final_bits_per_agent"`
+	// Variables has the bits of each variable's largest value in any snapshot.
+	Variables map[string]int `json:"variables"`
+}
+
+// Tick takes one tick.
+func (m *Meter) Tick(t Tick) { m.Saved.Clock.tick(t, &m.Saved.Previous) }
+
+// Event takes one event. Convergence is measured anew from it.
+func (m *Meter) Event(e Event) {
+	m.Saved.Epochs = beginEpoch(m.Saved.Epochs, e)
+	m.Saved.Judge.event(e, m.Expect)
+}
+
+// Snapshot takes one snapshot.
+func (m *Meter) Snapshot(s Snapshot) {
+	state := &m.Saved
+	if state.Bits == nil {
+		state.Bits = make([]int, len(s.Bits))
+	}
+	for i, bits := range s.Bits {
+		state.Bits[i] = max(state.Bits[i], bits)
+	}
+	if m.Band != nil {
+		at := place(s, *m.Band, m.K)
+		state.Epochs = beginEpoch(state.Epochs, Event{})
+		state.Epochs[len(state.Epochs)-1].observe(s.Time, at)
+		state.Accuracy.observe(s, at)
+		state.Judge.observe(s.Time, at, m.Expect)
+	}
+	state.Clock.observe(s, m.OnBurst)
+	state.Stall.observe(s, state.Previous)
+	state.Previous = s
+}
+
+// Report returns the measurements so far.
+func (m *Meter) Report() Report {
+	state := &m.Saved
+	r := Report{Space: Space{Variables: map[string]int{}}}
+	for i, bits := range state.Bits {
+		r.Space.Bits += bits
+		r.Space.FinalBits += state.Previous.Bits[i]
+		if i < len(m.Variables) {
+			r.Space.Variables[m.Variables[i]] = bits
+		}
+	}
+	if m.Band != nil {
+		for _, e := range state.Epochs {
+			r.Convergence = append(r.Convergence, e.report(m.K > 0))
+		}
+		r.Accuracy = state.Accuracy.report(*m.Band)
+	}
+	if state.Stall.IsClock {
+		r.Clock = state.Clock.report()
+		r.Clock.Stalls = slices.Clone(state.Stall.Stalls)
+	}
+	r.Expectations = state.Judge.verdicts(m.Expect, state.Stall.Stalls)
+	return r
+}
