@@ -56,6 +56,23 @@ type Randomizer[S comparable] interface {
 	Arbitrary(limit int, rng *random.Stream) S
 }
 
+// A Sourcer is a protocol in which some agents can be sources, as in an epidemic.
+type Sourcer[S comparable] interface {
+	Source() S
+}
+
+// A Presetter is a protocol whose agents can be started with a size estimate.
+type Presetter[S comparable] interface {
+	Estimating(estimate int) S
+}
+
+// A Finite protocol is a [Classifier] whose agents can be started in a class.
+type Finite[S comparable] interface {
+	Classifier[S]
+	// Member returns a state of the class with that index.
+	Member(class int) S
+}
+
 // A Shortcutter is a protocol with a fast path for the array engine.
 type Shortcutter[S comparable] interface {
 	// Shortcut applies pairs to states in order, exactly as the transition would, and returns

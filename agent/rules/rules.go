@@ -50,6 +50,9 @@ func (p *Protocol) Classes() []string { return p.names }
 // Class returns the state's number.
 func (p *Protocol) Class(s State) int { return int(s) }
 
+// Member returns the state with that number.
+func (p *Protocol) Member(class int) State { return State(class) }
+
 // Fresh returns Join.
 func (p *Protocol) Fresh() State { return p.Join }
 

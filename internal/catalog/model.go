@@ -1,0 +1,196 @@
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"unsafe"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/counting"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler"
+)
+
+// A Model is a protocol with the type of its states put away.
+type Model struct {
+	Variables []string
+	Classes   []string
+	// Band is nil unless the output estimates log2 n. Note then explains any offset.
+	Band *agent.Band
+	Note string
+	// Constants are those of Algorithm 2, for a protocol that is built on it.
+	Constants           *counting.Params
+	IsClock, IsSilencer bool
+	StateBytes          int
+
+	launcher
+}
+
+type launcher interface {
+	// Check returns the reason why a start does not suit the protocol, or nil.
+	Check(start Start) error
+	New(start Start, config scheduler.Config) (*scheduler.Simulation, error)
+	Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error)
+	forger(start Start) (adversary.Forger, error)
+	fits(variable int, value int64) error
+}
+
+// A kit is a protocol and its ways to make a state. Those that it lacks are nil.
+type kit[S comparable] struct {
+	protocol    agent.Protocol[S]
+	source      func() S
+	estimating  func(int) S
+	maxEstimate int
+	names       []string
+	member      func(class int) S
+}
+
+// NewModel finds out what a protocol can do.
+func NewModel[S comparable](p agent.Protocol[S]) *Model { return newKit(p).model() }
+
+func newKit[S comparable](p agent.Protocol[S]) *kit[S] {
+	k := &kit[S]{protocol: p, maxEstimate: math.MaxUint8}
+	if s, ok := p.(agent.Sourcer[S]); ok {
+		k.source = s.Source
+	}
+	if e, ok := p.(agent.Presetter[S]); ok {
+		k.estimating = e.Estimating
+	}
+	if f, ok := p.(agent.Finite[S]); ok {
+		k.names, k.member = f.Classes(), f.Member
+	}
+	return k
+}
+
+func (k *kit[S]) model() *Model {
+	m := &Model{launcher: k, StateBytes: int(unsafe.Sizeof(*new(S)))}
+	for _, v := range k.protocol.Variables() {
+		m.Variables = append(m.Variables, v.Name)
+	}
+	if c, ok := k.protocol.(agent.Classifier[S]); ok {
+		m.Classes = c.Classes()
+	}
+	if e, ok := k.protocol.(agent.Estimator); ok {
+		m.Band = new(e.Band())
+	}
+	if c, ok := k.protocol.(interface{ Params() counting.Params }); ok {
+		m.Constants, k.maxEstimate = new(c.Params()), c.Params().MaxEstimate()
+	}
+	_, m.IsClock = k.protocol.(agent.Clock[S])
+	_, m.IsSilencer = k.protocol.(agent.Silencer[S])
+	return m
+}
+
+func (k *kit[S]) Check(start Start) error {
+	_, err := k.start(start)
+	return err
+}
+
+func (k *kit[S]) New(start Start, config scheduler.Config) (*scheduler.Simulation, error) {
+	fill, err := k.start(start)
+	if err != nil {
+		return nil, err
+	}
+	return scheduler.New(k.protocol, fill, config)
+}
+
+func (k *kit[S]) Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error) {
+	return scheduler.Restore(k.protocol, config, r)
+}
+
+// forger makes states as the start would make a population of one.
+func (k *kit[S]) forger(start Start) (adversary.Forger, error) {
+	fill, err := k.start(start)
+	variables := k.protocol.Variables()
+	return func(values adversary.Values, rng *random.Stream) (adversary.Values, error) {
+		one := []S{k.protocol.Fresh()}
+		err := fill(one, rng)
+		for i, v := range variables {
+			values[i] = v.Get(&one[0])
+		}
+		return values, err
+	}, err
+}
+
+// fits returns an error if a variable cannot hold a value.
+func (k *kit[S]) fits(variable int, value int64) error {
+	v, state := k.protocol.Variables()[variable], k.protocol.Fresh()
+	v.Set(&state, value)
+	c, classified := k.protocol.(agent.Classifier[S])
+	if v.Get(&state) != value || classified && c.Class(state) >= len(c.Classes()) {
+		return fmt.Errorf("%s cannot hold the value %d: give one in its range", v.Name, value)
+	}
+	return nil
+}
+
+func (k *kit[S]) start(start Start) (agent.Start[S], error) {
+	randomizer, _ := k.protocol.(agent.Randomizer[S])
+	switch {
+	case max(start.estimate, start.random) > k.maxEstimate:
+		return nil, fmt.Errorf("an estimate of %d would overflow an agent's state: give %d at most", max(start.estimate, start.random), k.maxEstimate)
+	case start.estimate > 0 && k.estimating == nil:
+		return nil, errors.New("this protocol's agents hold no estimate to start from: use fresh or random")
+	case start.estimate > 0:
+		return each(func(*random.Stream) S { return k.estimating(start.estimate) }), nil
+	case start.random > 0 && randomizer == nil:
+		return nil, errors.New("this protocol cannot draw an arbitrary state: give it the method Arbitrary, or name another state")
+	case start.random > 0:
+		return each(func(rng *random.Stream) S { return randomizer.Arbitrary(start.random, rng) }), nil
+	case start.sources > 0 && k.source == nil:
+		return nil, errors.New("this protocol has no sources: use it with epidemic, chvp, clvp, detection or dynamic-detection")
+	case start.groups != nil:
+		return k.deal(start)
+	}
+	return func(states []S, _ *random.Stream) error {
+		for i := start.firstSource; i < min(len(states), start.firstSource+start.sources); i++ {
+			states[i] = k.source()
+		}
+		return nil
+	}, nil
+}
+
+func each[S comparable](state func(*random.Stream) S) agent.Start[S] {
+	return func(states []S, rng *random.Stream) error {
+		for i := range states {
+			states[i] = state(rng)
+		}
+		return nil
+	}
+}
+
+// deal gives the groups their shares of the agents, at random places, which matters on a graph.
+func (k *kit[S]) deal(start Start) (agent.Start[S], error) {
+	if k.member == nil {
+		return nil, errors.New("this protocol's states have no names: use it with rules or dynamic-majority")
+	}
+	members, total := make([]S, len(start.groups)), 0.0
+	for i, g := range start.groups {
+		class := slices.Index(k.names, g.name)
+		if class < 0 {
+			return nil, &StateError{g.name, spec.Unknown("state", g.name, k.names)}
+		}
+		members[i], total = k.member(class), total+g.amount
+	}
+	return func(states []S, rng *random.Stream) error {
+		sum, from := 0.0, 0
+		for i, g := range start.groups {
+			sum += g.amount
+			for to := int(math.Round(sum / total * float64(len(states)))); from < to; from++ {
+				states[from] = members[i]
+			}
+		}
+		random.Shuffle(rng, states)
+		return nil
+	}, nil
+}
+
+// A StateError is about a state that a start names, so that the caller can point to the name.
+type StateError struct {
+	Name string
+	error
+}

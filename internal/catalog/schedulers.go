@@ -1,0 +1,127 @@
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/child"
+	"github.com/popemu/popemu/internal/input"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/sampler"
+)
+
+func schedulers() []Entry[sampler.Sampler] {
+	// A slice of int32 that grows by appending needs about 10 bytes for each at its worst.
+	const perEntry = 10
+	return []Entry[sampler.Sampler]{
+		{"uniform", "Every ordered pair is equally likely, as the theory assumes", func(*Params) (sampler.Sampler, error) {
+			return sampler.Uniform{}, nil
+		}},
+		{"round-robin", "All ordered pairs in a fixed cycle", func(*Params) (sampler.Sampler, error) { return &sampler.RoundRobin{}, nil }},
+		{"matching", "A random perfect matching a round", func(p *Params) (sampler.Sampler, error) {
+			p.setup.perAgent += 2 * perEntry
+			return &sampler.Matching{}, nil
+		}},
+		{"weighted", "The agent of rank r is drawn in proportion to r^-zipf", func(p *Params) (sampler.Sampler, error) {
+			return &sampler.Zipf{Exponent: p.Float("zipf", 1, 0, 4, "the exponent; 0 is uniform")}, nil
+		}},
+		{"ring", "Neighbours on a cycle", func(*Params) (sampler.Sampler, error) { return sampler.Ring{}, nil }},
+		{"grid", "Neighbours on a square grid", func(p *Params) (sampler.Sampler, error) {
+			p.noDefault("width")
+			return &sampler.Grid{Width: p.Int("width", 0, 1, scheduler.MaxAgents, "the length of a row; by default √n")}, nil
+		}},
+		{"regular", "Neighbours in a random regular graph", func(p *Params) (sampler.Sampler, error) {
+			degree := p.Int("degree", 4, 2, 1000, "edges at each agent")
+			p.setup.perAgent += perEntry * float64(degree)
+			return &sampler.Regular{Degree: degree}, nil
+		}},
+		{"small-world", "Neighbours in a Watts–Strogatz graph", func(p *Params) (sampler.Sampler, error) {
+			s := &sampler.SmallWorld{
+				Degree: p.Int("degree", 6, 2, 1000, "the mean degree, an even number"),
+				Rewire: p.Float("rewire", 0.1, 0, 1, "the chance that an edge leads to a random agent"),
+			}
+			if s.Degree%2 == 1 {
+				return nil, fmt.Errorf("degree=%d is odd: give an even number", s.Degree)
+			}
+			p.setup.perAgent += perEntry * float64(s.Degree/2+1)
+			return s, nil
+		}},
+		{"scale-free", "Neighbours in a Barabási–Albert graph", func(p *Params) (sampler.Sampler, error) {
+			links := p.Int("links", 3, 1, 100, "edges that each new agent brings")
+			p.setup.perAgent += perEntry * float64(2*links)
+			return &sampler.ScaleFree{Links: links}, nil
+		}},
+		{"graph", "Neighbours in a SNAP, KONECT, CSV or Matrix Market edge list", graphScheduler},
+		{"contacts", "A real contact trace, in time order", contactsScheduler},
+		{"starve", "Hostile: keeps the agents with the highest output apart from the rest", func(p *Params) (sampler.Sampler, error) {
+			p.setup.perAgent += 2 * perEntry
+			return &sampler.Starve{Bound: p.Int("bound", 50, 1, 1e9, "the fairness bound: units apart before each fair unit")}, nil
+		}},
+		{"exec", "A program in any language that prints pairs", execScheduler},
+	}
+}
+
+// populate makes a file's nodes the population.
+func (s *Setup) populate(path string, nodes *input.Nodes, remarks input.Remarks) {
+	s.nodes = nodes
+	s.startsWith(len(nodes.IDs), filepath.Base(path))
+	s.remark(remarks)
+}
+
+func graphScheduler(p *Params) (sampler.Sampler, error) {
+	path := p.File("file", "the edge list")
+	options := input.GraphOptions{
+		Directed: p.Bool("directed", false, "let only an edge's first id initiate"),
+		Columns:  p.Text("columns", "", "where the ids are: a layout such as _-i-j, or two header names"),
+		Header:   p.Choice("header", "whether the first row names the columns", "auto", "true", "false"),
+	}
+	g, err := load(p, path, fmt.Sprint(options), func(src input.Source) (*input.Graph, error) { return input.ReadGraph(src, options) })
+	if err != nil {
+		return nil, err
+	}
+	p.setup.populate(path, &g.Nodes, g.Remarks)
+	p.setup.perAgent += 64 + 64*float64(len(g.Edges))/float64(len(g.IDs))
+	return &sampler.Graph{Nodes: len(g.IDs), Edges: g.Edges, Directed: options.Directed}, nil
+}
+
+func contactsScheduler(p *Params) (sampler.Sampler, error) {
+	path := p.File("file", "the trace: SocioPatterns, KONECT, SNAP temporal, CSV or ONE")
+	c := &sampler.Contacts{
+		Roles: sampler.Roles(p.Choice("roles", "who initiates: either id, the first, or each in turn", "random", "listed", "both")),
+		Loop:  p.Bool("loop", false, "repeat the trace"),
+	}
+	columns := p.Text("columns", "", "a layout such as t-i-j or i-j-_-t, or header names for time, first id and second id")
+	trace, err := load(p, path, columns, func(src input.Source) (*input.Trace, error) { return input.ReadContacts(src, columns) })
+	if err != nil {
+		return nil, err
+	}
+	c.Nodes, c.Trace = len(trace.IDs), trace.Contacts
+	p.setup.populate(path, &trace.Nodes, trace.Remarks)
+	if n := parallel.Time(c.Nodes); !c.Loop {
+		p.setup.lasts((parallel.Time(c.Interactions())*parallel.Unit + n - 1) / n)
+	}
+	return c, nil
+}
+
+func execScheduler(p *Params) (sampler.Sampler, error) {
+	p.Require("command")
+	command := p.Text("command", "", "the program and its arguments; no shell is involved")
+	dir := declare(p, Param{Name: "dir", Help: "the folder to run it in; by default the scenario's", Accepts: "a path"},
+		p.dir, func(text string) (string, error) { return p.absolute(text), nil }, identity)
+	timeout := p.Float("timeout", 10, 0.01, 1e6, "seconds that it may take to print a line")
+	words, err := child.Words(command)
+	if err != nil {
+		return nil, err
+	}
+	if !p.setup.AllowExec {
+		return nil, fmt.Errorf("the scenario would start the program %q: %w", command, ErrExec)
+	}
+	s := &child.Sampler{Command: words, Dir: dir, Timeout: time.Duration(timeout * float64(time.Second)), Interrupt: p.setup.Interrupt}
+	return s, s.Check()
+}
+
+// ErrExec is the refusal to start a program.
+var ErrExec = errors.New("if you trust it, add --allow-exec")

@@ -1,0 +1,83 @@
+package chart
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+)
+
+// A span is the values that an axis must show.
+type span struct{ low, high float64 }
+
+func emptyRange() span { return span{math.Inf(1), math.Inf(-1)} }
+
+func drawable(x float64, log bool) bool {
+	return !math.IsNaN(x) && !math.IsInf(x, 0) && (!log || x > 0)
+}
+
+func (s *span) cover(values []float64, log bool) {
+	for _, x := range values {
+		if drawable(x, log) {
+			s.low, s.high = min(s.low, x), max(s.high, x)
+		}
+	}
+}
+
+func (s span) apply(axis *plot.Axis, log bool) {
+	axis.Label.TextStyle.Font, axis.Tick.Label.Font = textStyle(10).Font, textStyle(9).Font
+	axis.Padding, axis.Tick.Length, axis.Label.Padding = 0, 4, 3
+	switch {
+	case s.low > s.high && log:
+		s = span{1, 10}
+	case s.low > s.high:
+		s = span{0, 1}
+	case s.low == s.high && !log:
+		s.high += max(1, math.Abs(s.high))
+	}
+	axis.Min, axis.Max, axis.Tick.Marker = s.low, s.high, plot.TickerFunc(roundTicks)
+	if log {
+		axis.Min, axis.Max = s.low/1.4, s.high*1.4
+		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decadeTicks)
+	}
+}
+
+// roundTicks puts about five ticks at multiples of 1, 2 or 5 times a power of ten.
+func roundTicks(low, high float64) []plot.Tick {
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/6)))
+	for _, factor := range []float64{1, 2, 5, 10} {
+		if (high-low)/(step*factor) <= 7 {
+			step *= factor
+			break
+		}
+	}
+	var ticks []plot.Tick
+	for i := math.Ceil(low / step); i*step <= high && len(ticks) < 20; i++ {
+		ticks = append(ticks, plot.Tick{Value: i * step, Label: tickLabel(i * step)})
+	}
+	return ticks
+}
+
+func decadeTicks(low, high float64) []plot.Tick {
+	var ticks []plot.Tick
+	for power := math.Floor(math.Log10(low)); power <= math.Log10(high); power++ {
+		for _, factor := range []float64{1, 2, 5} {
+			if x := factor * math.Pow(10, power); x >= low && x <= high && (factor == 1 || high/low < 150) {
+				ticks = append(ticks, plot.Tick{Value: x, Label: tickLabel(x)})
+			}
+		}
+	}
+	return ticks
+}
+
+func tickLabel(x float64) string {
+	if math.Abs(x) >= 1e4 && math.Abs(x) < 1e7 && x == math.Round(x) {
+		digits := strconv.Itoa(int(x))
+		for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+			digits = digits[:i] + "," + digits[i:]
+		}
+		return digits
+	}
+	return strings.Replace(strconv.FormatFloat(x+0, 'g', 6, 64), "e+0", "e", 1)
+}

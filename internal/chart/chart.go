@@ -1,0 +1,194 @@
+// Package chart draws line charts as PNG, SVG and PDF, all in one style.
+package chart
+
+import (
+	"fmt"
+	"image/color"
+	"io"
+	"math"
+	"sync"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// A Figure is panels in a grid, under one title and one legend.
+type Figure struct {
+	Title string
+	// Caption is a line of small print at the bottom.
+	Caption string
+	Panels  []Panel
+	// Columns defaults to 1.
+	Columns int
+}
+
+// A Panel is one pair of axes.
+type Panel struct {
+	Title, X, Y string
+	LogX, LogY  bool
+	Series      []Series
+	Marks       []Mark
+	Heat        *Heat
+}
+
+// A Style says how a series is drawn.
+type Style uint8
+
+// The styles. Band fills from Low to High, and Dots draws that range as whiskers.
+const (
+	Line Style = iota
+	Dashed
+	Band
+	Dots
+)
+
+// A Series is points with rising X. A NaN leaves a gap. Series of one name share a legend entry.
+type Series struct {
+	Name  string
+	Style Style
+	// Colour indexes the palette, or is Black.
+	Colour          int
+	X, Y, Low, High []float64
+}
+
+// Black is the colour of a reference line.
+const Black = -1
+
+// A Mark is a labelled vertical line.
+type Mark struct {
+	X     float64
+	Label string
+}
+
+// palette is Okabe and Ito's, which colour-blind people can tell apart.
+var palette = []color.NRGBA{
+	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
+	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x77, 0x77, 0x77, 0xff},
+}
+
+func textStyle(size vg.Length) text.Style {
+	return text.Style{Color: color.Gray{0x22}, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
+}
+
+// drawing guards the plotting library's shared font cache and counters.
+var drawing sync.Mutex
+
+// Write draws the figure in a format: png, svg or pdf.
+func (f Figure) Write(w io.Writer, format string) error {
+	drawing.Lock()
+	defer drawing.Unlock()
+	columns := max(1, f.Columns)
+	rows := (len(f.Panels) + columns - 1) / columns
+	width, height := vg.Length(max(620, 250*columns)), vg.Length(70+max(250, 175*rows))
+	var canvas vg.CanvasWriterTo
+	switch format {
+	case "png":
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
+	case "svg":
+		canvas = vgsvg.New(width, height)
+	case "pdf":
+		canvas = vgpdf.New(width, height)
+	default:
+		return fmt.Errorf("unknown picture format %q", format)
+	}
+	page := draw.New(canvas)
+	page.FillPolygon(color.White, []vg.Point{page.Min, {X: page.Max.X}, page.Max, {Y: page.Max.Y}})
+	area := f.frame(draw.Crop(page, 10, -16, 6, -8))
+
+	grid := make([][]*plot.Plot, rows)
+	for i := range grid {
+		grid[i] = make([]*plot.Plot, columns)
+	}
+	for i, p := range f.Panels {
+		grid[i/columns][i%columns] = p.plot()
+	}
+	cells := plot.Align(grid, draw.Tiles{Rows: rows, Cols: columns, PadX: 14, PadY: 10}, area)
+	for i := range f.Panels {
+		grid[i/columns][i%columns].Draw(cells[i/columns][i%columns])
+	}
+	_, err := canvas.WriteTo(w)
+	return err
+}
+
+// frame draws the title, the legend and the caption, and returns the space that is left.
+func (f Figure) frame(c draw.Canvas) draw.Canvas {
+	if f.Title != "" {
+		c.Max.Y -= 13
+		c.FillText(textStyle(13), vg.Point{X: c.Min.X, Y: c.Max.Y}, clip(f.Title, 95))
+		c.Max.Y -= 5
+	}
+	if f.Caption != "" {
+		c.FillText(textStyle(8.5), c.Min, f.Caption)
+		c.Min.Y += 16
+	}
+	const sample, maxEntries = 20, 24
+	label, seen, x := textStyle(9.5), map[string]bool{"": true}, c.Max.X
+	for _, p := range f.Panels {
+		for _, s := range p.Series {
+			if seen[s.Name] || len(seen) > maxEntries {
+				continue
+			}
+			seen[s.Name] = true
+			name := clip(s.Name, 48)
+			size := sample + 5 + label.Width(name)
+			if x+size > c.Max.X {
+				x, c.Max.Y = c.Min.X, c.Max.Y-14
+			}
+			s.sample(c, vg.Point{X: x, Y: c.Max.Y + 5}, sample)
+			c.FillText(label, vg.Point{X: x + sample + 5, Y: c.Max.Y}, name)
+			x += size + 14
+		}
+	}
+	c.Max.Y -= 10
+	return c
+}
+
+// clip shortens a user's text, and replaces what no picture format can hold.
+func clip(s string, most int) string {
+	runes := []rune(s)
+	for i, r := range runes {
+		if r < ' ' || r == 0xfffe || r == 0xffff {
+			runes[i] = ' '
+		}
+	}
+	if len(runes) > most {
+		return string(runes[:most-3]) + "..."
+	}
+	return string(runes)
+}
+
+func (p Panel) plot() *plot.Plot {
+	out := plot.New()
+	out.Title.Text, out.X.Label.Text, out.Y.Label.Text = clip(p.Title, 44), p.X, clip(p.Y, 40)
+	out.Title.TextStyle.Font = textStyle(10.5).Font
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe6}, nil
+	out.Add(grid)
+
+	x, y := emptyRange(), emptyRange()
+	if p.Heat != nil {
+		out.Add(p.Heat)
+		x, y = span{p.Heat.X0, p.Heat.X1}, span{p.Heat.Y0, p.Heat.Y1}
+	}
+	for _, s := range p.Series {
+		out.Add(layer{s, p.LogX, p.LogY})
+		x.cover(s.X, p.LogX)
+		for _, values := range [][]float64{s.Y, s.Low, s.High} {
+			y.cover(values, p.LogY)
+		}
+	}
+	out.Add(marks(p.Marks))
+	if !p.LogY && p.Heat == nil && y.low <= y.high {
+		y = span{math.Min(0, y.low), y.high + 0.08*(y.high-math.Min(0, y.low))}
+	}
+	x.apply(&out.X, p.LogX)
+	y.apply(&out.Y, p.LogY)
+	return out
+}

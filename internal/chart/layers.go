@@ -1,0 +1,155 @@
+package chart
+
+import (
+	"image"
+	"image/color"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+func (s Series) ink() color.NRGBA {
+	if s.Colour == Black {
+		return color.NRGBA{A: 0xff}
+	}
+	return palette[s.Colour%len(palette)]
+}
+
+// wash is the pale colour of a band. It is opaque, since not every PDF reader blends.
+func (s Series) wash() color.NRGBA {
+	c := s.ink()
+	pale := func(x uint8) uint8 { return uint8(255 - (255-int(x))*28/100) }
+	return color.NRGBA{pale(c.R), pale(c.G), pale(c.B), 0xff}
+}
+
+// pen tells colours apart by dashes once the palette has been used up.
+func (s Series) pen() draw.LineStyle {
+	pen := draw.LineStyle{Color: s.ink(), Width: 1.3}
+	if s.Style == Dashed || s.Colour >= len(palette) {
+		pen.Width, pen.Dashes = 1.1, []vg.Length{vg.Length(5 - 3*min(1, max(0, s.Colour)/(2*len(palette)))), 2.5}
+	}
+	return pen
+}
+
+func (s Series) dot() draw.GlyphStyle {
+	return draw.GlyphStyle{Color: s.ink(), Radius: 2.8, Shape: draw.CircleGlyph{}}
+}
+
+// sample draws the legend's picture of a series.
+func (s Series) sample(c draw.Canvas, at vg.Point, length vg.Length) {
+	pen := s.pen()
+	if s.Style == Band {
+		pen = draw.LineStyle{Color: s.wash(), Width: 8}
+	}
+	c.StrokeLine2(pen, at.X, at.Y, at.X+length, at.Y)
+	if s.Style == Dots {
+		c.DrawGlyphNoClip(s.dot(), vg.Point{X: at.X + length/2, Y: at.Y})
+	}
+}
+
+// A layer is a series on a panel's scales.
+type layer struct {
+	Series
+	logX, logY bool
+}
+
+// Plot implements plot.Plotter.
+func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
+	toX, toY := p.Transforms(&c)
+	point := func(i int, values []float64) vg.Point { return vg.Point{X: toX(l.X[i]), Y: toY(values[i])} }
+	guide := l.Y
+	if l.Style == Band {
+		guide = l.Low
+	}
+	for from := 0; from < len(l.X); from++ {
+		var path []vg.Point
+		to := from
+		for ; to < len(l.X) && drawable(l.X[to], l.logX) && drawable(guide[to], l.logY); to++ {
+			path = appendCorner(path, point(to, guide))
+		}
+		switch {
+		case to == from:
+		case l.Style == Band:
+			for i := to - 1; i >= from; i-- {
+				path = appendCorner(path, point(i, l.High))
+			}
+			c.FillPolygon(l.wash(), path)
+		case to == from+1 && l.Style != Dots:
+			c.DrawGlyph(l.dot(), path[0])
+		default:
+			c.StrokeLines(l.pen(), path)
+		}
+		for i := from; i < to && l.Style == Dots; i++ {
+			if l.Low != nil && drawable(l.Low[i], l.logY) {
+				low, high := point(i, l.Low), point(i, l.High)
+				c.StrokeLines(draw.LineStyle{Color: l.ink(), Width: 0.8}, []vg.Point{low, high},
+					[]vg.Point{{X: low.X - 3, Y: low.Y}, {X: low.X + 3, Y: low.Y}}, []vg.Point{{X: high.X - 3, Y: high.Y}, {X: high.X + 3, Y: high.Y}})
+			}
+			c.DrawGlyph(l.dot(), point(i, l.Y))
+		}
+		from = to
+	}
+}
+
+// appendCorner leaves out the middle of a level stretch, which keeps the files small.
+func appendCorner(path []vg.Point, p vg.Point) []vg.Point {
+	if n := len(path); n >= 2 && path[n-1].Y == p.Y && path[n-2].Y == p.Y && (path[n-1].X > path[n-2].X) == (p.X > path[n-1].X) {
+		path = path[:n-1]
+	}
+	return append(path, p)
+}
+
+type marks []Mark
+
+// Plot implements plot.Plotter. Labels that would collide are left out.
+func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
+	toX, _ := p.Transforms(&c)
+	label := textStyle(8.5)
+	label.YAlign = text.YTop
+	free := [2]vg.Length{c.Min.X, c.Min.X} // where each of two rows of labels has room again
+	for _, mark := range m {
+		x := toX(mark.X)
+		if !c.ContainsX(x) {
+			continue
+		}
+		c.StrokeLine2(draw.LineStyle{Color: color.Gray{0x55}, Width: 0.7, Dashes: []vg.Length{1.5, 2}}, x, c.Min.Y, x, c.Max.Y)
+		words := clip(mark.Label, 40)
+		left := x + 3
+		if left+label.Width(words) > c.Max.X {
+			left = x - 3 - label.Width(words)
+		}
+		for row := range free {
+			if left >= free[row] {
+				c.FillText(label, vg.Point{X: left, Y: c.Max.Y - vg.Length(10*row)}, words)
+				free[row] = left + label.Width(words) + 3
+				break
+			}
+		}
+	}
+}
+
+// Heat is a picture of shares from 0 to 1, darker for more.
+type Heat struct {
+	X0, X1, Y0, Y1 float64
+	// Shares is indexed by column from the left, then by row from the bottom.
+	Shares [][]float64
+}
+
+// Plot implements plot.Plotter.
+func (h *Heat) Plot(c draw.Canvas, _ *plot.Plot) {
+	rows := len(h.Shares[0])
+	// Viewers blur a picture that they enlarge, so it is made large enough here.
+	wide, tall := max(1, 1000/len(h.Shares)), max(1, 400/rows)
+	img := image.NewNRGBA(image.Rect(0, 0, wide*len(h.Shares), tall*rows))
+	for x := range img.Rect.Dx() {
+		for y := range img.Rect.Dy() {
+			depth := math.Cbrt(min(1, h.Shares[x/wide][rows-1-y/tall])) // so that a few agents still show
+			shade := func(darkest float64) uint8 { return uint8(255 - depth*(255-darkest)) }
+			img.SetNRGBA(x, y, color.NRGBA{shade(0), shade(0x3c), shade(0x78), 0xff})
+		}
+	}
+	c.DrawImage(c.Rectangle, img)
+}

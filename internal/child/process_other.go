@@ -1,0 +1,12 @@
+//go:build !unix
+
+package child
+
+import (
+	"os"
+	"os/exec"
+)
+
+func isolate(*exec.Cmd) {}
+
+func kill(p *os.Process) { _ = p.Kill() } // it may be gone already

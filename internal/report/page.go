@@ -1,0 +1,111 @@
+// Package report makes the plots and the self-contained report.html of a results folder.
+//
+// It works from the saved files alone, so a report can be drawn again at any time.
+package report
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/base64"
+	"html/template"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/popemu/popemu/internal/chart"
+	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+// A Section is what a report says of one folder.
+type Section struct {
+	Title     string
+	Warnings  []string
+	Sentences []string
+	Pictures  []Picture
+	Tables    []Table
+	Notes     []string
+	// Command repeats the work, from within the folder.
+	Command string
+	Files   []File
+}
+
+// A Picture is a figure and the name, without an extension, of its files.
+type Picture struct {
+	Name   string
+	Figure chart.Figure
+}
+
+// A Table has a header as its first row.
+type Table struct {
+	Title string
+	Rows  [][]string
+}
+
+// A File is shown whole.
+type File struct{ Name, Text string }
+
+// ReadFile returns a file of a folder for showing.
+func ReadFile(dir, name string) (File, error) {
+	text, err := os.ReadFile(filepath.Join(dir, name))
+	if err != nil {
+		return File{}, &scenario.Error{Err: err}
+	}
+	return File{name, string(text)}, nil
+}
+
+// Save writes the section's pictures into a folder, in the given formats.
+func (s Section) Save(dir string, formats ...string) error {
+	for _, p := range s.Pictures {
+		for _, format := range formats {
+			err := results.Replace(filepath.Join(dir, p.Name+"."+format), false, func(w io.Writer) error { return p.Figure.Write(w, format) })
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Publish writes a section's pictures and its report into a folder.
+func (s Section) Publish(dir string, moreFormats ...string) error {
+	if err := s.Save(dir, append([]string{"png", "svg"}, moreFormats...)...); err != nil {
+		return err
+	}
+	return Write(dir, s)
+}
+
+//go:embed report.html.tmpl
+var pageSource string
+
+// Write makes a folder's report.html from sections.
+func Write(dir string, sections ...Section) error {
+	page, err := template.New("report").Funcs(template.FuncMap{"source": source, "version": host.Version}).Parse(pageSource)
+	if err != nil {
+		return err
+	}
+	return results.Replace(filepath.Join(dir, results.ReportFile), false, func(w io.Writer) error { return page.Execute(w, sections) })
+}
+
+// source returns a figure as a data URL. As an image and not inline SVG, nothing in it can run.
+func source(f chart.Figure) (template.URL, error) {
+	var svg bytes.Buffer
+	err := f.Write(&svg, "svg")
+	return template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())), err //nolint:gosec // base64 only
+}
+
+var safeWord = regexp.MustCompile(`^[\w./:=,@%+-]+$`)
+
+// Command writes a command line that a POSIX shell reads back as these words.
+func Command(words ...string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		if quoted[i] = word; !safeWord.MatchString(word) {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}

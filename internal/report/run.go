@@ -1,0 +1,183 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/popemu/popemu/internal/chart"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// TimeAxis labels the axis of parallel time.
+const TimeAxis = "parallel time"
+
+// Run describes a run's folder.
+func Run(dir string) (Section, error) {
+	summary, err := results.ReadSummary(dir)
+	if err != nil {
+		return Section{}, err
+	}
+	points, err := results.ReadSeries(dir)
+	if err != nil {
+		return Section{}, err
+	}
+	file, err := ReadFile(dir, results.ScenarioFile)
+	if err != nil {
+		return Section{}, err
+	}
+	s := Section{
+		Title: "A run of " + summary.Protocol.Name, Sentences: summary.Sentences(), Warnings: summary.Warnings,
+		Notes:   append(summary.Notes, "Digest of the final states: "+summary.Digest),
+		Command: Repeat("run", file), Files: []File{file},
+	}
+	if summary.Error != "" {
+		s.Warnings = append(s.Warnings, "the run failed: "+summary.Error)
+	}
+	if len(summary.Convergence) > 0 {
+		s.Tables = []Table{convergenceTable(summary.Convergence)}
+	}
+	figure, err := runFigure(dir, summary, points)
+	if err != nil {
+		return Section{}, err
+	}
+	histograms, err := histogramPictures(dir, summary)
+	s.Pictures = append([]Picture{{"estimate", figure}}, histograms...)
+	return s, err
+}
+
+// Repeat returns the command that runs a recorded scenario again.
+func Repeat(command string, scenario File) string {
+	if strings.Contains(scenario.Text, "exec:command=") {
+		return Command("popemu", command, scenario.Name, "--allow-exec")
+	}
+	return Command("popemu", command, scenario.Name)
+}
+
+func column(points []results.Point, value func(results.Point) float64) []float64 {
+	values := make([]float64, len(points))
+	for i, p := range points {
+		values[i] = value(p)
+	}
+	return values
+}
+
+func times(points []results.Point) []float64 {
+	return column(points, func(p results.Point) float64 { return p.Time })
+}
+
+func medians(name string, colour int, points []results.Point) chart.Series {
+	return chart.Series{Name: name, Colour: colour, X: times(points), Y: column(points, func(p results.Point) float64 { return p.Median })}
+}
+
+func trueSize(name string, points []results.Point) chart.Series {
+	return chart.Series{Name: name, Style: chart.Dashed, Colour: chart.Black, X: times(points),
+		Y: column(points, func(p results.Point) float64 { return math.Log2(p.Agents) })}
+}
+
+// OutputPanel shows the range and the median of the outputs over time, and log2 n if they estimate that.
+func OutputPanel(points []results.Point, estimates bool, events []observe.Event) chart.Panel {
+	p := chart.Panel{X: TimeAxis, Y: "output", Marks: marks(events), Series: []chart.Series{
+		{
+			Name: "minimum to maximum", Style: chart.Band, X: times(points),
+			Low:  column(points, func(p results.Point) float64 { return p.Min }),
+			High: column(points, func(p results.Point) float64 { return p.Max }),
+		},
+		medians("median", 0, points),
+	}}
+	if estimates {
+		p.Y, p.Series = "estimate", append(p.Series, trueSize("log2 n", points))
+	}
+	return p
+}
+
+func marks(events []observe.Event) []chart.Mark {
+	var all []chart.Mark
+	for _, e := range events {
+		if last := len(all) - 1; last >= 0 && all[last].X == e.Time.Float() {
+			all[last].Label += ", " + e.Label
+		} else {
+			all = append(all, chart.Mark{X: e.Time.Float(), Label: e.Label})
+		}
+	}
+	return all
+}
+
+func statePanel(summary *results.Summary, points []results.Point) chart.Panel {
+	p := chart.Panel{X: TimeAxis, Y: "agents", Marks: marks(summary.Events)}
+	for i, state := range summary.States {
+		counts := column(points, func(p results.Point) float64 {
+			if i >= len(p.States) {
+				return math.NaN()
+			}
+			return p.States[i]
+		})
+		p.Series = append(p.Series, chart.Series{Name: state.Name, Colour: i, X: times(points), Y: counts})
+	}
+	return p
+}
+
+func runFigure(dir string, summary *results.Summary, points []results.Point) (chart.Figure, error) {
+	f := chart.Figure{Title: fmt.Sprintf("%s, seed %d", summary.Protocol.Name, summary.Seed), Caption: summary.Protocol.Note}
+	if !summary.Complete {
+		f.Title += " (incomplete)"
+	}
+	outputs := OutputPanel(points, summary.Protocol.Estimates, summary.Events)
+	parts, err := partSeries(dir)
+	outputs.Series = append(outputs.Series, parts...)
+	if summary.States != nil {
+		f.Panels = append(f.Panels, statePanel(summary, points))
+	}
+	if summary.States == nil || parts != nil {
+		f.Panels = append(f.Panels, outputs)
+	}
+	return f, err
+}
+
+// partSeries has each part's median while the network is split.
+func partSeries(dir string) ([]chart.Series, error) {
+	path := filepath.Join(dir, results.PartsFile)
+	if _, err := os.Stat(path); err != nil {
+		return nil, nil //nolint:nilerr // most runs have no partition
+	}
+	outlines, previous, gap := map[string]*results.Outline{}, map[string]float64{}, math.Inf(1)
+	var names []string
+	err := results.ReadRows(path, 6, func(row []string) {
+		part, t := row[1], results.Number(row[0])
+		if outlines[part] == nil {
+			part = strings.Clone(part)
+			outlines[part], names = &results.Outline{}, append(names, part)
+		} else if gap = min(gap, t-previous[part]); t-previous[part] > 1.5*gap { // it had healed meanwhile
+			outlines[part].Add(results.Point{Time: t, Median: math.NaN()})
+		}
+		outlines[part].Add(results.Point{Time: t, Median: results.Number(row[4])})
+		previous[part] = t
+	})
+	var series []chart.Series
+	for i, name := range names {
+		series = append(series, medians("median of part "+name, i+1, outlines[name].Points()))
+	}
+	return series, err
+}
+
+func convergenceTable(epochs []observe.Epoch) Table {
+	cell := func(s *observe.Stay) string {
+		switch {
+		case s == nil:
+			return "does not apply"
+		case s.Convergence == nil:
+			return "never"
+		case s.AtLeast:
+			return fmt.Sprintf("%v, then at least %v", s.Convergence, s.Holding)
+		}
+		return fmt.Sprintf("%v, then %v", s.Convergence, s.Holding)
+	}
+	t := Table{"Convergence time, then holding time", [][]string{{"From time", "Event", "All in the paper's band", "All in the tight band", "Median in the tight band"}}}
+	for _, e := range epochs {
+		t.Rows = append(t.Rows, []string{e.From.String(), e.Event, cell(e.Paper), cell(&e.Tight), cell(&e.Median)})
+	}
+	return t
+}

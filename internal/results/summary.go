@@ -1,0 +1,102 @@
+package results
+
+import (
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// A Summary is a run's summary.json. All of it but Host is a function of the scenario.
+type Summary struct {
+	Head
+	Seed         uint64        `json:"seed"`
+	Time         parallel.Time `json:"time"`
+	Interactions uint64        `json:"interactions"`
+	Agents       int           `json:"agents"`
+	Digest       string        `json:"digest"`
+	Complete     bool          `json:"complete"`
+	// Error says why a run that was not interrupted is incomplete.
+	Error    string   `json:"error,omitempty"`
+	Warnings []string `json:"warnings"`
+	// Notes say how the input files were read.
+	Notes    []string `json:"notes,omitempty"`
+	Protocol Protocol `json:"protocol"`
+
+	// Outputs and States are the final ones. Outputs is nil if no agent is left.
+	Outputs  *observe.Outputs `json:"outputs"`
+	States   []StateCount     `json:"states,omitempty"`
+	Stop     *Stop            `json:"stop,omitempty"`
+	Ticks    uint64           `json:"ticks"`
+	Turnover uint64           `json:"joins_and_leaves"`
+	Messages network.Counts   `json:"messages"`
+	// Partition is the last snapshot in which the network was split.
+	Partition *Partition      `json:"partition,omitempty"`
+	Events    []observe.Event `json:"events"`
+	observe.Report
+
+	Host Host `json:"host"`
+}
+
+// Protocol is what a reader needs to know of the protocol to make sense of its output.
+type Protocol struct {
+	Name string `json:"name"`
+	// Estimates says that the output tracks log2 n, and Note explains any offset.
+	Estimates bool   `json:"estimates"`
+	Note      string `json:"note,omitempty"`
+}
+
+// A StateCount is the number of agents in a named state.
+type StateCount struct {
+	Name   string `json:"name"`
+	Agents int    `json:"agents"`
+}
+
+// Stop reports on a stop condition. Time and Interactions are nil if it never held.
+type Stop struct {
+	Condition    string         `json:"condition"`
+	Reached      bool           `json:"reached"`
+	Time         *parallel.Time `json:"time"`
+	Interactions *uint64        `json:"interactions"`
+}
+
+// Partition has each part's outputs at one time.
+type Partition struct {
+	Time  parallel.Time     `json:"time"`
+	Parts []observe.Outputs `json:"parts"`
+}
+
+// Host has what depends on where and how a command ran.
+type Host struct {
+	Engine  string  `json:"engine,omitempty"`
+	Seconds float64 `json:"seconds"`
+	Rate    float64 `json:"interactions_per_second,omitempty"`
+	Version string  `json:"version"`
+	Go      string  `json:"go"`
+	Cores   int     `json:"cores"`
+}
+
+// NewHost describes this process after some work.
+func NewHost(elapsed time.Duration) Host {
+	return Host{Seconds: elapsed.Seconds(), Version: host.Version(), Go: runtime.Version(), Cores: runtime.GOMAXPROCS(0)}
+}
+
+// ReadSummary reads a run's summary.
+func ReadSummary(dir string) (*Summary, error) {
+	return ReadJSON[*Summary](filepath.Join(dir, SummaryFile), "run")
+}
+
+// Broken returns the expectations that did not hold.
+func (s *Summary) Broken() []observe.Verdict {
+	var broken []observe.Verdict
+	for _, v := range s.Expectations {
+		if !v.Held {
+			broken = append(broken, v)
+		}
+	}
+	return broken
+}

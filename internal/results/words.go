@@ -1,0 +1,168 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// Count writes a whole number with thousands separators.
+func Count[T int | int64 | uint64](n T) string {
+	digits := strconv.FormatUint(uint64(n), 10)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// Plural writes a number of things.
+func Plural[T int | int64 | uint64](n T, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return Count(n) + " " + thing + "s"
+}
+
+// Short writes a number with two decimals at most.
+func Short(x float64) string { return strconv.FormatFloat(math.Round(100*x)/100+0, 'f', -1, 64) }
+
+func when(t parallel.Time) string { return Short(t.Float()) }
+
+// Sentences tells what happened in plain words, without the warnings.
+func (s *Summary) Sentences() []string {
+	verb := "ran"
+	if !s.Complete {
+		verb = "was cut short after running"
+	}
+	lines := []string{fmt.Sprintf("%s %s for %s units of parallel time: %s, seed %d.",
+		s.Protocol.Name, verb, when(s.Time), Plural(s.Interactions, "interaction"), s.Seed)}
+	lines = append(lines, s.ending()...)
+	lines = append(lines, s.convergence()...)
+	if s.Clock != nil {
+		lines = append(lines, clock(s.Clock))
+	}
+	lines = append(lines, s.network()...)
+	lines = append(lines, fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit")))
+	for _, v := range s.Expectations {
+		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, map[bool]string{true: "held", false: "FAILED"}[v.Held], v.Detail))
+	}
+	return lines
+}
+
+func (s *Summary) ending() []string {
+	var lines []string
+	if s.Stop != nil && s.Stop.Reached {
+		lines = append(lines, fmt.Sprintf("It stopped there, because the condition %q held.", s.Stop.Condition))
+	} else if s.Stop != nil {
+		lines = append(lines, fmt.Sprintf("The condition %q never held.", s.Stop.Condition))
+	}
+	o := s.Outputs
+	switch {
+	case o == nil:
+		return append(lines, "No agents are left.")
+	case s.States != nil:
+		return append(lines, fmt.Sprintf("At the end, of %s: %s.", Plural(s.Agents, "agent"), stateCounts(s.States)))
+	case s.Protocol.Estimates:
+		lines = append(lines, fmt.Sprintf("At the end, %s (log2 n = %.2f) estimate %s.", Plural(s.Agents, "agent"), math.Log2(float64(s.Agents)), spread(*o)))
+		if s.Protocol.Note != "" {
+			lines = append(lines, s.Protocol.Note)
+		}
+		return lines
+	}
+	return append(lines, fmt.Sprintf("At the end, %s output %s.", Plural(s.Agents, "agent"), spread(*o)))
+}
+
+func spread(o observe.Outputs) string {
+	if o.Min == o.Max {
+		return Short(o.Min)
+	}
+	return fmt.Sprintf("%s to %s (median %s, mean %s)", Short(o.Min), Short(o.Max), Short(o.Median), Short(o.Mean))
+}
+
+func stateCounts(states []StateCount) string {
+	const shown = 12
+	var parts []string
+	for _, s := range states {
+		if s.Agents > 0 || len(states) <= shown {
+			parts = append(parts, fmt.Sprintf("%s in %s", Count(s.Agents), s.Name))
+		}
+	}
+	if len(parts) > shown {
+		parts = append(parts[:shown], "and more")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (s *Summary) convergence() []string {
+	if s.Accuracy == nil || len(s.Convergence) == 0 {
+		return nil
+	}
+	const shown = 4
+	lines := []string{fmt.Sprintf("The tight band is log2 n %+g to %+g.", math.Round(100*s.Accuracy.Band.Low)/100, math.Round(100*s.Accuracy.Band.High)/100)}
+	if s.Accuracy.Snapshots > 0 {
+		lines[0] += fmt.Sprintf(" Once in it, the median stayed there for %.1f%% of the time, and was off log2 n by %.2f on average.",
+			100*s.Accuracy.InBand, s.Accuracy.MeanError)
+	}
+	for i, e := range s.Convergence[:min(shown, len(s.Convergence))] {
+		since, who, stay := fmt.Sprintf("After %q at time %s", e.Event, when(e.From)), "all agents were", e.Tight
+		if i == 0 {
+			since = "From the start"
+		}
+		if stay.Settled == nil || e.Median.Settled != nil && *e.Median.Holding > 4**stay.Holding {
+			who, stay = "the median was", e.Median
+		}
+		lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, stayed(stay)))
+	}
+	if more := len(s.Convergence) - shown; more > 0 {
+		lines = append(lines, fmt.Sprintf("%s has the same for %s.", SummaryFile, Plural(more, "more event")))
+	}
+	return lines
+}
+
+func stayed(s observe.Stay) string {
+	if s.Convergence == nil {
+		return "never in the band"
+	}
+	text := fmt.Sprintf("in the band within %s units and held it for ", when(*s.Convergence))
+	if s.AtLeast {
+		return text + "at least " + when(*s.Holding)
+	}
+	if text += when(*s.Holding); s.Settled != nil {
+		text += fmt.Sprintf("; the last return to it was after %s", when(*s.Settled))
+	}
+	return text
+}
+
+func clock(c *observe.ClockReport) string {
+	text := "The clock had " + Plural(c.Bursts, "burst") + " of ticks"
+	if c.Period.Count > 0 {
+		text += fmt.Sprintf(", %.0f units long and every %.0f on average", c.Length.Mean, c.Period.Mean)
+	}
+	switch {
+	case c.EveryAgentOnce && c.Disturbed == 0:
+		text += "; once it had started up, every agent ticked exactly once in each"
+	case c.Once > 0:
+		text += fmt.Sprintf("; every agent ticked exactly once in %d, agents came or went during %d, and %d were irregular", c.Once, c.Disturbed, c.Irregular)
+	}
+	return text + "."
+}
+
+func (s *Summary) network() []string {
+	var lines []string
+	if m := s.Messages; m.Delivered != m.Sent || m.Duplicated > 0 {
+		lines = append(lines, fmt.Sprintf("Of %s sent and %s duplicated, %s were delivered, %s lost, %s dropped because the agent had left, and %s are in flight.",
+			Plural(m.Sent, "message"), Count(m.Duplicated), Count(m.Delivered), Count(m.Lost), Count(m.Dropped), Count(m.InFlight)))
+	}
+	if s.Partition != nil {
+		var parts []string
+		for _, p := range s.Partition.Parts {
+			parts = append(parts, fmt.Sprintf("%s for %s", Short(p.Median), Plural(p.Agents, "agent")))
+		}
+		lines = append(lines, fmt.Sprintf("At time %s the parts' medians were %s.", when(s.Partition.Time), strings.Join(parts, ", ")))
+	}
+	return lines
+}

@@ -1,0 +1,120 @@
+package run
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+// A checkpoint is the line in magic, the format's version in four bytes, a gob of a preface,
+// the simulation as it saves itself, and the CRC-32C of all that. Numbers are big-endian.
+const (
+	magic             = "popemu checkpoint\n"
+	checkpointVersion = 1
+)
+
+// A preface is what a checkpoint has beside the simulation. Its fields keep their names.
+type preface struct {
+	Scenario [sha256.Size]byte
+	Log      logbook
+	Meter    []byte
+	Marks    map[string]mark
+	Record   Recording
+	Elapsed  time.Duration
+}
+
+// fingerprint covers all of a scenario that may not change when a run is resumed.
+func fingerprint(s scenario.Scenario) [sha256.Size]byte {
+	return sha256.Sum256([]byte(s.Identity("time", "engine")))
+}
+
+// checkpoint saves the run, and keeps the checkpoint before in case this one gets damaged.
+func (r *Run) checkpoint() (err error) {
+	began := time.Now()
+	head := preface{
+		Scenario: fingerprint(r.plan.Scenario), Log: r.log,
+		Record: r.options.Record.relativeTo(r.folder.Dir), Elapsed: r.earlier + time.Since(r.began),
+	}
+	if head.Meter, err = r.meter.MarshalBinary(); err != nil {
+		return err
+	}
+	if head.Marks, err = r.tables.marks(); err != nil {
+		return err
+	}
+	latest := r.folder.Path(results.CheckpointFile)
+	if err := os.Rename(latest, r.folder.Path(results.PreviousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return results.Explain(err)
+	}
+	err = results.Replace(latest, true, func(file io.Writer) error {
+		sum := crc32.New(castagnoli)
+		w := io.MultiWriter(file, sum)
+		if _, err := w.Write(binary.BigEndian.AppendUint32([]byte(magic), checkpointVersion)); err != nil {
+			return err
+		}
+		if err := gob.NewEncoder(w).Encode(head); err != nil {
+			return err
+		}
+		if err := r.sim.Save(w); err != nil {
+			return err
+		}
+		_, err := file.Write(sum.Sum(nil))
+		return err
+	})
+	r.saved = time.Now()
+	r.options.Logger.Debug("checkpoint written", zap.Stringer("time", r.sim.Now()), zap.Duration("took", r.saved.Sub(began)))
+	return err
+}
+
+var errNewer = errors.New("use a newer popemu")
+
+// A checkpoint is an open, verified file whose preface has been read.
+type checkpoint struct {
+	preface
+	file *os.File
+	rest *bufio.Reader
+}
+
+func openCheckpoint(path string) (_ *checkpoint, err error) {
+	c := &checkpoint{}
+	if c.file, err = os.Open(path); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			_ = c.file.Close() // it was only read
+		}
+	}()
+	info, err := c.file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	sum, stored := crc32.New(castagnoli), make([]byte, crc32.Size)
+	if _, err = io.CopyN(sum, c.file, info.Size()-crc32.Size); err == nil {
+		_, err = io.ReadFull(c.file, stored)
+	}
+	c.rest = bufio.NewReaderSize(io.NewSectionReader(c.file, 0, info.Size()), 64<<10)
+	opening := make([]byte, len(magic)+4)
+	if err == nil {
+		_, err = io.ReadFull(c.rest, opening)
+	}
+	if err != nil || string(opening[:len(magic)]) != magic || binary.BigEndian.Uint32(stored) != sum.Sum32() {
+		return nil, errors.New("it is damaged: its checksum is wrong")
+	}
+	if version := binary.BigEndian.Uint32(opening[len(magic):]); version > checkpointVersion {
+		return nil, fmt.Errorf("it has format %d, and this popemu reads up to %d: %w", version, checkpointVersion, errNewer)
+	}
+	return c, gob.NewDecoder(c.rest).Decode(&c.preface)
+}

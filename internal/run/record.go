@@ -1,0 +1,137 @@
+package run
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler"
+)
+
+// A Recording asks for a run's interactions as JSON lines. The zero Recording asks for none.
+type Recording struct {
+	Path string
+	// Agents limits it to the interactions of these, by number or by id in the scheduler's file.
+	Agents []string
+}
+
+func (r Recording) check(plan *scenario.Plan, force bool) error {
+	if r.Path == "" {
+		return nil
+	}
+	switch info, err := os.Stat(r.Path); {
+	case err != nil:
+	case !info.Mode().IsRegular() || plan.Scenario.Inputs[r.Path] != "":
+		return scenario.Badf("--record: %s is an input, a folder or a device: name a new file", r.Path)
+	case !force:
+		return scenario.Badf("--record: %s exists: name another file, or replace it with --force", r.Path)
+	}
+	_, err := newRecorder(plan, r)
+	return err
+}
+
+// A recorder writes records as JSON by hand, since there may be billions of them.
+type recorder struct {
+	chosen map[agent.ID]bool // nil for all
+	keys   [][]byte          // the variables' names, as JSON
+	states [][]byte          // the names of a rule file's states, as JSON
+	ids    [][]byte
+}
+
+func asJSON(texts []string) [][]byte {
+	all := make([][]byte, len(texts))
+	for i, text := range texts {
+		all[i], _ = json.Marshal(text) // a string always can be
+	}
+	return all
+}
+
+func newRecorder(plan *scenario.Plan, recording Recording) (*recorder, error) {
+	r := &recorder{keys: asJSON(plan.Model.Variables), ids: asJSON(plan.IDs)}
+	if slices.Equal(plan.Model.Variables, []string{"state"}) {
+		r.states = asJSON(plan.Model.Classes)
+	}
+	for _, name := range recording.Agents {
+		id, err := slices.Index(plan.IDs, name), error(nil)
+		if plan.IDs == nil {
+			id, err = spec.Int(name, 0, 1e15)
+		} else if id < 0 {
+			return nil, scenario.Badf("--record-agents: the scheduler's file has no id %q: name agents as that file does", name)
+		}
+		if err != nil {
+			return nil, scenario.Badf("--record-agents: %w", err)
+		}
+		if r.chosen == nil {
+			r.chosen = map[agent.ID]bool{}
+		}
+		r.chosen[agent.ID(id)] = true
+	}
+	return r, nil
+}
+
+func (r *recorder) appendLine(b []byte, rec scheduler.Record) []byte {
+	if r.chosen != nil && !r.chosen[rec.Agent] && !r.chosen[rec.Peer] {
+		return b
+	}
+	b = append(append(b, `{"time":`...), rec.Time.String()...)
+	b = strconv.AppendUint(append(b, `,"interaction":`...), rec.Interaction, 10)
+	b = r.appendAgent(r.appendAgent(b, "agent", rec.Agent), "peer", rec.Peer)
+	if rec.Role == agent.Responder {
+		b = append(b, `,"role":"responder"`...)
+	} else {
+		b = append(b, `,"role":"initiator"`...)
+	}
+	if rec.Lost {
+		return append(b, `,"lost":true}`+"\n"...)
+	}
+	b = r.appendState(append(b, `,"before":`...), rec.Before)
+	b = r.appendState(append(b, `,"seen":`...), rec.Seen)
+	b = r.appendState(append(b, `,"after":`...), rec.After)
+	return append(strconv.AppendBool(append(b, `,"tick":`...), rec.Ticked), "}\n"...)
+}
+
+func (r *recorder) appendAgent(b []byte, key string, id agent.ID) []byte {
+	b = strconv.AppendUint(append(append(append(b, `,"`...), key...), `":`...), uint64(id), 10)
+	if id < agent.ID(len(r.ids)) {
+		b = append(append(append(append(b, `,"`...), key...), `_id":`...), r.ids[id]...)
+	}
+	return b
+}
+
+func (r *recorder) appendState(b []byte, values adversary.Values) []byte {
+	if len(r.states) > 0 && uint64(values[0]) < uint64(len(r.states)) {
+		return append(b, r.states[values[0]]...)
+	}
+	b = append(b, '{')
+	for i, x := range values {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = strconv.AppendInt(append(append(b, r.keys[i]...), ':'), x, 10)
+	}
+	return append(b, '}')
+}
+
+// relativeTo returns the recording with its path relative to a folder, if it lies within it,
+// so that the folder can be moved.
+func (r Recording) relativeTo(dir string) Recording {
+	absolute, _ := filepath.Abs(dir)
+	if rel, err := filepath.Rel(absolute, r.Path); err == nil && r.Path != "" && filepath.IsLocal(rel) {
+		r.Path = rel
+	}
+	return r
+}
+
+// within undoes relativeTo.
+func (r Recording) within(dir string) Recording {
+	if r.Path != "" && !filepath.IsAbs(r.Path) {
+		r.Path, _ = filepath.Abs(filepath.Join(dir, r.Path))
+	}
+	return r
+}

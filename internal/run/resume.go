@@ -1,0 +1,106 @@
+package run
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+// ErrUnusable marks a folder whose checkpoints are all of no use.
+var ErrUnusable = errors.New("no checkpoint can be used")
+
+// Resume takes up the run in a folder from its latest sound checkpoint, or from time zero if it
+// never wrote one. The plan may differ from the folder's in its time and its engine.
+func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
+	folder, err := results.Open(options.Dir)
+	if err != nil {
+		return nil, err
+	}
+	c, skipped, err := findCheckpoint(folder, plan)
+	if err != nil {
+		return nil, errors.Join(err, folder.Close())
+	}
+	if c != nil {
+		defer c.file.Close()
+		options.Record = c.Record.within(folder.Dir)
+	}
+	r := newRun(plan, options)
+	r.folder = folder
+	defer r.abandonOn(&err)
+	if c == nil {
+		r.options.Logger.Info("the run has no checkpoint, so it starts again from time 0")
+		if r.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
+			return nil, err
+		}
+		if err := r.checkSavable(); err != nil {
+			return nil, err
+		}
+		return r, r.open(nil)
+	}
+	if r.sim, err = plan.Model.Restore(plan.Config, c.rest); err != nil {
+		return nil, err
+	}
+	if plan.End < r.sim.Now() {
+		return nil, scenario.Badf("the run has reached time %v already, so it cannot end at %v: give a later --time", r.sim.Now(), plan.End)
+	}
+	if err := r.meter.UnmarshalBinary(c.Meter); err != nil {
+		return nil, err
+	}
+	if skipped != "" {
+		r.options.Logger.Warn(skipped + "; going on from the one before")
+		// It must not become the fallback in place of the sound one.
+		if err := os.Remove(folder.Path(results.CheckpointFile)); err != nil {
+			return nil, results.Explain(err)
+		}
+	}
+	r.log, r.earlier = c.Log, c.Elapsed
+	return r, r.open(c.Marks)
+}
+
+// findCheckpoint returns the newer checkpoint that is sound, and why a newer one was skipped.
+// It returns nil if there are none at all.
+func findCheckpoint(folder *results.Folder, plan *scenario.Plan) (c *checkpoint, skipped string, err error) {
+	var reasons []string
+	for _, name := range []string{results.CheckpointFile, results.PreviousFile} {
+		c, err := openCheckpoint(folder.Path(name))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if errors.Is(err, errNewer) {
+			return nil, "", scenario.Badf("%s: %w", folder.Path(name), err)
+		}
+		if err == nil {
+			if err = c.fits(folder, plan); err == nil {
+				return c, strings.Join(reasons, "; "), nil
+			}
+			_ = c.file.Close() // it was only read
+		}
+		reasons = append(reasons, fmt.Sprintf("%s cannot be used (%v)", name, err))
+	}
+	if reasons == nil {
+		return nil, "", nil
+	}
+	return nil, "", scenario.Badf("%s: %w: %s. Restore what was changed, or start over with: popemu run %s",
+		folder.Dir, ErrUnusable, strings.Join(reasons, "; "), folder.Path(results.ScenarioFile))
+}
+
+func (c *checkpoint) fits(folder *results.Folder, plan *scenario.Plan) error {
+	if c.Scenario != fingerprint(plan.Scenario) {
+		return errors.New("the scenario or an input file has changed since; only time and engine may")
+	}
+	for name, m := range c.Marks {
+		path := folder.Path(name)
+		if name == recordKey {
+			path = c.Record.within(folder.Dir).Path
+		}
+		if err := m.holds(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,265 @@
+package run
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// DefaultCheckpointEvery is the wall-clock time between checkpoints.
+const DefaultCheckpointEvery = time.Minute
+
+// pulse is how often a run looks up from its work, to write out rows and report progress.
+const pulse = 250 * time.Millisecond
+
+// Options say where and how a run is kept.
+type Options struct {
+	Dir   string
+	Force bool
+	// CheckpointEvery is the wall-clock time between checkpoints. Zero writes none at all.
+	CheckpointEvery time.Duration
+	// MustCheckpoint makes a run that cannot be checkpointed an error, not a warning.
+	MustCheckpoint bool
+	// Lean leaves out the plots, the report and the finished run's checkpoint, for a run in a sweep.
+	Lean   bool
+	Record Recording
+	// OnProgress, if set, is called a few times a second, and OnSnapshot with each snapshot.
+	OnProgress func(now parallel.Time)
+	OnSnapshot func(observe.Snapshot)
+	Logger     *zap.Logger
+}
+
+// A Run is a session that is written to a folder. It must be finished.
+type Run struct {
+	*session
+	options Options
+	folder  *results.Folder
+	tables  *tables
+	began   time.Time
+	earlier time.Duration // the wall-clock time before it was resumed
+	pulsed  time.Time
+	saved   time.Time
+}
+
+// Begin sets up a new run at time zero.
+func Begin(plan *scenario.Plan, options Options) (_ *Run, err error) {
+	r := newRun(plan, options)
+	defer r.abandonOn(&err)
+	if err := r.options.Record.check(plan, options.Force); err != nil {
+		return nil, err
+	}
+	if r.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
+		return nil, err
+	}
+	if err := r.checkSavable(); err != nil {
+		return nil, err
+	}
+	if r.options.Dir == "" {
+		r.options.Dir = results.NewName("run")
+	}
+	if r.folder, err = results.Create(r.options.Dir, options.Force); err != nil {
+		return nil, err
+	}
+	return r, r.open(nil)
+}
+
+func newRun(plan *scenario.Plan, options Options) *Run {
+	options.Logger = cmp.Or(options.Logger, zap.NewNop())
+	plan.Config.Logger = options.Logger
+	now := time.Now()
+	r := &Run{session: newSession(plan), options: options, began: now, pulsed: now, saved: now}
+	if options.Record.Path != "" {
+		plan.Config.OnRecord = func(rec scheduler.Record) { r.tables.record(rec) }
+	}
+	r.visit = func(s observe.Snapshot, ticks uint64) error {
+		if options.OnSnapshot != nil {
+			options.OnSnapshot(s)
+		}
+		return r.tables.add(s, ticks, r.sim)
+	}
+	return r
+}
+
+// abandonOn releases whatever has been set up, if the setting up failed.
+func (r *Run) abandonOn(err *error) {
+	if *err != nil {
+		*err = errors.Join(*err, r.release())
+	}
+}
+
+func (r *Run) release() error {
+	var errs []error
+	if r.sim != nil {
+		errs = append(errs, r.sim.Close())
+	}
+	if r.tables != nil {
+		errs = append(errs, r.tables.close())
+	}
+	if r.folder != nil {
+		errs = append(errs, r.folder.Close())
+	}
+	return errors.Join(errs...)
+}
+
+func (r *Run) checkSavable() error {
+	err := r.sim.CanSave()
+	if err == nil || r.options.CheckpointEvery == 0 {
+		return nil
+	}
+	if r.options.MustCheckpoint {
+		return scenario.Badf("%w: leave out --checkpoint-every, or set it to 0", err)
+	}
+	r.plan.Warnings = append(r.plan.Warnings, err.Error()+"; if this run is interrupted, it must start over")
+	r.options.CheckpointEvery = 0
+	return nil
+}
+
+// open writes the scenario, and opens the tables at the given marks.
+func (r *Run) open(marks map[string]mark) (err error) {
+	// A summary from before would describe another end.
+	if err := os.Remove(r.folder.Path(results.SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return results.Explain(err)
+	}
+	if err := WriteScenario(r.folder.Dir, r.plan.Scenario); err != nil {
+		return err
+	}
+	r.tables, err = openTables(r.folder, r.plan, r.options.Record, marks)
+	return err
+}
+
+// WriteScenario records a compiled scenario in a folder.
+func WriteScenario(dir string, s scenario.Scenario) error {
+	absolute, err := filepath.Abs(dir)
+	if err != nil {
+		return err
+	}
+	return results.WriteText(filepath.Join(dir, results.ScenarioFile), s.YAML(absolute))
+}
+
+// Dir returns the run's folder.
+func (r *Run) Dir() string { return r.folder.Dir }
+
+// Plan returns what is being run.
+func (r *Run) Plan() *scenario.Plan { return r.plan }
+
+// Simulation returns the simulation, for looking at between calls of Advance.
+func (r *Run) Simulation() *scheduler.Simulation { return r.sim }
+
+// Events returns the events so far.
+func (r *Run) Events() []observe.Event { return r.log.Events }
+
+// Done reports whether the run has reached its end.
+func (r *Run) Done() bool { return r.done() }
+
+// Resumable reports whether the run keeps checkpoints.
+func (r *Run) Resumable() bool { return r.options.CheckpointEvery > 0 }
+
+// Advance goes on to time t or the run's end. If ctx is done it returns ctx's error, and the
+// run may still go on.
+func (r *Run) Advance(ctx context.Context, t parallel.Time) error {
+	interval := min(pulse, cmp.Or(r.options.CheckpointEvery, pulse))
+	for {
+		// However short the interval, a stretch is long enough to get some work done.
+		stretch, cancel := context.WithTimeout(ctx, max(interval-time.Since(r.pulsed), 2*time.Millisecond))
+		err := r.advance(stretch, t)
+		paused := err != nil && errors.Is(err, stretch.Err())
+		cancel()
+		if err != nil && !paused {
+			return err
+		}
+		if time.Since(r.pulsed) >= interval && ctx.Err() == nil {
+			if err := r.onPulse(); err != nil {
+				return err
+			}
+		}
+		if !paused {
+			return nil
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+}
+
+func (r *Run) onPulse() error {
+	defer func() { r.pulsed = time.Now() }()
+	if r.options.OnProgress != nil {
+		r.options.OnProgress(r.sim.Now())
+	}
+	if r.Resumable() && time.Since(r.saved) >= r.options.CheckpointEvery {
+		return r.checkpoint()
+	}
+	return r.tables.flush()
+}
+
+// Amend replaces the run's scenario by one that differs only in an adversary or fault (the
+// key says which) that is new or changed from now on. The plan must be newly compiled.
+func (r *Run) Amend(amended *scenario.Plan, key string, index int) error {
+	if key == "fault" {
+		r.sim.SetFault(index, amended.Config.Faults[index])
+	} else {
+		r.sim.SetAdversary(index, amended.Config.Adversaries[index])
+	}
+	r.plan.Scenario, r.plan.Config.Faults = amended.Scenario, amended.Config.Faults
+	if err := WriteScenario(r.folder.Dir, r.plan.Scenario); err != nil || !r.Resumable() {
+		return err
+	}
+	return r.checkpoint() // the earlier ones no longer fit the scenario
+}
+
+// Finish ends the run, whether it is done, was interrupted or failed with the given error from
+// Advance. It writes all that it can, and returns the summary and the first error.
+func (r *Run) Finish(cause error) (*results.Summary, error) {
+	failure := cause
+	if errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded) {
+		failure = nil
+	}
+	var errs []error
+	if failure == nil {
+		// The checkpoint comes before the last row, which a run that goes on would not have.
+		if r.Resumable() && (!r.options.Lean || !r.done()) {
+			errs = append(errs, r.checkpoint())
+		}
+		failure = r.snapshot()
+	}
+	if err := r.tables.flush(); failure == nil {
+		failure = err
+	}
+	summary := r.summary(failure)
+	elapsed := r.earlier + time.Since(r.began)
+	summary.Host = results.NewHost(elapsed)
+	summary.Host.Engine, summary.Host.Rate = string(r.plan.Config.Engine), float64(summary.Interactions)/max(elapsed.Seconds(), 1e-9)
+	errs = append(errs, r.sim.Close(), results.WriteJSON(r.folder.Path(results.SummaryFile), summary))
+	if !r.options.Lean {
+		errs = append(errs, r.draw())
+	} else if summary.Complete {
+		errs = append(errs, os.RemoveAll(r.folder.Path(results.CheckpointFile)), os.RemoveAll(r.folder.Path(results.PreviousFile)))
+	}
+	return summary, cmp.Or(failure, cmp.Or(errs...), r.release(), cause)
+}
+
+func (r *Run) draw() error {
+	section, err := report.Run(r.folder.Dir)
+	if err != nil {
+		return errors.New(err.Error()) // not the user's input this time
+	}
+	return section.Publish(r.folder.Dir)
+}
+
+// Complete advances a run to its end and finishes it.
+func (r *Run) Complete(ctx context.Context) (*results.Summary, error) {
+	return r.Finish(r.Advance(ctx, r.plan.End))
+}

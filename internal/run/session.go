@@ -1,0 +1,207 @@
+// Package run carries out one scenario: in memory with [Measure], or into a folder with [Begin]
+// and [Resume], where it writes the series as it goes and keeps checkpoints.
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// maxEvents bounds the events that a summary lists.
+const maxEvents = 1000
+
+// A session is a simulation and the measuring of it.
+type session struct {
+	plan  *scenario.Plan
+	sim   *scheduler.Simulation
+	meter observe.Meter
+	log   logbook
+	// visit, if set, gets every snapshot, and the ticks since the one before.
+	visit func(s observe.Snapshot, ticks uint64) error
+}
+
+// A logbook is what a session knows beyond the simulation and the meter. It is part of a
+// checkpoint, so its fields keep their names.
+type logbook struct {
+	Snapshots int64
+	Last      observe.Snapshot
+	Events    []observe.Event
+	Partition *results.Partition
+}
+
+func newSession(plan *scenario.Plan) *session {
+	s := &session{plan: plan, meter: observe.Meter{Band: plan.Band, Variables: plan.Model.Variables, Expect: plan.Expect}}
+	if plan.Model.Constants != nil {
+		s.meter.K = plan.Model.Constants.K
+	}
+	plan.Config.OnTick = s.meter.Tick
+	plan.Config.OnEvent = func(e observe.Event) {
+		s.meter.Event(e)
+		if len(s.log.Events) < maxEvents {
+			s.log.Events = append(s.log.Events, e)
+		}
+	}
+	return s
+}
+
+// snapshot takes one now, unless that has been done.
+func (s *session) snapshot() error {
+	if s.log.Snapshots > 0 && s.log.Last.Time == s.sim.Now() {
+		return nil
+	}
+	snapshot, err := s.sim.Snapshot()
+	if err != nil {
+		return err
+	}
+	ticks := snapshot.Ticks - s.log.Last.Ticks
+	s.meter.Snapshot(snapshot)
+	s.log.Snapshots, s.log.Last = s.log.Snapshots+1, snapshot
+	if snapshot.Parts != nil {
+		s.log.Partition = &results.Partition{Time: snapshot.Time, Parts: snapshot.Parts}
+	}
+	if s.visit == nil {
+		return nil
+	}
+	return s.visit(snapshot, ticks)
+}
+
+// advance goes on to time t, with a snapshot at each multiple of the plan's interval.
+func (s *session) advance(ctx context.Context, t parallel.Time) error {
+	t = min(t, s.plan.End)
+	for stopped := error(nil); ; {
+		now := s.sim.Now()
+		if now%s.plan.Every == 0 {
+			if err := s.snapshot(); err != nil {
+				return err
+			}
+		}
+		if stopped != nil || now >= t || s.sim.Ending() != scheduler.Running {
+			return stopped
+		}
+		if stopped = s.sim.RunUntil(ctx, min(t, (now-now%s.plan.Every).Add(s.plan.Every))); stopped != nil && !errors.Is(stopped, ctx.Err()) {
+			return stopped
+		}
+	}
+}
+
+func (s *session) done() bool {
+	return s.sim.Now() >= s.plan.End || s.sim.Ending() != scheduler.Running
+}
+
+// summary describes the run up to its last snapshot. A run that failed has no digest, since its
+// states are not those of any one time.
+func (s *session) summary(failure error) *results.Summary {
+	last, model := s.log.Last, s.plan.Model
+	protocol, _ := spec.Parse(s.plan.Scenario.Text("protocol"))
+	sum := &results.Summary{
+		Head: results.NewHead("run"), Seed: s.plan.Config.Seed, Time: last.Time, Interactions: last.Interactions, Agents: last.Agents,
+		Complete: failure == nil && s.done(), Notes: s.plan.Notes,
+		Protocol: results.Protocol{Name: protocol.Name, Estimates: s.plan.Band != nil, Note: model.Note},
+		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: s.log.Partition,
+		Events: append([]observe.Event{}, s.log.Events...), Report: s.meter.Report(),
+	}
+	if failure != nil {
+		sum.Error = failure.Error()
+	} else {
+		sum.Digest = s.sim.Digest()
+	}
+	if !sum.Complete {
+		sum.Expectations = nil
+	}
+	if last.Agents > 0 {
+		sum.Outputs = &last.Outputs
+	}
+	for i, count := range last.Classes {
+		sum.States = append(sum.States, results.StateCount{Name: model.Classes[i], Agents: count})
+	}
+	if until := s.plan.Config.Until; until != "" {
+		if sum.Stop = (&results.Stop{Condition: string(until)}); s.sim.Ending() == scheduler.Stopped {
+			sum.Stop.Reached, sum.Stop.Time, sum.Stop.Interactions = true, &last.Time, &last.Interactions
+		}
+	}
+	sum.Warnings = slices.Concat(s.plan.Warnings, s.sim.Warnings(), s.ownWarnings(sum))
+	if sum.Warnings == nil {
+		sum.Warnings = []string{}
+	}
+	return sum
+}
+
+func (s *session) ownWarnings(sum *results.Summary) []string {
+	var warnings []string
+	if s.sim.Ending() == scheduler.Exhausted {
+		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
+			results.Short(sum.Time.Float()), s.plan.End))
+	}
+	if sum.Clock == nil || len(sum.Clock.Stalls) == 0 {
+		return warnings
+	}
+	stall := sum.Clock.Stalls[0]
+	span := fmt.Sprintf("from time %v to %v", stall.From, stall.To)
+	if stall.Ongoing {
+		span = fmt.Sprintf("after time %v and has not started again", stall.From)
+	}
+	if more := len(sum.Clock.Stalls) - 1; more > 0 {
+		span += fmt.Sprintf(", and %s later", results.Plural(more, "time"))
+	}
+	return append(warnings, fmt.Sprintf("the clock stalled %s, so the estimate could not fall. The likely cause: %s", span, s.likelyCause(stall, sum.Protocol.Name)))
+}
+
+// likelyCause goes through what is known to stop a clock, from the surest cause down.
+func (s *session) likelyCause(stall observe.Stall, protocol string) string {
+	uses := func(key, part string) bool {
+		return slices.ContainsFunc(s.plan.Scenario.All(key), func(v scenario.Value) bool { return strings.Contains(v.Text, part) })
+	}
+	switch churn := stall.Turnover > 0; {
+	case uses("adversary", "stuck:"):
+		return "stuck agents keep showing the same time, and the others keep taking it up"
+	case churn && (uses("adversary", "crash:") || uses("adversary", "rejoin=stale")):
+		return "agents keep coming back with an old time, and the others keep taking it up"
+	case uses("adversary", "corrupt:"):
+		return "corrupted agents bring high times and maxima, which wind the clock back"
+	case churn && strings.HasPrefix(protocol, "counting"):
+		return fmt.Sprintf("agents kept joining (%s joins and leaves meanwhile). Each newcomer adopts the maximum, which winds the clock back for all; "+
+			"--protocol steady is built for such churn", results.Count(stall.Turnover))
+	case uses("fault", "delay:"):
+		return "delayed messages carry old, higher times, which hold the countdown back"
+	case !uses("scheduler", "uniform"):
+		return "under this scheduler some agents meet so rarely that their high times hold the countdown back"
+	case churn:
+		return fmt.Sprintf("the churn is too fast for the protocol (%s joins and leaves meanwhile)", results.Count(stall.Turnover))
+	case len(s.plan.Config.Faults) > 0:
+		return "too few messages get through"
+	}
+	return "the constants do not suit this population"
+}
+
+// Measure carries out a plan without writing anything. If visit is set, it gets every snapshot.
+func Measure(ctx context.Context, plan *scenario.Plan, visit func(observe.Snapshot, *scheduler.Simulation)) (*results.Summary, error) {
+	s := newSession(plan)
+	var err error
+	if s.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
+		return nil, err
+	}
+	defer s.sim.Close()
+	if visit != nil {
+		s.visit = func(snapshot observe.Snapshot, _ uint64) error {
+			visit(snapshot, s.sim)
+			return nil
+		}
+	}
+	if err = s.advance(ctx, plan.End); err == nil {
+		err = s.snapshot()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.summary(nil), nil
+}

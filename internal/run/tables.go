@@ -1,0 +1,119 @@
+package run
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// recordKey names the record among a checkpoint's marks. The other files go by their names.
+const recordKey = "record"
+
+// tables are the files that a run writes as it goes.
+type tables struct {
+	sinks      map[string]*sink
+	histograms []string
+	recorder   *recorder
+}
+
+func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording, marks map[string]mark) (*tables, error) {
+	t := &tables{sinks: map[string]*sink{}, histograms: plan.Histograms}
+	headers := map[string]string{
+		results.SeriesFile:    seriesHeader(plan.Model.Classes),
+		results.PartsFile:     "time,part,agents,min,median,max,mean\n",
+		results.HistogramFile: "time,variable,value,agents\n",
+	}
+	var err error
+	for name, header := range headers {
+		if t.sinks[name], err = openSink(folder.Path(name), header, marks[name]); err != nil {
+			return nil, err
+		}
+	}
+	if recording.Path != "" {
+		if t.sinks[recordKey], err = openSink(recording.Path, "", marks[recordKey]); err != nil {
+			return nil, err
+		}
+		t.recorder, err = newRecorder(plan, recording)
+	}
+	return t, err
+}
+
+// seriesHeader names a column after each state. One that would repeat a name gets a prefix.
+func seriesHeader(states []string) string {
+	columns := slices.Clone(results.SeriesColumns)
+	for _, name := range states {
+		if slices.Contains(results.SeriesColumns, name) {
+			for name = "state:" + name; slices.Contains(states, name); {
+				name = "state:" + name
+			}
+		}
+		columns = append(columns, name)
+	}
+	return results.Line(columns...)
+}
+
+func appendOutputs(b []byte, o observe.Outputs) []byte {
+	b = strconv.AppendInt(append(b, ','), int64(o.Agents), 10)
+	for _, x := range [...]float64{o.Min, o.Median, o.Max, o.Mean} {
+		if b = append(b, ','); o.Agents > 0 {
+			b = append(b, spec.Format(x)...)
+		}
+	}
+	return b
+}
+
+func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation) error {
+	now, series := s.Time.String(), t.sinks[results.SeriesFile]
+	b := strconv.AppendUint(append(append(series.pending, now...), ','), s.Interactions, 10)
+	b = strconv.AppendUint(append(appendOutputs(b, s.Outputs), ','), ticks, 10)
+	for _, count := range s.Classes {
+		b = strconv.AppendInt(append(b, ','), int64(count), 10)
+	}
+	series.pending = append(b, '\n')
+
+	parts := t.sinks[results.PartsFile]
+	for i, part := range s.Parts {
+		parts.pending = append(appendOutputs(fmt.Appendf(parts.pending, "%s,%d", now, i+1), part), '\n')
+	}
+	histograms := t.sinks[results.HistogramFile]
+	for _, variable := range t.histograms {
+		bins, _ := sim.Histogram(variable)
+		for _, bin := range bins {
+			histograms.pending = fmt.Appendf(histograms.pending, "%s,%s,%s,%d\n", now, results.Text(variable), spec.Format(bin.Value), bin.Count)
+		}
+	}
+	return cmp.Or(series.spill(), parts.spill(), histograms.spill())
+}
+
+func (t *tables) record(r scheduler.Record) {
+	s := t.sinks[recordKey]
+	s.pending = t.recorder.appendLine(s.pending, r)
+	_ = s.spill() // the sink keeps its error for the next flush
+}
+
+func (t *tables) each(do func(*sink) error) (err error) {
+	for _, s := range t.sinks {
+		err = cmp.Or(err, do(s))
+	}
+	return err
+}
+
+func (t *tables) flush() error { return t.each((*sink).flush) }
+func (t *tables) close() error { return t.each((*sink).close) }
+
+// marks puts everything on the disk, and says how much that is.
+func (t *tables) marks() (map[string]mark, error) {
+	err := t.each((*sink).sync)
+	marks := map[string]mark{}
+	for name, s := range t.sinks {
+		marks[name] = s.written
+	}
+	return marks, err
+}

@@ -1,0 +1,234 @@
+package scenario
+
+import (
+	"cmp"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/input"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// A Compiler checks scenarios and builds their parts.
+type Compiler struct {
+	Catalog *catalog.Catalog
+	Access  catalog.Access
+	// Memory is the bytes that one run may take.
+	Memory int64
+}
+
+// A Plan is a checked scenario, ready to be run once.
+type Plan struct {
+	// Scenario has every default and the seed filled in, and only the keys that define the run.
+	Scenario   Scenario
+	Model      *catalog.Model
+	Start      catalog.Start
+	Config     scheduler.Config
+	End, Every parallel.Time
+	// Band is the tight band, or nil if the output is no estimate.
+	Band       *agent.Band
+	Expect     observe.Expectations
+	Histograms []string
+	// IDs has the first agents' ids in the scheduler's file, if it has one.
+	IDs []string
+	// Peak is the largest population to expect, and Bytes the memory for it.
+	Peak, Bytes int64
+	input.Remarks
+}
+
+// NewSeed picks a seed that is short enough to type.
+func NewSeed() string {
+	var b [4]byte
+	_, _ = rand.Read(b[:]) // it never fails
+	return strconv.Itoa(int(binary.LittleEndian.Uint32(b[:]) >> 1))
+}
+
+// A compilation is one scenario on its way to a plan.
+type compilation struct {
+	Compiler
+	given Scenario
+	setup *catalog.Setup
+	plan  *Plan
+}
+
+// Compile checks a scenario, reads its input files and builds its parts. It starts and writes
+// nothing. Every error is an [Error].
+func (c Compiler) Compile(s Scenario) (*Plan, error) {
+	access := c.Access
+	if access.Locate == nil {
+		access.Locate = s.locate
+	}
+	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
+	k.given = s.Default("seed", NewSeed()).Default("protocol", "counting").Default("start", "fresh").Default("scheduler", "uniform")
+	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.measurements, k.stop, k.inputs, k.memory} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	k.plan.Remarks = k.setup.Remarks
+	return k.plan, nil
+}
+
+// locate falls back on a copy of a recorded input beside the scenario file, so that a run's
+// folder can go to another machine with its inputs dropped in.
+func (s Scenario) locate(path string) (string, error) {
+	protocol, _ := s.Get("protocol")
+	if _, err := os.Stat(path); err != nil && s.Inputs[path] != "" && protocol.Dir != "" {
+		beside := filepath.Join(protocol.Dir, filepath.Base(path))
+		if hash, err := input.File(beside, catalog.Hash); err == nil && hash == s.Inputs[path] {
+			return beside, nil
+		}
+	}
+	return path, nil
+}
+
+func (k *compilation) record(key string, texts ...string) {
+	k.plan.Scenario = k.plan.Scenario.With(key, texts...)
+}
+
+// build makes every SPEC of a key.
+func build[T any](k *compilation, key string, section *catalog.Section[T], check func(T) error) ([]T, error) {
+	var all []T
+	var resolved []Value
+	for _, v := range k.given.All(key) {
+		given, err := spec.Parse(v.Text)
+		if err != nil {
+			return nil, v.Errorf("%w", err)
+		}
+		k.setup.AllowExec = k.Access.AllowExec || v.Typed
+		built, filled, err := section.Build(given, v.Dir, k.setup)
+		if err == nil && check != nil {
+			err = check(built)
+		}
+		if state, ok := errors.AsType[*catalog.StateError](err); ok {
+			v.Origin += fmt.Sprint(", column ", max(v.Column, 1)+column(v.Text, state.Name))
+		}
+		if err != nil {
+			return nil, v.Errorf("%w", err)
+		}
+		v.Text = filled.String()
+		all, resolved = append(all, built), append(resolved, v)
+	}
+	k.plan.Scenario = k.plan.Scenario.WithValues(key, resolved...)
+	return all, nil
+}
+
+// column returns how many characters of a SPEC come before one of its keys.
+func column(text, key string) int {
+	for _, before := range []string{":", ",", " ", `"`} {
+		if i := strings.Index(text, before+key); i >= 0 && strings.IndexAny(text[i+1+len(key):], `=" `) == 0 {
+			return len([]rune(text[:i+1]))
+		}
+	}
+	return 0
+}
+
+func (k *compilation) parts() error {
+	models, err := build(k, "protocol", &k.Catalog.Protocols, nil)
+	if err != nil {
+		return err
+	}
+	k.plan.Model, k.setup.Model = models[0], models[0]
+	samplers, err := build(k, "scheduler", &k.Catalog.Schedulers, nil)
+	if err != nil {
+		return err
+	}
+	k.plan.Config.Sampler, k.plan.IDs = samplers[0], k.setup.IDs()
+	k.plan.Config.Adversaries, err = build(k, "adversary", &k.Catalog.Adversaries, nil)
+	return err
+}
+
+// population settles the starting size. A file has the last word on it.
+func (k *compilation) population() error {
+	asked, err := Read(k.given, "agents", 1000, func(text string) (int, error) { return spec.Int(text, 0, 1e15) })
+	if err != nil {
+		return err
+	}
+	value, set := k.given.Get("agents")
+	if k.setup.AgentsFrom == "" {
+		k.setup.Agents = asked
+	} else if set && asked != k.setup.Agents {
+		k.setup.Warnings = append(k.setup.Warnings, fmt.Sprintf("%s sets the population to %d agents, so the %d asked for were not used", k.setup.AgentsFrom, k.setup.Agents, asked))
+	}
+	starts, err := build(k, "start", &k.Catalog.Starts, k.plan.Model.Check)
+	if err != nil {
+		return err
+	}
+	start := starts[0]
+	if start.Total > 0 && !set && k.setup.AgentsFrom == "" {
+		k.setup.Agents = start.Total
+	}
+	if v, _ := k.given.Get("start"); start.Total > 0 && start.Total != k.setup.Agents {
+		return v.Errorf("the counts add up to %d, but %s says %d agents: use percentages, or make them agree", start.Total, cmp.Or(k.setup.AgentsFrom, value.Origin), k.setup.Agents)
+	} else if start.Sources() > k.setup.Agents {
+		return v.Errorf("%d sources are more than the %d agents: lower count", start.Sources(), k.setup.Agents)
+	}
+	k.plan.Start, k.plan.Config.Agents = start, k.setup.Agents
+	k.record("agents", strconv.Itoa(k.setup.Agents))
+	return nil
+}
+
+func (k *compilation) faults() (err error) {
+	k.plan.Config.Faults, err = build(k, "fault", &k.Catalog.Faults, nil)
+	return err
+}
+
+func (k *compilation) times() (err error) {
+	p := k.plan
+	if p.End, err = Read(k.given, "time", cmp.Or(k.setup.Length, 5000*parallel.Unit), spec.Time); err != nil {
+		return err
+	}
+	if p.Every, err = Read(k.given, "every", parallel.Unit, spec.Time); err != nil {
+		return err
+	}
+	if v, _ := k.given.Get("every"); p.Every == 0 {
+		return v.Errorf("the time between snapshots must be above 0")
+	}
+	if p.Config.Seed, err = Read(k.given, "seed", 0, spec.Seed); err != nil {
+		return err
+	}
+	if p.Config.Engine, err = Read(k.given, "engine", scheduler.Goroutine, oneOf("engine", scheduler.Goroutine, scheduler.Array)); err != nil {
+		return err
+	}
+	k.record("time", p.End.String())
+	k.record("every", p.Every.String())
+	k.record("seed", strconv.FormatUint(p.Config.Seed, 10))
+	k.record("engine", string(p.Config.Engine))
+	return nil
+}
+
+func oneOf[T ~string](kind string, choices ...T) func(string) (T, error) {
+	return func(text string) (T, error) {
+		if choice := T(strings.ToLower(text)); slices.Contains(choices, choice) {
+			return choice, nil
+		}
+		names := make([]string, len(choices))
+		for i, c := range choices {
+			names[i] = string(c)
+		}
+		return "", spec.Unknown(kind, text, names)
+	}
+}
+
+// inputs checks the files that were read against the hashes that the scenario recorded.
+func (k *compilation) inputs() error {
+	for path, hash := range k.setup.Inputs {
+		if recorded := k.given.Inputs[path]; recorded != "" && recorded != hash {
+			return Badf("%s has changed since the scenario recorded it: restore the file or, for a new run with the new content, remove its line under inputs", path)
+		}
+	}
+	k.plan.Scenario.Inputs = k.setup.Inputs
+	return nil
+}

@@ -1,0 +1,53 @@
+package scenario
+
+import (
+	"fmt"
+
+	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/scheduler"
+)
+
+// overhead is the memory of a run with no agents: buffers, the plots and the program itself.
+const overhead = 64 << 20
+
+// bytesPerAgent is what an engine needs for each agent, a little above what was measured.
+func bytesPerAgent(engine scheduler.Engine, state int, churn bool) float64 {
+	size := float64(state)
+	if churn {
+		size = 2*size + 24 // the IDs, and room for the states to grow by copying
+	}
+	if engine == scheduler.Array {
+		return size
+	}
+	// A goroutine's stack starts at 2 KB and doubles when the states on it outgrow that.
+	stack := 2048
+	for stack < 1500+32*state {
+		stack *= 2
+	}
+	return 1400 + float64(stack) + size + 4*float64(state)
+}
+
+// memory refuses a population that cannot fit, now or after a later event.
+func (k *compilation) memory() error {
+	p := k.plan
+	peak, extra := k.setup.Needs(p.End)
+	need := func(engine scheduler.Engine) float64 {
+		return extra + max(1, bytesPerAgent(engine, p.Model.StateBytes, len(p.Config.Adversaries) > 0))
+	}
+	available, perAgent := float64(k.Memory-overhead), need(p.Config.Engine)
+	p.Config.Limit = int(max(1, min(available/perAgent, scheduler.MaxAgents)))
+	p.Peak, p.Bytes = int64(peak), int64(overhead+peak*perAgent)
+	if peak <= float64(p.Config.Limit) {
+		return nil
+	}
+	blame, _ := k.given.Get("agents")
+	if peak > float64(p.Config.Agents) && p.Config.Agents <= p.Config.Limit {
+		blame.Origin = "the adversary"
+	}
+	advice := fmt.Sprintf("keep to %d agents or fewer", p.Config.Limit)
+	if array := peak * need(scheduler.Array); array <= available && peak <= scheduler.MaxAgents {
+		advice = fmt.Sprintf("--engine array would fit, in %s; or %s", host.Bytes(array), advice)
+	}
+	return blame.Errorf("%.0f agents need about %s of memory on the %s engine, and %s is available: %s",
+		peak, host.Bytes(peak*perAgent), p.Config.Engine, host.Bytes(float64(k.Memory)), advice)
+}
