@@ -30,9 +30,7 @@ type use struct {
 func (w *waves) plan(batch []step, seats int) {
 	w.seats, w.wave = zeroed(w.seats, seats), resized(w.wave, len(batch))
 	clear(w.cells)
-	// Steps are ordered by their seat's leading bits only, so that the counters stay in cache.
-	const coarse = 0
-	w.starts, w.ends = zeroed(w.starts, seats>>coarse+2), w.ends[:0]
+	w.starts, w.ends = zeroed(w.starts, seats+1), w.ends[:0]
 	for i := range batch {
 		st := &batch[i]
 		if st.actor < 0 || st.peer < 0 {
@@ -52,14 +50,14 @@ func (w *waves) plan(batch []step, seats int) {
 		}
 		w.wave[i] = wave
 		w.ends[wave]++
-		w.starts[max(st.actor, 0)>>coarse]++
+		w.starts[max(st.actor, 0)]++
 	}
 	// Two stable counting sorts: by seat, then by wave. Each leaves its counters at the ends.
 	offsets(w.starts)
 	offsets(w.ends)
 	w.bySeat, w.order = resized(w.bySeat, len(batch)), resized(w.order, len(batch))
 	for i := range batch {
-		next := &w.starts[max(batch[i].actor, 0)>>coarse]
+		next := &w.starts[max(batch[i].actor, 0)]
 		w.bySeat[*next] = int32(i)
 		*next++
 	}

@@ -115,6 +115,6 @@ func (s *Section[T]) describe(c *Catalog) []Description {
 }
 
 // Describe lists every entry.
-func (c *Catalog) Describe() []Description {
+func (c *Catalog) Describe() Index {
 	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c))
 }

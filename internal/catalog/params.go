@@ -3,7 +3,6 @@ package catalog
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,7 +34,9 @@ type Param struct {
 	Accepts string   `json:"accepts"`
 	Help    string   `json:"help"`
 	Choices []string `json:"-"`
-	Whole   bool     `json:"-"`
+	// Whole says that it is a whole number, and Path that it names a file or a folder.
+	Whole bool `json:"-"`
+	Path  bool `json:"-"`
 }
 
 // Require says that the user must give these parameters. Call it before declaring them.
@@ -164,16 +165,9 @@ func (p *Params) Text(name, fallback, help string) string {
 // recorded with the run, and it travels with the run to other machines.
 func (p *Params) File(name, help string) string {
 	p.Require(name)
-	return declare(p, Param{Name: name, Help: help, Accepts: "a path"}, "", func(text string) (string, error) {
-		return p.setup.input(p.absolute(text))
+	return declare(p, Param{Name: name, Help: help, Accepts: "a path", Path: true}, "", func(text string) (string, error) {
+		return p.setup.input(Absolute(text, p.dir))
 	}, identity)
-}
-
-func (p *Params) absolute(path string) string {
-	if filepath.IsAbs(path) {
-		return filepath.Clean(path)
-	}
-	return filepath.Join(p.dir, path)
 }
 
 func identity(text string) string { return text }

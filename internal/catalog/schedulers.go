@@ -109,8 +109,8 @@ func contactsScheduler(p *Params) (sampler.Sampler, error) {
 func execScheduler(p *Params) (sampler.Sampler, error) {
 	p.Require("command")
 	command := p.Text("command", "", "the program and its arguments; no shell is involved")
-	dir := declare(p, Param{Name: "dir", Help: "the folder to run it in; by default the scenario's", Accepts: "a path"},
-		p.dir, func(text string) (string, error) { return p.absolute(text), nil }, identity)
+	dir := declare(p, Param{Name: "dir", Help: "the folder to run it in; by default the scenario's", Accepts: "a path", Path: true},
+		p.dir, func(text string) (string, error) { return Absolute(text, p.dir), nil }, identity)
 	timeout := p.Float("timeout", 10, 0.01, 1e6, "seconds that it may take to print a line")
 	words, err := child.Words(command)
 	if err != nil {

@@ -29,6 +29,13 @@ type Figure struct {
 	Columns int
 }
 
+// Grid picks the columns that suit the number of panels.
+func (f *Figure) Grid() {
+	if f.Columns = min(len(f.Panels), 2); len(f.Panels) == 3 || len(f.Panels) > 4 {
+		f.Columns = 3
+	}
+}
+
 // A Panel is one pair of axes.
 type Panel struct {
 	Title, X, Y string

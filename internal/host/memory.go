@@ -1,4 +1,4 @@
-// Package host knows about the machine and the program: free memory and the build's identity.
+// Package host knows about the machine and the program: its memory, its addresses and the build.
 package host
 
 import (

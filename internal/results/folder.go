@@ -3,15 +3,11 @@
 package results
 
 import (
-	"bufio"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -32,6 +28,10 @@ const (
 	lockFile       = ".lock"
 )
 
+// RunFiles are those that a finished run within a sweep may have. The summary, which says that
+// the run is finished, comes last, and must be copied last.
+var RunFiles = []string{ScenarioFile, SeriesFile, PartsFile, HistogramFile, SummaryFile}
+
 // Root is where folders go by default.
 const Root = "popemu-results"
 
@@ -44,7 +44,7 @@ var ours = []string{
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
 	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
 	"sweep.json", "runs.csv", "aggregate.csv", "runs/p*-r*", ".nats", ".work",
-	"finding-*.yaml", "trials.csv", "claims.csv", "protocols.csv", "figure-*.*", "sweeps/*/sweep.json",
+	"finding-[1-9]*-*", "trials.csv", "claims.csv", "protocols.csv", "figure-[1-9]-*.*", "sweeps/*/sweep.json",
 }
 
 // A Folder is a results folder that this process alone may write.
@@ -62,6 +62,24 @@ func NewName(kind string) string {
 			return dir
 		}
 	}
+}
+
+// Unfinished returns the first folder under Root, named name or name-2 and so on, that does not
+// hold complete results. A command that derives the name from its work finds that again.
+func Unfinished(name string) string {
+	base := filepath.Join(Root, name)
+	for dir, i := base, 2; ; dir, i = fmt.Sprintf("%s-%d", base, i), i+1 {
+		if s, err := ReadJSON[struct{ Complete bool }](filepath.Join(dir, SummaryFile), ""); err != nil || !s.Complete {
+			return dir
+		}
+	}
+}
+
+// Same reports whether two paths lead to one file or folder.
+func Same(a, b string) bool {
+	first, err := os.Stat(a)
+	second, otherErr := os.Stat(b)
+	return err == nil && otherErr == nil && os.SameFile(first, second)
 }
 
 // Open creates a folder if need be, and locks it. The lock goes with the process, however that ends.
@@ -95,6 +113,14 @@ func Create(dir string, force bool) (*Folder, error) {
 	return f, nil
 }
 
+// CreateOr is [Create], for a new folder under Root if dir is empty.
+func CreateOr(dir, kind string, force bool) (*Folder, error) {
+	if dir == "" {
+		dir = NewName(kind)
+	}
+	return Create(dir, force)
+}
+
 // Holds lists the results in a folder.
 func Holds(dir string) []string {
 	var held []string
@@ -123,94 +149,3 @@ func (f *Folder) Path(name string) string { return filepath.Join(f.Dir, name) }
 
 // Close gives up the lock.
 func (f *Folder) Close() error { return f.lock.Close() }
-
-// Explain adds the way out to an error from writing a file.
-func Explain(err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
-		return fmt.Errorf("%w: the disk is full; free some space, or choose another folder with --out", err)
-	}
-	return fmt.Errorf("cannot write the results (%w): choose a folder that you may write to with --out", err)
-}
-
-// Replace writes a file so that a reader, even after a crash, finds either the old one or all
-// of the new one. If durable is set, that holds across a loss of power too.
-func Replace(path string, durable bool, write func(io.Writer) error) error {
-	partial := path + ".partial"
-	f, err := os.Create(partial)
-	if err != nil {
-		return Explain(err)
-	}
-	w := bufio.NewWriterSize(f, 64<<10)
-	if err = write(w); err == nil {
-		err = w.Flush()
-	}
-	if err == nil && durable {
-		err = f.Sync()
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial) // the first error is the one to report
-	}
-	if _, fromDisk := errors.AsType[*fs.PathError](err); fromDisk {
-		return Explain(err)
-	}
-	return err
-}
-
-// WriteText replaces a file with text.
-func WriteText(path, text string) error {
-	return Replace(path, false, func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
-		return err
-	})
-}
-
-// WriteJSON replaces a file with a value.
-func WriteJSON[T any](path string, value T) error {
-	return Replace(path, false, func(w io.Writer) error { return EncodeJSON(w, value) })
-}
-
-// EncodeJSON writes a value for people and programs alike.
-func EncodeJSON[T any](w io.Writer, value T) error {
-	enc := json.NewEncoder(w)
-	enc.SetIndent("", "  ")
-	enc.SetEscapeHTML(false)
-	return enc.Encode(value)
-}
-
-// A Head opens every JSON file of a folder.
-type Head struct {
-	Format int `json:"format"`
-	// Kind is the command that made the folder: run, sweep, stress or reproduce.
-	Kind string `json:"kind"`
-}
-
-// NewHead returns the Head for a command's folder.
-func NewHead(kind string) Head { return Head{Format, kind} }
-
-// ReadJSON reads a file that opens with a [Head], of the given kind unless that is empty.
-func ReadJSON[T any](path, kind string) (value T, err error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return value, scenario.Badf("%w: name a folder that popemu has written results to", err)
-	}
-	var head Head
-	if err = json.Unmarshal(data, &head); err == nil && head.Format > Format {
-		return value, scenario.Badf("%s has format %d, and this popemu reads up to %d: use a newer popemu", path, head.Format, Format)
-	}
-	if err == nil && kind != "" && head.Kind != kind {
-		return value, scenario.Badf("%s is from popemu %s, but a folder from popemu %s is needed here", path, head.Kind, kind)
-	}
-	if err == nil {
-		err = json.Unmarshal(data, &value)
-	}
-	if err != nil {
-		return value, scenario.Badf("%s is damaged (%v): run its scenario again", path, err)
-	}
-	return value, nil
-}

@@ -12,6 +12,11 @@ type Point struct {
 	States           []float64
 }
 
+// NewPoint reads the [SeriesColumns] of a row.
+func NewPoint(row []string) Point {
+	return Point{Time: Number(row[0]), Agents: Number(row[2]), Min: Number(row[3]), Median: Number(row[4]), Max: Number(row[5])}
+}
+
 // absorb makes p stand for a later point too: it keeps its own time and takes in the other's range.
 func (p *Point) absorb(later Point) {
 	if !math.IsNaN(later.Min) {
@@ -64,7 +69,7 @@ func (o *Outline) Points() []Point {
 func ReadSeries(dir string) ([]Point, error) {
 	var o Outline
 	err := ReadRows(filepath.Join(dir, SeriesFile), len(SeriesColumns), func(row []string) {
-		p := Point{Time: Number(row[0]), Agents: Number(row[2]), Min: Number(row[3]), Median: Number(row[4]), Max: Number(row[5])}
+		p := NewPoint(row)
 		for _, cell := range row[len(SeriesColumns):] {
 			p.States = append(p.States, Number(cell))
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/popemu/popemu/internal/results"
@@ -13,6 +14,13 @@ import (
 
 // ErrUnusable marks a folder whose checkpoints are all of no use.
 var ErrUnusable = errors.New("no checkpoint can be used")
+
+// HasCheckpoint reports whether a folder has one, sound or not.
+func HasCheckpoint(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, results.CheckpointFile))
+	_, otherErr := os.Stat(filepath.Join(dir, results.PreviousFile))
+	return err == nil || otherErr == nil
+}
 
 // Resume takes up the run in a folder from its latest sound checkpoint, or from time zero if it
 // never wrote one. The plan may differ from the folder's in its time and its engine.

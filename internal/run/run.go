@@ -67,10 +67,7 @@ func Begin(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	if err := r.checkSavable(); err != nil {
 		return nil, err
 	}
-	if r.options.Dir == "" {
-		r.options.Dir = results.NewName("run")
-	}
-	if r.folder, err = results.Create(r.options.Dir, options.Force); err != nil {
+	if r.folder, err = results.CreateOr(options.Dir, "run", options.Force); err != nil {
 		return nil, err
 	}
 	return r, r.open(nil)
@@ -218,6 +215,13 @@ func (r *Run) Amend(amended *scenario.Plan, key string, index int) error {
 		return err
 	}
 	return r.checkpoint() // the earlier ones no longer fit the scenario
+}
+
+// Shorten makes the present time the end of the run and of its scenario.
+func (r *Run) Shorten() error {
+	r.plan.End = r.sim.Now()
+	r.plan.Scenario = r.plan.Scenario.With("time", r.plan.End.String())
+	return WriteScenario(r.folder.Dir, r.plan.Scenario)
 }
 
 // Finish ends the run, whether it is done, was interrupted or failed with the given error from

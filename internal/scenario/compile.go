@@ -6,9 +6,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -150,9 +150,18 @@ func (k *compilation) parts() error {
 	return err
 }
 
+// parseAgents leaves a number that is too large to the check of memory, which has more to say.
+func parseAgents(text string) (int, error) {
+	n, err := spec.Int(text, 0, 1e15)
+	if x, bad := spec.Float(text, 0, 1e15); bad != nil || x != math.Trunc(x) {
+		err = fmt.Errorf("%q is not a number of agents: give a whole number from 0 to %d, such as 1000 or 1e6", text, scheduler.MaxAgents)
+	}
+	return n, err
+}
+
 // population settles the starting size. A file has the last word on it.
 func (k *compilation) population() error {
-	asked, err := Read(k.given, "agents", 1000, func(text string) (int, error) { return spec.Int(text, 0, 1e15) })
+	asked, err := Read(k.given, "agents", 1000, parseAgents)
 	if err != nil {
 		return err
 	}
@@ -199,7 +208,7 @@ func (k *compilation) times() (err error) {
 	if p.Config.Seed, err = Read(k.given, "seed", 0, spec.Seed); err != nil {
 		return err
 	}
-	if p.Config.Engine, err = Read(k.given, "engine", scheduler.Goroutine, oneOf("engine", scheduler.Goroutine, scheduler.Array)); err != nil {
+	if p.Config.Engine, err = Read(k.given, "engine", scheduler.Goroutine, spec.OneOf("engine", scheduler.Goroutine, scheduler.Array)); err != nil {
 		return err
 	}
 	k.record("time", p.End.String())
@@ -207,19 +216,6 @@ func (k *compilation) times() (err error) {
 	k.record("seed", strconv.FormatUint(p.Config.Seed, 10))
 	k.record("engine", string(p.Config.Engine))
 	return nil
-}
-
-func oneOf[T ~string](kind string, choices ...T) func(string) (T, error) {
-	return func(text string) (T, error) {
-		if choice := T(strings.ToLower(text)); slices.Contains(choices, choice) {
-			return choice, nil
-		}
-		names := make([]string, len(choices))
-		for i, c := range choices {
-			names[i] = string(c)
-		}
-		return "", spec.Unknown(kind, text, names)
-	}
 }
 
 // inputs checks the files that were read against the hashes that the scenario recorded.

@@ -14,6 +14,7 @@ import (
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
 
+	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/internal/spec"
 )
@@ -231,11 +232,7 @@ func (l *loader) inputs(s Scenario, n ast.Node) (Scenario, error) {
 	entries, err := l.mapping(n, hint)
 	s.Inputs = map[string]string{}
 	for i := 0; i < len(entries) && err == nil; i++ {
-		path := entries[i].key
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(l.dir, path)
-		}
-		s.Inputs[path], err = l.scalar(entries[i].value, hint)
+		s.Inputs[catalog.Absolute(entries[i].key, l.dir)], err = l.scalar(entries[i].value, hint)
 	}
 	return s, err
 }

@@ -77,7 +77,7 @@ func (k *compilation) expectations(text string) (want observe.Expectations, err 
 }
 
 func (k *compilation) stop() error {
-	until, err := Read(k.given, "until", "", oneOf("condition", scheduler.Silent, scheduler.Consensus, scheduler.Converged))
+	until, err := Read(k.given, "until", "", spec.OneOf("condition", scheduler.Silent, scheduler.Consensus, scheduler.Converged))
 	switch v, _ := k.given.Get("until"); {
 	case err != nil || until == "":
 		return err

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/spec"
 )
 
@@ -24,17 +25,21 @@ func yamlText(text string) string {
 // YAML writes a compiled scenario as a file in dir. Paths within dir are written relative to
 // it, so that such a folder can be moved whole.
 func (s Scenario) YAML(dir string) string {
-	relative := func(path string) string {
+	return s.Relocated(func(path string) string {
 		if rel, err := filepath.Rel(dir, path); err == nil && filepath.IsLocal(rel) {
 			return filepath.ToSlash(rel)
 		}
 		return path
-	}
+	})
+}
+
+// Relocated writes a compiled scenario as a file, with the path of each input rewritten.
+func (s Scenario) Relocated(rewrite func(path string) string) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "format: %d\n", Format)
 	for _, key := range Keys {
 		for i, v := range s.All(key.Name) {
-			text := yamlText(s.mapPaths(key, v.Text, relative))
+			text := yamlText(s.mapPaths(key, v.Text, rewrite))
 			switch {
 			case !key.Repeats:
 				fmt.Fprintf(&b, "%s: %s\n", key.Name, text)
@@ -48,8 +53,12 @@ func (s Scenario) YAML(dir string) string {
 	if len(s.Inputs) > 0 {
 		b.WriteString("inputs:\n")
 	}
-	for _, path := range slices.Sorted(maps.Keys(s.Inputs)) {
-		fmt.Fprintf(&b, "  %s: %s\n", yamlText(relative(path)), s.Inputs[path])
+	hashes := map[string]string{}
+	for path, hash := range s.Inputs {
+		hashes[rewrite(path)] = hash
+	}
+	for _, path := range slices.Sorted(maps.Keys(hashes)) {
+		fmt.Fprintf(&b, "  %s: %s\n", yamlText(path), hashes[path])
 	}
 	return b.String()
 }
@@ -80,4 +89,17 @@ func (s Scenario) Identity(except ...string) string {
 		}
 	}
 	return b.String()
+}
+
+// Anchored returns the scenario with the paths in its SPECs made absolute, and without the
+// keys that say only where and how its results are kept.
+func (s Scenario) Anchored(index catalog.Index) Scenario {
+	for _, key := range Keys {
+		values := slices.Clone(s.All(key.Name))
+		for i, v := range values {
+			values[i].Text = index.Anchor(key.Name, v.Text, v.Dir)
+		}
+		s = s.WithValues(key.Name, values...)
+	}
+	return s.With("out").With("checkpoint-every").With("record").With("record-agents")
 }

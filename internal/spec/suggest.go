@@ -2,6 +2,7 @@ package spec
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -37,6 +38,20 @@ func Unknown(kind, wrong string, known []string) error {
 		list += ", ..."
 	}
 	return fmt.Errorf("unknown %s %q%s; the choices are %s", kind, wrong, Suggest(wrong, known), list)
+}
+
+// OneOf returns a reader of one of some words, in any letter case.
+func OneOf[T ~string](kind string, choices ...T) func(string) (T, error) {
+	return func(text string) (T, error) {
+		if choice := T(strings.ToLower(text)); slices.Contains(choices, choice) {
+			return choice, nil
+		}
+		names := make([]string, len(choices))
+		for i, c := range choices {
+			names[i] = string(c)
+		}
+		return "", Unknown(kind, text, names)
+	}
 }
 
 // distance is the Levenshtein distance.

@@ -1,0 +1,109 @@
+package cli
+
+import (
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/reproduce"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/stress"
+	"github.com/popemu/popemu/internal/sweep"
+)
+
+func (a *app) reportCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "report DIR...",
+		Short: "Draw the report of saved folders again, or lay several runs side by side",
+		Example: `  popemu report my-run
+  popemu report counting-run steady-run --out comparison`,
+		Args: cobra.MinimumNArgs(1), ValidArgsFunction: folders,
+		RunE: a.action(false, func(_ *cobra.Command, dirs []string, s scenario.Scenario) error {
+			return a.report(dirs, path(s, "out"))
+		}),
+	}
+	a.addKeys(cmd, "out")
+	cmd.Flags().Lookup("out").Usage = "the folder for the report (default: DIR itself, or a new one for several)"
+	a.addForce(cmd)
+	return cmd
+}
+
+// kindOf returns the command that made a folder, or "" if that is not clear.
+func kindOf(dir string) string {
+	for _, name := range []string{sweep.ManifestFile, results.SummaryFile} {
+		if head, err := results.ReadJSON[results.Head](filepath.Join(dir, name), ""); err == nil {
+			return head.Kind
+		}
+	}
+	return ""
+}
+
+func describe(dir string) (report.Section, error) {
+	switch kindOf(dir) {
+	case "sweep":
+		return sweep.Describe(dir)
+	case "stress":
+		return stress.Describe(dir)
+	case "reproduce":
+		return reproduce.Describe(dir)
+	}
+	return report.Run(dir)
+}
+
+// sections describes folders. The first section has the pictures to save.
+func sections(dirs []string) ([]report.Section, error) {
+	var all []report.Section
+	for _, dir := range dirs {
+		section, err := describe(dir)
+		if err != nil {
+			return nil, err
+		}
+		if len(dirs) > 1 {
+			section.Title = report.Name(dir, dirs) + ": " + section.Title
+		}
+		all = append(all, section)
+	}
+	runs := slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return kindOf(dir) != "run" })
+	if len(runs) < 2 {
+		return all, nil
+	}
+	comparison, err := report.Compare(runs)
+	return append([]report.Section{comparison}, all...), err
+}
+
+func (a *app) report(dirs []string, out string) error {
+	all, err := sections(dirs)
+	if err != nil {
+		return err
+	}
+	var folder *results.Folder
+	switch own := slices.ContainsFunc(dirs, func(dir string) bool { return results.Same(dir, out) }); {
+	case len(dirs) == 1 && (own || out == ""):
+		folder, err = results.Open(dirs[0])
+	case own:
+		err = scenario.Badf("--out: %s is one of the folders to read: name a new one", out)
+	case kindOf(out) != "":
+		err = scenario.Badf("--out: %s holds the results of popemu %s, which a report must not replace: name a new folder", out, kindOf(out))
+	default:
+		folder, err = results.CreateOr(out, "report", a.force)
+	}
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	formats := []string{"png", "svg"}
+	if kindOf(dirs[0]) == "reproduce" {
+		formats = append(formats, "pdf")
+	}
+	if err := all[0].Save(folder.Dir, formats...); err != nil {
+		return err
+	}
+	if err := report.Write(folder.Dir, all...); err != nil {
+		return err
+	}
+	a.say("Report: " + folder.Path(results.ReportFile))
+	return nil
+}

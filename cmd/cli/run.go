@@ -1,0 +1,203 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/live"
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+)
+
+func (a *app) runCommand() *cobra.Command {
+	var address string
+	cmd := &cobra.Command{
+		Use:   "run [SCENARIO.yaml]",
+		Short: "Run a protocol once, and leave its series, summary and plot in a folder",
+		Long: `Run a protocol once, and leave its series, summary and plot in a folder.
+
+A SPEC is name or name:key=value,key=value; "popemu list" has the names. A scenario
+file has the flags' names as keys, and flags override it.`,
+		Example: `  popemu run -n 1e4 --time 3000 --adversary resize:at=1350,to=500
+  popemu run --protocol steady --adversary replace:rate=0.01 --live`,
+		Args: cobra.MaximumNArgs(1), ValidArgsFunction: scenarioFiles,
+		RunE: a.action(true, func(cmd *cobra.Command, _ []string, s scenario.Scenario) error {
+			return a.run(cmd.Context(), s, address)
+		}),
+	}
+	a.addKeys(cmd)
+	a.addForce(cmd)
+	a.addAllowExec(cmd)
+	cmd.Flags().StringVar(&address, "live", "", "watch and disturb the run in a browser, at this `ADDRESS` or a free loopback port")
+	cmd.Flags().Lookup("live").NoOptDefVal = live.DefaultAddress
+	return cmd
+}
+
+func (a *app) run(ctx context.Context, s scenario.Scenario, address string) error {
+	compiler := a.compiler(ctx)
+	plan, err := compiler.Compile(s)
+	if err != nil {
+		return err
+	}
+	options, err := a.runOptions(s, plan)
+	if err != nil {
+		return err
+	}
+	if options.Record, err = recording(s); err != nil {
+		return err
+	}
+	if address != "" {
+		return a.runLive(ctx, plan, options, live.New(plan, compiler), address)
+	}
+	r, err := run.Begin(plan, options)
+	if err != nil {
+		return err
+	}
+	a.announce(r)
+	summary, err := r.Complete(ctx)
+	return a.conclude(r, summary, err)
+}
+
+func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Options, session *live.Session, address string) error {
+	server, err := live.Serve(address, session)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	options.OnSnapshot, options.OnProgress = session.Observe, nil
+	r, err := run.Begin(plan, options)
+	if err != nil {
+		return err
+	}
+	a.announce(r)
+	a.say("Watch it at " + server.URL)
+	summary, cause := r.Finish(session.Drive(ctx, r))
+	if err = a.conclude(r, summary, cause); cause == nil {
+		a.say("The page stays up until you press Ctrl-C.")
+		session.Linger(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeat(r)}))
+	}
+	return err
+}
+
+func repeat(r *run.Run) string {
+	file, _ := report.ReadFile(r.Dir(), results.ScenarioFile)
+	file.Name = filepath.Join(r.Dir(), results.ScenarioFile)
+	return report.Repeat("run", file)
+}
+
+func (a *app) runOptions(s scenario.Scenario, plan *scenario.Plan) (run.Options, error) {
+	every, err := checkpointEvery(s)
+	_, asked := s.Get("checkpoint-every")
+	show := a.progress()
+	return run.Options{
+		Dir: path(s, "out"), Force: a.force, CheckpointEvery: every, MustCheckpoint: asked, Logger: a.log,
+		OnProgress: func(now parallel.Time) {
+			show(now.Float()/plan.End.Float(), fmt.Sprintf("time %.0f of %s", now.Float(), results.Short(plan.End.Float())))
+		},
+	}, err
+}
+
+func recording(s scenario.Scenario) (r run.Recording, err error) {
+	if r.Agents, err = scenario.Read(s, "record-agents", nil, spec.List); err != nil {
+		return r, err
+	}
+	if path(s, "record") != "" {
+		r.Path, err = filepath.Abs(path(s, "record"))
+	} else if v, set := s.Get("record-agents"); set {
+		err = v.Errorf("there is no record to limit: add --record FILE")
+	}
+	return r, err
+}
+
+// announce logs what the user should know before a long run is over.
+func (a *app) announce(r *run.Run) {
+	plan := r.Plan()
+	a.log.Info("running", zap.Int("agents", r.Simulation().Agents()), zap.String("engine", string(plan.Config.Engine)),
+		zap.Uint64("seed", plan.Config.Seed), zap.String("folder", r.Dir()))
+	for _, w := range slices.Concat(plan.Warnings, r.Simulation().Warnings()) {
+		a.log.Warn(printable(w))
+	}
+}
+
+// errExpectation comes only from a run that is complete, whatever happens after it.
+var errExpectation = errors.New("an expectation failed")
+
+// conclude tells what came of a run, and returns the error that decides the exit status.
+func (a *app) conclude(r *run.Run, summary *results.Summary, err error) error {
+	a.say(summary.Notes...)
+	a.say(summary.Sentences()...)
+	a.sayWarnings(summary.Warnings)
+	if !errors.Is(err, results.ErrCannotWrite) {
+		a.say(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
+	}
+	if errors.Is(err, context.Canceled) && r.Resumable() {
+		a.say("To go on: " + report.Command("popemu", "resume", r.Dir()))
+	}
+	if broken := summary.Broken(); err == nil && len(broken) > 0 {
+		return fmt.Errorf("%w: %s: %s", errExpectation, broken[0].Name, broken[0].Detail)
+	}
+	return err
+}
+
+func (a *app) resumeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "resume DIR",
+		Short: "Go on with a run from its checkpoint, or extend a finished one",
+		Example: `  popemu resume popemu-results/run-20260101-120000
+  popemu resume my-run --time 20000 --engine array`,
+		Args: cobra.ExactArgs(1), ValidArgsFunction: folders,
+		RunE: a.action(false, func(cmd *cobra.Command, args []string, flags scenario.Scenario) error {
+			return a.resume(cmd.Context(), args[0], flags)
+		}),
+	}
+	a.addKeys(cmd, "time", "engine", "checkpoint-every")
+	cmd.Flags().Lookup("time").Usage = "a new end for the run"
+	cmd.Flags().Lookup("engine").Usage = "goroutine or array (default: the one that it ran on)"
+	a.addAllowExec(cmd)
+	return cmd
+}
+
+func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) error {
+	if kind := kindOf(dir); kind != "run" && kind != "" {
+		return scenario.Badf("%s is from popemu %s: to go on, run that command again with the same --out", dir, kind)
+	}
+	file := filepath.Join(dir, results.ScenarioFile)
+	if _, err := os.Stat(file); err != nil {
+		return scenario.Badf("%s has no %s: name the folder of a run", dir, results.ScenarioFile)
+	}
+	s, err := scenario.Load(file)
+	if err != nil {
+		return err
+	}
+	for _, key := range []string{"time", "engine"} {
+		if v, set := flags.Get(key); set {
+			s = s.WithValues(key, v)
+		}
+	}
+	plan, err := a.compiler(ctx).Compile(s)
+	if err != nil {
+		return err
+	}
+	options, err := a.runOptions(flags.With("out", dir), plan)
+	if err != nil {
+		return err
+	}
+	r, err := run.Resume(plan, options)
+	if err != nil {
+		return err
+	}
+	a.announce(r)
+	summary, err := r.Complete(ctx)
+	return a.conclude(r, summary, err)
+}

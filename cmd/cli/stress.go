@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/stress"
+)
+
+func (a *app) stressCommand() *cobra.Command {
+	var workers *count
+	cmd := &cobra.Command{
+		Use:   "stress [SCENARIO.yaml]",
+		Short: "Search for churn, faults and starts that break a scenario's expectations",
+		Long: `Search for churn, faults and starts that break a scenario's expectations.
+
+Each failure is shrunk, checked on fresh seeds and written as a small scenario file.
+Without --expect, the median must be in the band for half of the time, and a clock must
+not stall. Without --search, every kind of disturbance is tried. In a --search, MILD..HARSH
+is a range and A|B a choice. The exit status is 1 if a failure was found.`,
+		Example: `  popemu stress --budget 100
+  popemu stress --protocol steady --search replace:rate=0.001..0.5 --search loss:p=0..0.5 --expect share=0.9`,
+		Args: cobra.MaximumNArgs(1), ValidArgsFunction: scenarioFiles,
+		RunE: a.action(true, func(cmd *cobra.Command, _ []string, s scenario.Scenario) error {
+			return a.stress(cmd.Context(), s, workers.value)
+		}),
+	}
+	a.addKeys(cmd)
+	_ = cmd.Flags().MarkHidden("checkpoint-every") // its runs are short, and not kept
+	a.addForce(cmd)
+	a.addAllowExec(cmd)
+	workers = addWorkers(cmd, 1)
+	return cmd
+}
+
+func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) error {
+	search, err := stress.New(s, a.compiler(ctx))
+	if err != nil {
+		return err
+	}
+	folder, err := results.CreateOr(path(s, "out"), "stress", a.force)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	a.log.Info("searching", zap.Uint64("seed", search.Seed()), zap.String("folder", folder.Dir))
+	search.Workers, search.OnProgress = workers, a.progress()
+	summary, err := search.Run(ctx, folder)
+	if err != nil {
+		return err
+	}
+	section, err := stress.Describe(folder.Dir)
+	if err == nil {
+		err = report.Write(folder.Dir, section)
+	}
+	if err != nil {
+		return err
+	}
+	if a.saySection(section, folder.Dir); len(summary.Findings) > 0 {
+		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"),
+			report.Command("popemu", "run", folder.Path(summary.Findings[0].File)))
+	}
+	return cmp.Or(ctx.Err(), err)
+}

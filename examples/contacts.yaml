@@ -1,0 +1,5 @@
+# An epidemic along a contact trace, from one named agent.
+protocol: epidemic
+scheduler: contacts:file=office.csv,roles=both
+start: source:id=desk-1
+every: 0.25

@@ -1,0 +1,4 @@
+# Exact majority from a lead of two agents, until nothing can change.
+protocol: rules:file=exact-majority.rules
+start: counts:A=101,B=99
+until: silent

@@ -1,0 +1,123 @@
+package cluster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"os"
+	"path/filepath"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/sweep"
+)
+
+// A Coordinator is the sweep.Runner that hands runs to workers. It has either a URL or an
+// address to listen on.
+type Coordinator struct {
+	URL, Listen string
+	Credentials Credentials
+	// Local does the coordinator's own share of the work, and may have no workers.
+	Local sweep.Local
+	// Dir is the sweep's folder, where the embedded server and the own workers keep their files.
+	Dir string
+	// OnListen is called with the URL at which workers can join.
+	OnListen func(url string)
+
+	server *server.Options
+	conn   *nats.Conn
+}
+
+// Prepare finds whatever is wrong with the address, the server or the credentials before
+// anything is written. A prepared Coordinator must be closed.
+func (c *Coordinator) Prepare(ctx context.Context) (err error) {
+	if c.Listen != "" {
+		c.server, err = serverOptions(c.Listen, c.Credentials)
+	} else {
+		c.conn, err = dial(ctx, c.URL, c.Credentials, 0, c.Local.Logger)
+	}
+	return err
+}
+
+// Close ends the connection.
+func (c *Coordinator) Close() {
+	if c.conn != nil {
+		c.conn.Close()
+	}
+}
+
+// Run implements sweep.Runner. It may be called once.
+func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, tally *sweep.Tally) (err error) {
+	store, scratch := filepath.Join(c.Dir, ".nats"), filepath.Join(c.Dir, ".work")
+	defer func() {
+		if err == nil {
+			err = errors.Join(os.RemoveAll(store), os.RemoveAll(scratch))
+		}
+	}()
+	if len(jobs) == 0 {
+		return nil
+	}
+	if c.server != nil {
+		s, stop, err := serve(c.server, store)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		if c.conn, err = nats.Connect("", append(options(c.server.Authorization, c.Local.Logger), nats.InProcessServer(s))...); err != nil {
+			return err
+		}
+		defer c.conn.Close()
+		if !host.Loopback(c.server.Host) && c.server.TLSConfig == nil {
+			c.Local.Logger.Warn("the token and the results cross the network in the clear; --nats-cert and --nats-key add TLS")
+		}
+		c.OnListen(s.ClientURL())
+	}
+	build, err := host.Build()
+	if err != nil {
+		return err
+	}
+	l, err := newLink(ctx, c.conn, build)
+	if err != nil {
+		return err
+	}
+	b, err := newBoard(l, jobs, tally, c.Local.Logger)
+	if err != nil {
+		return err
+	}
+	greeter, err := c.conn.Subscribe(helloSubject, b.greet)
+	if err != nil {
+		return err
+	}
+	defer greeter.Unsubscribe() //nolint:errcheck // the connection may be gone
+
+	group, going := errgroup.WithContext(ctx)
+	working, dismiss := context.WithCancel(going)
+	defer dismiss()
+	if c.Local.Workers > 0 {
+		own := &Worker{Local: c.Local, Dir: scratch, trusted: b.programs()}
+		group.Go(func() error { return own.work(working, l) })
+	}
+	group.Go(func() error {
+		defer dismiss()
+		return b.run(going)
+	})
+	return group.Wait()
+}
+
+// greet tells a worker what the sweep needs, and notes one that it is of no use to.
+func (b *board) greet(m *nats.Msg) {
+	var worker hello
+	if json.Unmarshal(m.Data, &worker) != nil {
+		return
+	}
+	if err := worker.suits(b.needs); err != nil && !b.refused[worker] && len(b.refused) < 100 {
+		b.refused[worker] = true
+		b.log.Warn("a worker was turned away", zap.Error(err))
+	}
+	answer, _ := json.Marshal(b.needs)
+	_ = m.Respond(answer) // it asks again
+}

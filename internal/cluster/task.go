@@ -1,0 +1,231 @@
+package cluster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/input"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/internal/sweep"
+)
+
+// A run that fails is reported at its third try, since the fault may be one machine's. One that
+// takes its workers down with it is given up after five.
+const (
+	maxTries      = 3
+	maxDeliveries = 5
+)
+
+var (
+	validID   = regexp.MustCompile(`^[0-9a-f]{32}$`)
+	validHash = regexp.MustCompile(`^sha256:[0-9a-f]{64}$`)
+)
+
+// A task is one delivery of a run to a worker. Nothing in it is trusted to name a path.
+type task struct {
+	*Worker
+	*link
+	id    string
+	try   uint64
+	job   sweep.Job
+	share atomic.Uint64 // the bits of a float64
+}
+
+// handle does a run and stores its result, or leaves it for another try.
+func (w *Worker) handle(ctx context.Context, l *link, m jetstream.Msg) error {
+	t := &task{Worker: w, link: l, id: m.Subject()[strings.LastIndexByte(m.Subject(), '.')+1:]}
+	meta, err := m.Metadata()
+	if err != nil || !validID.MatchString(t.id) {
+		_ = m.Term() // it is no run; if this is lost, it comes again
+		return nil   //nolint:nilerr // see above
+	}
+	// A server that was restarted may hand a run to the worker that has it.
+	if !w.claim(t.id) {
+		return nil
+	}
+	defer w.release(t.id)
+	t.try, t.job.Dir = meta.NumDelivered, filepath.Join(w.Dir, "run-"+t.id)
+
+	var beating sync.WaitGroup
+	alive, stop := context.WithCancel(ctx)
+	beating.Go(func() {
+		for sleep(alive, heartbeat) {
+			_ = m.InProgress() // if this is lost, the run may be done twice, and counts once
+			t.tell(news{ID: t.id, Share: math.Float64frombits(t.share.Load())})
+		}
+	})
+	again, err := t.attempt(ctx, m.Data())
+	stop()
+	beating.Wait()
+	if again {
+		_ = m.NakWithDelay(pause) // if this is lost, it comes again after ackWait
+		return nil
+	}
+	// Without a result, this hands the run back: the coordinator queues it anew, with no try counted.
+	_ = m.Ack()
+	t.tell(news{ID: t.id, Through: true})
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // being stopped is no failure of the worker's
+	}
+	return err
+}
+
+func (w *Worker) claim(id string) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	free := !w.active[id]
+	w.active[id] = true
+	return free
+}
+
+func (w *Worker) release(id string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	delete(w.active, id)
+	w.busyTill = time.Now()
+}
+
+func (t *task) tell(n news) {
+	data, _ := json.Marshal(n)
+	_ = t.conn.Publish(newsSubject, data) // the coordinator finds out in any case
+}
+
+// attempt reports whether the run should be tried again. Its error is the worker's own.
+func (t *task) attempt(ctx context.Context, data []byte) (again bool, err error) {
+	failure := t.carry(ctx, data)
+	if ctx.Err() != nil || errors.Is(failure, results.ErrCannotWrite) {
+		return false, failure
+	}
+	defer os.RemoveAll(t.job.Dir)
+	if failure != nil {
+		t.Local.Logger.Warn("a run failed", zap.String("seed", t.job.Scenario.Text("seed")), zap.Uint64("try", t.try), zap.Error(failure))
+		if t.try < maxTries {
+			return true, nil
+		}
+	}
+	if err := sweep.Failed(t.job, failure); err != nil {
+		return false, err
+	}
+	parcel := filepath.Join(t.job.Dir, "result.tar")
+	if err := results.Replace(parcel, false, func(w io.Writer) error { return pack(w, t.job.Dir) }); err != nil {
+		return false, err
+	}
+	err = t.persist(ctx, func() error {
+		f, err := os.Open(parcel)
+		if err != nil {
+			return results.Explain(err)
+		}
+		return errors.Join(t.put(ctx, resultObject(t.id), f), f.Close())
+	})
+	if err == nil {
+		t.mu.Lock()
+		t.finished++
+		t.mu.Unlock()
+		t.Local.Logger.Debug("a run is done", zap.String("seed", t.job.Scenario.Text("seed")))
+	}
+	return false, err
+}
+
+// persist repeats a request until the server has met it.
+func (t *task) persist(ctx context.Context, request func() error) error {
+	for tries := 1; ; tries++ {
+		err := request()
+		if _, bad := errors.AsType[*scenario.Error](err); err == nil || bad || errors.Is(err, results.ErrCannotWrite) || !sleep(ctx, pause) {
+			return err
+		}
+		if tries%20 == 2 && t.conn.IsConnected() {
+			t.Local.Logger.Warn("a request to the server failed, and will be tried again", zap.Error(err))
+		}
+	}
+}
+
+func (t *task) carry(ctx context.Context, data []byte) (err error) {
+	var ticket ticket
+	if err := json.Unmarshal(data, &ticket); err != nil {
+		return err
+	}
+	inputs, _ := filepath.Abs(filepath.Join(t.Dir, "inputs"))
+	if t.job.Scenario, err = scenario.Parse(ticket.Scenario, "the run's scenario", inputs); err != nil {
+		return err
+	}
+	if t.try > maxDeliveries {
+		return fmt.Errorf("%d workers took this run and were not heard from again: it may need more memory than they have", maxDeliveries)
+	}
+	for path, hash := range t.job.Scenario.Inputs {
+		if !validHash.MatchString(hash) || filepath.Dir(path) != filepath.Join(inputs, strings.TrimPrefix(hash, "sha256:")) {
+			return errors.New("the run names an input file outside the worker's folder")
+		}
+		if err := t.persist(ctx, func() error { return t.fetchInput(ctx, path, hash) }); err != nil {
+			return err
+		}
+	}
+	bytes := max(0, min(ticket.Bytes, t.Local.Compiler.Memory))
+	if err := t.memory.Acquire(ctx, bytes); err != nil {
+		return err
+	}
+	defer t.memory.Release(bytes)
+	local := t.confined()
+	return local.Carry(ctx, t.job, func(share float64) { t.share.Store(math.Float64bits(share)) })
+}
+
+// confined returns a runner that reads only the run's own inputs. A program runs in the
+// worker's folder if this machine lacks the coordinator's.
+func (t *task) confined() sweep.Local {
+	local, s := t.Local, t.job.Scenario
+	local.Compiler.Access.AllowExec = local.Compiler.Access.AllowExec || t.trusted[s.Text("scheduler")]
+	local.Compiler.Access.Locate = func(path string) (string, error) {
+		if s.Inputs[path] == "" {
+			return "", errors.New("a worker reads only the files that came with the run")
+		}
+		return path, nil
+	}
+	if program, _ := spec.Parse(s.Text("scheduler")); program.Name == "exec" {
+		dir, _ := program.Get("dir")
+		if _, err := os.Stat(dir); err != nil {
+			dir, _ = filepath.Abs(t.Dir)
+			t.job.Scenario = s.With("scheduler", program.With("dir", dir).String())
+		}
+	}
+	return local
+}
+
+// fetchInput brings an input file from the store, unless it is here.
+func (t *task) fetchInput(ctx context.Context, path, hash string) error {
+	t.fetches.Lock()
+	defer t.fetches.Unlock()
+	if _, err := os.Stat(path); err == nil {
+		return nil
+	}
+	object, err := t.store.Get(ctx, inputObject(hash))
+	if err != nil {
+		return err
+	}
+	defer object.Close()
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return results.Explain(err)
+	}
+	if err := results.Copy(path, object); err != nil {
+		return err
+	}
+	if got, _ := input.File(path, catalog.Hash); got != hash {
+		return errors.Join(scenario.Badf("%s was changed while the sweep ran: restore it", filepath.Base(path)), os.Remove(path), t.store.Delete(ctx, inputObject(hash)))
+	}
+	return nil
+}

@@ -1,0 +1,178 @@
+package live
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+const (
+	// sectors is the number of slices in each phase of the clock face.
+	sectors = 12
+	maxBars = 40
+	// maxStates bounds the named states that have a history. All of them have a count.
+	maxStates = 16
+	// A frame is kept for thrift times as long as it took to make, which bounds what frames cost the run.
+	thrift = 100
+)
+
+// A frame is all that the page shows. It is never changed once it is made.
+type frame struct {
+	Protocol  results.Protocol `json:"protocol"`
+	Seed      string           `json:"seed"`
+	Variables []string         `json:"variables"`
+	States    []string         `json:"states"`
+
+	Time       parallel.Time     `json:"time"`
+	End        parallel.Time     `json:"end"`
+	Outputs    observe.Outputs   `json:"outputs"`
+	Parts      []observe.Outputs `json:"parts"`
+	Counts     []int             `json:"counts"`
+	Messages   network.Counts    `json:"messages"`
+	Dial       []int             `json:"dial"`
+	Histograms map[string][]bar  `json:"histograms"`
+	History    history           `json:"history"`
+	Events     []observe.Event   `json:"events"`
+
+	Paused      bool     `json:"paused"`
+	Pace        float64  `json:"pace"`
+	Trickling   bool     `json:"trickling"`
+	Partitioned bool     `json:"partitioned"`
+	Closing     []string `json:"closing"`
+}
+
+// A bar counts the agents with a value from From to To.
+type bar struct {
+	From  float64 `json:"from"`
+	To    float64 `json:"to"`
+	Count int     `json:"count"`
+}
+
+// A history is written as rows of time, agents, min, median, max and the states' counts.
+type history []results.Point
+
+func (h history) MarshalJSON() ([]byte, error) {
+	b := []byte{'['}
+	for _, p := range h {
+		b = append(b, '[')
+		for _, x := range append([]float64{p.Time, p.Agents, p.Min, p.Median, p.Max}, p.States...) {
+			if math.IsNaN(x) {
+				b = append(b, "null,"...)
+			} else {
+				b = append(strconv.AppendFloat(b, x, 'f', -1, 64), ',')
+			}
+		}
+		b = append(b[:len(b)-1], "],"...)
+	}
+	return append(b[:max(1, len(b)-1)], ']'), nil
+}
+
+// A picture gives a frame as JSON. The first request that needs it does the encoding, on its own goroutine.
+type picture func() ([]byte, error)
+
+// A camera makes frames, as rarely as it can.
+type camera struct {
+	frame   frame
+	picture picture
+	expires time.Time
+	// asked has the time at which each variable's histogram was last asked for.
+	asked map[string]time.Time
+	final bool
+}
+
+func (c *camera) forget() { c.picture = nil }
+
+// shoot returns a recent frame, which has the variable's histogram unless that is too costly just now.
+func (c *camera) shoot(s *Session, variable string) (picture, error) {
+	if c.asked == nil {
+		c.asked = map[string]time.Time{}
+	}
+	if variables := s.run.Plan().Model.Variables; slices.Contains(variables, variable) {
+		c.asked[variable] = time.Now()
+	} else if len(variables) > 0 {
+		c.asked[variables[0]] = time.Now()
+	}
+	switch {
+	case c.final && c.frame.Closing == nil && s.closing != nil:
+		c.frame.Closing = s.closing
+	case c.final, c.picture != nil && !s.paused && time.Now().Before(c.expires):
+		return c.picture, nil
+	default:
+		began := time.Now()
+		if err := c.expose(s); err != nil {
+			return nil, err
+		}
+		// A run that is held to a pace has time to spare.
+		if c.expires = time.Now().Add(thrift * time.Since(began)); s.Pace > 0 {
+			c.expires = time.Now().Add(10 * time.Since(began))
+		}
+	}
+	c.develop()
+	return c.picture, nil
+}
+
+func (c *camera) develop() {
+	f := c.frame
+	c.picture = sync.OnceValues(func() ([]byte, error) { return json.Marshal(f) })
+}
+
+// last makes the frame that outlives the agents, with every histogram.
+func (c *camera) last(s *Session) {
+	c.asked = map[string]time.Time{}
+	for _, variable := range s.run.Plan().Model.Variables {
+		c.asked[variable] = time.Now().Add(time.Hour)
+	}
+	_ = c.expose(s) // the run's own last snapshot reports the same error
+	c.final = true
+	c.develop()
+}
+
+func (c *camera) expose(s *Session) error {
+	sim, plan := s.run.Simulation(), s.run.Plan()
+	snapshot, err := sim.Snapshot()
+	if err != nil {
+		return err
+	}
+	protocol, _ := spec.Parse(plan.Scenario.Text("protocol"))
+	c.frame = frame{
+		Protocol: results.Protocol{Name: protocol.Name, Estimates: plan.Band != nil, Note: plan.Model.Note},
+		Seed:     plan.Scenario.Text("seed"), Variables: plan.Model.Variables, States: plan.Model.Classes,
+		Time: snapshot.Time, End: plan.End, Outputs: snapshot.Outputs, Parts: snapshot.Parts, Counts: snapshot.Classes, Messages: snapshot.Messages,
+		Dial: sim.Dial(sectors), Histograms: map[string][]bar{}, History: append(s.history.Points(), point(snapshot)), Events: slices.Clone(s.run.Events()),
+		Paused: s.paused, Pace: s.Pace, Trickling: s.trickle >= 0, Partitioned: s.partition >= 0,
+	}
+	for variable, when := range c.asked {
+		if time.Since(when) < 3*time.Second {
+			histogram, _ := sim.Histogram(variable)
+			c.frame.Histograms[variable] = bars(histogram)
+		}
+	}
+	return nil
+}
+
+// bars puts the values into at most maxBars ranges of one whole width.
+func bars(h observe.Histogram) []bar {
+	all := []bar{}
+	if len(h) == 0 {
+		return all
+	}
+	low, span := h[0].Value, h[len(h)-1].Value-h[0].Value+1
+	width := math.Ceil(span / maxBars)
+	for i := range int(math.Ceil(span / width)) {
+		from := low + float64(i)*width
+		all = append(all, bar{From: from, To: from + width - 1})
+	}
+	for _, bin := range h {
+		all[min(len(all)-1, int((bin.Value-low)/width))].Count += bin.Count
+	}
+	return all
+}

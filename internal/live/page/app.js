@@ -1,0 +1,143 @@
+// Asks for the run's state a few times a second, shows it, and sends the controls' commands.
+
+import { dial, histogram, number, overTime, phases } from "./draw.js";
+
+const byId = (id) => document.getElementById(id);
+const token = new URLSearchParams(location.hash.slice(1)).get("token");
+
+let shown = null; // the latest frame
+let queue = Promise.resolve(); // requests go one at a time, so that an old frame never follows a newer one
+
+function element(tag, text, className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function complain(text) {
+  Object.assign(byId("problem"), { textContent: text, hidden: !text });
+}
+
+function request(path, command) {
+  const answer = queue.then(async () => {
+    const response = await fetch(`api/${path}?variable=${encodeURIComponent(byId("variable").value)}`, {
+      method: command ? "POST" : "GET",
+      headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
+      body: command && JSON.stringify(command),
+    }).catch(() => Promise.reject(new Error("popemu does not answer: it has been stopped. Its folder has the results.")));
+    if (!response.ok) throw new Error(await response.text());
+    show(await response.json());
+  });
+  queue = answer.catch(() => {});
+  return answer;
+}
+
+function send(action, value) {
+  request("control", { action, value }).then(() => complain(""), (error) => complain(error.message));
+}
+
+function fill(table, rows) {
+  table.replaceChildren(...rows.map(([name, value]) => {
+    const row = document.createElement("tr");
+    row.append(element("th", name), element("td", value));
+    return row;
+  }));
+}
+
+function toggle(id, on, [offAction, offText], [onAction, onText]) {
+  const button = byId(id), text = on ? onText : offText;
+  button.dataset.action = on ? onAction : offAction;
+  button.classList.toggle("on", on);
+  if (button.textContent !== text) button.textContent = text;
+}
+
+function showControls(f) {
+  toggle("pause", f.paused, ["pause", "Pause"], ["play", "Play"]);
+  toggle("trickle", f.trickling, ["start-trickle", "Start"], ["stop-trickle", "Stop"]);
+  toggle("partition", f.partitioned, ["partition", "Partition"], ["heal", "Heal"]);
+  if (shown?.pace !== f.pace) byId("speed").value = f.pace;
+  if (!shown) byId("variable").append(...f.variables.map((name) => new Option(name, name)));
+  if (f.closing && byId("closing").hidden) {
+    for (const fieldset of document.querySelectorAll("fieldset")) fieldset.disabled = true;
+    byId("closing").hidden = false;
+    byId("closing").querySelector("ul").append(...f.closing.map((sentence) => element("li", sentence)));
+  }
+}
+
+function showFigures(f) {
+  const { agents, median } = f.outputs;
+  byId("protocol").textContent = `${f.protocol.name}, seed ${f.seed}`;
+  byId("time").textContent = `${f.time.toFixed(1)} of ${number(f.end)}`;
+  byId("agents").textContent = number(agents);
+  byId("log").textContent = agents ? Math.log2(agents).toFixed(2) : "–";
+  byId("median").textContent = agents ? number(median) : "–";
+  byId("median-name").textContent = f.protocol.estimates ? "median estimate" : "median output";
+  document.querySelector(".estimates").hidden = !f.protocol.estimates;
+  document.querySelector(".outputs").hidden = Boolean(f.states);
+  const parts = (f.parts ?? []).map((part, i) => `Part ${i + 1}: ${number(part.agents)} agents, median ${number(part.median)}.`);
+  byId("note").textContent = [f.protocol.note ?? "", ...parts].join(" ");
+  fill(byId("messages"), Object.entries(f.messages).map(([name, count]) => [name.replace("_", " "), number(count)]));
+}
+
+// A row of the history is time, agents, min, median, max, and then the counts of the states.
+function mainSeries(f) {
+  if (f.states) {
+    return f.states.slice(0, f.history[0].length - 5).map((name, i) => ({ name, style: `c${i % 7} ${i < 7 ? "" : "dashed"}`, value: (row) => row[5 + i] }));
+  }
+  return [
+    { name: "minimum to maximum", style: "c0 range", value: (row) => row[2], high: (row) => row[4] },
+    { name: "median", style: "c0", value: (row) => row[3] },
+    ...(f.protocol.estimates ? [{ name: "log₂ n", style: "ink dashed", value: (row) => Math.log2(row[1]) }] : []),
+  ];
+}
+
+function showPlots(f) {
+  const series = mainSeries(f), events = f.events ?? [], bars = f.histograms[byId("variable").value];
+  byId("dial-card").hidden = !f.dial;
+  byId("states-card").hidden = !f.states;
+  byId("main-title").textContent = `${f.states ? "Agents in each state" : f.protocol.estimates ? "Estimate" : "Output"} over parallel time`;
+  byId("main-legend").replaceChildren(...series.map((s) => element("li", s.name, s.style)));
+  overTime(byId("main-plot"), f.history, series, events, true);
+  overTime(byId("population"), f.history, [{ style: "c2", value: (row) => row[1] }], events, false);
+  if (bars) histogram(byId("histogram"), bars);
+  if (f.states) fill(byId("states"), f.states.map((name, i) => [name, number(f.counts[i])]));
+  if (f.dial) {
+    const size = f.dial.length / 3, inPhase = (i) => f.dial.slice(i * size, (i + 1) * size).reduce((a, b) => a + b);
+    dial(byId("dial"), f.dial);
+    byId("phases").textContent = phases.map((name, i) => `${number(inPhase(i))} in ${name}`).join(", ");
+  }
+}
+
+function show(frame) {
+  showControls(frame);
+  showFigures(frame);
+  showPlots(frame);
+  shown = frame;
+}
+
+async function poll() {
+  let lost = false;
+  while (!shown?.closing) {
+    try {
+      if (!document.hidden || !shown) await request("state");
+      if (lost) complain("");
+      lost = false;
+    } catch (error) {
+      complain(error.message);
+      lost = true;
+    }
+    await new Promise((wake) => setTimeout(wake, lost ? 2000 : shown?.paused ? 300 : 100));
+  }
+}
+
+byId("controls").addEventListener("submit", (event) => event.preventDefault());
+byId("controls").addEventListener("click", ({ target }) => {
+  const input = byId(target.dataset.value);
+  if (target.dataset.action && (input?.reportValidity() ?? true)) send(target.dataset.action, input?.valueAsNumber);
+});
+byId("speed").addEventListener("change", ({ target }) => send("speed", Number(target.value)));
+byId("variable").addEventListener("change", () => (shown.closing ? showPlots(shown) : request("state").catch(() => {})));
+addEventListener("resize", () => shown && showPlots(shown));
+addEventListener("keydown", (event) => {
+  const typing = ["INPUT", "SELECT"].includes(event.target.tagName) || event.ctrlKey || event.metaKey || event.altKey;
+  if (!typing) byId({ p: "pause", s: "step" }[event.key])?.click();
+});
+poll();

@@ -1,0 +1,111 @@
+// Draws the plots as SVG. Text only ever goes in through textContent, so a name from a user's
+// file stays text.
+
+export const number = (x) => x.toLocaleString("en", { maximumFractionDigits: 2 });
+
+function shape(tag, attributes, text) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+// ticks returns about so many round values from low to high.
+function ticks(low, high, count) {
+  const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => power * factor >= rough * 0.999);
+  const all = [];
+  for (let i = Math.ceil(low / step); i * step <= high; i++) all.push(i * step + 0);
+  return all;
+}
+
+// axes clears a plot, draws its scales and returns them.
+function axes(svg, [x0, x1], [y0, y1], wholeX) {
+  const { width, height } = svg.getBoundingClientRect();
+  const levels = ticks(y0, y1, 5);
+  const left = 10 + 6.5 * Math.max(...levels.map((v) => number(v).length)), right = width - 14, bottom = height - 20;
+  const x = (v) => left + ((v - x0) / (x1 - x0)) * (right - left);
+  const y = (v) => bottom - ((v - y0) / (y1 - y0)) * (bottom - 8);
+  svg.replaceChildren();
+  for (const v of levels) {
+    svg.append(shape("line", { class: "grid", x1: left, x2: right, y1: y(v), y2: y(v) }));
+    svg.append(shape("text", { x: left - 5, y: y(v) + 4, "text-anchor": "end" }, number(v)));
+  }
+  for (const v of ticks(x0, x1, Math.max(3, width / 90)).filter((v) => !wholeX || Number.isInteger(v))) {
+    svg.append(shape("text", { x: x(v), y: height - 4, "text-anchor": "middle" }, number(v)));
+  }
+  return { x, y, right, bottom };
+}
+
+// stretches splits rows where a value is missing.
+function stretches(rows, value) {
+  const all = [[]];
+  for (const row of rows) Number.isFinite(value(row)) ? all.at(-1).push(row) : all.push([]);
+  return all.filter((stretch) => stretch.length > 0);
+}
+
+// overTime draws series of {style, value} or {style, value, high} from rows that start with a time.
+export function overTime(svg, rows, series, events, labelled) {
+  let least = 0, greatest = 1;
+  for (const s of series) {
+    for (const v of rows.flatMap((row) => [s.value(row), s.high?.(row)]).filter(Number.isFinite)) {
+      least = Math.min(least, v);
+      greatest = Math.max(greatest, v);
+    }
+  }
+  const { x, y, right, bottom } = axes(svg, [0, Math.max(1, rows.at(-1)[0])], [least, greatest + 0.15 * (greatest - least)]);
+  const points = (stretch, value) => stretch.map((row) => `${x(row[0]).toFixed(1)},${y(value(row)).toFixed(1)}`);
+  for (const s of series) {
+    for (const stretch of stretches(rows, s.value)) {
+      const outline = s.high ? [...points(stretch, s.value), ...points(stretch, s.high).reverse()] : points(stretch, s.value);
+      svg.append(shape(s.high ? "polygon" : "polyline", { class: `${s.style} ${s.high ? "band" : "line"}`, points: outline.join(" ") }));
+    }
+  }
+  const free = [0, 0]; // where each of two rows of labels has room again
+  for (const event of events) {
+    const at = x(event.time), width = 5.8 * event.label.length, start = at + 4 + width > right ? at - 4 - width : at + 4;
+    svg.append(shape("line", { class: "event", x1: at, x2: at, y1: 4, y2: bottom }));
+    const row = free.findIndex((from) => start >= from);
+    if (labelled && row >= 0) {
+      svg.append(shape("text", { x: start, y: 13 + 12 * row }, event.label));
+      free[row] = start + width + 4;
+    }
+  }
+}
+
+export function histogram(svg, bars) {
+  if (bars.length === 0) return svg.replaceChildren();
+  const margin = Math.max(0.5, (8 - bars.length) / 2);
+  const top = Math.max(...bars.map((bar) => bar.count));
+  const { x, y } = axes(svg, [bars[0].from - margin, bars.at(-1).to + margin], [0, 1.08 * top], true);
+  for (const bar of bars) {
+    const from = x(bar.from - 0.5), width = x(bar.to + 0.5) - from;
+    svg.append(shape("rect", { class: "c0 solid", x: from + 0.08 * width, width: 0.84 * width, y: y(bar.count), height: y(0) - y(bar.count) }));
+  }
+}
+
+export const phases = ["exchange", "hold", "reset"];
+
+// dial draws the clock face. Agents go round clockwise from the top, and a wedge's length grows
+// with the square root of its share, so that a few stragglers still show.
+export function dial(svg, counts) {
+  const inner = 30, outer = 98, total = Math.max(1, counts.reduce((a, b) => a + b));
+  const place = (turn, radius) => [radius * Math.sin(2 * Math.PI * turn), -radius * Math.cos(2 * Math.PI * turn)];
+  const wedge = (style, from, to, radius) => shape("path", {
+    class: style,
+    d: `M${place(from, inner)}L${place(from, radius)}A${radius},${radius} 0 0 1 ${place(to, radius)}` +
+      `L${place(to, inner)}A${inner},${inner} 0 0 0 ${place(from, inner)}`,
+  });
+  const colours = ["c0", "c4", "c1"];
+  svg.replaceChildren(shape("text", { y: -outer - 7, "text-anchor": "middle" }, "tick →"));
+  phases.forEach((name, i) => {
+    const [x, y] = place((i + 0.5) / 3, outer + 9);
+    svg.append(wedge(`${colours[i]} track`, i / 3 + 0.003, (i + 1) / 3 - 0.003, outer));
+    svg.append(shape("text", { x, y: y + (i === 1 ? 8 : 0), "text-anchor": ["start", "middle", "end"][i], "font-weight": 600 }, name));
+  });
+  counts.forEach((count, i) => {
+    if (count === 0) return;
+    const radius = inner + 2 + (outer - inner - 2) * Math.sqrt(count / total);
+    svg.append(wedge(`${colours[Math.floor((3 * i) / counts.length)]} solid`, (i + 0.05) / counts.length, (i + 0.95) / counts.length, radius));
+  });
+}

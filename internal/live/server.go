@@ -1,0 +1,150 @@
+package live
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"embed"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"net"
+	"net/http"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+// DefaultAddress is a free port on the loopback interface.
+const DefaultAddress = "127.0.0.1:0"
+
+//go:embed page
+var page embed.FS
+
+// A Server serves a session's page. It must be closed.
+type Server struct {
+	// URL opens the page. A token is in its fragment, which a browser does not send or log.
+	URL string
+
+	http    http.Server
+	serving sync.WaitGroup
+}
+
+// Serve listens on an address: HOST:PORT, or only a port for the loopback interface.
+func Serve(address string, s *Session) (*Server, error) {
+	if _, err := strconv.Atoi(address); err == nil {
+		address = "127.0.0.1:" + address
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, scenario.Badf("--live: %w: give a free address as --live=HOST:PORT, or only --live", err)
+	}
+	name, _, _ := net.SplitHostPort(address)
+	bound, port, _ := net.SplitHostPort(listener.Addr().String())
+	g := newGate(name, bound)
+	server := &Server{URL: "http://" + net.JoinHostPort(g.name, port) + "/"}
+	if g.token != "" {
+		server.URL += "#token=" + g.token
+	}
+	server.http = http.Server{Handler: g.guard(s.routes()), ReadTimeout: 10 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
+	server.serving.Go(func() { _ = server.http.Serve(listener) }) // it ends only by Close
+	return server, nil
+}
+
+// Close stops the server and waits for it.
+func (s *Server) Close() error {
+	defer s.serving.Wait()
+	return s.http.Close()
+}
+
+// A gate keeps out requests that did not come from the page.
+type gate struct {
+	name  string // of this machine, in the URL
+	token string // empty on the loopback interface
+}
+
+func newGate(name, bound string) gate {
+	if host.Loopback(bound) {
+		return gate{name: name}
+	}
+	if name == "" || net.ParseIP(name).IsUnspecified() {
+		name, _ = os.Hostname()
+	}
+	return gate{name, rand.Text()}
+}
+
+// knows reports whether a Host header is this machine's. Another site's name that has been
+// pointed at this address is not.
+func (g gate) knows(header string) bool {
+	name, _, err := net.SplitHostPort(header)
+	if err != nil {
+		name = strings.Trim(header, "[]")
+	}
+	return host.Loopback(name) || strings.EqualFold(name, g.name) || g.token != "" && net.ParseIP(name) != nil
+}
+
+func (g gate) guard(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		api, origin, site := strings.HasPrefix(r.URL.Path, "/api/"), r.Header.Get("Origin"), r.Header.Get("Sec-Fetch-Site")
+		switch {
+		case !g.knows(r.Host):
+			refuse(w, http.StatusForbidden, errors.New("this is not the host that popemu printed: open that URL"))
+		case api && (origin != "" && origin != "http://"+r.Host || site == "cross-site" || site == "same-site"):
+			refuse(w, http.StatusForbidden, errors.New("requests from other origins are refused"))
+		case api && g.token != "" && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+g.token)) != 1:
+			refuse(w, http.StatusUnauthorized, errors.New("the token is missing or wrong: open the whole URL that popemu printed"))
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
+
+func refuse(w http.ResponseWriter, status int, err error) { http.Error(w, err.Error(), status) }
+
+func (s *Session) routes() http.Handler {
+	files, _ := fs.Sub(page, "page") // it is there: the compiler has checked
+	mux := http.NewServeMux()
+	mux.Handle("GET /", http.FileServerFS(files))
+	mux.HandleFunc("GET /api/state", func(w http.ResponseWriter, r *http.Request) {
+		variable := r.URL.Query().Get("variable")
+		show(w, r, s, func(context.Context) (picture, error) { return s.camera.shoot(s, variable) })
+	})
+	mux.HandleFunc("POST /api/control", func(w http.ResponseWriter, r *http.Request) {
+		var c command
+		variable := r.URL.Query().Get("variable")
+		decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, 1<<10))
+		if decoder.DisallowUnknownFields(); decoder.Decode(&c) != nil || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/json") {
+			refuse(w, http.StatusBadRequest, errors.New(`send application/json such as {"action": "add", "value": 100}`))
+			return
+		}
+		show(w, r, s, func(ctx context.Context) (picture, error) {
+			if err := s.obey(ctx, c); err != nil {
+				return nil, err
+			}
+			return s.camera.shoot(s, variable)
+		})
+	})
+	return mux
+}
+
+func show(w http.ResponseWriter, r *http.Request, s *Session, take func(context.Context) (picture, error)) {
+	p, err := ask(r.Context(), s, take)
+	var data []byte
+	if err == nil {
+		data, err = p()
+	}
+	if err != nil {
+		refuse(w, http.StatusUnprocessableEntity, err)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_, _ = w.Write(data) // a browser that has gone needs no answer
+}

@@ -1,0 +1,92 @@
+package reproduce
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/sweep"
+)
+
+// An archive is a reproduction's folder, for reading.
+type archive struct {
+	dir string
+	*Summary
+}
+
+// A series is one experiment's sweep.
+type series struct {
+	sweep.Manifest
+	Agents int
+	dir    string
+}
+
+// of returns the experiments of a kind that have a finished run, by rising size.
+func (a archive) of(kind string) []series {
+	var all []series
+	for _, e := range a.Experiments {
+		dir := filepath.Join(a.dir, e.Folder())
+		m, err := sweep.ReadManifest(dir)
+		if s := (series{m, e.Agents, dir}); e.Kind == kind && err == nil && len(s.summaries(0)) > 0 {
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+// summaries returns those of a point's finished runs.
+func (s series) summaries(point int) []*results.Summary {
+	var all []*results.Summary
+	for _, summary := range s.Finished(s.dir, point) {
+		all = append(all, summary)
+	}
+	return all
+}
+
+func (s series) title() string {
+	return fmt.Sprintf("n = %s, %s", results.Count(s.Agents), results.Plural(len(s.summaries(0)), "run"))
+}
+
+func (a archive) writeTables() error {
+	figures, err := a.figures()
+	for _, f := range figures {
+		err = cmp.Or(err, results.WriteTable(filepath.Join(a.dir, f.Name+".csv"), f.rows))
+	}
+	if a.Comparison != nil {
+		err = cmp.Or(err, results.WriteTable(filepath.Join(a.dir, "protocols.csv"), rivalRows(a.Comparison)))
+	}
+	return cmp.Or(err, results.WriteTable(filepath.Join(a.dir, "claims.csv"), claimRows(a.Claims)))
+}
+
+// Describe makes the report of a reproduction's folder.
+func Describe(dir string) (report.Section, error) {
+	sum, err := readSummary(dir)
+	if err != nil {
+		return report.Section{}, err
+	}
+	tally := map[string]int{}
+	for _, c := range sum.Claims {
+		tally[c.Verdict]++
+	}
+	s := report.Section{
+		Title: "Kaaser and Lohmann's paper, reproduced", Warnings: sum.Warnings, Command: report.Command(sum.command()...),
+		Sentences: []string{fmt.Sprintf("Of %s, %d hold, %d fail and %d were not run, with %s and seed %d.",
+			results.Plural(len(sum.Claims), "claim"), tally[holds], tally[fails], tally[notRun], sum.Settings.Protocol, sum.Seed)},
+		Tables: []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims)}},
+		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. Logarithms are base 2, and times are parallel. " +
+			"Each experiment is a sweep under sweeps/, with its scenario.yaml."},
+	}
+	if !sum.Complete {
+		s.Warnings = append(s.Warnings, "not every run has finished, so the figures and the claims rest on fewer runs")
+	}
+	if sum.Comparison != nil {
+		s.Tables = append(s.Tables, report.Table{Title: "Three protocols side by side (medians of the runs)", Rows: rivalRows(sum.Comparison)})
+	}
+	figures, err := archive{dir, sum}.figures()
+	for _, f := range figures {
+		s.Pictures = append(s.Pictures, f.Picture)
+	}
+	return s, err
+}

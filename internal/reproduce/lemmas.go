@@ -1,0 +1,155 @@
+package reproduce
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/counting"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/agent/toolbox"
+	"github.com/popemu/popemu/scheduler/sampler"
+)
+
+// The lemmas are checked at one size, with the least k that they allow. Each may then fail
+// about once in a million trials, so a single trial beyond the bound counts against it.
+const (
+	lemmaAgents = 1000
+	lemmaK      = 2
+	lemmaDelta  = 50
+)
+
+var lemmaLog = math.Log2(lemmaAgents)
+
+// A lemma bounds a measurement of one trial.
+type lemma struct {
+	name, source, setting string
+	// formula is the bound as the paper has it, and low and high are its values.
+	formula   string
+	low, high float64
+	trials    int
+	// measure returns the least and the greatest of what the lemma speaks of.
+	measure func(rng *random.Stream) (least, greatest float64)
+}
+
+func (r *Reproduction) lemmas(ctx context.Context) []Claim {
+	var claims []Claim
+	for _, l := range lemmas(r.constants.K) {
+		claims = append(claims, l.check(ctx, r.Seed, r.Settings.wants("claims")))
+	}
+	return claims
+}
+
+func (l lemma) check(ctx context.Context, seed uint64, wanted bool) Claim {
+	bound := fmt.Sprintf("%.4g to %.4g", l.low, l.high)
+	if math.IsInf(l.low, 0) {
+		bound = fmt.Sprintf("at most %.5g", l.high)
+	} else if math.IsInf(l.high, 0) {
+		bound = fmt.Sprintf("at least %.4g", l.low)
+	}
+	claim := newClaim(l.name, l.source, fmt.Sprintf("%s (%s)", bound, l.formula))
+	rng, least, greatest := random.New(seed, l.source), math.Inf(1), math.Inf(-1)
+	for range l.trials {
+		if !wanted || ctx.Err() != nil {
+			return claim
+		}
+		low, high := l.measure(&rng)
+		least, greatest = min(least, low), max(greatest, high)
+	}
+	return claim.judged(least >= l.low && greatest <= l.high,
+		fmt.Sprintf("n = %d, %s, %d trials", lemmaAgents, l.setting, l.trials), fmt.Sprintf("%.5g to %.5g", least, greatest))
+}
+
+func lemmas(k int) []lemma {
+	const top = 2000 // m, which is more than any bound here takes away
+	const c, spread = 16, 4
+	none, span := math.Inf(1), 7*(lemmaDelta+lemmaK*lemmaLog)
+	chvp, proof, m := toolbox.CHVP{Top: top}, counting.Proof(lemmaK), int(math.Ceil(lemmaLog/2))
+	return []lemma{
+		{"the maximum of kn GRVs", "Lemma 4.1", fmt.Sprint("k = ", k), "0.5 log n to 2(k+1) log n", lemmaLog / 2, 2 * float64(k+1) * lemmaLog, 2000,
+			func(rng *random.Stream) (float64, float64) {
+				coins := agent.NewCoins(random.Stream(rng.Uint64()), 0)
+				return twice(float64(coins.GRV(k * lemmaAgents)))
+			}},
+		{"epidemic time", "Lemma 4.2", "k = 2, one source", "4(k+1) log n", -none, 4 * (lemmaK + 1) * lemmaLog, 500,
+			func(rng *random.Stream) (float64, float64) {
+				return twice(newCrowd(toolbox.Epidemic{}, 1, 0, rng).until(func(least, _ int) bool { return least == 1 }))
+			}},
+		{"CHVP: time for the maximum to fall by 50", "Lemma 4.3", "k = 2, all start at the maximum", "7(50 + k log n)", -none, span, 100,
+			func(rng *random.Stream) (float64, float64) {
+				return twice(newCrowd(chvp, top, top, rng).until(func(_, greatest int) bool { return greatest <= top-lemmaDelta }))
+			}},
+		{"CHVP: fall of the minimum by that bound's time", "Lemma 4.4", "k = 2, one starts at the maximum", "12(50 + k log n)", -none, 12 * span / 7, 100,
+			func(rng *random.Stream) (float64, float64) {
+				crowd := newCrowd(chvp, top, 0, rng)
+				crowd.run(int(span * lemmaAgents))
+				return twice(float64(top - int(slices.Min(crowd.values))))
+			}},
+		{"phase intervals: interactions of one agent until all were in exchange, in hold and in reset together", "Lemma 4.5",
+			fmt.Sprintf("the proof constants, k = 2, M = %d", m), "backup·M", -none, float64(proof.Backup * m), 5,
+			func(rng *random.Stream) (float64, float64) { return twice(phases(proof, m, rng)) }},
+		{"interactions per agent in 16 log n time", "Lemma A.1", "c = 16, k = 4", "c(1 ± sqrt(k/c)) log n",
+			c * (1 - math.Sqrt(1.0*spread/c)) * lemmaLog, c * (1 + math.Sqrt(1.0*spread/c)) * lemmaLog, 200,
+			func(rng *random.Stream) (float64, float64) {
+				crowd := newCrowd(toolbox.Epidemic{}, 0, 0, rng)
+				crowd.run(int(c * lemmaLog * lemmaAgents))
+				return float64(slices.Min(crowd.initiated)), float64(slices.Max(crowd.initiated))
+			}},
+	}
+}
+
+func twice(x float64) (least, greatest float64) { return x, x }
+
+// phases counts down from one agent at τ1·M. It returns the most interactions that an agent has
+// initiated once all have been in each phase together, or infinity if they miss a phase.
+func phases(p counting.Params, m int, rng *random.Stream) float64 {
+	crowd := newCrowd(toolbox.CHVP{}, toolbox.Value(p.Tau1*m), 0, rng)
+	edges := []int{p.Tau1*m + 1, p.Tau2 * m, p.Tau3 * m, 0}
+	for phase := range 3 {
+		missed := false
+		crowd.until(func(least, greatest int) bool {
+			missed = greatest < edges[phase+1]
+			return missed || greatest < edges[phase] && least >= edges[phase+1]
+		})
+		if missed {
+			return math.Inf(1)
+		}
+	}
+	return float64(slices.Max(crowd.initiated))
+}
+
+// A crowd runs a protocol of the toolbox, and counts what the lemmas speak of.
+type crowd struct {
+	protocol  agent.Protocol[toolbox.Value]
+	values    []toolbox.Value
+	initiated []int
+	rng       *random.Stream
+}
+
+func newCrowd(p agent.Protocol[toolbox.Value], first, others toolbox.Value, rng *random.Stream) *crowd {
+	c := &crowd{p, slices.Repeat([]toolbox.Value{others}, lemmaAgents), make([]int, lemmaAgents), rng}
+	c.values[0] = first
+	return c
+}
+
+func (c *crowd) run(interactions int) {
+	var block [lemmaAgents]agent.Pair
+	for ; interactions > 0; interactions -= len(block) {
+		pairs := block[:min(interactions, len(block))]
+		sampler.Uniform{}.Fill(pairs, lemmaAgents, c.rng)
+		for _, p := range pairs {
+			c.values[p.Initiator], _ = c.protocol.Interact(c.values[p.Initiator], c.values[p.Responder], agent.Coins{})
+			c.initiated[p.Initiator]++
+		}
+	}
+}
+
+// until runs whole units until the range of the values meets a condition, and returns how many.
+func (c *crowd) until(done func(least, greatest int) bool) (units float64) {
+	for ; !done(int(slices.Min(c.values)), int(slices.Max(c.values))); units++ {
+		c.run(lemmaAgents)
+	}
+	return units
+}

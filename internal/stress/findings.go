@@ -1,0 +1,173 @@
+package stress
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+const (
+	trialsFile  = "trials.csv"
+	maxFindings = 12
+)
+
+// A Summary is a stress test's summary.json.
+type Summary struct {
+	results.Head
+	Seed     uint64 `json:"seed"`
+	Complete bool   `json:"complete"`
+	Expect   string `json:"expect"`
+	// Trials counts the runs of the search, and Failing those that broke an expectation. Runs
+	// counts those of the shrinking and the checks too.
+	Trials   int          `json:"trials"`
+	Failing  int          `json:"failing"`
+	Runs     int64        `json:"runs"`
+	Findings []Finding    `json:"findings"`
+	Warnings []string     `json:"warnings"`
+	Host     results.Host `json:"host"`
+}
+
+// A Finding is a small scenario that breaks an expectation.
+type Finding struct {
+	// File repeats it. A folder of that name, less the extension, has the run.
+	File         string   `json:"file"`
+	Expectation  string   `json:"expectation"`
+	Detail       string   `json:"detail"`
+	Disturbances []string `json:"disturbances"`
+	// Trial is the row of trials.csv that it was shrunk from.
+	Trial int `json:"trial"`
+	// Confirmed is on how many of Checked fresh seeds it fails too.
+	Confirmed int `json:"confirmed"`
+	Checked   int `json:"checked"`
+}
+
+// Run carries the search out into a folder. If ctx ends, it keeps what it has found by then.
+func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, error) {
+	began := time.Now()
+	if err := run.WriteScenario(folder.Dir, s.Scenario()); err != nil {
+		return nil, err
+	}
+	sum := &Summary{Head: results.NewHead("stress"), Seed: s.seed, Expect: s.base.Text("expect"), Warnings: []string{}}
+	outcomes := s.explore(ctx)
+	if err := results.WriteTable(folder.Path(trialsFile), s.table(outcomes, sum)); err != nil {
+		return nil, err
+	}
+	cases, left := s.distil(ctx, outcomes)
+	if left > 0 {
+		sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s may be of other kinds, and were not shrunk; %s lists them", results.Plural(left, "more failing trial"), trialsFile))
+	}
+	sum.Findings = make([]Finding, len(cases))
+	errs := make([]error, len(cases))
+	s.each(len(cases), "shrinking", 0.5, 1, func(i int) {
+		cases[i].shrink(ctx)
+		sum.Findings[i], errs[i] = s.record(ctx, folder, i, cases[i], outcomes[cases[i].number].broken[0])
+	})
+	sum.Complete, sum.Runs, sum.Host = ctx.Err() == nil, s.runs.Load(), results.NewHost(time.Since(began))
+	return sum, cmp.Or(cmp.Or(errs...), results.WriteJSON(folder.Path(results.SummaryFile), sum))
+}
+
+func (s *Search) table(outcomes []outcome, sum *Summary) [][]string {
+	rows, invalid := [][]string{{"trial", "seed", "disturbances", "broken", "detail"}}, 0
+	for i, o := range outcomes {
+		if !o.ran {
+			continue
+		}
+		var names, details []string
+		for _, v := range o.broken {
+			names, details = append(names, v.Name), append(details, v.Detail)
+		}
+		if sum.Trials++; names != nil {
+			sum.Failing++
+		} else if o.invalid != "" {
+			invalid, details = invalid+1, []string{"not run: " + o.invalid}
+		}
+		t := s.trial(i)
+		rows = append(rows, []string{strconv.Itoa(i + 1), strconv.FormatUint(t.seed, 10), strings.Join(t.texts(), " "), strings.Join(names, " "), strings.Join(details, "; ")})
+	}
+	if invalid > 0 {
+		sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s drew values that do not go together, and were not run; %s says why", results.Plural(invalid, "trial"), trialsFile))
+	}
+	return rows
+}
+
+// record checks a failure on fresh seeds, and writes its scenario and its run.
+func (s *Search) record(ctx context.Context, folder *results.Folder, i int, f *failure, first observe.Verdict) (Finding, error) {
+	name := fmt.Sprintf("finding-%d-%s", i+1, f.name)
+	found := Finding{File: name + ".yaml", Expectation: f.name, Detail: first.Detail, Disturbances: f.texts(), Trial: f.number + 1}
+	if confirmed := f.confirm(ctx); ctx.Err() == nil {
+		found.Confirmed, found.Checked = confirmed, freshSeeds
+	}
+	plan, err := s.compiler.Compile(f.scenario())
+	if err != nil {
+		return found, err
+	}
+	small := f.scenario().With("engine")
+	small.Inputs = plan.Scenario.Inputs
+	if r, err := run.Begin(plan, run.Options{Dir: folder.Path(name), Lean: true}); err == nil {
+		summary, _ := r.Complete(ctx) // an error is what some findings are
+		for _, v := range summary.Broken() {
+			if v.Name == f.name {
+				found.Detail = v.Detail
+			}
+		}
+	}
+	dir, _ := filepath.Abs(folder.Dir)
+	comment := strings.Join(strings.Fields(found.sentence()), " ")
+	return found, results.WriteText(folder.Path(found.File), "# "+comment+"\n"+small.YAML(dir))
+}
+
+func (f Finding) sentence() string {
+	cause := "With " + strings.Join(f.Disturbances, " and ")
+	if len(f.Disturbances) == 0 {
+		cause = "With no disturbance at all"
+	}
+	what := fmt.Sprintf("the expectation %s fails", f.Expectation)
+	if f.Expectation == crashed {
+		what = "the run ends with an error"
+	}
+	if f.Checked == 0 {
+		return fmt.Sprintf("%s, %s: %s. It was not checked on fresh seeds.", cause, what, f.Detail)
+	}
+	return fmt.Sprintf("%s, %s: %s. It fails on %d of %d fresh seeds.", cause, what, f.Detail, f.Confirmed, f.Checked)
+}
+
+// Describe makes the report of a stress test's folder.
+func Describe(dir string) (report.Section, error) {
+	sum, err := results.ReadJSON[Summary](filepath.Join(dir, results.SummaryFile), "stress")
+	if err != nil {
+		return report.Section{}, err
+	}
+	file, err := report.ReadFile(dir, results.ScenarioFile)
+	if err != nil {
+		return report.Section{}, err
+	}
+	s := report.Section{Title: "A stress test", Warnings: sum.Warnings, Command: report.Repeat("stress", file), Files: []report.File{file}}
+	s.Sentences = []string{fmt.Sprintf("%s of %s broke the expectations (%s), seed %d.", results.Count(sum.Failing), results.Plural(sum.Trials, "trial"), sum.Expect, sum.Seed)}
+	if !sum.Complete {
+		s.Sentences = append(s.Sentences, "The search was cut short.")
+	} else if sum.Failing == 0 {
+		s.Sentences = append(s.Sentences, "That shows nothing beyond these runs: a larger --budget or a wider --search may still find a failure.")
+	}
+	for _, f := range sum.Findings {
+		name := strings.TrimSuffix(filepath.Base(f.File), ".yaml")
+		s.Sentences = append(s.Sentences, f.File+": "+f.sentence())
+		if file, err := report.ReadFile(dir, name+".yaml"); err == nil {
+			s.Files = append(s.Files, file)
+		}
+		if one, err := report.Run(filepath.Join(dir, name)); err == nil {
+			figure := one.Pictures[0].Figure
+			figure.Title = name + ": " + strings.Join(f.Disturbances, " and ")
+			s.Pictures = append(s.Pictures, report.Picture{Name: name, Figure: figure})
+		}
+	}
+	return s, nil
+}

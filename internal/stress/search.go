@@ -1,0 +1,227 @@
+// Package stress searches for a disturbance under which a scenario breaks its expectations.
+//
+// It tries the scenario as it is, then each family of disturbances alone, and then random
+// mixtures. Each kind of failure is shrunk to the fewest and mildest disturbances, the fewest
+// agents and the shortest time that still show it, and is then checked on fresh seeds. Every
+// choice comes from the seed, so the number of workers makes no difference.
+package stress
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// maxMixed is the most disturbances in one trial.
+const maxMixed = 3
+
+// crashed is the name of the failure of a run that ends with an error.
+const crashed = "error"
+
+// A Search is a checked plan for a stress test.
+type Search struct {
+	// Workers is how many runs go at once.
+	Workers int
+	// OnProgress, if set, may be called from several goroutines at once.
+	OnProgress func(share float64, detail string)
+
+	compiler scenario.Compiler
+	memory   *semaphore.Weighted
+	base     scenario.Scenario // without the seed
+	families []*family
+	seed     uint64
+	budget   int
+	runs     atomic.Int64
+}
+
+// New checks a scenario and its bounds. It starts and writes nothing.
+func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err error) {
+	index := compiler.Catalog.Describe()
+	s = &Search{Workers: 1, compiler: compiler, memory: semaphore.NewWeighted(compiler.Memory)}
+	if s.budget, err = scenario.Read(given, "budget", 100, func(text string) (int, error) { return spec.Int(text, 1, 1e6) }); err != nil {
+		return nil, err
+	}
+	s.base = given.Anchored(index).With("budget").With("search").With("runs").With("vary").Default("engine", string(scheduler.Array))
+	plan, err := compiler.Compile(s.base)
+	if err != nil {
+		return nil, err
+	}
+	s.seed, s.base.Inputs = plan.Config.Seed, plan.Scenario.Inputs
+	s.base = s.base.With("seed").With("agents", plan.Scenario.Text("agents")).With("time", plan.End.String())
+	if _, set := s.base.Get("expect"); !set {
+		if plan.Band == nil && !plan.Model.IsClock {
+			return nil, scenario.Badf("this protocol has no band and no clock, so there is nothing to expect of it: give --band LO,HI")
+		}
+		s.base = s.base.With("expect", defaultExpectations(plan))
+	}
+	bounds, chosen := given.All("search"), len(given.All("search")) > 0
+	if !chosen {
+		bounds = given.With("search", defaultSearch(plan.Config.Agents, plan.End.Float())...).All("search")
+	}
+	for _, v := range bounds {
+		f, err := parseFamily(v, index)
+		for _, level := range []float64{0, 1} {
+			if err == nil {
+				_, err = compiler.Compile(trial{s.base, []disturbance{f.extreme(level)}, s.seed}.scenario())
+			}
+		}
+		if err == nil {
+			s.families = append(s.families, &f)
+		} else if chosen { // a default that does not suit the protocol is left out
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// defaultExpectations are lenient, so that what breaks them is plainly a failure.
+func defaultExpectations(plan *scenario.Plan) string {
+	var all []string
+	if plan.Band != nil {
+		all = append(all, "share=0.5")
+	}
+	if plan.Model.IsClock {
+		all = append(all, "no-stall=true")
+	}
+	return strings.Join(all, ",")
+}
+
+// Seed returns the seed of the whole search.
+func (s *Search) Seed() uint64 { return s.seed }
+
+// Scenario returns the scenario that repeats the search.
+func (s *Search) Scenario() scenario.Scenario {
+	var bounds []string
+	for _, f := range s.families {
+		bounds = append(bounds, f.spec.String())
+	}
+	return s.base.With("seed", strconv.FormatUint(s.seed, 10)).With("budget", strconv.Itoa(s.budget)).With("search", bounds...)
+}
+
+// seedFor returns a seed for a purpose, of 48 bits so that a spreadsheet keeps it whole.
+func (s *Search) seedFor(purpose string, i int) uint64 {
+	stream := random.New(s.seed, fmt.Sprint(purpose, " ", i))
+	return stream.Uint64() >> 16
+}
+
+// trial returns trial number i, from 0.
+func (s *Search) trial(i int) trial {
+	t, rng := trial{base: s.base, seed: s.seedFor("run", i)}, random.New(s.seed, fmt.Sprint("trial ", i))
+	if i == 0 || len(s.families) == 0 {
+		return t
+	}
+	chosen := slices.Clone(s.families)
+	if random.Shuffle(&rng, chosen); i <= len(s.families) {
+		chosen = s.families[i-1 : i]
+	}
+	for _, f := range chosen[:min(len(chosen), 1+rng.IntN(maxMixed))] {
+		// A run has one start and one scheduler.
+		if f.key == "adversary" || f.key == "fault" || !slices.ContainsFunc(t.disturbances, func(d disturbance) bool { return d.key == f.key }) {
+			t.disturbances = append(t.disturbances, f.draw(&rng))
+		}
+	}
+	return t
+}
+
+// An outcome is what came of a trial.
+type outcome struct {
+	ran bool
+	// invalid says why the trial's values do not go together, if they do not.
+	invalid string
+	broken  []observe.Verdict
+}
+
+func (o outcome) breaks(name string) bool {
+	return slices.ContainsFunc(o.broken, func(v observe.Verdict) bool { return v.Name == name })
+}
+
+// try runs a trial. Once ctx has ended, nothing is run and nothing breaks.
+func (s *Search) try(ctx context.Context, t trial) outcome {
+	plan, err := s.compiler.Compile(t.scenario())
+	if err != nil {
+		return outcome{ran: true, invalid: err.Error()}
+	}
+	bytes := min(plan.Bytes, s.compiler.Memory)
+	if s.memory.Acquire(ctx, bytes) != nil {
+		return outcome{}
+	}
+	defer s.memory.Release(bytes)
+	summary, err := run.Measure(ctx, plan, nil)
+	s.runs.Add(1)
+	switch {
+	case ctx.Err() != nil:
+		return outcome{}
+	case err != nil:
+		return outcome{ran: true, broken: []observe.Verdict{{Name: crashed, Detail: err.Error()}}}
+	}
+	// A stall is listed first: it is the cause of whatever else it comes with.
+	broken := summary.Broken()
+	slices.Reverse(broken)
+	return outcome{ran: true, broken: broken}
+}
+
+// each calls do with the numbers below n, on all workers, and shows that as part of the progress.
+func (s *Search) each(n int, what string, from, to float64, do func(i int)) {
+	var group errgroup.Group
+	var done atomic.Int64
+	group.SetLimit(s.Workers)
+	for i := range n {
+		group.Go(func() error {
+			if do(i); s.OnProgress != nil {
+				k := done.Add(1)
+				s.OnProgress(from+(to-from)*float64(k)/float64(n), fmt.Sprintf("%s: %d of %d", what, k, n))
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // nothing in it fails
+}
+
+// explore spends the budget.
+func (s *Search) explore(ctx context.Context) []outcome {
+	outcomes := make([]outcome, s.budget)
+	s.each(s.budget, "searching", 0, 0.5, func(i int) {
+		if ctx.Err() == nil {
+			outcomes[i] = s.try(ctx, s.trial(i))
+		}
+	})
+	return outcomes
+}
+
+// distil returns one case for each kind of failure, with no disturbance that it does not need.
+// Two failures are of a kind if they break the same expectation with the same families.
+func (s *Search) distil(ctx context.Context, outcomes []outcome) (cases []*failure, left int) {
+	var all []*failure
+	for i, o := range outcomes {
+		if len(o.broken) > 0 {
+			all = append(all, &failure{search: s, trial: s.trial(i), number: i, name: o.broken[0].Name})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b *failure) int { return cmp.Compare(len(a.disturbances), len(b.disturbances)) })
+	for _, f := range all {
+		known := func(c *failure) bool { return outcomes[f.number].breaks(c.name) && f.includes(c.trial) }
+		switch {
+		case slices.ContainsFunc(cases, known):
+		case len(cases) == maxFindings:
+			left++
+		default:
+			f.drop(ctx)
+			cases = append(cases, f)
+		}
+	}
+	return cases, left
+}

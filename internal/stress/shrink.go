@@ -1,0 +1,111 @@
+package stress
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/popemu/popemu/internal/spec"
+)
+
+const (
+	// leastAgents keeps a finding out of the sizes at which chance decides everything.
+	leastAgents = 100
+	// bisections is how finely a range is searched for the mildest value that fails.
+	bisections = 4
+	// freshSeeds is the number of runs that check a finding.
+	freshSeeds = 10
+)
+
+// A failure is a trial that breaks an expectation, on its way to being small.
+type failure struct {
+	search *Search
+	trial
+	number int
+	name   string
+	// witnesses are more seeds on which it fails. Shrinking must keep them failing, or it would
+	// end on the very edge, where only one seed in many does.
+	witnesses []uint64
+}
+
+// accept takes a smaller trial in place of the present one if it fails in the same way.
+func (f *failure) accept(ctx context.Context, t trial) bool {
+	for _, seed := range append([]uint64{f.seed}, f.witnesses...) {
+		if t.seed = seed; !f.search.try(ctx, t).breaks(f.name) {
+			return false
+		}
+	}
+	t.seed = f.seed
+	f.trial = t
+	return true
+}
+
+// drop removes the disturbances that the failure does not need.
+func (f *failure) drop(ctx context.Context) {
+	for i := len(f.disturbances) - 1; i >= 0; i-- {
+		f.accept(ctx, trial{f.base, slices.Delete(slices.Clone(f.disturbances), i, i+1), f.seed})
+	}
+}
+
+func (f *failure) shrink(ctx context.Context) {
+	for i := range 3 {
+		t := f.trial
+		if t.seed = f.search.seedFor("witness", i); f.search.try(ctx, t).breaks(f.name) {
+			f.witnesses = append(f.witnesses, t.seed)
+		}
+	}
+	f.halve(ctx, "agents", leastAgents)
+	for i, d := range f.disturbances {
+		for k, r := range d.ranges {
+			f.soften(ctx, i, k, r.choices == nil)
+		}
+	}
+	f.halve(ctx, "time", 1)
+}
+
+// halve lowers a key for as long as the failure stays, and stays the disturbances' doing.
+func (f *failure) halve(ctx context.Context, key string, least float64) {
+	for {
+		now, _ := spec.Float(f.base.Text(key), 0, math.MaxFloat64)
+		next := max(least, math.Ceil(now/2))
+		base := f.base.With(key, spec.Format(next))
+		if next >= now || len(f.base.Inputs) > 0 && key == "agents" { // a file may set the population
+			return
+		}
+		if len(f.disturbances) > 0 && len(f.search.try(ctx, trial{base: base, seed: f.seed}).broken) > 0 || !f.accept(ctx, trial{base, f.disturbances, f.seed}) {
+			return
+		}
+	}
+}
+
+// soften moves one argument of one disturbance towards its mild end.
+func (f *failure) soften(ctx context.Context, i, argument int, bisect bool) {
+	at := func(level float64) bool {
+		all := slices.Clone(f.disturbances)
+		all[i].levels = slices.Clone(all[i].levels)
+		all[i].levels[argument] = level
+		return all[i].String() == f.disturbances[i].String() || f.accept(ctx, trial{f.base, all, f.seed})
+	}
+	passes, fails := 0.0, f.disturbances[i].levels[argument]
+	if at(0) || !bisect {
+		return
+	}
+	for range bisections {
+		if middle := (passes + fails) / 2; at(middle) {
+			fails = middle
+		} else {
+			passes = middle
+		}
+	}
+}
+
+// confirm returns on how many fresh seeds the failure shows.
+func (f *failure) confirm(ctx context.Context) (failed int) {
+	for i := range freshSeeds {
+		t := f.trial
+		if t.seed = f.search.seedFor("fresh", i); f.search.try(ctx, t).breaks(f.name) {
+			failed++
+		}
+	}
+	return failed
+}

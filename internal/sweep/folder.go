@@ -1,0 +1,96 @@
+package sweep
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+// A Sweep is a grid with a folder, which it holds until it is closed.
+type Sweep struct {
+	*Grid
+	*results.Folder
+}
+
+// Open gives a grid its folder. A folder that holds the same sweep is taken up where it
+// stopped, with its seed if none was given. An empty dir picks one under results.Root.
+func Open(g *Grid, dir string, force bool) (*Sweep, error) {
+	if dir == "" {
+		dir = g.defaultDir()
+	}
+	var folder *results.Folder
+	held, err := ReadManifest(dir)
+	if err != nil || force {
+		folder, err = results.Create(dir, force)
+	} else if err = g.continues(held); err != nil {
+		err = scenario.Badf("%s holds %w: choose another folder with --out, or replace it with --force", dir, err)
+	} else {
+		g.Seed = held.Seed
+		folder, err = results.Open(dir)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s := &Sweep{g, folder}
+	if err := s.record(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// continues says what another sweep has that keeps this one from going on from it.
+func (g *Grid) continues(held Manifest) error {
+	switch {
+	case held.ID != g.ID:
+		return errors.New("a sweep of another scenario or grid")
+	case g.seeded && held.Seed != g.Seed:
+		return fmt.Errorf("a sweep with the seed %d", held.Seed)
+	case held.Shard != g.Shard:
+		return errors.New("another shard of this sweep")
+	case held.Runs > g.Runs || held.Runs != g.Runs && g.Shard.Of > 0:
+		return fmt.Errorf("a sweep with --runs %d", held.Runs)
+	}
+	return nil
+}
+
+// defaultDir is named after the sweep, so that the same command finds it again.
+func (g *Grid) defaultDir() string {
+	name := fmt.Sprint(g.ID, g.Runs, g.Shard)
+	if g.seeded {
+		name += fmt.Sprint(" ", g.Seed)
+	}
+	return results.Unfinished(fmt.Sprintf("sweep-%.4x", sha256.Sum256([]byte(name))))
+}
+
+func (s *Sweep) record() error {
+	if err := results.WriteJSON(s.Path(ManifestFile), s.Manifest); err != nil {
+		return err
+	}
+	if err := os.RemoveAll(s.Path(results.SummaryFile)); err != nil {
+		return results.Explain(err)
+	}
+	return run.WriteScenario(s.Dir, s.scenario.With("seed", strconv.FormatUint(s.Seed, 10)))
+}
+
+// Pending returns the runs that have not come to their end, failed ones too.
+func (s *Sweep) Pending() []Job {
+	var jobs []Job
+	for _, r := range s.refs() {
+		if summary := s.summary(s.Dir, r); summary == nil || !summary.Complete {
+			job := s.job(s.Dir, r)
+			job.Dir, _ = filepath.Abs(job.Dir)
+			jobs = append(jobs, job)
+		}
+	}
+	return jobs
+}
+
+// Size returns the number of runs in the manifest's shard.
+func (m Manifest) Size() int { return len(m.refs()) }

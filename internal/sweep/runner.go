@@ -1,0 +1,156 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/spec"
+)
+
+// A Job is one run to be done.
+type Job struct {
+	// Dir is its folder, and Scenario is compiled, with its seed.
+	Dir      string
+	Scenario scenario.Scenario
+	// Bytes is the memory that it needs, and Work its cost, roughly in interactions.
+	Bytes int64
+	Work  float64
+}
+
+// A Runner does jobs. It leaves each one's folder with a summary that is complete or has an
+// error, unless ctx ends first. A run that fails is no error of the Runner's.
+type Runner interface {
+	Run(ctx context.Context, jobs []Job, tally *Tally) error
+}
+
+// A Tally follows the progress of some jobs, by their index. It is safe for concurrent use.
+type Tally struct {
+	mu          sync.Mutex
+	jobs        []Job
+	shares      []float64
+	done, total float64
+	ended       int
+	show        func(share float64, detail string)
+}
+
+// Advance notes that a job has done a share of its work.
+func (t *Tally) Advance(job int, share float64) { t.note(job, share, 0) }
+
+// End notes that a job is over.
+func (t *Tally) End(job int) { t.note(job, 1, 1) }
+
+func (t *Tally) note(job int, share float64, ended int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.done, t.shares[job], t.ended = t.done+(share-t.shares[job])*t.jobs[job].Work, share, t.ended+ended
+	if t.show != nil {
+		t.show(t.done/t.total, fmt.Sprintf("%d of %d runs", t.ended, len(t.jobs)))
+	}
+}
+
+// Do hands jobs to a runner. If show is set, it is called with the share of the work that is
+// done, from one goroutine at a time.
+func Do(ctx context.Context, runner Runner, jobs []Job, show func(share float64, detail string)) error {
+	longestFirst(jobs)
+	tally := &Tally{jobs: jobs, shares: make([]float64, len(jobs)), show: show}
+	for _, job := range jobs {
+		tally.total += job.Work
+	}
+	return runner.Run(ctx, jobs, tally)
+}
+
+// Local is the [Runner] that uses this machine's cores.
+type Local struct {
+	Compiler        scenario.Compiler
+	Workers         int
+	CheckpointEvery time.Duration
+	Logger          *zap.Logger
+}
+
+// Run starts a job whenever a worker and enough memory are free.
+func (l Local) Run(ctx context.Context, jobs []Job, tally *Tally) error {
+	memory := semaphore.NewWeighted(l.Compiler.Memory)
+	group, working := errgroup.WithContext(ctx)
+	group.SetLimit(l.Workers)
+	for i, job := range jobs {
+		bytes := min(job.Bytes, l.Compiler.Memory)
+		if working.Err() != nil || memory.Acquire(working, bytes) != nil {
+			break
+		}
+		group.Go(func() error {
+			defer memory.Release(bytes)
+			err := l.Carry(working, job, func(share float64) { tally.Advance(i, share) })
+			if working.Err() != nil || errors.Is(err, results.ErrCannotWrite) {
+				return err // a full disk would fail every other run too
+			}
+			tally.End(i)
+			return Failed(job, err)
+		})
+	}
+	if err := group.Wait(); ctx.Err() == nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+// Carry does one job, from its checkpoint if it has a sound one.
+func (l Local) Carry(ctx context.Context, job Job, advance func(share float64)) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	var plan *scenario.Plan
+	options := run.Options{
+		Dir: job.Dir, Force: true, Lean: true, CheckpointEvery: l.CheckpointEvery, Logger: l.Logger,
+		OnProgress: func(now parallel.Time) { advance(now.Float() / plan.End.Float()) },
+	}
+	open := run.Begin
+	if run.HasCheckpoint(job.Dir) {
+		open = run.Resume
+	}
+	for {
+		var err error
+		if plan, err = l.Compiler.Compile(job.Scenario); err != nil {
+			return err
+		}
+		r, err := open(plan, options)
+		if errors.Is(err, run.ErrUnusable) {
+			l.Logger.Warn("a run starts over, since its checkpoints cannot be used", zap.String("folder", job.Dir))
+			open = run.Begin
+			continue
+		}
+		if err == nil {
+			_, err = r.Complete(ctx)
+		}
+		return err
+	}
+}
+
+// Failed makes sure that a job's summary has its error, if there is one.
+func Failed(job Job, cause error) error {
+	if cause == nil {
+		return nil
+	}
+	summary, err := results.ReadSummary(job.Dir)
+	if err != nil || summary.Error == "" {
+		summary = &results.Summary{Head: results.NewHead("run"), Warnings: []string{}}
+		summary.Seed, _ = spec.Seed(job.Scenario.Text("seed"))
+	}
+	summary.Error = cause.Error()
+	if err := os.MkdirAll(job.Dir, 0o777); err != nil {
+		return results.Explain(err)
+	}
+	return errors.Join(run.WriteScenario(job.Dir, job.Scenario), results.WriteJSON(filepath.Join(job.Dir, results.SummaryFile), summary))
+}

@@ -1,0 +1,189 @@
+package sweep
+
+import (
+	"io"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// maxListed bounds the failures and the warnings that a summary lists. runs.csv has them all.
+const maxListed = 20
+
+// A Summary is a sweep's summary.json.
+type Summary struct {
+	results.Head
+	Seed uint64 `json:"seed"`
+	// Complete says that every run has come to its end.
+	Complete bool `json:"complete"`
+	Runs     int  `json:"runs"`
+	Finished int  `json:"finished"`
+	// Failed counts the runs that ended with an error, and Broken those that missed an expectation.
+	Failed   int          `json:"failed"`
+	Broken   int          `json:"broke_expectations"`
+	Failures []Failure    `json:"failures"`
+	Warnings []string     `json:"warnings"`
+	Host     results.Host `json:"host"`
+}
+
+// A Failure is a run that ended with an error or missed an expectation.
+type Failure struct {
+	Point  string `json:"point"`
+	Run    int    `json:"run"`
+	Seed   uint64 `json:"seed"`
+	Folder string `json:"folder"`
+	Reason string `json:"reason"`
+}
+
+// Tabulate writes a sweep's tables and summary from whichever of its runs are over.
+func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
+	sum, states := survey(dir, m)
+	sum.Host = results.NewHost(elapsed)
+	err := results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return writeRuns(w, dir, m, states) })
+	if err == nil {
+		err = results.Replace(filepath.Join(dir, AggregateFile), false, func(w io.Writer) error { return writeAggregate(w, dir, m) })
+	}
+	if err == nil {
+		err = results.WriteJSON(filepath.Join(dir, results.SummaryFile), sum)
+	}
+	return sum, err
+}
+
+// survey counts the runs by their outcome, and lists the named states that any of them has.
+func survey(dir string, m Manifest) (sum *Summary, states []string) {
+	sum = &Summary{Head: m.Head, Seed: m.Seed, Failures: []Failure{}, Warnings: []string{}}
+	known := map[string]bool{}
+	for _, r := range m.refs() {
+		sum.Runs++
+		s, reason := m.summary(dir, r), ""
+		switch {
+		case s == nil || !s.Complete && s.Error == "":
+			continue
+		case !s.Complete:
+			sum.Failed, reason = sum.Failed+1, s.Error
+		case len(s.Broken()) > 0:
+			sum.Broken, reason = sum.Broken+1, "the expectation "+s.Broken()[0].Name+" failed: "+s.Broken()[0].Detail
+			fallthrough
+		default:
+			sum.Finished++
+		}
+		if reason != "" && len(sum.Failures) < maxListed {
+			sum.Failures = append(sum.Failures, Failure{m.Label(r.Point), r.Run + 1, s.Seed, filepath.ToSlash(r.Dir("")), reason})
+		}
+		sum.Warnings = union(sum.Warnings, s.Warnings...)
+		for _, state := range s.States {
+			if !known[state.Name] {
+				known[state.Name], states = true, append(states, state.Name)
+			}
+		}
+	}
+	sum.Complete = sum.Finished == sum.Runs
+	return sum, states
+}
+
+// pointColumns returns the names and the cells of the columns that say which point a row is of.
+func (m Manifest) pointColumns(point int) (names, cells []string) {
+	names, cells = []string{"point"}, append([]string{strconv.Itoa(point + 1)}, m.Points[point].Values...)
+	for _, key := range m.Keys {
+		if key == "time" { // both tables have a time of their own
+			key = "vary.time"
+		}
+		names = append(names, key)
+	}
+	if !slices.Contains(names, "agents") {
+		names, cells = append(names, "agents"), append(cells, strconv.Itoa(m.Points[point].Agents))
+	}
+	return names, cells
+}
+
+func writeRuns(w io.Writer, dir string, m Manifest, states []string) error {
+	header, _ := m.pointColumns(0)
+	header = append(header, "run")
+	for _, c := range runColumns {
+		header = append(header, c.name)
+	}
+	for _, state := range states {
+		header = append(header, "state:"+state)
+	}
+	_, err := io.WriteString(w, results.Line(append(header, "folder")...))
+	for _, r := range m.refs() {
+		s := m.summary(dir, r)
+		if s == nil || !s.Complete && s.Error == "" || err != nil {
+			continue
+		}
+		_, row := m.pointColumns(r.Point)
+		row = append(row, strconv.Itoa(r.Run+1))
+		for _, c := range runColumns {
+			row = append(row, "")
+			if c.has == nil || s.Complete && c.has(s) {
+				row[len(row)-1] = c.cell(s)
+			}
+		}
+		counts := map[string]string{}
+		for _, state := range s.States {
+			counts[state.Name] = strconv.Itoa(state.Agents)
+		}
+		for _, state := range states {
+			row = append(row, counts[state])
+		}
+		_, err = io.WriteString(w, results.Line(append(row, filepath.ToSlash(r.Dir("")))...))
+	}
+	return err
+}
+
+type summary = *results.Summary
+
+func always(summary) bool       { return true }
+func hasAgents(s summary) bool  { return s.Outputs != nil }
+func hasBand(s summary) bool    { return len(s.Convergence) > 0 }
+func inBand(s summary) bool     { return s.Accuracy != nil && s.Accuracy.Snapshots > 0 }
+func hasStopped(s summary) bool { return s.Stop != nil && s.Stop.Reached }
+func whole(n uint64) string     { return strconv.FormatUint(n, 10) }
+
+func first(s summary) observe.Stay { return s.Convergence[0].Tight }
+func last(s summary) observe.Stay  { return s.Convergence[len(s.Convergence)-1].Tight }
+
+func optional(t *parallel.Time) string {
+	if t == nil {
+		return ""
+	}
+	return t.String()
+}
+
+// runColumns are the measurements in runs.csv. One with a has is empty unless the run finished and has it.
+var runColumns = []struct {
+	name string
+	has  func(summary) bool
+	cell func(summary) string
+}{
+	{"seed", nil, func(s summary) string { return whole(s.Seed) }},
+	{"digest", nil, func(s summary) string { return s.Digest }},
+	{"complete", nil, func(s summary) string { return strconv.FormatBool(s.Complete) }},
+	{"time", always, func(s summary) string { return s.Time.String() }},
+	{"interactions", always, func(s summary) string { return whole(s.Interactions) }},
+	{"final_agents", always, func(s summary) string { return strconv.Itoa(s.Agents) }},
+	{"min", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Min) }},
+	{"median", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Median) }},
+	{"max", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Max) }},
+	{"mean", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Mean) }},
+	{"ticks", always, func(s summary) string { return whole(s.Ticks) }},
+	{"convergence_time", hasBand, func(s summary) string { return optional(first(s).Convergence) }},
+	{"holding_time", hasBand, func(s summary) string { return optional(first(s).Holding) }},
+	{"holding_at_least", hasBand, func(s summary) string { return strconv.FormatBool(first(s).AtLeast) }},
+	{"settled_after_last_event", hasBand, func(s summary) string { return optional(last(s).Settled) }},
+	{"share_in_band", inBand, func(s summary) string { return spec.Format(s.Accuracy.InBand) }},
+	{"mean_error", inBand, func(s summary) string { return spec.Format(s.Accuracy.MeanError) }},
+	{"bursts", func(s summary) bool { return s.Clock != nil }, func(s summary) string { return strconv.Itoa(s.Clock.Bursts) }},
+	{"period", func(s summary) bool { return s.Clock != nil && s.Clock.Period.Count > 0 }, func(s summary) string { return spec.Format(s.Clock.Period.Mean) }},
+	{"stalls", func(s summary) bool { return s.Clock != nil }, func(s summary) string { return strconv.Itoa(len(s.Clock.Stalls)) }},
+	{"bits", always, func(s summary) string { return strconv.Itoa(s.Space.Bits) }},
+	{"stop_time", hasStopped, func(s summary) string { return s.Stop.Time.String() }},
+	{"expectations_held", func(s summary) bool { return len(s.Expectations) > 0 }, func(s summary) string { return strconv.FormatBool(len(s.Broken()) == 0) }},
+	{"error", nil, func(s summary) string { return s.Error }},
+}
