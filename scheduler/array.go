@@ -9,10 +9,10 @@ import (
 )
 
 // Once the states take more than cached bytes, those of the next warmPairs pairs are requested
-// together, so that their cache misses overlap.
+// while so many are applied, so that their cache misses overlap with each other and with that work.
 const (
-	cached    = 2 << 20
-	warmPairs = 256
+	cached    = 768 << 10
+	warmPairs = 24
 )
 
 // arrayEngine applies steps to a slice, one by one. It is the definition of what a run does,
@@ -78,7 +78,11 @@ func (e *arrayEngine[S]) meet(pairs []agent.Pair, turn uint64, tick func(index i
 	for i < len(pairs) {
 		if i == warm {
 			warm = min(i+warmPairs, len(pairs))
-			cache.PrefetchPairs(cache.Address(&agents[0]), size, pairs[i:warm])
+			from := warm
+			if i == 0 {
+				from = 0
+			}
+			cache.PrefetchPairs(cache.Address(&agents[0]), size, pairs[from:min(warm+warmPairs, len(pairs))])
 		}
 		if e.fast != nil {
 			if i += e.fast.Shortcut(agents, pairs[i:warm]); i == warm {

@@ -146,7 +146,7 @@ func BenchmarkArrayEngine(b *testing.B) {
 			p := algorithm2(b)
 			for b.Loop() {
 				tuned := rate(b, open(b, p, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Array}), units)
-				baseline := plainLoop(p, n, units)
+				baseline := plainLoop(p, n, 1e8/n) // its rate is the same throughout a round
 				b.ReportMetric(tuned/1e6, "M/s")
 				b.ReportMetric(baseline/1e6, "plain-M/s")
 				b.ReportMetric(tuned/baseline, "x-plain")

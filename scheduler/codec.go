@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 	"slices"
+
+	"github.com/popemu/popemu/scheduler/internal/cache"
 )
 
 // States are hashed and saved in chunks. A chunk holds the first variable of each of its
@@ -75,6 +77,7 @@ func (t *typed[S]) load(dec *gob.Decoder, limit int) ([]S, error) {
 	}
 	var b []byte
 	states := make([]S, n)
+	cache.Widen(states)
 	for chunk := range slices.Chunk(states, chunkStates) {
 		if err := dec.Decode(&b); err != nil {
 			return nil, err

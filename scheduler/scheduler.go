@@ -19,6 +19,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/cache"
 	"github.com/popemu/popemu/scheduler/observe"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -47,6 +48,7 @@ func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config 
 		return nil, err
 	}
 	states := make([]S, config.Agents)
+	cache.Widen(states)
 	fresh := protocol.Fresh()
 	for i := range states {
 		states[i] = fresh

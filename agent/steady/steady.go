@@ -26,6 +26,10 @@ const (
 	// patience is how many newcomers in a row a newcomer meets before it starts a clock. If a
 	// share f of the agents are newcomers, that happens by mistake with a chance of about f^16.
 	patience = 16
+	// A newcomer that has met crowd newcomers in a row came with many others, as at the start of
+	// a run. It adds its own draws to those that it copies, so that it is counted in this round.
+	// One that only takes a leaver's place must not, since the leaver has been counted.
+	crowd = 4
 	// resolution is the number of steps of Estimate in one bit.
 	resolution = 256
 )
@@ -62,6 +66,10 @@ func New[R Registers](params counting.Params) (*Protocol[R], error) {
 func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R], ticked bool) {
 	switch {
 	case u.newcomer() && !v.newcomer():
+		if u.Clock.Interactions >= crowd && v.Gathering {
+			own := draw[R](&coins)
+			merge(&v.Registers, &own)
+		}
 		return v, false
 	case u.newcomer() && u.Clock.Interactions < patience:
 		u.Clock.Interactions++

@@ -40,15 +40,11 @@ func (a *app) sayTable(rows [][]string) {
 // saySection tells what a report does, but for its pictures, and where the results are.
 func (a *app) saySection(s report.Section, dir string) {
 	for _, t := range s.Tables {
-		rows := t.Rows
-		if rows[0][0] == "claim" { // too wide for a terminal
-			rows = nil
-			for _, row := range t.Rows {
-				rows = append(rows, []string{row[1], row[0], row[2], row[3]})
-			}
-		}
 		a.say(t.Title + ":")
-		a.sayTable(rows)
+		if t.Brief != nil {
+			t.Rows = t.Brief
+		}
+		a.sayTable(t.Rows)
 		a.say("")
 	}
 	a.say(s.Sentences...)

@@ -34,6 +34,7 @@ is a range and A|B a choice. The exit status is 1 if a failure was found.`,
 	}
 	a.addKeys(cmd)
 	_ = cmd.Flags().MarkHidden("checkpoint-every") // its runs are short, and not kept
+	cmd.Flags().Lookup("agents").Usage = "agents at the start (default 400, or what an input file says)"
 	a.addForce(cmd)
 	a.addAllowExec(cmd)
 	workers = addWorkers(cmd, 1)

@@ -6,6 +6,8 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"slices"
+	"strings"
 	"sync"
 
 	"gonum.org/v1/plot"
@@ -27,6 +29,8 @@ type Figure struct {
 	Panels  []Panel
 	// Columns defaults to 1.
 	Columns int
+	// SharedY gives all panels one vertical scale.
+	SharedY bool
 }
 
 // Grid picks the columns that suit the number of panels.
@@ -113,12 +117,17 @@ func (f Figure) Write(w io.Writer, format string) error {
 	for i := range grid {
 		grid[i] = make([]*plot.Plot, columns)
 	}
+	plots, top := make([]*plot.Plot, len(f.Panels)), math.Inf(-1)
 	for i, p := range f.Panels {
-		grid[i/columns][i%columns] = p.plot()
+		plots[i] = p.plot()
+		grid[i/columns][i%columns], top = plots[i], max(top, plots[i].Y.Max)
+	}
+	for i := 0; f.SharedY && i < len(plots); i++ {
+		plots[i].Y.Max = top
 	}
 	cells := plot.Align(grid, draw.Tiles{Rows: rows, Cols: columns, PadX: 14, PadY: 10}, area)
-	for i := range f.Panels {
-		grid[i/columns][i%columns].Draw(cells[i/columns][i%columns])
+	for i, p := range plots {
+		p.Draw(cells[i/columns][i%columns])
 	}
 	_, err := canvas.WriteTo(w)
 	return err
@@ -131,10 +140,11 @@ func (f Figure) frame(c draw.Canvas) draw.Canvas {
 		c.FillText(textStyle(13), vg.Point{X: c.Min.X, Y: c.Max.Y}, clip(f.Title, 95))
 		c.Max.Y -= 5
 	}
-	if f.Caption != "" {
-		c.FillText(textStyle(8.5), c.Min, f.Caption)
-		c.Min.Y += 16
+	for _, line := range slices.Backward(wrap(f.Caption, textStyle(8.5), c.Max.X-c.Min.X)) {
+		c.FillText(textStyle(8.5), c.Min, line)
+		c.Min.Y += 11
 	}
+	c.Min.Y += 5
 	const sample, maxEntries = 20, 24
 	label, seen, x := textStyle(9.5), map[string]bool{"": true}, c.Max.X
 	for _, p := range f.Panels {
@@ -155,6 +165,18 @@ func (f Figure) frame(c draw.Canvas) draw.Canvas {
 	}
 	c.Max.Y -= 10
 	return c
+}
+
+// wrap breaks words into lines that fit a width.
+func wrap(words string, style text.Style, width vg.Length) (lines []string) {
+	for word := range strings.FieldsSeq(clip(words, 600)) {
+		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
 }
 
 // clip shortens a user's text, and replaces what no picture format can hold.

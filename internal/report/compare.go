@@ -63,7 +63,7 @@ func Compare(dirs []string) (Section, error) {
 		figure.Panels = append([]chart.Panel{together}, figure.Panels...)
 	}
 	return Section{
-		Title: fmt.Sprintf("%d runs side by side", len(dirs)), Pictures: []Picture{{"comparison", figure}}, Tables: []Table{{"Measurements", rows}},
+		Title: fmt.Sprintf("%d runs side by side", len(dirs)), Pictures: []Picture{{"comparison", figure}}, Tables: []Table{{Title: "Measurements", Rows: rows}},
 	}, nil
 }
 

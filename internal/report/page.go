@@ -43,6 +43,8 @@ type Picture struct {
 type Table struct {
 	Title string
 	Rows  [][]string
+	// Brief, if set, stands in for rows that are too wide for a terminal.
+	Brief [][]string
 }
 
 // A File is shown whole.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/popemu/popemu/internal/chart"
@@ -108,10 +109,19 @@ func marks(events []observe.Event) []chart.Mark {
 
 func statePanel(summary *results.Summary, points []results.Point) chart.Panel {
 	p := chart.Panel{X: TimeAxis, Y: "agents", Marks: marks(summary.Events)}
+	// Counts cannot be read side by side where the population changes a good deal.
+	sizes := column(points, func(p results.Point) float64 { return p.Agents })
+	shares := len(sizes) > 0 && slices.Max(sizes) > 2*slices.Min(sizes)
+	if shares {
+		p.Y = "% of the agents"
+	}
 	for i, state := range summary.States {
 		counts := column(points, func(p results.Point) float64 {
 			if i >= len(p.States) {
 				return math.NaN()
+			}
+			if shares {
+				return 100 * p.States[i] / p.Agents
 			}
 			return p.States[i]
 		})
@@ -175,7 +185,7 @@ func convergenceTable(epochs []observe.Epoch) Table {
 		}
 		return fmt.Sprintf("%v, then %v", s.Convergence, s.Holding)
 	}
-	t := Table{"Convergence time, then holding time", [][]string{{"From time", "Event", "All in the paper's band", "All in the tight band", "Median in the tight band"}}}
+	t := Table{Title: "Convergence time, then holding time", Rows: [][]string{{"From time", "Event", "All in the paper's band", "All in the tight band", "Median in the tight band"}}}
 	for _, e := range epochs {
 		t.Rows = append(t.Rows, []string{e.From.String(), e.Event, cell(e.Paper), cell(&e.Tight), cell(&e.Median)})
 	}

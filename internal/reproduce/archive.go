@@ -74,7 +74,7 @@ func Describe(dir string) (report.Section, error) {
 		Title: "Kaaser and Lohmann's paper, reproduced", Warnings: sum.Warnings, Command: report.Command(sum.command()...),
 		Sentences: []string{fmt.Sprintf("Of %s, %d hold, %d fail and %d were not run, with %s and seed %d.",
 			results.Plural(len(sum.Claims), "claim"), tally[holds], tally[fails], tally[notRun], sum.Settings.Protocol, sum.Seed)},
-		Tables: []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims)}},
+		Tables: []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims), Brief: briefRows(sum.Claims)}},
 		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. Logarithms are base 2, and times are parallel. " +
 			"Each experiment is a sweep under sweeps/, with its scenario.yaml."},
 	}

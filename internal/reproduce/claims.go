@@ -35,3 +35,13 @@ func claimRows(claims []Claim) [][]string {
 	}
 	return rows
 }
+
+func briefRows(claims []Claim) (rows [][]string) {
+	for _, c := range claims {
+		rows = append(rows, []string{c.Verdict, c.Name + " (" + c.Source + ")"}, []string{"", "  bound:    " + c.Bound})
+		if c.Verdict != notRun {
+			rows = append(rows, []string{"", "  measured: " + c.Measured})
+		}
+	}
+	return rows
+}

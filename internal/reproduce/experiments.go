@@ -44,7 +44,7 @@ const (
 )
 
 // The comparison cuts deeper, since a small cut does not make Doty and Eftekhari's protocol move.
-const rivalCutAt, rivalCutTo = 1500, 50
+const rivalCutAt, rivalCutTo = 1200, 50
 
 var (
 	rivals    = []string{"doty-eftekhari", "counting", "steady"}
@@ -80,7 +80,7 @@ func (s Settings) scale(n int) (runs, time int) {
 	case s.Full:
 		runs = 96
 	case n >= 1e6:
-		runs, time = 2, 1000
+		runs, time = 2, 800
 	case n >= 1e5:
 		runs = 4
 	}
@@ -98,7 +98,7 @@ func (s Settings) experiments(tau1 int) []Experiment {
 		if e.runs, e.time = s.scale(n); time > 0 {
 			e.time = time
 		}
-		if few := map[string]int{settle: 8, arbitrary: 8, proof: 2, rivalCut: 8, rivalHigh: 8}[kind]; few > 0 && !s.Full && s.Runs == 0 {
+		if few := map[string]int{settle: 5, arbitrary: 5, proof: 2, rivalCut: 5, rivalHigh: 3}[kind]; few > 0 && !s.Full && s.Runs == 0 {
 			e.runs = few
 		}
 		if s.MaxAgents == 0 || n <= s.MaxAgents {

@@ -54,7 +54,7 @@ func cell(x float64) string {
 // overTime has a panel for each point of each series.
 func overTime(name, title string, all []series) (figure, error) {
 	f := figure{rows: [][]string{{"protocol", "agents", "time", "population", "min", "median", "max"}}}
-	f.Name, f.Figure.Title = name, title
+	f.Name, f.Figure.Title, f.Figure.SharedY = name, title, true
 	for _, s := range all {
 		outlines, err := s.Outlines(s.dir, len(s.Points))
 		if err != nil {

@@ -77,17 +77,17 @@ func lemmas(k int) []lemma {
 			func(rng *random.Stream) (float64, float64) {
 				return twice(newCrowd(toolbox.Epidemic{}, 1, 0, rng).until(func(least, _ int) bool { return least == 1 }))
 			}},
-		{"CHVP: time for the maximum to fall by 50", "Lemma 4.3", "k = 2, all start at the maximum", "7(50 + k log n)", -none, span, 100,
+		{"CHVP: time for the maximum to fall 50", "Lemma 4.3", "k = 2, all start at the maximum", "7(50 + k log n)", -none, span, 100,
 			func(rng *random.Stream) (float64, float64) {
 				return twice(newCrowd(chvp, top, top, rng).until(func(_, greatest int) bool { return greatest <= top-lemmaDelta }))
 			}},
-		{"CHVP: fall of the minimum by that bound's time", "Lemma 4.4", "k = 2, one starts at the maximum", "12(50 + k log n)", -none, 12 * span / 7, 100,
+		{"CHVP: fall of the minimum meanwhile", "Lemma 4.4", "k = 2, one starts at the maximum", "12(50 + k log n)", -none, 12 * span / 7, 100,
 			func(rng *random.Stream) (float64, float64) {
 				crowd := newCrowd(chvp, top, 0, rng)
 				crowd.run(int(span * lemmaAgents))
 				return twice(float64(top - int(slices.Min(crowd.values))))
 			}},
-		{"phase intervals: interactions of one agent until all were in exchange, in hold and in reset together", "Lemma 4.5",
+		{"phase intervals: interactions to pass all three", "Lemma 4.5",
 			fmt.Sprintf("the proof constants, k = 2, M = %d", m), "backup·M", -none, float64(proof.Backup * m), 5,
 			func(rng *random.Stream) (float64, float64) { return twice(phases(proof, m, rng)) }},
 		{"interactions per agent in 16 log n time", "Lemma A.1", "c = 16, k = 4", "c(1 ± sqrt(k/c)) log n",

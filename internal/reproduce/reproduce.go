@@ -106,7 +106,7 @@ func (r *Reproduction) rate(ctx context.Context, n int) float64 {
 	plan, err := r.compiler.Compile(s)
 	began := time.Now()
 	if err == nil {
-		_, _ = run.Measure(ctx, plan, nil) // whatever is wrong, the real runs will report
+		_, _ = run.Measure(ctx, plan) // whatever is wrong, the real runs will report
 	}
 	return 4e7 / time.Since(began).Seconds()
 }

@@ -127,7 +127,8 @@ func stayed(s observe.Stay) string {
 	if s.Convergence == nil {
 		return "never in the band"
 	}
-	text := fmt.Sprintf("in the band within %s units and held it for ", when(*s.Convergence))
+	units := map[bool]string{true: "unit", false: "units"}[*s.Convergence == parallel.Unit]
+	text := fmt.Sprintf("in the band within %s %s and held it for ", when(*s.Convergence), units)
 	if s.AtLeast {
 		return text + "at least " + when(*s.Holding)
 	}
@@ -146,7 +147,13 @@ func clock(c *observe.ClockReport) string {
 	case c.EveryAgentOnce && c.Disturbed == 0:
 		text += "; once it had started up, every agent ticked exactly once in each"
 	case c.Once > 0:
-		text += fmt.Sprintf("; every agent ticked exactly once in %d, agents came or went during %d, and %d were irregular", c.Once, c.Disturbed, c.Irregular)
+		text += fmt.Sprintf("; every agent ticked exactly once in %d of them", c.Once)
+	}
+	if c.Disturbed > 0 {
+		text += fmt.Sprintf("; agents came or went during %d", c.Disturbed)
+	}
+	if c.Irregular > 0 {
+		text += fmt.Sprintf("; %s, small ones included, left an agent out or had one tick twice", Plural(c.Irregular, "burst"))
 	}
 	return text + "."
 }

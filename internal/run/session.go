@@ -183,19 +183,22 @@ func (s *session) likelyCause(stall observe.Stall, protocol string) string {
 	return "the constants do not suit this population"
 }
 
-// Measure carries out a plan without writing anything. If visit is set, it gets every snapshot.
-func Measure(ctx context.Context, plan *scenario.Plan, visit func(observe.Snapshot, *scheduler.Simulation)) (*results.Summary, error) {
+// ErrStalled ends a measurement that expects no stall, as soon as there is one.
+var ErrStalled = errors.New("the clock stalled")
+
+// Measure carries out a plan without writing anything.
+func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error) {
 	s := newSession(plan)
 	var err error
 	if s.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
 		return nil, err
 	}
 	defer s.sim.Close()
-	if visit != nil {
-		s.visit = func(snapshot observe.Snapshot, _ uint64) error {
-			visit(snapshot, s.sim)
-			return nil
+	s.visit = func(observe.Snapshot, uint64) error {
+		if plan.Expect.NoStall && s.meter.Stalled() {
+			return fmt.Errorf("%w from time %v", ErrStalled, s.meter.Report().Clock.Stalls[0].From)
 		}
+		return nil
 	}
 	if err = s.advance(ctx, plan.End); err == nil {
 		err = s.snapshot()

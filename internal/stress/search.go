@@ -9,6 +9,7 @@ package stress
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -28,6 +29,9 @@ import (
 
 // maxMixed is the most disturbances in one trial.
 const maxMixed = 3
+
+// defaultAgents is smaller than a run's, since a search gains more from many runs than from large ones.
+const defaultAgents = "400"
 
 // crashed is the name of the failure of a run that ends with an error.
 const crashed = "error"
@@ -59,6 +63,11 @@ func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err er
 	plan, err := compiler.Compile(s.base)
 	if err != nil {
 		return nil, err
+	}
+	if _, set := given.Get("agents"); !set && len(plan.Scenario.Inputs) == 0 && plan.Start.Total == 0 {
+		if plan, err = compiler.Compile(s.base.With("agents", defaultAgents).With("seed", plan.Scenario.Text("seed"))); err != nil {
+			return nil, err
+		}
 	}
 	s.seed, s.base.Inputs = plan.Config.Seed, plan.Scenario.Inputs
 	s.base = s.base.With("seed").With("agents", plan.Scenario.Text("agents")).With("time", plan.End.String())
@@ -160,18 +169,17 @@ func (s *Search) try(ctx context.Context, t trial) outcome {
 		return outcome{}
 	}
 	defer s.memory.Release(bytes)
-	summary, err := run.Measure(ctx, plan, nil)
+	summary, err := run.Measure(ctx, plan)
 	s.runs.Add(1)
 	switch {
 	case ctx.Err() != nil:
 		return outcome{}
+	case errors.Is(err, run.ErrStalled): // it would be the cause of whatever else broke
+		return outcome{ran: true, broken: []observe.Verdict{{Name: "no-stall", Detail: err.Error()}}}
 	case err != nil:
 		return outcome{ran: true, broken: []observe.Verdict{{Name: crashed, Detail: err.Error()}}}
 	}
-	// A stall is listed first: it is the cause of whatever else it comes with.
-	broken := summary.Broken()
-	slices.Reverse(broken)
-	return outcome{ran: true, broken: broken}
+	return outcome{ran: true, broken: summary.Broken()}
 }
 
 // each calls do with the numbers below n, on all workers, and shows that as part of the progress.

@@ -48,19 +48,25 @@ func (f *failure) drop(ctx context.Context) {
 }
 
 func (f *failure) shrink(ctx context.Context) {
-	for i := range 3 {
-		t := f.trial
-		if t.seed = f.search.seedFor("witness", i); f.search.try(ctx, t).breaks(f.name) {
-			f.witnesses = append(f.witnesses, t.seed)
-		}
-	}
+	f.summon(ctx, 0, 2)
 	f.halve(ctx, "agents", leastAgents)
+	f.summon(ctx, 2, 12) // runs are cheap now
 	for i, d := range f.disturbances {
 		for k, r := range d.ranges {
 			f.soften(ctx, i, k, r.choices == nil)
 		}
 	}
 	f.halve(ctx, "time", 1)
+}
+
+// summon tries some more seeds, and keeps those that fail as witnesses.
+func (f *failure) summon(ctx context.Context, from, to int) {
+	for i := from; i < to; i++ {
+		t := f.trial
+		if t.seed = f.search.seedFor("witness", i); f.search.try(ctx, t).breaks(f.name) {
+			f.witnesses = append(f.witnesses, t.seed)
+		}
+	}
 }
 
 // halve lowers a key for as long as the failure stays, and stays the disturbances' doing.

@@ -148,9 +148,14 @@ func union(all []string, texts ...string) []string {
 	return all
 }
 
-// work estimates a run's cost in interactions. A snapshot costs about as much as a hundred.
+// work estimates a run's cost, in the interactions of a small state that would take as long. It
+// only orders the runs and weighs them for the time left.
 func work(plan *scenario.Plan) float64 {
-	return 1e5 + plan.End.Float()*(float64(plan.Peak)+100/plan.Every.Float())
+	each := max(1, float64(plan.Model.StateBytes)/10)
+	if plan.Config.Until != "" || len(plan.Config.Faults) > 0 || plan.Peak >= 1e6 {
+		each *= 2
+	}
+	return 1e5 + plan.End.Float()*(each*float64(plan.Peak)+200/plan.Every.Float())
 }
 
 // job returns one run of the sweep, which has its folder in dir.

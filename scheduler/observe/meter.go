@@ -84,6 +84,9 @@ func (m *Meter) Snapshot(s Snapshot) {
 	state.Previous = s
 }
 
+// Stalled reports whether the clock has stalled at any time so far.
+func (m *Meter) Stalled() bool { return len(m.Saved.Stall.Stalls) > 0 }
+
 // Report returns the measurements so far.
 func (m *Meter) Report() Report {
 	state := &m.Saved

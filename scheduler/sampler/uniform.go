@@ -25,15 +25,18 @@ func (Uniform) Fill(pairs []Pair, n int, rng *random.Stream) {
 	stream, size := *rng, uint64(n)
 	ordered := size * (size - 1)
 	reject := -ordered % ordered
-	for i := range pairs {
-		var u, v, rest uint64
-		for accepted := false; !accepted; accepted = rest >= reject {
-			stream = stream.Skip(1)
-			u, rest = bits.Mul64(stream.Last(), size)
-			v, rest = bits.Mul64(rest, size-1)
+	for i := uint(0); i < uint(len(pairs)); {
+		stream = stream.Skip(1)
+		u, rest := bits.Mul64(stream.Last(), size)
+		v, rest := bits.Mul64(rest, size-1)
+		if rest < reject {
+			continue
 		}
-		v += (u - v - 1) >> 63 // step over u without a branch: one more if v ≥ u
+		if v >= u {
+			v++
+		}
 		pairs[i] = Pair{Initiator: int32(u), Responder: int32(v)}
+		i++
 	}
 	*rng = stream
 }

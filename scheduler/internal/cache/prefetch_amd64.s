@@ -17,6 +17,7 @@ TEXT ·PrefetchPairs(SB), NOSPLIT, $0-40
 	MOVQ size+8(FP), BX
 	MOVQ pairs_base+16(FP), SI
 	MOVQ pairs_len+24(FP), CX
+	LEAQ -1(AX)(BX*1), R8
 	TESTQ CX, CX
 	JE   done
 loop:
@@ -26,6 +27,8 @@ loop:
 	IMULQ BX, DI
 	PREFETCHT0 (AX)(DX*1)
 	PREFETCHT0 (AX)(DI*1)
+	PREFETCHT0 (R8)(DX*1)
+	PREFETCHT0 (R8)(DI*1)
 	ADDQ $8, SI
 	DECQ CX
 	JG   loop

@@ -17,6 +17,7 @@ TEXT ·PrefetchPairs(SB), NOSPLIT, $0-40
 	MOVD size+8(FP), R1
 	MOVD pairs_base+16(FP), R2
 	MOVD pairs_len+24(FP), R3
+	SUB  $1, R1, R6
 	CBZ  R3, done
 loop:
 	MOVWU (R2), R4
@@ -25,6 +26,10 @@ loop:
 	MUL  R1, R5
 	ADD  R0, R4
 	ADD  R0, R5
+	PRFM (R4), PLDL1KEEP
+	PRFM (R5), PLDL1KEEP
+	ADD  R6, R4
+	ADD  R6, R5
 	PRFM (R4), PLDL1KEEP
 	PRFM (R5), PLDL1KEEP
 	ADD  $8, R2
