@@ -1,9 +1,9 @@
 # Detection of a source stays right while n grows and shrinks a hundredfold.
-# Compare --protocol dynamic-detection:fixed=30, which is built for the first size.
+# Compare --protocol dynamic-detection:c=2,fixed=30, which is built for the first size.
 agents: 30
 time: 3000
 seed: 1
-protocol: dynamic-detection
+protocol: dynamic-detection:c=2
 start: source
 adversary:
   - resize:at=600,to=3000

@@ -10,32 +10,21 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/agent/rules"
+	"github.com/popemu/popemu/internal/simtest"
 	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
 // Each benchmark times its subject and a baseline in the same run, and reports their ratio.
 // docs/performance.md has the targets and the figures.
-
-func algorithm2(tb testing.TB) *counting.Protocol {
-	tb.Helper()
-	p, err := counting.New(counting.Simulation())
-	require.NoError(tb, err)
-	return p
-}
-
-func open[S comparable](tb testing.TB, p agent.Protocol[S], start agent.Start[S], config scheduler.Config) *scheduler.Simulation {
-	tb.Helper()
-	sim, err := scheduler.New(p, start, config)
-	require.NoError(tb, err)
-	tb.Cleanup(func() { require.NoError(tb, sim.Close()) })
-	return sim
-}
 
 // rate runs some more units with a snapshot after each, and returns interactions a second.
 func rate(b *testing.B, sim *scheduler.Simulation, units int) float64 {
@@ -95,9 +84,9 @@ func textbook(p *counting.Protocol, n, interactions int) float64 {
 func BenchmarkGoroutineEngine(b *testing.B) {
 	for _, n := range []int{1e5, 1e6} {
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
-			p, units := algorithm2(b), 3e7/n
+			p, units := algorithm2, 3e7/n
 			for b.Loop() {
-				sim := open(b, p, nil, scheduler.Config{Agents: n, Seed: 1})
+				sim := simtest.Open(b, p, nil, scheduler.Config{Agents: n, Seed: 1})
 				rate(b, sim, 3)
 				_, before := memory()
 				waves := rate(b, sim, units)
@@ -143,14 +132,108 @@ func BenchmarkArrayEngine(b *testing.B) {
 	for _, n := range []int{1e5, 1e6} {
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
 			const units = 1000 // three rounds, so that the slow start of a round has its true weight
-			p := algorithm2(b)
+			p := algorithm2
 			for b.Loop() {
-				tuned := rate(b, open(b, p, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Array}), units)
+				tuned := rate(b, simtest.Open(b, p, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Array}), units)
 				baseline := plainLoop(p, n, 1e8/n) // its rate is the same throughout a round
 				b.ReportMetric(tuned/1e6, "M/s")
 				b.ReportMetric(baseline/1e6, "plain-M/s")
 				b.ReportMetric(tuned/baseline, "x-plain")
 			}
 		})
+	}
+}
+
+// race runs simulations in turns of so many units, so that all suffer alike from whatever else
+// the machine does, and returns their rates.
+func race(b *testing.B, turns, units int, sims ...*scheduler.Simulation) []float64 {
+	b.Helper()
+	rates := make([]float64, len(sims))
+	for range turns {
+		for i, sim := range sims {
+			rates[i] += 1 / rate(b, sim, units) / float64(turns)
+		}
+	}
+	for i := range rates {
+		rates[i] = 1 / rates[i]
+	}
+	return rates
+}
+
+func BenchmarkGoroutinesUnderChurn(b *testing.B) {
+	for b.Loop() {
+		churn := []adversary.Adversary{adversary.Replace{Rate: 0.01}}
+		rates := race(b, 20, 10, simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: 1e5}),
+			simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: 1e5, Adversaries: churn}))
+		b.ReportMetric(rates[1]/1e6, "M/s")
+		b.ReportMetric(rates[1]/rates[0], "x-calm")
+	}
+}
+
+// A fault that is not in force must cost nothing.
+func BenchmarkDormantFault(b *testing.B) {
+	for b.Loop() {
+		config := scheduler.Config{Agents: 1e5, Engine: scheduler.Array}
+		plain := simtest.Open(b, algorithm2, nil, config)
+		config.Faults = []network.Rule{{Fault: network.Loss{P: 0.5}, Window: parallel.Window{At: 1e6 * parallel.Unit}}}
+		rates := race(b, 100, 20, plain, simtest.Open(b, algorithm2, nil, config))
+		b.ReportMetric(rates[1]/rates[0], "x-no-fault")
+	}
+}
+
+func BenchmarkRuleFile(b *testing.B) {
+	oscillator, err := rules.Parse("R + S -> R + R\nS + P -> S + S\nP + R -> P + P", false)
+	require.NoError(b, err)
+	thirds := simtest.Each(func(i int, _ *random.Stream) rules.State { return rules.State(i % 3) })
+	for _, n := range []int{1e5, 1e6} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			for b.Loop() {
+				config := scheduler.Config{Agents: n, Engine: scheduler.Array}
+				rates := race(b, 40, 5e6/n, simtest.Open(b, algorithm2, nil, config), simtest.Open(b, oscillator, thirds, config))
+				b.ReportMetric(rates[1]/1e6, "M/s")
+				b.ReportMetric(rates[1]/rates[0], "x-counting")
+			}
+		})
+	}
+}
+
+// replacements returns the time of one join and one leave. They come a hundred to an interaction.
+func replacements(b *testing.B, sim *scheduler.Simulation, count float64) time.Duration {
+	b.Helper()
+	began := time.Now()
+	require.NoError(b, sim.RunUntil(b.Context(), sim.Now()+parallel.Units(count/100/float64(sim.Agents()))))
+	return time.Duration(float64(time.Since(began)) / count)
+}
+
+func churning(b *testing.B, n int, engine scheduler.Engine) *scheduler.Simulation {
+	b.Helper()
+	return simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: n, Engine: engine, Adversaries: []adversary.Adversary{adversary.Replace{Rate: 100}}})
+}
+
+// What grows here with n is only the share of cache misses.
+func BenchmarkJoinAndLeave(b *testing.B) {
+	for _, engine := range []scheduler.Engine{scheduler.Array, scheduler.Goroutine} {
+		b.Run(string(engine), func(b *testing.B) {
+			for b.Loop() {
+				small := replacements(b, churning(b, 1e3, engine), 1e6)
+				large := replacements(b, churning(b, 1e6, engine), 2e6)
+				b.ReportMetric(float64(small), "ns-at-1e3")
+				b.ReportMetric(float64(large)/float64(small), "x-at-1e6")
+			}
+		})
+	}
+}
+
+func BenchmarkTenMillionJoinsAndLeaves(b *testing.B) {
+	for b.Loop() {
+		idle := runtime.NumGoroutine()
+		sim := churning(b, 1e4, scheduler.Goroutine)
+		replacements(b, sim, 1e6)
+		early, _ := memory()
+		replacements(b, sim, 9e6)
+		late, _ := memory()
+		b.ReportMetric(float64(late)/float64(early), "x-memory")
+		b.ReportMetric(float64(runtime.NumGoroutine()-idle-sim.Agents()), "extra-goroutines")
+		require.NoError(b, sim.Close())
 	}
 }

@@ -1,7 +1,7 @@
 // Package steady estimates log2 n itself, and goes on doing so while agents keep arriving.
 //
 // It is this project's own extension of Kaaser and Lohmann's Algorithm 2. It has been measured,
-// not proved, and docs/churn.md says where it fails. It adds two things.
+// not proved, and docs/churn.md says where it fails. It adds three things.
 //
 // Newcomers are quiet. In Algorithm 2 each one adopts the maximum, which rewinds the clock for
 // everybody. Here a newcomer copies the first settled agent that it meets, and until then is
@@ -11,6 +11,8 @@
 // during the exchange phase agents merge them by taking maxima. On leaving that phase an agent
 // publishes the HyperLogLog estimate (Flajolet, Fusy, Gandouet and Meunier, 2007), whose
 // standard error in log2 n is about 1.5/√m.
+//
+// An estimate that is close to the one before is averaged with it, which takes a third off that error.
 package steady
 
 import (
@@ -92,10 +94,20 @@ func (p *Protocol[R]) gather(u, v *State[R]) {
 	switch {
 	case !u.Gathering:
 	case !p.exchanging(u.Clock):
-		u.Estimate, u.Gathering = uint16(math.Round(resolution*estimate(&u.Registers))), false
+		u.Estimate, u.Gathering = p.publish(u.Estimate, estimate(&u.Registers)), false
 	case v.Gathering && p.exchanging(v.Clock):
 		merge(&u.Registers, &v.Registers)
 	}
+}
+
+// publish returns the next estimate. A difference that noise can explain is averaged away, which
+// leaves a real change that small still within the band. A larger one is believed at once.
+func (p *Protocol[R]) publish(last uint16, logN float64) uint16 {
+	fresh := math.Round(resolution * logN)
+	if last > 0 && math.Abs(fresh-float64(last)) <= 1.5*resolution*p.Band().High {
+		return uint16((fresh + float64(last)) / 2)
+	}
+	return uint16(fresh)
 }
 
 func (p *Protocol[R]) exchanging(s counting.State) bool {

@@ -2,7 +2,6 @@ package run
 
 import (
 	"bufio"
-	"crypto/sha256"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
@@ -28,7 +27,8 @@ const (
 
 // A preface is what a checkpoint has beside the simulation. Its fields keep their names.
 type preface struct {
-	Scenario [sha256.Size]byte
+	// Scenario is text and not a hash, so that a release with more parameters can bring it up to date.
+	Scenario string
 	Log      logbook
 	Meter    []byte
 	Marks    map[string]mark
@@ -37,9 +37,7 @@ type preface struct {
 }
 
 // fingerprint covers all of a scenario that may not change when a run is resumed.
-func fingerprint(s scenario.Scenario) [sha256.Size]byte {
-	return sha256.Sum256([]byte(s.Identity("time", "engine")))
-}
+func fingerprint(s scenario.Scenario) string { return s.Identity("time", "engine") }
 
 // checkpoint saves the run, and keeps the checkpoint before in case this one gets damaged.
 func (r *Run) checkpoint() (err error) {

@@ -1,0 +1,110 @@
+package observe_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+const unit = parallel.Unit
+
+func Example() {
+	fmt.Printf("%+v\n", observe.NewHistogram(map[float64]int{1: 1, 2: 1, 4: 1, 9: 1}).Outputs())
+	// Output: {Agents:4 Min:1 Median:2 Max:9 Mean:4}
+}
+
+// feed gives a meter one snapshot of 16 agents a unit. In the script, # is all in the band, m
+// only the median, a dot is none, and ! is an event after the snapshot before it.
+func feed(expect observe.Expectations, script string) observe.Report {
+	m, now := observe.Meter{Band: &agent.Band{Low: -1, High: 1}, K: 1, Expect: expect}, -unit
+	for _, c := range script {
+		if c == '!' {
+			m.Event(observe.Event{Time: now, Label: "strike"})
+			continue
+		}
+		now += unit
+		o := map[rune]observe.Outputs{'#': {Min: 3, Median: 4, Max: 5}, 'm': {Min: 1, Median: 4.5, Max: 5}, '.': {Min: 9, Median: 9, Max: 9}}[c]
+		o.Agents = 16
+		m.Snapshot(observe.Snapshot{Time: now, Outputs: o})
+	}
+	return m.Report()
+}
+
+func TestConvergenceAndHoldingFromTheStartAndEachEvent(t *testing.T) {
+	r := feed(observe.Expectations{}, "..m###.##!...####")
+	stay := func(convergence, holding, settled parallel.Time, atLeast bool) observe.Stay {
+		return observe.Stay{Convergence: new(convergence * unit), Holding: new(holding * unit), Settled: new(settled * unit), AtLeast: atLeast}
+	}
+	require.Len(t, r.Convergence, 2)
+	assert.Equal(t, stay(3, 3, 7, false), r.Convergence[0].Tight)
+	assert.Equal(t, stay(2, 4, 7, false), r.Convergence[0].Median)
+	assert.Equal(t, stay(0, 2, 3, false), *r.Convergence[0].Paper, "the paper's band is 2 to 16 here")
+	assert.Equal(t, stay(4, 3, 4, true), r.Convergence[1].Tight)
+	assert.InDelta(t, 10.0/14, r.Accuracy.InBand, 1e-12)
+	assert.InDelta(t, (0.5+4*5)/14, r.Accuracy.MeanError, 1e-12)
+	assert.Equal(t, observe.Stay{}, feed(observe.Expectations{}, "....").Convergence[0].Tight)
+}
+
+func TestExpectations(t *testing.T) {
+	for _, c := range []struct {
+		expect       observe.Expectations
+		holds, fails string
+	}{
+		{observe.Expectations{By: 2 * unit}, "..m.", "...#"},
+		{observe.Expectations{By: 2 * unit, All: true}, "..#.", "..m#"},
+		{observe.Expectations{Share: 0.75}, "....##.#", "#.#.#"},
+		{observe.Expectations{Share: 0.1}, "#.", "...."},
+		{observe.Expectations{Recovery: 3 * unit}, "##!..#..", "##!...#"},
+		{observe.Expectations{Recovery: 3 * unit}, "##!..", "##!#..#"},
+	} {
+		assert.True(t, feed(c.expect, c.holds).Expectations[0].Held, "%+v on %s", c.expect, c.holds)
+		assert.False(t, feed(c.expect, c.fails).Expectations[0].Held, "%+v on %s", c.expect, c.fails)
+	}
+}
+
+// rhythm runs a clock of four agents with rounds of 100 until time 1000. The listed agents tick
+// one unit apart from each time.
+func rhythm(bursts map[int][]agent.ID) observe.Report {
+	m, ticks, due := observe.Meter{Expect: observe.Expectations{NoStall: true}}, uint64(0), []agent.ID(nil)
+	for now := range 1001 {
+		if due = append(due, bursts[now]...); len(due) > 0 {
+			m.Tick(observe.Tick{Time: parallel.Time(now) * unit, Agent: due[0]})
+			ticks, due = ticks+1, due[1:]
+		}
+		sent := uint64(4 * now)
+		m.Snapshot(observe.Snapshot{
+			Time: parallel.Time(now) * unit, Outputs: observe.Outputs{Agents: 4}, Ticks: ticks, Round: 100, Messages: network.Counts{Sent: sent, Delivered: sent},
+		})
+	}
+	return m.Report()
+}
+
+func TestBurstsPeriodsAndStalls(t *testing.T) {
+	all := []agent.ID{2, 0, 1, 3}
+	good := rhythm(map[int][]agent.ID{10: {0, 0, 1, 2, 3}, 200: all, 400: all, 650: all, 900: all})
+	assert.True(t, good.Clock.EveryAgentOnce)
+	assert.Equal(t, []int{5, 4, 1}, []int{good.Clock.Bursts, good.Clock.Once, good.Clock.WarmUp})
+	assert.Equal(t, []float64{200, 250, 197, 3}, []float64{good.Clock.Period.Min, good.Clock.Period.Max, good.Clock.Overlap.Min, good.Clock.Length.Mean})
+	assert.True(t, good.Expectations[0].Held)
+
+	for _, odd := range [][]agent.ID{{0, 1, 2}, {0, 1, 2, 2}, {0, 1, 2, 3, 0}, {1}} {
+		assert.False(t, rhythm(map[int][]agent.ID{10: all, 200: all, 400: odd}).Clock.EveryAgentOnce, odd)
+	}
+	stalled := rhythm(map[int][]agent.ID{10: all, 200: all, 800: all})
+	assert.Equal(t, []observe.Stall{{From: 203 * unit, To: 801 * unit}}, stalled.Clock.Stalls)
+	assert.False(t, stalled.Expectations[0].Held)
+}
+
+func TestSpaceIsEachVariablesWidestValue(t *testing.T) {
+	m := observe.Meter{Variables: []string{"a", "b"}}
+	m.Snapshot(observe.Snapshot{Bits: []int{5, 1}})
+	m.Snapshot(observe.Snapshot{Bits: []int{2, 3}})
+	assert.Equal(t, observe.Space{Bits: 8, FinalBits: 5, Variables: map[string]int{"a": 5, "b": 3}}, m.Report().Space)
+}
