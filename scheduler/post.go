@@ -76,7 +76,8 @@ func (p *post) meet(steps []step, st step, r *roster) []step {
 // send appends the steps of an interaction that goes through the faults.
 func (p *post) send(steps []step, st step, r *roster, showLost bool) ([]step, error) {
 	p.counts.Sent++
-	delays := append(p.delays[:0], 0)
+	p.delays = append(p.delays[:0], 0)
+	delays := p.delays
 	for i := range p.rules {
 		rule, before := &p.rules[i], len(delays)
 		if !rule.open || before == 0 {

@@ -59,6 +59,9 @@ type layer struct {
 // Plot implements plot.Plotter.
 func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
+	if l.Style == Band {
+		l.Series = l.coarsened(int(c.Size().X))
+	}
 	point := func(i int, values []float64) vg.Point { return vg.Point{X: toX(l.X[i]), Y: toY(values[i])} }
 	guide := l.Y
 	if l.Style == Band {
@@ -92,6 +95,25 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 		from = to
 	}
+}
+
+// coarsened merges a band's neighbouring points, keeping their extremes, until there are at
+// most so many. A finer comb could not be seen, and takes seconds to fill.
+func (s Series) coarsened(most int) Series {
+	width := (len(s.X) + most - 1) / max(1, most)
+	if width <= 1 {
+		return s
+	}
+	merged := Series{Style: s.Style, Colour: s.Colour}
+	for i := 0; i < len(s.X); i += width {
+		end := min(i+width, len(s.X))
+		covered := emptyRange()
+		covered.cover(s.Low[i:end], false)
+		covered.cover(s.High[i:end], false)
+		merged.X = append(merged.X, s.X[i], s.X[end-1])
+		merged.Low, merged.High = append(merged.Low, covered.low, covered.low), append(merged.High, covered.high, covered.high)
+	}
+	return merged
 }
 
 // appendCorner leaves out the middle of a level stretch, which keeps the files small.

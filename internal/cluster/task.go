@@ -54,7 +54,7 @@ func (w *Worker) handle(ctx context.Context, l *link, m jetstream.Msg) error {
 	meta, err := m.Metadata()
 	if err != nil || !validID.MatchString(t.id) {
 		_ = m.Term() // it is no run; if this is lost, it comes again
-		return nil   //nolint:nilerr // see above
+		return nil
 	}
 	// A server that was restarted may hand a run to the worker that has it.
 	if !w.claim(t.id) {
@@ -82,7 +82,7 @@ func (w *Worker) handle(ctx context.Context, l *link, m jetstream.Msg) error {
 	_ = m.Ack()
 	t.tell(news{ID: t.id, Through: true})
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // being stopped is no failure of the worker's
+		return nil // being stopped is no failure of the worker's
 	}
 	return err
 }

@@ -106,7 +106,7 @@ func (worker hello) introduce(ctx context.Context, l *link) (refusal error) {
 	inbox := l.conn.NewInbox()
 	answers, err := l.conn.SubscribeSync(inbox)
 	if err != nil {
-		return nil //nolint:nilerr // it asks again
+		return nil // it asks again
 	}
 	defer answers.Unsubscribe() //nolint:errcheck // the connection may be gone
 	data, _ := json.Marshal(worker)

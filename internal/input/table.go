@@ -64,7 +64,7 @@ func openTable(src Source) (*table, error) {
 	var raw [][]byte
 	var numbers []int
 	for len(raw) < sampleRows && (t.size < sampleBytes || len(raw) == 0) {
-		line, err := t.lines.next()
+		line, err := t.next()
 		if errors.Is(err, io.EOF) {
 			break
 		}

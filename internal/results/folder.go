@@ -87,7 +87,7 @@ func Open(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, Explain(err)
 	}
-	f := &Folder{dir, flock.New(filepath.Join(dir, lockFile))}
+	f := &Folder{dir, flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
 	switch locked, err := f.lock.TryLock(); {
 	case err != nil:
 		return nil, Explain(err)

@@ -71,12 +71,14 @@ func appendOutputs(b []byte, o observe.Outputs) []byte {
 
 func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation) error {
 	now, series := s.Time.String(), t.sinks[results.SeriesFile]
-	b := strconv.AppendUint(append(append(series.pending, now...), ','), s.Interactions, 10)
+	b := series.pending
+	b = strconv.AppendUint(append(append(b, now...), ','), s.Interactions, 10)
 	b = strconv.AppendUint(append(appendOutputs(b, s.Outputs), ','), ticks, 10)
 	for _, count := range s.Classes {
 		b = strconv.AppendInt(append(b, ','), int64(count), 10)
 	}
-	series.pending = append(b, '\n')
+	b = append(b, '\n')
+	series.pending = b
 
 	parts := t.sinks[results.PartsFile]
 	for i, part := range s.Parts {

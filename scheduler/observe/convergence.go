@@ -8,8 +8,11 @@ import (
 	"github.com/popemu/popemu/agent/portable"
 )
 
-// maxEpochs bounds the memory of a run with very many events. The last epoch then runs on.
-const maxEpochs = 1000
+// These bound the memory of a run with very many events. The last epoch then runs on.
+const (
+	maxEpochs = 1000
+	maxLabel  = 200
+)
 
 // An Epoch is the time from the start, or from an event, to the next event.
 type Epoch struct {
@@ -58,6 +61,7 @@ func place(s Snapshot, band agent.Band, k int) placing {
 type epoch struct {
 	Event                Event
 	Paper, Tight, Median stay
+	Seen                 bool // by a snapshot
 }
 
 type stay struct {
@@ -65,15 +69,18 @@ type stay struct {
 	From, To, LastEntry   parallel.Time
 }
 
-// beginEpoch makes sure of the first epoch, and adds one for an event. Events at one time share an epoch.
+// beginEpoch makes sure of the first epoch, and adds one for an event. Events with no snapshot
+// between them share an epoch.
 func beginEpoch(epochs []epoch, e Event) []epoch {
 	if len(epochs) == 0 {
 		epochs = append(epochs, epoch{Event: Event{Label: "start"}})
 	}
-	switch last := &epochs[len(epochs)-1].Event; {
+	switch last := &epochs[len(epochs)-1]; {
 	case e.Label == "":
-	case e.Time == last.Time:
-		last.Label += ", " + e.Label
+	case e.Time == last.Event.Time || !last.Seen:
+		if len(last.Event.Label) < maxLabel {
+			last.Event.Label += ", " + e.Label
+		}
 	case len(epochs) < maxEpochs:
 		epochs = append(epochs, epoch{Event: e})
 	}
@@ -81,6 +88,7 @@ func beginEpoch(epochs []epoch, e Event) []epoch {
 }
 
 func (e *epoch) observe(t parallel.Time, at placing) {
+	e.Seen = true
 	e.Paper.observe(t, at.paper)
 	e.Tight.observe(t, at.tight)
 	e.Median.observe(t, at.median)

@@ -125,10 +125,13 @@ func TestARoundOfMatchingMeetsEveryAgentOnce(t *testing.T) {
 	}
 }
 
+const nodes = 400
+
 // degrees returns the sorted degrees of the graph that a sampler draws from, once it has been
 // larger and smaller than n, and checks that it is connected.
-func degrees(t *testing.T, s sampler.Sampler, n int) []int {
+func degrees(t *testing.T, s sampler.Sampler) []int {
 	t.Helper()
+	const n = nodes
 	rng, g := random.New(2, "pairs"), simple.NewUndirectedGraph()
 	for i, size := range slices.Concat([]int{n, 2*n + 1, n / 2}, slices.Repeat([]int{n}, 100*n)) {
 		p, err := s.Next(size, &rng)
@@ -146,13 +149,13 @@ func degrees(t *testing.T, s sampler.Sampler, n int) []int {
 }
 
 func TestGeneratedGraphsKeepTheirShapeUnderChurn(t *testing.T) {
-	const n = 400
-	regular := degrees(t, &sampler.Regular{Degree: 5}, n)
+	const n = nodes
+	regular := degrees(t, &sampler.Regular{Degree: 5})
 	assert.Equal(t, []int{5, 5}, []int{regular[n/10], regular[n-1]}, "but for a few double edges")
-	assert.Equal(t, slices.Repeat([]int{6}, n), degrees(t, &sampler.SmallWorld{Degree: 6}, n))
-	rewired := degrees(t, &sampler.SmallWorld{Degree: 6, Rewire: 0.5}, n)
+	assert.Equal(t, slices.Repeat([]int{6}, n), degrees(t, &sampler.SmallWorld{Degree: 6}))
+	rewired := degrees(t, &sampler.SmallWorld{Degree: 6, Rewire: 0.5})
 	assert.True(t, rewired[0] >= 2 && rewired[0] < 6 && rewired[n-1] > 6, rewired)
-	free := degrees(t, &sampler.ScaleFree{Links: 3}, n)
+	free := degrees(t, &sampler.ScaleFree{Links: 3})
 	assert.True(t, free[0] == 3 && free[n/2] <= 5 && free[n-1] > 30, free)
 }
 

@@ -1,0 +1,9 @@
+format: 1
+agents: 6
+time: 4
+seed: 274596139434141
+protocol: counting:preset=simulation,k=16,tau1=6,tau2=4,tau3=2,backup=20,overestimate=1,coins=random
+start: fresh
+scheduler: uniform
+engine: array
+every: 1

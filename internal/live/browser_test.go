@@ -1,0 +1,177 @@
+package live
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+var screenshots = flag.String("screenshots", "", "a folder to save pictures of the page in")
+
+// A tab is a page in headless Chromium.
+type tab struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+// browse opens a page. Any script error, and any request to another place, fails the test.
+func browse(t *testing.T, url string, width int64) tab {
+	t.Helper()
+	var path string
+	for _, name := range []string{"google-chrome", "chromium-browser", "chromium", os.Getenv("POPEMU_BROWSER")} {
+		if found, err := exec.LookPath(name); err == nil {
+			path = found
+		}
+	}
+	if path == "" {
+		require.Empty(t, os.Getenv("POPEMU_BROWSER"), "POPEMU_BROWSER names no program")
+		t.Skip("there is no Chromium on the PATH or in POPEMU_BROWSER, so the page is not tested")
+	}
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WSURLReadTimeout(2*time.Minute),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	limited, expire := context.WithTimeout(context.Background(), 3*time.Minute)
+	allocator, release := chromedp.NewExecAllocator(limited, options...)
+	var mu sync.Mutex
+	var problems []string
+	ctx, shut := chromedp.NewContext(allocator, chromedp.WithListener(func(event any) {
+		mu.Lock()
+		defer mu.Unlock()
+		switch e := event.(type) {
+		case *runtime.EventExceptionThrown:
+			problems = append(problems, fmt.Sprintf("%+v", e.ExceptionDetails.Exception))
+		case *network.EventRequestWillBeSent:
+			if !strings.HasPrefix(e.Request.URL, url) && !strings.HasPrefix(e.Request.URL, "data:") {
+				problems = append(problems, "a request to "+e.Request.URL)
+			}
+		}
+	}))
+	t.Cleanup(func() {
+		shut()
+		release()
+		expire()
+		mu.Lock()
+		defer mu.Unlock()
+		assert.Empty(t, problems)
+	})
+	page := tab{t, ctx}
+	page.do(chromedp.EmulateViewport(width, 860), chromedp.Navigate(url))
+	return page
+}
+
+func (p tab) do(actions ...chromedp.Action[chromedp.Void]) {
+	p.t.Helper()
+	require.NoError(p.t, chromedp.Do(p.ctx, actions...))
+}
+
+// until waits for a condition in JavaScript, in which $ finds an element by its id.
+func (p tab) until(condition string) {
+	p.t.Helper()
+	for met := false; !met; time.Sleep(10 * time.Millisecond) {
+		var err error
+		met, err = chromedp.Run(p.ctx, chromedp.Evaluate[bool]("(($) => Boolean("+condition+"))((id) => document.getElementById(id))"))
+		require.NoError(p.t, err, condition)
+	}
+}
+
+func (p tab) shows(id, text string) {
+	p.t.Helper()
+	p.until(fmt.Sprintf("$(%q).textContent.includes(%q)", id, text))
+}
+
+func (p tab) click(id string) {
+	p.t.Helper()
+	p.do(chromedp.Click(chromedp.ID(id)))
+}
+
+func (p tab) set(id, value string) {
+	p.t.Helper()
+	p.do(chromedp.SetValue(chromedp.ID(id), value))
+}
+
+func (p tab) shoot(name string) {
+	p.t.Helper()
+	if *screenshots != "" {
+		picture, err := chromedp.Run(p.ctx, chromedp.FullScreenshot(100))
+		require.NoError(p.t, err)
+		require.NoError(p.t, os.WriteFile(filepath.Join(*screenshots, name+".png"), picture, 0o666))
+	}
+}
+
+const now = `parseFloat($("time").textContent)`
+
+func TestEveryControlInABrowser(t *testing.T) {
+	s := open(t, compile(t, "{agents: 400, time: 1e5, seed: 1}", ""), 20)
+	page := browse(t, s.url, 1240)
+	page.until(now + " > 0")
+	page.set("speed", "500")
+	page.until(now + " > 400")
+	page.click("pause")
+	page.shows("pause", "Play")
+
+	page.until("window.before = " + now)
+	page.do(chromedp.KeyEvent("s"))
+	page.until(now + " > before && " + now + " <= before + 1.1 && " + now + " % 1 == 0")
+	page.do(chromedp.Focus(chromedp.ID("add")), chromedp.KeyEvent("\r"))
+	page.shows("agents", "500")
+	page.click("remove")
+	page.shows("agents", "400")
+	page.click("poach")
+	page.shows("agents", "300")
+	page.set("count", "1e9")
+	page.click("add")
+	page.shows("problem", "of memory")
+
+	page.set("rate", "2")
+	page.click("trickle")
+	page.click("pause")
+	page.until(`parseInt($("agents").textContent) > 340`)
+	page.click("trickle")
+	page.shows("trickle", "Start")
+	page.click("partition")
+	page.shows("note", "Part 2")
+	page.until(`/lost[1-9]/.test($("messages").textContent)`)
+	page.click("partition")
+	page.shows("partition", "Partition")
+	page.click("pause")
+	page.set("count", "1e6")
+	page.click("corrupt")
+	page.until(`parseInt($("median").textContent) > 33`)
+	page.set("variable", "time")
+
+	page.do(chromedp.Reload())
+	page.shows("main-plot", "+100 agents")
+	page.until(`$("dial").querySelector(".solid") && $("histogram").querySelector("rect") && $("speed").value == "500"`)
+	page.shoot("desktop")
+	page.click("end")
+	page.shows("closing", "counting ran for")
+	assert.Len(t, s.replays(t).Events, 8)
+
+	page.do(chromedp.EmulateViewport(360, 700), chromedp.Reload())
+	page.shows("closing", "counting ran for")
+	page.until(`document.documentElement.scrollWidth <= 360 && $("add").matches(":disabled")`)
+	page.shoot("phone")
+}
+
+func TestARuleFilesNamesStayTextInABrowser(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "r"), []byte(`"<img src=x>" + "<img src=x>" -> "<img src=x>" + F`), 0o666))
+	page := browse(t, open(t, compile(t, "{agents: 50, time: 1e5, protocol: 'rules:file=r'}", dir), 100).url, 1240)
+	page.shows("states", "<img src=x>1F49")
+	page.shows("main-legend", "<img src=x>")
+	page.until(`!document.querySelector("img") && $("dial-card").hidden`)
+	page.shoot("rules")
+}

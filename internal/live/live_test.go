@@ -1,0 +1,203 @@
+package live
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
+
+	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var compiler = scenario.Compiler{Catalog: catalog.New(), Memory: 1 << 30}
+
+// A stage is a live run, served on the loopback interface until the test ends.
+type stage struct {
+	url, dir string
+	summary  chan *results.Summary
+}
+
+func compile(tb testing.TB, text, dir string) *scenario.Plan {
+	tb.Helper()
+	s, err := scenario.Parse(text, "test", dir)
+	require.NoError(tb, err)
+	plan, err := compiler.Compile(s)
+	require.NoError(tb, err)
+	return plan
+}
+
+func open(tb testing.TB, plan *scenario.Plan, pace float64) stage {
+	tb.Helper()
+	session := New(plan, compiler)
+	session.Pace = pace
+	server, err := Serve(DefaultAddress, session)
+	require.NoError(tb, err)
+	s := stage{server.URL, tb.TempDir(), make(chan *results.Summary, 1)}
+	r, err := run.Begin(plan, run.Options{Dir: s.dir, Lean: true, OnSnapshot: session.Observe})
+	require.NoError(tb, err)
+	var driving sync.WaitGroup
+	driving.Go(func() {
+		summary, _ := r.Finish(session.Drive(tb.Context(), r))
+		s.summary <- summary
+		session.Linger(tb.Context(), summary.Sentences())
+	})
+	tb.Cleanup(func() {
+		driving.Wait()
+		require.NoError(tb, server.Close())
+		http.DefaultClient.CloseIdleConnections()
+	})
+	return s
+}
+
+// request sends a command or, if that is empty, asks for the state.
+func (s stage) request(ctx context.Context, command string) (status int, body string) {
+	method, path := http.MethodPost, "api/control"
+	if command == "" {
+		method, path = http.MethodGet, "api/state?variable=time"
+	}
+	request, _ := http.NewRequestWithContext(ctx, method, s.url+path, strings.NewReader(command))
+	request.Header.Set("Content-Type", "application/json")
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return 0, err.Error()
+	}
+	defer response.Body.Close()
+	data, _ := io.ReadAll(response.Body)
+	return response.StatusCode, string(data)
+}
+
+// replays checks that the recorded scenario repeats the session, on the other engine.
+func (s stage) replays(t *testing.T) *results.Summary {
+	t.Helper()
+	summary := <-s.summary
+	require.True(t, summary.Complete, summary.Error)
+	recorded, err := scenario.Load(filepath.Join(s.dir, results.ScenarioFile))
+	require.NoError(t, err)
+	plan, err := compiler.Compile(recorded.With("engine", "array"))
+	require.NoError(t, err)
+	again, err := run.Measure(t.Context(), plan)
+	require.NoError(t, err)
+	again.Host = summary.Host
+	require.Equal(t, summary, again)
+	return summary
+}
+
+func TestASessionAtFullSpeedIsRepeatedExactly(t *testing.T) {
+	s := open(t, compile(t, "{agents: 300, time: 1e6, seed: 1, adversary: 'replace:rate=0.02', fault: 'delay:dist=exponential'}", ""), 0)
+	for _, c := range []struct{ command, refusal string }{
+		{`{"action": "add", "value": 50}`, ""}, {`{"action": "start-trickle", "value": 0.01}`, ""}, {`{"action": "partition"}`, ""},
+		{`{"action": "add", "value": 1e8}`, "of memory"}, {`{"action": "add", "value": 1.5}`, "whole number"}, {`{"action": "add"}`, "above 0"},
+		{`{"action": "partition"}`, "on already"}, {`{"action": "ad"}`, "did you mean add"}, {`{"act": 1}`, "send application/json"},
+		{`{"action": "pause"}`, ""}, {`{"action": "poach", "value": 9}`, ""}, {`{"action": "corrupt", "value": 9}`, ""}, {`{"action": "heal"}`, ""},
+		{`{"action": "play"}`, ""}, {`{"action": "stop-trickle"}`, ""}, {`{"action": "remove", "value": 100}`, ""}, {`{"action": "end"}`, ""},
+		{`{"action": "play"}`, "the run is over"},
+	} {
+		status, body := s.request(t.Context(), c.command)
+		require.Equal(t, c.refusal == "", status == http.StatusOK, "%s: %s", c.command, body)
+		require.Contains(t, body, c.refusal)
+	}
+	assert.Len(t, s.replays(t).Events, 2+8)
+}
+
+// Nothing listens here: the gate is given requests as a server on such an address would get them.
+func TestTheGate(t *testing.T) {
+	local, public := newGate("127.0.0.1", "127.0.0.1"), newGate("lab.example", "192.0.2.1")
+	require.Empty(t, local.token)
+	require.GreaterOrEqual(t, len(public.token), 26)
+	for _, c := range []struct {
+		gate                gate
+		host, header, value string
+		want                int
+	}{
+		{local, "127.0.0.1:80", "Origin", "http://127.0.0.1:80", 200},
+		{local, "localhost:9999", "", "", 200},
+		{local, "127.0.0.1:80", "Origin", "http://127.0.0.1:81", 403},
+		{local, "127.0.0.1:80", "Origin", "null", 403},
+		{local, "127.0.0.1:80", "Sec-Fetch-Site", "cross-site", 403},
+		{local, "other.example:80", "Origin", "http://other.example:80", 403},
+		{public, "lab.example:80", "", "", 401},
+		{public, "127.0.0.1:80", "Authorization", "Bearer wrong", 401},
+		{public, "lab.example:80", "Authorization", "Bearer " + public.token, 200},
+		{public, "other.example:80", "Authorization", "Bearer " + public.token, 403},
+	} {
+		request, response := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/api/control", nil), httptest.NewRecorder()
+		request.Host = c.host
+		request.Header.Set(cmp.Or(c.header, "X-None"), c.value)
+		c.gate.guard(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(response, request)
+		assert.Equal(t, c.want, response.Code, "%+v", c)
+	}
+}
+
+// Short runs with and without an audience take turns. The slow browser asks for a thousand
+// frames and reads none, and the eager one asks as often as the page does.
+func BenchmarkAudience(b *testing.B) {
+	const text = "{agents: 2e4, time: 150, seed: 1}"
+	for _, audience := range []string{"closed", "slow", "eager"} {
+		b.Run(audience, func(b *testing.B) {
+			var plain, watched float64
+			for b.Loop() {
+				r, err := run.Begin(compile(b, text, ""), run.Options{Dir: b.TempDir(), Lean: true})
+				require.NoError(b, err)
+				summary, err := r.Complete(b.Context())
+				require.NoError(b, err)
+				plain += summary.Host.Seconds
+				watched += watch(b, open(b, compile(b, text, ""), 0), audience)
+			}
+			b.ReportMetric(100*(watched/plain-1), "%-slower")
+		})
+	}
+}
+
+// The history is full after 1200 snapshots, and nothing else is kept.
+func BenchmarkMemoryWithASlowBrowser(b *testing.B) {
+	inUse := func(units string) float64 {
+		s := open(b, compile(b, "{agents: 100, seed: 1, engine: array, time: "+units+"}", ""), 0)
+		watch(b, s, "slow")
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&m)
+		return float64(m.HeapAlloc)
+	}
+	for b.Loop() {
+		before, short := inUse("2e4"), inUse("2e4") // each session stays in memory
+		b.ReportMetric((inUse("2e6")-short)/(short-before), "x-at-100-times-the-length")
+	}
+}
+
+func watch(b *testing.B, s stage, audience string) (seconds float64) {
+	b.Helper()
+	if address := strings.Trim(strings.TrimPrefix(s.url, "http:"), "/"); audience == "slow" {
+		conn, err := net.Dial("tcp", address)
+		require.NoError(b, err)
+		defer conn.Close()
+		_, err = io.WriteString(conn, strings.Repeat("GET /api/state HTTP/1.1\r\nHost: "+address+"\r\n\r\n", 1000))
+		require.NoError(b, err)
+	}
+	for {
+		select {
+		case summary := <-s.summary:
+			return summary.Host.Seconds
+		case <-time.After(100 * time.Millisecond):
+			if audience == "eager" {
+				s.request(b.Context(), "")
+			}
+		}
+	}
+}
