@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -116,6 +114,16 @@ func TestASessionAtFullSpeedIsRepeatedExactly(t *testing.T) {
 	assert.Len(t, s.replays(t).Events, 2+8)
 }
 
+func TestClosingEndsARequestThatNobodyWillAnswer(t *testing.T) {
+	session := New(compile(t, "agents: 2", ""), compiler)
+	server, err := Serve(DefaultAddress, session)
+	require.NoError(t, err)
+	dawdle(t, server.URL)
+	require.Eventually(t, func() bool { return len(session.requests) > 0 }, time.Minute, time.Millisecond)
+	require.NoError(t, server.Close())
+	goleak.VerifyNone(t)
+}
+
 // Nothing listens here: the gate is given requests as a server on such an address would get them.
 func TestTheGate(t *testing.T) {
 	local, public := newGate("127.0.0.1", "127.0.0.1"), newGate("lab.example", "192.0.2.1")
@@ -142,62 +150,5 @@ func TestTheGate(t *testing.T) {
 		request.Header.Set(cmp.Or(c.header, "X-None"), c.value)
 		c.gate.guard(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(response, request)
 		assert.Equal(t, c.want, response.Code, "%+v", c)
-	}
-}
-
-// Short runs with and without an audience take turns. The slow browser asks for a thousand
-// frames and reads none, and the eager one asks as often as the page does.
-func BenchmarkAudience(b *testing.B) {
-	const text = "{agents: 2e4, time: 150, seed: 1}"
-	for _, audience := range []string{"closed", "slow", "eager"} {
-		b.Run(audience, func(b *testing.B) {
-			var plain, watched float64
-			for b.Loop() {
-				r, err := run.Begin(compile(b, text, ""), run.Options{Dir: b.TempDir(), Lean: true})
-				require.NoError(b, err)
-				summary, err := r.Complete(b.Context())
-				require.NoError(b, err)
-				plain += summary.Host.Seconds
-				watched += watch(b, open(b, compile(b, text, ""), 0), audience)
-			}
-			b.ReportMetric(100*(watched/plain-1), "%-slower")
-		})
-	}
-}
-
-// The history is full after 1200 snapshots, and nothing else is kept.
-func BenchmarkMemoryWithASlowBrowser(b *testing.B) {
-	inUse := func(units string) float64 {
-		s := open(b, compile(b, "{agents: 100, seed: 1, engine: array, time: "+units+"}", ""), 0)
-		watch(b, s, "slow")
-		var m runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&m)
-		return float64(m.HeapAlloc)
-	}
-	for b.Loop() {
-		before, short := inUse("2e4"), inUse("2e4") // each session stays in memory
-		b.ReportMetric((inUse("2e6")-short)/(short-before), "x-at-100-times-the-length")
-	}
-}
-
-func watch(b *testing.B, s stage, audience string) (seconds float64) {
-	b.Helper()
-	if address := strings.Trim(strings.TrimPrefix(s.url, "http:"), "/"); audience == "slow" {
-		conn, err := net.Dial("tcp", address)
-		require.NoError(b, err)
-		defer conn.Close()
-		_, err = io.WriteString(conn, strings.Repeat("GET /api/state HTTP/1.1\r\nHost: "+address+"\r\n\r\n", 1000))
-		require.NoError(b, err)
-	}
-	for {
-		select {
-		case summary := <-s.summary:
-			return summary.Host.Seconds
-		case <-time.After(100 * time.Millisecond):
-			if audience == "eager" {
-				s.request(b.Context(), "")
-			}
-		}
 	}
 }

@@ -31,8 +31,10 @@ type Server struct {
 	// URL opens the page. A token is in its fragment, which a browser does not send or log.
 	URL string
 
-	http    http.Server
+	http http.Server
+	// serving counts the server's goroutine and those of its connections, and dismiss ends their waits.
 	serving sync.WaitGroup
+	dismiss context.CancelFunc
 }
 
 // Serve listens on an address: HOST:PORT, or only a port for the loopback interface.
@@ -52,6 +54,11 @@ func Serve(address string, s *Session) (*Server, error) {
 		server.URL += "#token=" + g.token
 	}
 	server.http = http.Server{Handler: g.guard(s.routes()), ReadTimeout: 10 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
+	ctx, dismiss := context.WithCancel(context.Background())
+	server.dismiss, server.http.BaseContext = dismiss, func(net.Listener) context.Context { return ctx }
+	server.http.ConnState = func(_ net.Conn, state http.ConnState) {
+		server.serving.Add(map[http.ConnState]int{http.StateNew: 1, http.StateClosed: -1}[state])
+	}
 	server.serving.Go(func() { _ = server.http.Serve(listener) }) // it ends only by Close
 	return server, nil
 }
@@ -59,6 +66,7 @@ func Serve(address string, s *Session) (*Server, error) {
 // Close stops the server and waits for it.
 func (s *Server) Close() error {
 	defer s.serving.Wait()
+	s.dismiss()
 	return s.http.Close()
 }
 

@@ -215,8 +215,8 @@ func TestALeaversEdgesRestUntilAJoinerTakesThem(t *testing.T) {
 	assert.Contains(t, g.Warnings()[0], "2 components have sizes 3, 2")
 }
 
-// A cost that grew with n would be a thousand times as high at the larger size. What grows here
-// is the share of cache misses.
+// Up to 10^4 agents all tables fit in the cache, so the ratio shows whether the work grows with
+// n. At 10^6 a sampler with a table also waits for memory, a fixed number of times a pair.
 func BenchmarkAPair(b *testing.B) {
 	perPair := func(name string, n int, rate float64) float64 {
 		config := scheduler.Config{Agents: n, Engine: scheduler.Array, Sampler: builders[name](n), Adversaries: []adversary.Adversary{adversary.Replace{Rate: rate}}}
@@ -230,10 +230,11 @@ func BenchmarkAPair(b *testing.B) {
 	for _, name := range []string{"uniform", "matching", "weighted", "ring", "grid", "regular", "small-world", "scale-free", "graph", "starve"} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				small := perPair(name, 1e3, 0)
-				b.ReportMetric(small, "ns-at-1e3")
+				small := perPair(name, 1e2, 0)
+				b.ReportMetric(small, "ns-at-1e2")
+				b.ReportMetric(perPair(name, 1e4, 0)/small, "x-at-1e4")
+				b.ReportMetric(perPair(name, 1e4, 0.01)/perPair(name, 1e2, 0.01), "x-at-1e4-churn")
 				b.ReportMetric(perPair(name, 1e6, 0)/small, "x-at-1e6")
-				b.ReportMetric(perPair(name, 1e6, 0.01)/perPair(name, 1e3, 0.01), "x-at-1e6-churn")
 			}
 		})
 	}
