@@ -5,6 +5,9 @@ import "github.com/popemu/popemu/agent"
 // maxima packs max and lastMax, which the compiler turns into a single load.
 func (s *State) maxima() uint32 { return uint32(s.Max) | uint32(s.LastMax)<<16 }
 
+// counters does the same for time and interactions.
+func (s *State) counters() uint64 { return uint64(s.Time) | uint64(s.Interactions)<<32 }
+
 // Shortcut applies the interactions that need no coins.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 	for done := 0; done < len(pairs); done++ {
@@ -83,9 +86,15 @@ func (c *constants) Survey(states []State, group func(like State, count int)) (u
 
 // alike returns how many leading states have the given maxima, and the OR of their counters.
 func alike(states []State, maxima uint32) (run int, times, interactions uint32) {
-	for run < len(states) && states[run].maxima() == maxima {
-		times, interactions = times|states[run].Time, interactions|states[run].Interactions
-		run++
+	counters := uint64(0)
+	for rest := states; len(rest) >= 4; rest, run = rest[4:], run+4 {
+		if (rest[0].maxima()^maxima)|(rest[1].maxima()^maxima)|(rest[2].maxima()^maxima)|(rest[3].maxima()^maxima) != 0 {
+			break
+		}
+		counters |= rest[0].counters() | rest[1].counters() | rest[2].counters() | rest[3].counters()
 	}
-	return run, times, interactions
+	for ; run < len(states) && states[run].maxima() == maxima; run++ {
+		counters |= states[run].counters()
+	}
+	return run, uint32(counters), uint32(counters >> 32)
 }

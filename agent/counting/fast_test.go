@@ -21,7 +21,7 @@ func TestAStateTakesAtMost16Bytes(t *testing.T) {
 
 // Maxima are drawn from so few values that agents often agree, which is when the short path applies.
 func TestTheTunedTransitionIsTheLiteralOne(t *testing.T) {
-	skipped := 0
+	skipped, total := 0, 0
 	stattest.Property(t, 300, func(t *rapid.T) {
 		params := Params{K: 2, Tau3: rapid.IntRange(1, 3).Draw(t, "tau3"), Backup: rapid.IntRange(1, 20).Draw(t, "backup"), Overestimate: rapid.IntRange(1, 2).Draw(t, "factor")}
 		params.Tau2 = params.Tau3 + rapid.IntRange(1, 3).Draw(t, "hold")
@@ -38,6 +38,7 @@ func TestTheTunedTransitionIsTheLiteralOne(t *testing.T) {
 			pairs[i] = agent.Pair{Initiator: int32(u), Responder: int32((u + 1 + rng.IntN(5)) % 6)}
 		}
 		tuned := slices.Clone(literal)
+		total += len(pairs)
 		for i := 0; i < len(pairs); {
 			done := p.Shortcut(tuned, pairs[i:])
 			for k, pair := range pairs[i:min(len(pairs), i+done+1)] {
@@ -51,7 +52,7 @@ func TestTheTunedTransitionIsTheLiteralOne(t *testing.T) {
 			i, skipped = i+done+1, skipped+done
 		}
 	})
-	assert.Greater(t, skipped, 300*400/2, "most interactions should take the short path")
+	assert.Greater(t, skipped, total/2, "most interactions should take the short path")
 }
 
 func TestSurveyCountsEveryAgentOnce(t *testing.T) {
@@ -61,7 +62,7 @@ func TestSurveyCountsEveryAgentOnce(t *testing.T) {
 	for _, n := range []int{1, 7, 5000} {
 		states, want, got, union := make([]State, n), map[float64]int{}, map[float64]int{}, State{}
 		for i := range states {
-			s := p.Arbitrary([]int{2, 60}[i%2], &rng)
+			s := p.Arbitrary([]int{1, 60}[i/37%2], &rng)
 			states[i], union = s, State{union.Time | s.Time, union.Interactions | s.Interactions, union.Max | s.Max, union.LastMax | s.LastMax}
 			want[p.Output(s)]++
 		}

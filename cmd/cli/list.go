@@ -71,7 +71,14 @@ func (a *app) overview(index catalog.Index) {
 		a.say(fmt.Sprintf("  %-20s %s", d.Name, d.Help))
 		var params []string
 		for _, p := range d.Params {
-			params = append(params, p.Name+"="+p.Default)
+			switch {
+			case p.Required:
+				params = append(params, p.Name+"=?")
+			case p.Default == "":
+				params = append(params, "["+p.Name+"]")
+			default:
+				params = append(params, p.Name+"="+p.Default)
+			}
 		}
 		if params != nil {
 			a.say(fmt.Sprintf("  %-20s   %s", "", strings.Join(params, " ")))
@@ -80,7 +87,7 @@ func (a *app) overview(index catalog.Index) {
 			a.say("")
 		}
 	}
-	a.say(`"popemu list NAME" explains the parameters.`)
+	a.say(`A ? must be given, and a [name] may be. "popemu list NAME" explains the parameters.`)
 }
 
 func (a *app) details(index catalog.Index) {

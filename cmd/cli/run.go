@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -31,7 +32,7 @@ A SPEC is name or name:key=value,key=value; "popemu list" has the names. A scena
 file has the flags' names as keys, and flags override it.`,
 		Example: `  popemu run -n 1e4 --time 3000 --adversary resize:at=1350,to=500
   popemu run --protocol steady --adversary replace:rate=0.01 --live`,
-		Args: cobra.MaximumNArgs(1), ValidArgsFunction: scenarioFiles,
+		Args: cobra.MatchAll(strayAddress, cobra.MaximumNArgs(1)), ValidArgsFunction: scenarioFiles,
 		RunE: a.action(true, func(cmd *cobra.Command, _ []string, s scenario.Scenario) error {
 			return a.run(cmd.Context(), s, address)
 		}),
@@ -42,6 +43,16 @@ file has the flags' names as keys, and flags override it.`,
 	cmd.Flags().StringVar(&address, "live", "", "watch and disturb the run in a browser, at this `ADDRESS` or a free loopback port")
 	cmd.Flags().Lookup("live").NoOptDefVal = live.DefaultAddress
 	return cmd
+}
+
+var looksLikeAddress = regexp.MustCompile(`(^|:)\d+$`)
+
+// strayAddress catches "--live ADDRESS", in which the address would be taken for a scenario.
+func strayAddress(cmd *cobra.Command, args []string) error {
+	if i := slices.IndexFunc(args, looksLikeAddress.MatchString); i >= 0 && cmd.Flags().Changed("live") {
+		return fmt.Errorf("join the address to its flag, as in --live=%s", args[i])
+	}
+	return nil
 }
 
 func (a *app) run(ctx context.Context, s scenario.Scenario, address string) error {

@@ -26,6 +26,9 @@ func ReadContacts(src Source, option string) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := t.refusePointGroups(c.t); err != nil {
+		return nil, err
+	}
 	trace, isONE := &Trace{}, kind == kindONE
 	var all timeline
 	loops := 0
@@ -61,6 +64,7 @@ func ReadContacts(src Source, option string) (*Trace, error) {
 	if loops > 0 {
 		t.warn("%d self-loops were skipped", loops)
 	}
+	t.warnOfLookalikes(&trace.Nodes)
 	trace.Remarks = t.remarks
 	return trace, nil
 }

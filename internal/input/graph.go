@@ -62,6 +62,7 @@ func ReadGraph(src Source, options GraphOptions) (*Graph, error) {
 		t.note("%d repeated edges count once", listed-len(g.Edges))
 	}
 	t.note("%d agents, %d edges", len(g.IDs), len(g.Edges))
+	t.warnOfLookalikes(&g.Nodes)
 	g.Remarks = t.remarks
 	return g, nil
 }
@@ -95,7 +96,7 @@ func (t *table) readEdges(g *Graph, options GraphOptions) error {
 		t.sample = t.sample[1:]
 	}
 	if c.i < 0 || c.j < 0 {
-		if c.i, c.j = 0, 1; len(h.names) > 2 && (c.t == 0 || h.find("id", "index", "") == 0) {
+		if c.i, c.j = 0, 1; len(h.names) > 2 && (c.t == 0 || h.find("id", "index", "") == 0) || h.find("weight") == 0 || h.find("weight") == 1 {
 			return t.errorf(h.line, "the header does not show which columns are the two ids (%s): name them, as in columns=from-to", h.describe())
 		}
 	}

@@ -85,6 +85,10 @@ func TestIDsAreStrings(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []string{"007", "7", "Renée", "a, b"}, trace.IDs)
 	assert.Contains(t, trace.Warnings[0], "Windows-1252")
+
+	trace, err = input.ReadContacts(source("t,i,j\n1,ann,Ann\n"), "")
+	require.NoError(t, err)
+	assert.Equal(t, []string{`f: the ids "Ann" and "ann" look alike, but count as two agents`}, trace.Warnings)
 }
 
 var graphs = map[string]string{
@@ -149,6 +153,10 @@ func TestAnErrorNamesTheLineAndTheWayOut(t *testing.T) {
 		"either the day or the month":                  contacts("t,i,j\n01/02/2024,a,b\n"),
 		"damaged or cut off":                           contacts(cut[:len(cut)-9]),
 		"longer than the limit":                        contacts(strings.Repeat("x", input.MaxLine+1)),
+		"f, line 3: a quote is not closed":             graph("from,to\na,b\nb,\"c\nd\",e\n"),
+		"\"#DIV/0!\" is not a number":                  contacts("t,i,j\n1,a,b\n#DIV/0!,a,b\n"),
+		"f, line 3: \"1.020\" is ambiguous":            contacts("t i j\n980 a b\n1.020 a b\n"),
+		"f, line 3: this looks like a row of sums":     size("day,n\n1,5\nTotal,5\n"),
 		"has no data":                                  contacts("# only this\n"),
 		"save the sheet as CSV":                        contacts("PK\x03\x04"),
 		"header=true or header=false":                  graph("left right\nann bob\nbob cy\n"),

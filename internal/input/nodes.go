@@ -3,6 +3,8 @@ package input
 import (
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Nodes numbers the ids of a file from 0, in the order in which they first appear. Ids are
@@ -43,6 +45,17 @@ func (n *Nodes) number(id []byte) int32 {
 		n.byName[n.IDs[node]] = node
 	}
 	return node
+}
+
+// warnOfLookalikes names the first two ids that differ only in letter case or Unicode form.
+func (t *table) warnOfLookalikes(n *Nodes) {
+	for _, id := range n.IDs {
+		plain := strings.ToLower(norm.NFKC.String(id))
+		if _, taken := n.byName[plain]; taken && plain != id {
+			t.warn("the ids %+q and %+q look alike, but count as two agents", id, plain)
+			return
+		}
+	}
 }
 
 // The names that headers give to the two ends of an edge or a contact, and to its time.

@@ -61,6 +61,7 @@ func ReadSessions(src Source) (*Availability, error) {
 		t.note("time 0 is the start of the first session")
 	}
 	t.note("%d nodes, %d sessions", len(a.IDs), len(a.Sessions))
+	t.warnOfLookalikes(&a.Nodes)
 	a.Remarks = t.remarks
 	return a, nil
 }
@@ -120,7 +121,7 @@ func (t *table) sessionRows(a *Availability, h header) error {
 		if len(r.cell(id)) == 0 || len(r.cell(start)) == 0 || len(r.cell(end)) == 0 {
 			return t.errorf(r.line, "expected an id, a start and an end: the line may be cut off")
 		}
-		return t.session(a, r.line, r.cells[id], r.cells[start], r.cells[end])
+		return cmp.Or(t.refuseTotal(r), t.session(a, r.line, r.cells[id], r.cells[start], r.cells[end]))
 	})
 }
 

@@ -34,6 +34,9 @@ func ReadSizes(src Source, column string) (*Sizes, error) {
 	}
 	sizes, empty, last := &Sizes{}, 0, 0
 	err = t.each(func(r *row) error {
+		if err := t.refuseTotal(r); err != nil {
+			return err
+		}
 		if h.names != nil && len(r.cells) > len(h.names) {
 			return t.errorf(r.line, "there are %d cells under %d column names: put quotes around a value that has the delimiter in it", len(r.cells), len(h.names))
 		}

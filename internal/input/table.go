@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
-	"strings"
 )
 
 // A table's layout is worked out from its first rows: this many, or this many bytes of them.
@@ -30,6 +30,8 @@ type table struct {
 type row struct {
 	line  int
 	cells [][]byte
+	// unclosed says that a quote is still open at the line's end.
+	unclosed bool
 }
 
 // cell returns a cell, which is empty if the row is too short to have it.
@@ -45,8 +47,11 @@ func isComment(line []byte) bool {
 	if len(line) > 2 && line[0] == '"' && line[2] == ' ' {
 		line = line[1:]
 	}
-	return line[0] == '#' || line[0] == '%'
+	return line[0] == '#' && !spreadsheetError.Match(line) || line[0] == '%' || line[0] == '`' && bytes.HasPrefix(line, []byte("```"))
 }
+
+// spreadsheetError is a failed formula in the first column, which must not pass for a comment.
+var spreadsheetError = regexp.MustCompile(`^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)`)
 
 func trim(b []byte) []byte {
 	if len(b) > 0 && b[0] > ' ' && b[0] < 0x7f && b[len(b)-1] > ' ' && b[len(b)-1] < 0x7f {
@@ -85,8 +90,9 @@ func openTable(src Source) (*table, error) {
 		t.delimiter = chooseDelimiter(raw)
 	}
 	for i, line := range raw {
-		if cells := t.split(nil, line); len(cells) > 0 {
-			t.sample = append(t.sample, row{numbers[i], cells})
+		r := row{line: numbers[i]}
+		if t.split(&r, line); len(r.cells) > 0 {
+			t.sample = append(t.sample, r)
 		}
 	}
 	if len(t.sample) == 0 {
@@ -127,16 +133,16 @@ func chooseDelimiter(sample [][]byte) byte {
 
 func isDigit(b byte) bool { return b-'0' <= 9 }
 
-// split appends a line's cells, without the empty ones at its end. It may overwrite the line.
-func (t *table) split(cells [][]byte, line []byte) [][]byte {
-	blank := t.delimiter == ' '
+// split fills a row with a line's cells, without the empty ones at its end. It may overwrite the line.
+func (t *table) split(r *row, line []byte) {
+	cells, blank := r.cells[:0], t.delimiter == ' '
 	for i := 0; i < len(line); i++ {
 		for i < len(line) && (line[i] == ' ' || blank && line[i] == '\t') {
 			i++
 		}
 		from, cell := i, []byte(nil)
 		if i < len(line) && line[i] == '"' {
-			cell, i = unquote(line, i)
+			cell, i, r.unclosed = unquote(line, i)
 		}
 		for i < len(line) && line[i] != t.delimiter && (!blank || line[i] != '\t') {
 			i++
@@ -154,29 +160,29 @@ func (t *table) split(cells [][]byte, line []byte) [][]byte {
 	}
 	// Files that are typed by hand mix tabs and spaces.
 	if t.delimiter == '\t' && len(cells) == 1 && bytes.IndexByte(line, '\t') < 0 {
-		return append(cells[:0], bytes.Fields(cells[0])...)
+		cells = append(cells[:0], bytes.Fields(cells[0])...)
 	}
-	return cells
+	r.cells = cells
 }
 
 // unquote reads the quoted cell that opens at i, in place, and returns it and where it ends.
-func unquote(line []byte, i int) (cell []byte, end int) {
+func unquote(line []byte, i int) (cell []byte, end int, unclosed bool) {
 	cell = line[i+1 : i+1]
 	for i++; i < len(line); i++ {
 		if line[i] == '"' {
 			if i++; i == len(line) || line[i] != '"' {
-				break
+				return cell, i, false
 			}
 		}
 		cell = append(cell, line[i])
 	}
-	return cell, i
+	return cell, i, true
 }
 
 // each calls visit with every row that is left. A row is valid only during the call.
 func (t *table) each(visit func(*row) error) error {
 	for i := range t.sample {
-		if err := visit(&t.sample[i]); err != nil {
+		if err := t.offer(&t.sample[i], visit); err != nil {
 			return err
 		}
 	}
@@ -191,12 +197,28 @@ func (t *table) each(visit func(*row) error) error {
 		if bare := trim(line); len(bare) == 0 || isComment(bare) {
 			continue
 		}
-		if r.line, r.cells = t.number, t.split(r.cells[:0], line); len(r.cells) > 0 {
-			if err := visit(r); err != nil {
+		r.line = t.number
+		if t.split(r, line); len(r.cells) > 0 {
+			if err := t.offer(r, visit); err != nil {
 				return err
 			}
 		}
 	}
+}
+
+func (t *table) offer(r *row, visit func(*row) error) error {
+	if r.unclosed {
+		return t.errorf(r.line, "a quote is not closed on this line: close it, and keep each record on one line")
+	}
+	return visit(r)
+}
+
+// refuseTotal returns an error for a spreadsheet's row of sums, which would pass for data.
+func (t *table) refuseTotal(r *row) error {
+	if slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, normalize(string(r.cells[0]))) {
+		return t.errorf(r.line, "this looks like a row of sums: remove it")
+	}
+	return nil
 }
 
 // width returns the most usual number of cells in a row, and the larger of two equally usual.
@@ -209,101 +231,4 @@ func (t *table) width() int {
 		}
 	}
 	return best
-}
-
-// A header names the columns, in lower case and without spaces or punctuation.
-type header struct {
-	names []string
-	shown []string // as written
-	line  int
-}
-
-func normalize(name string) string {
-	return strings.Map(func(r rune) rune {
-		if strings.ContainsRune(" _-.\u00a0", r) {
-			return -1
-		}
-		return r
-	}, strings.ToLower(name))
-}
-
-func newHeader(r row) header {
-	h := header{line: r.line}
-	for _, cell := range r.cells {
-		h.names, h.shown = append(h.names, normalize(string(cell))), append(h.shown, string(cell))
-	}
-	return h
-}
-
-// find returns the first column with one of the names, or −1.
-func (h header) find(names ...string) int {
-	for _, name := range names {
-		if i := slices.Index(h.names, normalize(name)); i >= 0 {
-			return i
-		}
-	}
-	return -1
-}
-
-// maxTitle is the most rows that may stand above the header.
-const maxTitle = 20
-
-// takeHeader removes the header, and any title above it, from the sample. The header is the
-// first row that known accepts. Failing that, it is the last leading row without a number in a
-// table that has numbers, or else a last comment that known accepts. It may be empty.
-func (t *table) takeHeader(known func(header) bool) header {
-	top := t.sample[:min(maxTitle, len(t.sample))]
-	width, rows := t.width(), 0
-	var h header
-	if i := slices.IndexFunc(top, func(r row) bool { return known(newHeader(r)) }); i >= 0 {
-		h, rows = newHeader(top[i]), i+1
-	} else {
-		numeric := t.numericColumns(t.sample[len(t.sample)/2:])
-		for ; rows < min(len(top), len(t.sample)-1) && t.isProse(top[rows], numeric, width); rows++ {
-			if len(top[rows].cells) >= width {
-				h = newHeader(top[rows])
-			}
-		}
-	}
-	for _, r := range t.sample[:rows] {
-		if r.line != h.line {
-			t.note("line %d was taken for a title and skipped", r.line)
-		}
-	}
-	t.sample = t.sample[rows:]
-	if last := len(t.comments) - 1; h.names == nil && last >= 0 {
-		text := strings.TrimLeft(t.comments[last], "#% \t")
-		if commented := newHeader(row{cells: t.split(nil, []byte(text))}); len(commented.names) == width && known(commented) {
-			return commented
-		}
-	}
-	return h
-}
-
-// numericColumns lists the columns in which the rows have numbers or times, and nothing else.
-func (t *table) numericColumns(rows []row) []int {
-	var columns []int
-	for c := range t.width() {
-		filled, good := 0, 0
-		for i := range rows {
-			if cell := rows[i].cell(c); len(cell) > 0 {
-				if filled++; t.isTime(cell) {
-					good++
-				}
-			}
-		}
-		if good > 0 && good == filled {
-			columns = append(columns, c)
-		}
-	}
-	return columns
-}
-
-// isProse reports whether a leading row is a title or a header. A row that might be damaged
-// data is neither, so that it gets an error and is not dropped.
-func (t *table) isProse(r row, numeric []int, width int) bool {
-	if len(r.cells) != width {
-		return !t.isTime(r.cells[0]) && (len(numeric) > 0 || len(r.cells) == 1)
-	}
-	return len(numeric) > 0 && !slices.ContainsFunc(numeric, func(c int) bool { return len(r.cells[c]) == 0 || t.isTime(r.cells[c]) })
 }

@@ -62,6 +62,27 @@ func ambiguousMark(cell []byte) error {
 	return fmt.Errorf("%q %w, since its mark may set off thousands or decimals: save the file without thousands separators", cell, errAmbiguous)
 }
 
+// refusePointGroups returns an error for a column such as 980, 1.000, 1.020. Each cell could be
+// a decimal, but a program that writes the zeros of 1.020 would also have written 980.000.
+func (t *table) refusePointGroups(column int) error {
+	var padded *row
+	whole := false
+	for i := range t.sample {
+		cell := t.sample[i].cell(column)
+		x, isWhole := digits(cell)
+		if isWhole && x >= 1000 || !isWhole && !pointGroups.Match(cell) {
+			return nil
+		}
+		if whole = whole || isWhole; !isWhole && padded == nil && cell[len(cell)-1] == '0' {
+			padded = &t.sample[i]
+		}
+	}
+	if !whole || padded == nil {
+		return nil
+	}
+	return t.errorf(padded.line, "%v", ambiguousMark(padded.cells[column]))
+}
+
 // count reads a number of things.
 func (t *table) count(cell []byte) (int, error) {
 	x, err := t.decimal(cell)

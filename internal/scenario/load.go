@@ -54,8 +54,11 @@ func Parse(text, name, dir string) (s Scenario, err error) {
 		}
 	}()
 	root, err := l.parse(text)
-	if err != nil || root == nil {
+	if err != nil {
 		return Scenario{}, err
+	}
+	if root == nil {
+		return Scenario{}, Badf("%s is empty: write lines such as agents: 1000, or leave the file out to use the defaults", name)
 	}
 	entries, err := l.mapping(root, "a scenario is lines of key: value, such as agents: 1000")
 	if err != nil {

@@ -42,6 +42,7 @@ func TestBadScenarios(t *testing.T) {
 	for text, want := range map[string]string{
 		"seed: 1\nagnets: 5":                  `s.yaml, line 2: unknown key "agnets" (did you mean agents?)`,
 		"agents: [1, 2]":                      "takes a single value",
+		"# nothing":                           "s.yaml is empty",
 		"agents:":                             "a value is missing",
 		"time: .nan":                          "is not a time",
 		"agents: 1\n---\nagents: 2":           "a second document",

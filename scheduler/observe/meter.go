@@ -1,8 +1,6 @@
 package observe
 
 import (
-	"slices"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/persist"
 )
@@ -106,7 +104,7 @@ func (m *Meter) Report() Report {
 	}
 	if state.Stall.IsClock {
 		r.Clock = state.Clock.report()
-		r.Clock.Stalls = slices.Clone(state.Stall.Stalls)
+		r.Clock.Stalls = append([]Stall{}, state.Stall.Stalls...)
 	}
 	r.Expectations = state.Judge.verdicts(m.Expect, state.Stall.Stalls)
 	return r

@@ -11,21 +11,29 @@ import (
 type Uniform struct{ persist.Nothing }
 
 // Next implements [Sampler].
-func (u Uniform) Next(n int, rng *random.Stream) (Pair, error) {
+func (Uniform) Next(n int, rng *random.Stream) (Pair, error) {
 	var pair [1]Pair
-	u.Fill(pair[:], n, rng)
+	*rng = fillPortably(pair[:], *rng, uint64(n), threshold(n))
 	return pair[0], nil
 }
 
 // Fill draws the same pairs as len(pairs) calls of Next.
+func (Uniform) Fill(pairs []Pair, n int, rng *random.Stream) {
+	*rng = fill(pairs, *rng, uint64(n), threshold(n))
+}
+
+// threshold is 2^64 modulo the number of ordered pairs.
+func threshold(n int) uint64 {
+	ordered := uint64(n) * uint64(n-1)
+	return -ordered % ordered
+}
+
+// fillPortably draws pairs of slots below size, and returns the stream after them.
 //
 // One 64-bit word yields both agents: multiplying it by n and the remainder by n−1 gives the
 // two digits of a bounded draw below n(n−1), and Lemire's rejection removes the bias.
-func (Uniform) Fill(pairs []Pair, n int, rng *random.Stream) {
-	stream, size := *rng, uint64(n)
-	ordered := size * (size - 1)
-	reject := -ordered % ordered
-	for i := uint(0); i < uint(len(pairs)); {
+func fillPortably(pairs []Pair, stream random.Stream, size, reject uint64) random.Stream {
+	for i := 0; i < len(pairs); {
 		stream = stream.Skip(1)
 		u, rest := bits.Mul64(stream.Last(), size)
 		v, rest := bits.Mul64(rest, size-1)
@@ -38,5 +46,5 @@ func (Uniform) Fill(pairs []Pair, n int, rng *random.Stream) {
 		pairs[i] = Pair{Initiator: int32(u), Responder: int32(v)}
 		i++
 	}
-	*rng = stream
+	return stream
 }
