@@ -159,5 +159,6 @@ func TestATrickleOfArrivalsStallsTheClock(t *testing.T) {
 	r := simtest.Do(t, algorithm2, nil, scheduler.Config{Agents: 4000, Seed: 1, Adversaries: churn}, 3000)
 	require.Len(t, r.Clock.Stalls, 1)
 	assert.True(t, r.Clock.Stalls[0].Ongoing)
+	assert.Less(t, r.Clock.Stalls[0].From, 100*parallel.Unit, "long before the cut")
 	assert.GreaterOrEqual(t, r.Last.Median, r.Snapshots[500].Median)
 }

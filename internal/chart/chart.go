@@ -215,7 +215,8 @@ func (p Panel) plot() *plot.Plot {
 	}
 	out.Add(marks(p.Marks))
 	if !p.LogY && p.Heat == nil && y.low <= y.high {
-		y = span{math.Min(0, y.low), y.high + 0.08*(y.high-math.Min(0, y.low))}
+		room := 0.08 + 0.07*float64(min(1, len(p.Marks))) // for the marks' labels
+		y = span{min(0, y.low), y.high + room*(y.high-min(0, y.low))}
 	}
 	x.apply(&out.X, p.LogX)
 	y.apply(&out.Y, p.LogY)

@@ -58,6 +58,9 @@ func Compare(dirs []string) (Section, error) {
 			figure.Caption = name + ": " + s.Protocol.Note
 		}
 	}
+	if len(dirs) == 2 {
+		figure.Title = Name(dirs[0], dirs) + " beside " + Name(dirs[1], dirs)
+	}
 	if together.Series != nil {
 		together.Series = append(together.Series, sizes...)
 		figure.Panels = append([]chart.Panel{together}, figure.Panels...)

@@ -153,7 +153,7 @@ func clock(c *observe.ClockReport) string {
 		text += fmt.Sprintf("; agents came or went during %d", c.Disturbed)
 	}
 	if c.Irregular > 0 {
-		text += fmt.Sprintf("; %s, small ones included, left an agent out or had one tick twice", Plural(c.Irregular, "burst"))
+		text += fmt.Sprintf("; %s of ticks left an agent out or had one twice", Plural(c.Irregular, "group"))
 	}
 	return text + "."
 }

@@ -134,10 +134,13 @@ func (f Finding) sentence() string {
 	if f.Expectation == crashed {
 		what = "the run ends with an error"
 	}
+	check := fmt.Sprintf("It fails on %d of %d fresh seeds", f.Confirmed, f.Checked)
 	if f.Checked == 0 {
-		return fmt.Sprintf("%s, %s: %s. It was not checked on fresh seeds.", cause, what, f.Detail)
+		check = "It was not checked on fresh seeds"
+	} else if f.Confirmed == 0 {
+		check += ", so it may be bad luck"
 	}
-	return fmt.Sprintf("%s, %s: %s. It fails on %d of %d fresh seeds.", cause, what, f.Detail, f.Confirmed, f.Checked)
+	return fmt.Sprintf("%s, %s: %s. %s.", cause, what, f.Detail, check)
 }
 
 // Describe makes the report of a stress test's folder.

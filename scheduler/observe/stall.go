@@ -23,10 +23,11 @@ type Stall struct {
 type stallWatch struct {
 	IsClock bool
 	// Since is when the clock last beat, and the next four are measured from then.
-	Since           parallel.Time
-	Ticks, Turnover uint64
-	Waited, Round   float64
-	Stalls          []Stall
+	Since    parallel.Time
+	Turnover uint64
+	// Ticked is a share of the agents, so that a cut does not make a few old ticks a beat.
+	Ticked, Waited, Round float64
+	Stalls                []Stall
 }
 
 func (w *stallWatch) observe(s, previous Snapshot) {
@@ -34,7 +35,7 @@ func (w *stallWatch) observe(s, previous Snapshot) {
 	if !w.IsClock {
 		return
 	}
-	w.Ticks += s.Ticks - previous.Ticks
+	w.Ticked += float64(s.Ticks-previous.Ticks) / float64(max(1, s.Agents))
 	w.Turnover += s.Turnover - previous.Turnover
 	w.Round = max(w.Round, s.Round)
 	if sent := s.Messages.Sent - previous.Messages.Sent; sent > 0 {
@@ -42,7 +43,7 @@ func (w *stallWatch) observe(s, previous Snapshot) {
 		w.Waited += float64((s.Time - previous.Time).Float() * min(1, max(through, 1.0/slowest)))
 	}
 	last := len(w.Stalls) - 1
-	ongoing, beat := last >= 0 && w.Stalls[last].Ongoing, 2*w.Ticks >= uint64(s.Agents)
+	ongoing, beat := last >= 0 && w.Stalls[last].Ongoing, w.Ticked >= 0.5 || s.Agents == 0
 	switch {
 	case ongoing:
 		w.Stalls[last] = Stall{w.Since, s.Time, !beat, w.Turnover}

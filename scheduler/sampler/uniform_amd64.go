@@ -2,7 +2,7 @@ package sampler
 
 import "github.com/popemu/popemu/agent/random"
 
-// fill is fillPortably in about half the instructions. The compiler spills around each wide
+// fill is fillPortably in fewer instructions. The compiler spills registers around each wide
 // multiplication, and drawing pairs is a third of the array engine's work.
 //
 //go:noescape
