@@ -18,6 +18,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -36,10 +37,11 @@ const (
 )
 
 // Main runs the command that the program's arguments name, and exits. The first SIGINT or
-// SIGTERM ends the work in good order, and a second ends the program at once.
+// SIGTERM ends the work in good order, and another, a second or more later, ends the program at once.
 func Main(plugins ...Plugin) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
+	// Tools such as timeout signal both the process and its group, which must count as once.
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr, plugins...))
 }
 

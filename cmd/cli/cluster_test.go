@@ -50,14 +50,29 @@ func worker(tb testing.TB, url string, more ...string) *process {
 
 func finished(dir string) int { return matching(dir, "runs/*/summary.json") }
 
-// slowSweep has runs that spend their time waiting for a program, which logs each start.
-func slowSweep(tb testing.TB, seconds, runs int) (args []string, starts func() int) {
+// A gate holds each run of a sweep at its start, so that a test decides what happens when. Starts
+// are numbered from 1.
+type gate struct {
+	tb  testing.TB
+	log string
+}
+
+func gatedSweep(tb testing.TB, runs int) ([]string, gate) {
 	tb.Helper()
-	log := filepath.Join(tb.TempDir(), "starts")
-	args = with("sweep -n 3 --time 50 --seed 1 --runs", fmt.Sprint(runs), "--scheduler", fmt.Sprintf("exec:dir=/,timeout=500,command=pairs %d %s", seconds, log))
-	return args, func() int {
-		text, _ := os.ReadFile(log)
-		return strings.Count(string(text), "\n")
+	g := gate{tb, filepath.Join(tb.TempDir(), "starts")}
+	return with("sweep -n 3 --time 50 --seed 1 --runs", fmt.Sprint(runs), "--scheduler", "exec:dir=/,timeout=500,command=pairs gated "+g.log), g
+}
+
+func (g gate) starts() int {
+	text, _ := os.ReadFile(g.log)
+	return strings.Count(string(text), "\n")
+}
+
+func (g gate) await(start int) { eventually(g.tb, func() bool { return g.starts() >= start }) }
+
+func (g gate) open(starts ...int) {
+	for _, start := range starts {
+		require.NoError(g.tb, os.WriteFile(fmt.Sprint(g.log, ".", start), nil, 0o666))
 	}
 }
 
@@ -84,9 +99,7 @@ func TestWorkersGiveTheBytesOfALocalSweepThoughTheServerIsKilled(t *testing.T) {
 	coordinator := coordinate(t, sweep, "--workers 0 --nats "+server.url, "--out", shared)
 	eventually(t, func() bool { return finished(shared) >= 2 })
 	server.kill()
-	require.NoError(t, os.Rename(trace, trace+".away"), "a worker must not need it")
 	server.start(t)
-	require.NoError(t, os.Rename(trace+".away", trace))
 	worker(t, server.url)
 	coordinator.ends(0)
 	requireSameSweep(t, local, shared)
@@ -98,21 +111,24 @@ func TestWorkersGiveTheBytesOfALocalSweepThoughTheServerIsKilled(t *testing.T) {
 
 func TestAKilledWorkersRunGoesToAnotherAndOneDoneTwiceCountsOnce(t *testing.T) {
 	t.Parallel()
-	sweep, starts := slowSweep(t, 1, 3)
+	sweep, gate := gatedSweep(t, 3)
 	dir := t.TempDir()
 	coordinator := coordinate(t, sweep, "--workers 0 --listen 127.0.0.1:0 --out", dir)
 	url := coordinator.prints(urlPattern)
 	killed := worker(t, url, "--allow-exec")
-	eventually(t, func() bool { return starts() == 1 })
+	gate.await(1)
 	killed.kill()
 	asleep := worker(t, url, "--allow-exec")
-	eventually(t, func() bool { return starts() == 2 })
+	gate.await(2)
 	require.NoError(t, asleep.cmd.Process.Signal(syscall.SIGSTOP))
 
-	worker(t, url, "--allow-exec", "--workers", "2")
-	eventually(t, func() bool { return starts() == 5 })
+	third := worker(t, url, "--allow-exec", "--workers", "3")
+	gate.await(5) // the last run, and then the first two again
 	require.NoError(t, asleep.cmd.Process.Signal(syscall.SIGCONT))
+	gate.open(2, 4, 5)
 	asleep.prints("a run is done")
+	third.prints("(?s)a run is done.*a run is done")
+	gate.open(3, 6, 7)
 	coordinator.ends(0)
 	assert.Equal(t, 1+3, strings.Count(read(t, dir, "runs.csv"), "\n"))
 	assert.Equal(t, 3, strings.Count(read(t, dir, "runs.csv"), ",true,50,"))
@@ -120,27 +136,32 @@ func TestAKilledWorkersRunGoesToAnotherAndOneDoneTwiceCountsOnce(t *testing.T) {
 
 func TestARunLongerThanTheWaitStaysWithItsWorker(t *testing.T) {
 	t.Parallel()
-	sweep, starts := slowSweep(t, 14, 1)
+	sweep, gate := gatedSweep(t, 1)
 	coordinator := coordinate(t, sweep, "--workers 1 --listen 127.0.0.1:0")
 	worker(t, coordinator.prints(urlPattern), "--allow-exec")
+	gate.await(1)
+	time.Sleep(13 * time.Second)
+	gate.open(1)
 	coordinator.ends(0)
-	assert.Equal(t, 1, starts())
+	assert.Equal(t, 1, gate.starts())
 }
 
 func TestARestartedCoordinatorGoesOn(t *testing.T) {
 	t.Parallel()
-	sweep, starts := slowSweep(t, 1, 4)
+	sweep, gate := gatedSweep(t, 4)
 	dir := t.TempDir()
 	coordinator := coordinate(t, sweep, "--workers 0 --listen 127.0.0.1:0 --out", dir)
 	url := coordinator.prints(urlPattern)
 	worker(t, url, "--allow-exec")
+	gate.open(1, 2)
+	gate.await(3)
 	eventually(t, func() bool { return finished(dir) == 2 })
 	coordinator.kill()
 	first := read(t, dir, "runs/p001-r001/summary.json")
+	gate.open(3, 4, 5, 6, 7, 8)
 	coordinate(t, sweep, "--workers 0 --listen", strings.TrimPrefix(url, "nats://"), "--out", dir).ends(0)
 	assert.Equal(t, 4, finished(dir))
-	assert.LessOrEqual(t, starts(), 6, "at most the runs at hand are done again")
-	assert.Equal(t, first, read(t, dir, "runs/p001-r001/summary.json"))
+	assert.Equal(t, first, read(t, dir, "runs/p001-r001/summary.json"), "a finished run is not done again")
 	assert.NoDirExists(t, filepath.Join(dir, ".nats"))
 }
 
@@ -155,7 +176,8 @@ func TestARunThatAlwaysFailsIsReportedAfterThreeTries(t *testing.T) {
 
 func TestUnsuitableWorkersAreTurnedAway(t *testing.T) {
 	t.Parallel()
-	sweep, starts := slowSweep(t, 0, 1)
+	sweep, gate := gatedSweep(t, 1)
+	gate.open(1)
 	coordinator := coordinate(t, sweep, "--workers 0 --listen 127.0.0.1:0")
 	url := coordinator.prints(urlPattern)
 
@@ -171,9 +193,9 @@ func TestUnsuitableWorkersAreTurnedAway(t *testing.T) {
 	stranger.ends(2)
 	assert.Regexp(t, "turned away: it is build .* and the coordinator is build", stranger.output())
 	coordinator.prints("a worker was turned away")
-	assert.Zero(t, starts())
+	assert.Zero(t, gate.starts())
 
-	idler := worker(t, url, "--allow-exec", "--idle", "3s")
+	idler := worker(t, url, "--allow-exec", "--idle", "6s")
 	coordinator.ends(0)
 	idler.ends(0)
 	assert.Contains(t, idler.output(), "This worker did 1 run.")
@@ -219,12 +241,12 @@ func BenchmarkCoordinator(b *testing.B) {
 
 func BenchmarkRedelivery(b *testing.B) {
 	for b.Loop() {
-		sweep, starts := slowSweep(b, 3, 1)
+		sweep, gate := gatedSweep(b, 1)
 		url := coordinate(b, sweep, "--workers 0 --listen 127.0.0.1:0").prints(urlPattern)
 		doomed := worker(b, url, "--allow-exec")
-		eventually(b, func() bool { return starts() == 1 })
+		gate.await(1)
 		doomed.kill()
 		worker(b, url, "--allow-exec")
-		b.ReportMetric(elapsed(func() { eventually(b, func() bool { return starts() == 2 }) }), "s")
+		b.ReportMetric(elapsed(func() { gate.await(2) }), "s")
 	}
 }

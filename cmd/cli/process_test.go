@@ -157,7 +157,7 @@ func TestKillsAtRandomMomentsChangeNothing(t *testing.T) {
 
 func TestASweepKeepsItsRunsThroughAKillAndAnInterruption(t *testing.T) {
 	t.Parallel()
-	const sweep = "sweep -n 2000 --time 1000 --runs 12 --seed 1 --checkpoint-every 2ms --workers 1 --out"
+	const sweep = "sweep -n 2000 --time 1000 --runs 24 --seed 1 --checkpoint-every 2ms --workers 1 --out"
 	dir, whole := t.TempDir(), t.TempDir()
 	p := start(t, with("popemu "+sweep, dir)...)
 	eventually(t, func() bool {

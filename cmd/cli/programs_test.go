@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/popemu/popemu/adversary"
@@ -60,7 +62,7 @@ func pairsProgram() {
 		f, _ := os.OpenFile(os.Args[2], os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o666)
 		fmt.Fprintln(f, os.Getpid())
 	}
-	switch mode := os.Args[1]; mode {
+	switch os.Args[1] {
 	case "nonsense":
 		fmt.Println("0 1\nhello")
 		time.Sleep(time.Minute)
@@ -79,9 +81,14 @@ func pairsProgram() {
 				fmt.Println(n-1, 0)
 			}
 		}
-	default: // it waits so many seconds, and never reads its input
-		seconds, _ := strconv.Atoi(mode)
-		time.Sleep(time.Duration(seconds) * time.Second)
+	case "gated": // the kth to start waits for the file NAME.k
+		ids, _ := os.ReadFile(os.Args[2])
+		gate := fmt.Sprint(os.Args[2], ".", 1+slices.Index(strings.Fields(string(ids)), strconv.Itoa(os.Getpid())))
+		for err := os.ErrNotExist; err != nil; _, err = os.Stat(gate) {
+			time.Sleep(10 * time.Millisecond)
+		}
+		fallthrough
+	default: // it never reads its input
 		for err := error(nil); err == nil; {
 			_, err = fmt.Println("1 0\n2 1")
 		}
