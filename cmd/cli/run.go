@@ -96,14 +96,15 @@ func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Opti
 	summary, cause := r.Finish(session.Drive(ctx, r))
 	if err = a.conclude(r, summary, cause); cause == nil {
 		a.say("The page stays up until you press Ctrl-C.")
-		session.Linger(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeat(r)}))
+		session.Linger(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeat(r.Dir(), results.ScenarioFile)}))
 	}
 	return err
 }
 
-func repeat(r *run.Run) string {
-	file, _ := report.ReadFile(r.Dir(), results.ScenarioFile)
-	file.Name = filepath.Join(r.Dir(), results.ScenarioFile)
+// repeat returns the command that runs a scenario file which has just been written to a folder.
+func repeat(dir, name string) string {
+	file, _ := report.ReadFile(dir, name)
+	file.Name = filepath.Join(dir, name)
 	return report.Repeat("run", file)
 }
 

@@ -65,8 +65,7 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 		return err
 	}
 	if a.saySection(section, folder.Dir); len(summary.Findings) > 0 {
-		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"),
-			report.Command("popemu", "run", folder.Path(summary.Findings[0].File)))
+		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"), repeat(folder.Dir, summary.Findings[0].File))
 	}
 	return cmp.Or(ctx.Err(), err)
 }

@@ -83,6 +83,9 @@ func Describe(dir string) (report.Section, error) {
 
 func (s *Summary) sentences(m Manifest) []string {
 	what := fmt.Sprintf("%s at each of %s", results.Plural(m.Runs, "run"), results.Plural(len(m.Points), "point"))
+	if len(m.Points) == 1 {
+		what = results.Plural(m.Runs, "run") + " of one scenario"
+	}
 	if m.Shard.Of > 0 {
 		what = fmt.Sprintf("shard %v of %s", m.Shard, what)
 	}
