@@ -122,7 +122,7 @@ func rulesModel(p *Params) (*Model, error) {
 	ordered := p.Bool("ordered", false, "apply a rule only with its first state as the initiator")
 	join := p.Text("join", "", "a newcomer's state; by default the first that the file names")
 	shared, err := load(p, path, fmt.Sprint(ordered), func(src input.Source) (*rules.Protocol, error) {
-		text, _, err := input.Text(src, maxRulesBytes)
+		text, err := input.Text(src, maxRulesBytes)
 		if err != nil {
 			return nil, err
 		}

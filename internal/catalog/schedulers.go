@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"errors"
 	"fmt"
 	"path/filepath"
 	"time"
@@ -117,11 +116,8 @@ func execScheduler(p *Params) (sampler.Sampler, error) {
 		return nil, err
 	}
 	if !p.setup.AllowExec {
-		return nil, fmt.Errorf("the scenario would start the program %q: %w", command, ErrExec)
+		return nil, fmt.Errorf("the scenario would start the program %q: if you trust it, add --allow-exec", command)
 	}
 	s := &child.Sampler{Command: words, Dir: dir, Timeout: time.Duration(timeout * float64(time.Second)), Interrupt: p.setup.Interrupt}
 	return s, s.Check()
 }
-
-// ErrExec is the refusal to start a program.
-var ErrExec = errors.New("if you trust it, add --allow-exec")

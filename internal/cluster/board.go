@@ -105,7 +105,7 @@ func (b *board) run(ctx context.Context) error {
 
 	complaint := ""
 	for err = b.reconcile(ctx); len(b.out)+len(b.waiting) > 0; {
-		if _, bad := errors.AsType[*scenario.Error](err); bad || errors.Is(err, results.ErrCannotWrite) {
+		if permanent(err) {
 			return err
 		}
 		if err != nil && err.Error() != complaint && ctx.Err() == nil && b.conn.IsConnected() {

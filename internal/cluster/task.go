@@ -143,11 +143,17 @@ func (t *task) attempt(ctx context.Context, data []byte) (again bool, err error)
 	return false, err
 }
 
+// permanent reports whether an error is one that asking the server again cannot mend.
+func permanent(err error) bool {
+	_, bad := errors.AsType[*scenario.Error](err)
+	return bad || errors.Is(err, results.ErrCannotWrite)
+}
+
 // persist repeats a request until the server has met it.
 func (t *task) persist(ctx context.Context, request func() error) error {
 	for tries := 1; ; tries++ {
 		err := request()
-		if _, bad := errors.AsType[*scenario.Error](err); err == nil || bad || errors.Is(err, results.ErrCannotWrite) || !sleep(ctx, pause) {
+		if err == nil || permanent(err) || !sleep(ctx, pause) {
 			return err
 		}
 		if tries%20 == 2 && t.conn.IsConnected() {

@@ -190,22 +190,22 @@ func (l *lines) warn(format string, args ...any) {
 }
 
 // Text returns a whole file of at most limit bytes as UTF-8, with LF line ends.
-func Text(src Source, limit int) (string, Remarks, error) {
+func Text(src Source, limit int) (string, error) {
 	l, err := openLines(src)
 	if err != nil {
-		return "", Remarks{}, err
+		return "", err
 	}
 	var text strings.Builder
 	for {
 		line, err := l.next()
 		if errors.Is(err, io.EOF) {
-			return text.String(), l.remarks, nil
+			return text.String(), nil
 		}
 		if err != nil {
-			return "", Remarks{}, err
+			return "", err
 		}
 		if text.Len()+len(line) > limit {
-			return "", Remarks{}, fmt.Errorf("%s is larger than the limit of %d KiB for a file of this kind", src.Name, limit>>10)
+			return "", fmt.Errorf("%s is larger than the limit of %d KiB for a file of this kind", src.Name, limit>>10)
 		}
 		text.Write(line)
 		text.WriteByte('\n')

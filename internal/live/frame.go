@@ -10,7 +10,6 @@ import (
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
-	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
@@ -142,9 +141,8 @@ func (c *camera) expose(s *Session) error {
 	if err != nil {
 		return err
 	}
-	protocol, _ := spec.Parse(plan.Scenario.Text("protocol"))
 	c.frame = frame{
-		Protocol: results.Protocol{Name: protocol.Name, Estimates: plan.Band != nil, Note: plan.Model.Note},
+		Protocol: s.run.Protocol(),
 		Seed:     plan.Scenario.Text("seed"), Variables: plan.Model.Variables, States: plan.Model.Classes,
 		Time: snapshot.Time, End: plan.End, Outputs: snapshot.Outputs, Parts: snapshot.Parts, Counts: snapshot.Classes, Messages: snapshot.Messages,
 		Dial: sim.Dial(sectors), Histograms: map[string][]bar{}, History: append(s.history.Points(), point(snapshot)), Events: slices.Clone(s.run.Events()),

@@ -3,6 +3,7 @@ package reproduce
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"path/filepath"
 
 	"github.com/popemu/popemu/internal/report"
@@ -21,32 +22,45 @@ type series struct {
 	sweep.Manifest
 	Agents int
 	dir    string
+	// summaries has those of the finished runs, by point.
+	summaries [][]*results.Summary
 }
 
 // of returns the experiments of a kind that have a finished run, by rising size.
 func (a archive) of(kind string) []series {
 	var all []series
 	for _, e := range a.Experiments {
+		if e.Kind != kind {
+			continue
+		}
 		dir := filepath.Join(a.dir, e.Folder())
 		m, err := sweep.ReadManifest(dir)
-		if s := (series{m, e.Agents, dir}); e.Kind == kind && err == nil && len(s.summaries(0)) > 0 {
+		if err != nil || len(m.Points) == 0 {
+			continue
+		}
+		s := series{m, e.Agents, dir, make([][]*results.Summary, len(m.Points))}
+		for point := range m.Points {
+			for _, summary := range m.Finished(dir, point) {
+				s.summaries[point] = append(s.summaries[point], summary)
+			}
+		}
+		if len(s.summaries[0]) > 0 {
 			all = append(all, s)
 		}
 	}
 	return all
 }
 
-// summaries returns those of a point's finished runs.
-func (s series) summaries(point int) []*results.Summary {
-	var all []*results.Summary
-	for _, summary := range s.Finished(s.dir, point) {
-		all = append(all, summary)
+// stopTime is infinite for a run that never met its condition.
+func stopTime(s *results.Summary) float64 {
+	if s.Stop.Reached {
+		return s.Stop.Time.Float()
 	}
-	return all
+	return math.Inf(1)
 }
 
 func (s series) title() string {
-	return fmt.Sprintf("n = %s, %s", results.Count(s.Agents), results.Plural(len(s.summaries(0)), "run"))
+	return fmt.Sprintf("n = %s, %s", results.Count(s.Agents), results.Plural(len(s.summaries[0]), "run"))
 }
 
 func (a archive) writeTables() error {

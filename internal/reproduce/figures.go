@@ -62,7 +62,7 @@ func overTime(name, title string, all []series) (figure, error) {
 		}
 		names := make([]string, len(outlines))
 		for point, outline := range outlines {
-			runs := s.summaries(point)
+			runs := s.summaries[point]
 			if len(runs) == 0 {
 				continue
 			}
@@ -103,12 +103,12 @@ func relativeError(all []series) (figure, error) {
 		n, median := float64(s.Agents), sweep.Median(medians)
 		measured.X, measured.Y, exact.X, exact.Y = append(measured.X, n), append(measured.Y, median), append(exact.X, n), append(exact.Y, 1)
 		measured.Low, measured.High = append(measured.Low, least), append(measured.High, greatest)
-		f.rows = append(f.rows, []string{cell(n), strconv.Itoa(len(s.summaries(0))), cell(least), cell(median), cell(greatest)})
+		f.rows = append(f.rows, []string{cell(n), strconv.Itoa(len(s.summaries[0])), cell(least), cell(median), cell(greatest)})
 	}
 	if len(all) > 0 {
 		f.Picture = report.Picture{Name: "figure-2-relative-error", Figure: chart.Figure{
 			Title:   "The relative error for different values of n",
-			Caption: fmt.Sprintf("Over all runs, from time %d on. %s", settledAfter, all[0].summaries(0)[0].Protocol.Note),
+			Caption: fmt.Sprintf("Over all runs, from time %d on. %s", settledAfter, all[0].summaries[0][0].Protocol.Note),
 			Panels:  []chart.Panel{{X: "agents", Y: "estimate / log2 n", LogX: true, Series: []chart.Series{measured, exact}}},
 		}}
 	}

@@ -46,8 +46,6 @@ func (l lemma) check(ctx context.Context, seed uint64, wanted bool) Claim {
 	bound := fmt.Sprintf("%.4g to %.4g", l.low, l.high)
 	if math.IsInf(l.low, 0) {
 		bound = fmt.Sprintf("at most %.5g", l.high)
-	} else if math.IsInf(l.high, 0) {
-		bound = fmt.Sprintf("at least %.4g", l.low)
 	}
 	claim := newClaim(l.name, l.source, fmt.Sprintf("%s (%s)", bound, l.formula))
 	rng, least, greatest := random.New(seed, l.source), math.Inf(1), math.Inf(-1)

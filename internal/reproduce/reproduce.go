@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/agent/counting"
-	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
@@ -65,8 +64,7 @@ func New(s scenario.Scenario, settings Settings, compiler scenario.Compiler) (*R
 func (r *Reproduction) plan() error {
 	r.grids = nil
 	for _, e := range r.Experiments {
-		stream := random.New(r.Seed, e.Folder())
-		g, err := sweep.New(e.scenario(r.protocol, stream.Uint64()>>16), r.compiler, sweep.Shard{})
+		g, err := sweep.New(e.scenario(r.protocol, scenario.DeriveSeed(r.Seed, e.Folder())), r.compiler, sweep.Shard{})
 		if err != nil {
 			return fmt.Errorf("in %s: %w", e.Folder(), err)
 		}

@@ -50,10 +50,8 @@ func (a archive) compare() ([]Rival, error) {
 			}
 			bits, recoveries = append(bits, float64(summary.Space.Bits)), append(recoveries, recovery)
 		}
-		for _, summary := range highs[0].summaries(point) {
-			if stops = append(stops, math.Inf(1)); summary.Stop.Reached {
-				stops[len(stops)-1] = summary.Stop.Time.Float()
-			}
+		for _, summary := range highs[0].summaries[point] {
+			stops = append(stops, stopTime(summary))
 		}
 		if len(bits) > 0 && len(stops) > 0 {
 			r := Rival{name, cuts[0].Agents, len(bits), int(sweep.Median(bits)), finiteMedian(stops), finiteMedian(recoveries), 0, 0}

@@ -26,8 +26,9 @@ func (a archive) theorems(constants counting.Params) []Claim {
 	of := func(kind string) []series {
 		return slices.DeleteFunc(a.of(kind), func(s series) bool { return s.Agents < largeEnough || !a.Settings.wants("claims") })
 	}
+	newcomers := of(fresh)
 	return []Claim{
-		growth("convergence time from newcomers", "Theorem 1, Lemmas 4.6 and 4.7", "log n", bySize(of(fresh), func(s *results.Summary) float64 {
+		growth("convergence time from newcomers", "Theorem 1, Lemmas 4.6 and 4.7", "log n", bySize(newcomers, func(s *results.Summary) float64 {
 			if t := s.Convergence[0].Tight.Convergence; t != nil {
 				return t.Float()
 			}
@@ -35,12 +36,12 @@ func (a archive) theorems(constants counting.Params) []Claim {
 		})),
 		growth("convergence time from an inflated estimate", "Theorem 1, Lemma 4.8", "estimate + log n", byEstimate(of(settle))),
 		growth("convergence time from arbitrary states", "Theorem 1, Lemma 4.9", "estimate + log n", byEstimate(of(arbitrary))),
-		holding(of(fresh)),
-		oneTick("one tick a burst", of(fresh)),
+		holding(newcomers),
+		oneTick("one tick a burst", newcomers),
 		oneTick("one tick a burst, under the proof constants", of(proof)),
-		overlap(of(fresh)),
-		growth("the clock's period", "Theorem 2", "log n", bySize(of(fresh), func(s *results.Summary) float64 { return s.Clock.Period.Mean })),
-		space(of(fresh), constants),
+		overlap(newcomers),
+		growth("the clock's period", "Theorem 2", "log n", bySize(newcomers, func(s *results.Summary) float64 { return s.Clock.Period.Mean })),
+		space(newcomers, constants),
 	}
 }
 
@@ -63,7 +64,7 @@ func (c *curve) add(x float64, runs []*results.Summary, measure func(*results.Su
 func sizes(all []series) string {
 	runs := 0
 	for _, s := range all {
-		runs += len(s.summaries(0))
+		runs += len(s.summaries[0])
 	}
 	if len(all) == 1 {
 		return all[0].title()
@@ -73,7 +74,7 @@ func sizes(all []series) string {
 
 func bySize(all []series, measure func(*results.Summary) float64) (c curve) {
 	for _, s := range all {
-		c.add(math.Log2(float64(s.Agents)), s.summaries(0), measure)
+		c.add(math.Log2(float64(s.Agents)), s.summaries[0], measure)
 		c.setting = sizes(all)
 	}
 	return c
@@ -82,12 +83,7 @@ func bySize(all []series, measure func(*results.Summary) float64) (c curve) {
 func byEstimate(all []series) (c curve) {
 	for _, s := range all {
 		for point := range s.Points {
-			c.add(float64(estimates[point])+math.Log2(float64(s.Agents)), s.summaries(point), func(s *results.Summary) float64 {
-				if s.Stop.Reached {
-					return s.Stop.Time.Float()
-				}
-				return math.Inf(1)
-			})
+			c.add(float64(estimates[point])+math.Log2(float64(s.Agents)), s.summaries[point], stopTime)
 		}
 		c.setting = fmt.Sprintf("%s at each estimate of %s", s.title(), strings.ReplaceAll(list(estimates), ",", ", "))
 	}
@@ -113,7 +109,7 @@ func growth(name, source, x string, c curve) Claim {
 // everyRun calls visit with each finished run, and reports whether there were any.
 func everyRun(all []series, visit func(*results.Summary)) bool {
 	for _, s := range all {
-		for _, summary := range s.summaries(0) {
+		for _, summary := range s.summaries[0] {
 			visit(summary)
 		}
 	}
@@ -172,7 +168,7 @@ func space(all []series, p counting.Params) Claim {
 	for _, s := range all {
 		m := uint(p.Overestimate * int(2*float64(p.K+1)*math.Log2(float64(s.Agents))))
 		bound, most := 2*bits.Len(m)+bits.Len(uint(p.Tau1)*m)+bits.Len(uint(p.Backup)*m+1), 0
-		for _, summary := range s.summaries(0) {
+		for _, summary := range s.summaries[0] {
 			v := summary.Space.Variables
 			most = max(most, v["max"]+v["lastMax"]+v["time"]+v["interactions"])
 		}

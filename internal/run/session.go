@@ -98,15 +98,20 @@ func (s *session) done() bool {
 	return s.sim.Now() >= s.plan.End || s.sim.Ending() != scheduler.Running
 }
 
+// Protocol says what is running, and how to read its outputs.
+func (s *session) Protocol() results.Protocol {
+	protocol, _ := spec.Parse(s.plan.Scenario.Text("protocol"))
+	return results.Protocol{Name: protocol.Name, Estimates: s.plan.Band != nil, Note: s.plan.Model.Note}
+}
+
 // summary describes the run up to its last snapshot. A run that failed has no digest, since its
 // states are not those of any one time.
 func (s *session) summary(failure error) *results.Summary {
 	last, model := s.log.Last, s.plan.Model
-	protocol, _ := spec.Parse(s.plan.Scenario.Text("protocol"))
 	sum := &results.Summary{
 		Head: results.NewHead("run"), Seed: s.plan.Config.Seed, Time: last.Time, Interactions: last.Interactions, Agents: last.Agents,
 		Complete: failure == nil && s.done(), Notes: s.plan.Notes,
-		Protocol: results.Protocol{Name: protocol.Name, Estimates: s.plan.Band != nil, Note: model.Note},
+		Protocol: s.Protocol(),
 		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: s.log.Partition,
 		Events: append([]observe.Event{}, s.log.Events...), Report: s.meter.Report(),
 	}

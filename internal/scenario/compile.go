@@ -14,6 +14,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/internal/spec"
@@ -55,6 +56,18 @@ func NewSeed() string {
 	return strconv.Itoa(int(binary.LittleEndian.Uint32(b[:]) >> 1))
 }
 
+// DeriveSeed returns the seed that another gives for a purpose. It has 48 bits, which a
+// spreadsheet keeps whole.
+func DeriveSeed(seed uint64, purpose string) uint64 {
+	stream := random.New(seed, purpose)
+	return stream.Uint64() >> 16
+}
+
+// WithDefaultSpecs fills in the protocol, the start and the scheduler where they are not given.
+func (s Scenario) WithDefaultSpecs() Scenario {
+	return s.Default("protocol", "counting").Default("start", "fresh").Default("scheduler", "uniform")
+}
+
 // A compilation is one scenario on its way to a plan.
 type compilation struct {
 	Compiler
@@ -71,7 +84,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 		access.Locate = s.locate
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
-	k.given = s.Default("seed", NewSeed()).Default("protocol", "counting").Default("start", "fresh").Default("scheduler", "uniform")
+	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
 	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.measurements, k.stop, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err

@@ -27,7 +27,7 @@ const (
 // Load reads a scenario file.
 func Load(path string) (Scenario, error) {
 	text, err := input.File(path, func(src input.Source) (string, error) {
-		text, _, err := input.Text(src, maxBytes)
+		text, err := input.Text(src, maxBytes)
 		return text, err
 	})
 	if err != nil {

@@ -121,10 +121,9 @@ func (s *Search) Scenario() scenario.Scenario {
 	return s.base.With("seed", strconv.FormatUint(s.seed, 10)).With("budget", strconv.Itoa(s.budget)).With("search", bounds...)
 }
 
-// seedFor returns a seed for a purpose, of 48 bits so that a spreadsheet keeps it whole.
+// seedFor returns seed number i for a purpose.
 func (s *Search) seedFor(purpose string, i int) uint64 {
-	stream := random.New(s.seed, fmt.Sprint(purpose, " ", i))
-	return stream.Uint64() >> 16
+	return scenario.DeriveSeed(s.seed, fmt.Sprint(purpose, " ", i))
 }
 
 // trial returns trial number i, from 0.

@@ -91,7 +91,7 @@ func (a axis) apply(s scenario.Scenario, value string, index catalog.Index) (sce
 		v.Text, v.Column = value, 0
 		return s.WithValues(a.key, v), nil
 	}
-	s = s.Default("protocol", "counting").Default("start", "fresh").Default("scheduler", "uniform")
+	s = s.WithDefaultSpecs()
 	i, err := a.target(s, index)
 	if err != nil {
 		return s, a.origin.Errorf("%s: %w", a.name, err)

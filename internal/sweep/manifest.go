@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
 )
 
@@ -106,12 +106,11 @@ func label(keys, values []string) string {
 }
 
 // SeedOf returns a run's seed. It goes by the point's values and not its place, so it stays
-// the same when the grid grows. It has 48 bits, which a spreadsheet keeps whole.
+// the same when the grid grows.
 func (m Manifest) SeedOf(r Ref) uint64 {
 	settings := strings.Split(m.Label(r.Point), ", ")
 	slices.Sort(settings)
-	stream := random.New(m.Seed, fmt.Sprintf("run %d at %s", r.Run, strings.Join(settings, ", ")))
-	return stream.Uint64() >> 16
+	return scenario.DeriveSeed(m.Seed, fmt.Sprintf("run %d at %s", r.Run, strings.Join(settings, ", ")))
 }
 
 // summary returns a run's summary, or nil if it has none that can be read.
