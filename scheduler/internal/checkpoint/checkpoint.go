@@ -1,0 +1,113 @@
+// Package checkpoint is the stored form of a simulation: a [Header], and then the agents' states
+// and the states in flight, as package variables writes them.
+//
+// The header is stored with encoding/gob, which goes by field name. A field may be added to any
+// type here, but never renamed or given another type.
+package checkpoint
+
+import (
+	"fmt"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/persist"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/network"
+)
+
+// A Header has a group of fields for each part of a simulation, which that part fills in and reads.
+type Header struct {
+	Ending uint8
+	Ticks  uint64
+
+	// Package clock.
+	Clock Clock
+	Turns uint64
+
+	// Package roster. IDs is empty unless Renumbered is set.
+	NextID      agent.ID
+	Turnover    uint64
+	Renumbered  bool
+	IDs, Frozen []agent.ID
+
+	// Package transit.
+	Counts  network.Counts
+	Transit Transit
+
+	// Package pairs. Blind is the number of pairs before the sampler's next look.
+	Blind int
+
+	// Plugins has the sampler, then the adversaries, then the faults.
+	Plugins []Plugin
+}
+
+// Clock is the time, and the billionths of the next turn that have passed.
+type Clock struct {
+	Now    parallel.Time
+	Earned uint64
+}
+
+// Transit is the messages in flight.
+type Transit struct {
+	// Letters has the messages by time of arrival.
+	Letters parallel.Agenda[Message]
+	// Cells is the number of buffers for the states that they carry, and Free lists the unused ones.
+	Cells int32
+	Free  []int32
+}
+
+// A Message is one copy of an interaction that is in flight.
+type Message struct {
+	Turn                 uint64
+	Initiator, Responder agent.ID
+	// ForInitiator is the buffer with the responder's state. In a two-way protocol, ForResponder
+	// is the one with the initiator's.
+	ForInitiator, ForResponder int32
+	// Copy is 0, or the number of a duplicate.
+	Copy uint8
+}
+
+// A Plugin is the saved state of a sampler, an adversary or a fault.
+type Plugin struct {
+	Stream random.Stream
+	Data   []byte
+	Next   parallel.Time // when an adversary acts next
+	Open   bool          // whether a fault's window is open
+}
+
+// Savable returns a plug-in's way to save itself, or an error with its name if it has none.
+func Savable[P any](name string, plugin P) (persist.Plugin, error) {
+	savable, ok := any(plugin).(persist.Plugin)
+	if !ok {
+		return nil, fmt.Errorf("%s cannot be checkpointed, because it has no way to save its state", name)
+	}
+	return savable, nil
+}
+
+// SavePlugin appends an entry to the header, with the plug-in's own state as its Data.
+func SavePlugin[P any](h *Header, name string, plugin P, entry Plugin) error {
+	savable, err := Savable(name, plugin)
+	if err != nil {
+		return err
+	}
+	if entry.Data, err = savable.MarshalBinary(); err != nil {
+		return fmt.Errorf("saving %s: %w", name, err)
+	}
+	h.Plugins = append(h.Plugins, entry)
+	return nil
+}
+
+// LoadPlugin takes the first entry out of the header, and gives the plug-in its own state back.
+// There must be such an entry.
+func LoadPlugin[P any](h *Header, name string, plugin P) (Plugin, error) {
+	savable, err := Savable(name, plugin)
+	if err != nil {
+		return Plugin{}, err
+	}
+	entry := h.Plugins[0]
+	h.Plugins = h.Plugins[1:]
+	if err := savable.UnmarshalBinary(entry.Data); err != nil {
+		return Plugin{}, fmt.Errorf("%s: %w", name, err)
+	}
+	return entry, nil
+}

@@ -1,0 +1,70 @@
+// Package clock turns parallel time into turns, in exact integers.
+//
+// A turn is one request to the sampler for a pair. It is an interaction, unless the sampler
+// answers that nobody meets. With n agents there are n turns in a unit of time.
+package clock
+
+import (
+	"math/bits"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+)
+
+const unit = uint64(parallel.Unit)
+
+// A Clock is the time and the number of turns so far. The zero Clock is at the start of a run.
+//
+// While n agents are present, each billionth of a unit earns n billionths of a turn, and a turn
+// happens whenever a whole one has been earned. What is left over is carried across snapshots and
+// events, so it does not matter where a run is paused. Fewer than two agents earn nothing.
+type Clock struct {
+	now    parallel.Time
+	earned uint64 // billionths of the next turn
+	turns  uint64
+}
+
+// Now returns the time.
+func (c *Clock) Now() parallel.Time { return c.now }
+
+// Turns returns the number of the last turn. The first is number 1.
+func (c *Clock) Turns() uint64 { return c.turns }
+
+// Due returns how many turns n agents have from now up to and including time t.
+func (c *Clock) Due(t parallel.Time, n int) uint64 {
+	if n < 2 {
+		return 0
+	}
+	hi, lo := bits.Mul64(uint64(t-c.now), uint64(n))
+	lo, carry := bits.Add64(lo, c.earned, 0)
+	count, _ := bits.Div64(hi+carry, lo, unit)
+	return count
+}
+
+// TimeOf returns the time of the k-th turn from now. Both k and n must be positive and below 2^31.
+func (c *Clock) TimeOf(k, n int) parallel.Time {
+	return c.now + parallel.Time((uint64(k)*unit-c.earned+uint64(n)-1)/uint64(n))
+}
+
+// Pass moves to the time of the k-th turn from now.
+func (c *Clock) Pass(k, n int) {
+	c.MoveTo(c.TimeOf(k, n), n)
+	c.earned -= uint64(k) * unit
+	c.turns += uint64(k)
+}
+
+// MoveTo moves to a time that is no later than the next turn.
+func (c *Clock) MoveTo(t parallel.Time, n int) {
+	if n >= 2 {
+		c.earned += uint64(t-c.now) * uint64(n)
+	}
+	c.now = t
+}
+
+// Save fills in the clock's part of a checkpoint.
+func (c *Clock) Save(h *checkpoint.Header) {
+	h.Clock, h.Turns = checkpoint.Clock{Now: c.now, Earned: c.earned}, c.turns
+}
+
+// Load undoes Save.
+func (c *Clock) Load(h *checkpoint.Header) { *c = Clock{h.Clock.Now, h.Clock.Earned, h.Turns} }
