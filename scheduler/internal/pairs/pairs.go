@@ -1,0 +1,145 @@
+// Package pairs gets pairs from a sampler, checks them, and tells the sampler what it asks to know.
+package pairs
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/sampler"
+)
+
+// maxDraw is the most pairs drawn at a time: few enough to stay in the first-level cache.
+const maxDraw = 2048
+
+// name is what users call a sampler.
+const name = "the scheduler"
+
+// A Source is a sampler with its random stream.
+type Source struct {
+	sampler sampler.Sampler
+	// These are the same sampler, or nil if it lacks the ability.
+	follower sampler.Follower
+	watcher  sampler.Watcher
+	closer   io.Closer
+
+	rng       random.Stream
+	untilLook int // how many more turns a watcher allows before it looks again
+	pairs     [maxDraw]agent.Pair
+}
+
+// New starts a sampler for a population of n. The source must be closed.
+func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
+	source := &Source{sampler: s, rng: random.New(seed, "pairs")}
+	source.follower, _ = s.(sampler.Follower)
+	source.watcher, _ = s.(sampler.Watcher)
+	source.closer, _ = s.(io.Closer)
+	if starter, ok := s.(sampler.Starter); ok {
+		if err := starter.Start(n, &source.rng); err != nil {
+			return nil, fmt.Errorf("scheduler: %w", err)
+		}
+	}
+	return source, nil
+}
+
+// MustLook reports whether Look has to be called before the next Draw.
+func (s *Source) MustLook() bool { return s.watcher != nil && s.untilLook <= 0 }
+
+// Look shows the sampler the outputs of the n agents.
+func (s *Source) Look(n int, output func(slot int) float64) {
+	s.untilLook = max(1, s.watcher.Look(n, output))
+}
+
+// Draw returns the pairs of up to so many turns among n agents, valid until the next call. If the
+// sampler gave an error for the turn after those, such as sampler.ErrIdle, it returns that too.
+func (s *Source) Draw(turns uint64, n int) ([]agent.Pair, error) {
+	count := int(min(turns, maxDraw))
+	if s.watcher != nil {
+		count = min(count, s.untilLook)
+	}
+	drawn, err := s.fill(s.pairs[:count], n)
+	s.untilLook -= drawn
+	if err != nil {
+		s.untilLook--
+	}
+	return s.pairs[:drawn], err
+}
+
+// fill draws pairs until the sampler gives an error, and returns how many.
+func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
+	if uniform, ok := s.sampler.(sampler.Uniform); ok {
+		uniform.Fill(pairs, n, &s.rng)
+		return len(pairs), nil
+	}
+	for i := range pairs {
+		if pairs[i], err = s.sampler.Next(n, &s.rng); err != nil {
+			return i, err
+		}
+		if !valid(pairs[i], n) {
+			return i, invalid(pairs[i], n)
+		}
+	}
+	return len(pairs), nil
+}
+
+func valid(pair agent.Pair, n int) bool {
+	u, v := uint32(pair.Initiator), uint32(pair.Responder)
+	return u != v && max(u, v) < uint32(n)
+}
+
+func invalid(pair agent.Pair, n int) error {
+	return fmt.Errorf("it gave the pair (%d, %d), but a pair is two different numbers from 0 to %d", pair.Initiator, pair.Responder, n-1)
+}
+
+// Joined says that an agent has taken a new last slot.
+func (s *Source) Joined(id agent.ID) {
+	if s.follower != nil {
+		s.follower.Joined(id, &s.rng)
+	}
+}
+
+// Left says that an agent has gone from a slot.
+func (s *Source) Left(id agent.ID, slot int) {
+	if s.follower != nil {
+		s.follower.Left(id, slot)
+	}
+}
+
+// Warnings returns what the sampler has to tell the user.
+func (s *Source) Warnings() []string {
+	if warner, ok := s.sampler.(sampler.Warner); ok {
+		return warner.Warnings()
+	}
+	return nil
+}
+
+// Close closes the sampler, if it is an io.Closer and has not been closed.
+func (s *Source) Close() error {
+	closer := s.closer
+	if closer == nil {
+		return nil
+	}
+	s.closer = nil
+	return closer.Close()
+}
+
+// CanSave returns the reason why Save would refuse, or nil.
+func (s *Source) CanSave() error {
+	_, err := checkpoint.Savable(name, s.sampler)
+	return err
+}
+
+// Save adds the sampler to a checkpoint.
+func (s *Source) Save(h *checkpoint.Header) error {
+	h.Blind = s.untilLook
+	return checkpoint.SavePlugin(h, name, s.sampler, checkpoint.Plugin{Stream: s.rng})
+}
+
+// Load undoes Save, for a new source with the same sampler.
+func (s *Source) Load(h *checkpoint.Header) error {
+	saved, err := checkpoint.LoadPlugin(h, name, s.sampler)
+	s.rng, s.untilLook = saved.Stream, h.Blind
+	return err
+}

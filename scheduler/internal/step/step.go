@@ -1,0 +1,107 @@
+// Package step is the work that the lock-step loop hands to those who hold the agents.
+//
+// A [Step] reads two states and writes the first. A one-way interaction is one step, and a
+// two-way interaction two. A delayed message is a step that copies a state into a buffer, and a
+// later step that reads it there.
+package step
+
+import (
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
+)
+
+// A Place says where a state is. One from zero up is an agent's slot, and a negative one is a
+// buffer: see [Buffer].
+type Place = int32
+
+// Buffer returns the place of the buffer with an index. A buffer holds the state that a message
+// in flight carries.
+func Buffer(index int32) Place { return ^index }
+
+// At returns the element for a place, from one of two slices. It adds buffers as needed.
+func At[T any](p Place, agents []T, buffers *[]T) *T {
+	if p >= 0 {
+		return &agents[p]
+	}
+	for int(^p) >= len(*buffers) {
+		*buffers = append(*buffers, *new(T))
+	}
+	return &(*buffers)[^p]
+}
+
+// A Kind says what a step does.
+type Kind uint8
+
+const (
+	// Initiate applies the initiator's transition to the target.
+	Initiate Kind = iota
+	// Respond applies the responder's transition to the target.
+	Respond
+	// Copy copies the peer's state into the target, which is a buffer.
+	Copy
+	// Lose changes nothing. It is there so that a record can show a lost message.
+	Lose
+)
+
+// A Step reads the states of its target and its peer, and writes that of its target.
+type Step struct {
+	// Turn is the number of the interaction, from 1.
+	Turn             uint64
+	Time             parallel.Time
+	TargetID, PeerID agent.ID
+	Target, Peer     Place
+	Kind             Kind
+	// Duplicate is 0 for the first copy of a message.
+	Duplicate uint8
+	// FirstHalf says that the next step is the other half of a two-way interaction. That step
+	// must see this one's target as it was before.
+	FirstHalf bool
+}
+
+// Coins returns the coins of the step's interaction. Each copy of a message has its own.
+func (s *Step) Coins(run random.Stream) agent.Coins {
+	return agent.NewCoins(run, s.Turn|uint64(s.Duplicate)<<56)
+}
+
+// A Panic is the error of a step in which the protocol panicked.
+type Panic struct {
+	Interaction          uint64
+	Initiator, Responder agent.ID
+	Cause                string
+}
+
+func (p *Panic) Error() string { return "the protocol panicked: " + p.Cause }
+
+// Panicked returns the [Panic] for this step.
+func (s *Step) Panicked(cause string) error {
+	if s.Kind == Respond {
+		return &Panic{s.Turn, s.PeerID, s.TargetID, cause}
+	}
+	return &Panic{s.Turn, s.TargetID, s.PeerID, cause}
+}
+
+// An Effect is a step and what came of it.
+type Effect[S comparable] struct {
+	Step
+	// Before and After are the target's states, and Seen is the peer's.
+	Before, Seen, After S
+	Ticked              bool
+}
+
+// A Journal collects effects, in the order of their steps. A Copy has none.
+type Journal[S comparable] struct {
+	// All asks for every effect. Otherwise only those that ticked are wanted.
+	All     bool
+	Effects []Effect[S]
+}
+
+// Wants reports whether an effect belongs in the journal.
+func (j *Journal[S]) Wants(ticked bool) bool { return ticked || j.All }
+
+// Take empties the journal, and returns its effects. They are valid until the next is added.
+func (j *Journal[S]) Take() []Effect[S] {
+	effects := j.Effects
+	j.Effects = effects[:0]
+	return effects
+}

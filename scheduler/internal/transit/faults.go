@@ -1,0 +1,152 @@
+// Package transit is what lies between two agents: the network's [Faults], and the [Network]
+// that holds the messages in flight.
+package transit
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/network"
+)
+
+// Faults are the rules of a run, each with its own random stream. They decide the fate of messages.
+type Faults struct {
+	seed   uint64
+	rules  []rule
+	open   int             // the number of rules whose window is open
+	delays []parallel.Time // reused by Route
+}
+
+type rule struct {
+	network.Rule
+	rng  random.Stream
+	open bool
+}
+
+// NewFaults returns rules whose windows have yet to be opened by [Faults.Update].
+func NewFaults(seed uint64, rules []network.Rule) *Faults {
+	f := &Faults{seed: seed}
+	for i, r := range rules {
+		f.Set(i, r)
+	}
+	return f
+}
+
+// Set replaces rule number i, or adds one if i is their number.
+func (f *Faults) Set(i int, r network.Rule) {
+	if i == len(f.rules) {
+		f.rules = append(f.rules, rule{rng: random.New(f.seed, fmt.Sprint("fault ", i))})
+	}
+	f.rules[i].Rule = r
+}
+
+// Update opens and closes the windows as they are at a time, and marks each change.
+func (f *Faults) Update(now parallel.Time, mark func(label string)) {
+	for i := range f.rules {
+		r := &f.rules[i]
+		if r.open == r.Contains(now) {
+			continue
+		}
+		r.open = !r.open
+		if r.open {
+			f.open++
+			mark(r.Name + " starts")
+		} else {
+			f.open--
+			mark(r.Name + " ends")
+		}
+	}
+}
+
+// NextUpdate returns the first time after now at which a window opens or closes.
+func (f *Faults) NextUpdate(now parallel.Time) parallel.Time {
+	next := parallel.Never
+	for i := range f.rules {
+		if r := &f.rules[i]; r.At > now {
+			next = min(next, r.At)
+		} else if r.open {
+			next = min(next, r.End())
+		}
+	}
+	return next
+}
+
+// Active reports whether some window is open.
+func (f *Faults) Active() bool { return f.open > 0 }
+
+// Partition returns the last partition that is in force, if there is one.
+func (f *Faults) Partition() (network.Partition, bool) {
+	for _, r := range slices.Backward(f.rules) {
+		if partition, ok := r.Fault.(network.Partition); ok && r.open {
+			return partition, true
+		}
+	}
+	return network.Partition{}, false
+}
+
+// Route passes the message of a turn through the open rules, and counts it as sent, lost or
+// duplicated. It returns the delay of each copy that will arrive, valid until the next call.
+func (f *Faults) Route(turn uint64, m network.Message, counts *network.Counts) ([]parallel.Time, error) {
+	counts.Sent++
+	f.delays = append(f.delays[:0], 0)
+	for i := range f.rules {
+		r, before := &f.rules[i], len(f.delays)
+		if !r.open || before == 0 {
+			continue
+		}
+		f.delays = r.Fault.Route(m, f.delays, &r.rng)
+		counts.Lost += uint64(max(0, before-len(f.delays)))
+		counts.Duplicated += uint64(max(0, len(f.delays)-before))
+	}
+	if len(f.delays) > math.MaxUint8 {
+		return nil, fmt.Errorf("the faults made %d copies of one message, and the limit is %d", len(f.delays), math.MaxUint8)
+	}
+	for _, delay := range f.delays {
+		if delay < 0 {
+			return nil, fmt.Errorf("a fault gave interaction %d a negative delay", turn)
+		}
+	}
+	return f.delays, nil
+}
+
+func ruleName(i int) string { return fmt.Sprint("fault ", i+1) }
+
+// CanSave returns the reason why Save would refuse, or nil.
+func (f *Faults) CanSave() error {
+	for i, r := range f.rules {
+		if _, err := checkpoint.Savable(ruleName(i), r.Fault); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Save adds the faults to a checkpoint.
+func (f *Faults) Save(h *checkpoint.Header) error {
+	for i, r := range f.rules {
+		if err := checkpoint.SavePlugin(h, ruleName(i), r.Fault, checkpoint.Plugin{Stream: r.rng, Open: r.open}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Load undoes Save, for new faults with the same rules.
+func (f *Faults) Load(h *checkpoint.Header) error {
+	for i := range f.rules {
+		r := &f.rules[i]
+		saved, err := checkpoint.LoadPlugin(h, ruleName(i), r.Fault)
+		if err != nil {
+			return err
+		}
+		r.rng, r.open = saved.Stream, saved.Open
+		if r.open {
+			f.open++
+		}
+	}
+	return nil
+}
