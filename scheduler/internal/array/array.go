@@ -1,0 +1,99 @@
+// Package array keeps the agents' states in a slice, and applies steps to them one by one. It is
+// the definition of what a run does, and package waves is tested against it.
+package array
+
+import (
+	"fmt"
+
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/step"
+)
+
+// Agents is a population in a slice. It implements lockstep.Agents.
+type Agents[S comparable] struct {
+	abilities ability.Set[S]
+	coins     random.Stream
+	journal   *step.Journal[S]
+	states    []S // by slot
+	buffers   []S
+}
+
+// New takes over the states of the agents and of the buffers.
+func New[S comparable](abilities ability.Set[S], states, buffers []S, coins random.Stream, journal *step.Journal[S]) *Agents[S] {
+	return &Agents[S]{abilities, coins, journal, states, buffers}
+}
+
+// Apply carries out a batch at once.
+func (a *Agents[S]) Apply(batch *step.Batch) error {
+	if pairs, _ := batch.Pairs(); len(pairs) > 0 && !a.journal.All {
+		return a.applyPairs(batch)
+	}
+	return a.applySteps(batch.Steps())
+}
+
+func (a *Agents[S]) applySteps(steps []step.Step) (err error) {
+	var s *step.Step
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = s.Panicked(fmt.Sprint(cause))
+		}
+	}()
+	var before, seen S
+	for i := range steps {
+		s = &steps[i]
+		if i > 0 && steps[i-1].FirstHalf {
+			seen = before
+		} else {
+			seen = *step.At(s.Peer, a.states, &a.buffers)
+		}
+		target, ticked := step.At(s.Target, a.states, &a.buffers), false
+		before = *target
+		switch s.Kind {
+		case step.Initiate:
+			*target, ticked = a.abilities.Protocol.Interact(before, seen, s.Coins(a.coins))
+		case step.Respond:
+			*target, ticked = a.abilities.TwoWay.Respond(seen, before, s.Coins(a.coins))
+		case step.Copy:
+			*target = seen
+			continue
+		case step.Lose:
+		}
+		if a.journal.Wants(ticked) {
+			a.note(*s, before, seen, *target, ticked)
+		}
+	}
+	return nil
+}
+
+func (a *Agents[S]) note(s step.Step, before, seen, after S, ticked bool) {
+	a.journal.Effects = append(a.journal.Effects, step.Effect[S]{Step: s, Before: before, Seen: seen, After: after, Ticked: ticked})
+}
+
+// Wait does nothing, since Apply puts nothing off.
+func (a *Agents[S]) Wait() error { return nil }
+
+// Join adds an agent in a new last slot.
+func (a *Agents[S]) Join(state S) { a.states = append(a.states, state) }
+
+// Leave removes an agent. The one in the last slot takes its place.
+func (a *Agents[S]) Leave(slot int) {
+	last := len(a.states) - 1
+	a.states[slot] = a.states[last]
+	a.states = a.states[:last]
+}
+
+// State returns an agent's state.
+func (a *Agents[S]) State(slot int) S { return a.states[slot] }
+
+// Set overwrites an agent's state.
+func (a *Agents[S]) Set(slot int, state S) { a.states[slot] = state }
+
+// States returns all states by slot.
+func (a *Agents[S]) States() []S { return a.states }
+
+// Buffers returns the states that messages carry.
+func (a *Agents[S]) Buffers() []S { return a.buffers }
+
+// Close does nothing.
+func (a *Agents[S]) Close() {}
