@@ -1,0 +1,97 @@
+// Package engine is the seam between a simulation and the ways to run its agents.
+//
+// The simulation decides when events happen and when snapshots are taken. An [Engine] carries
+// out all that lies between.
+package engine
+
+import (
+	"context"
+	"encoding/gob"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/pairs"
+	"github.com/popemu/popemu/scheduler/internal/stop"
+	"github.com/popemu/popemu/scheduler/internal/transit"
+	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// An Engine holds a population and runs its interactions. After an error other than a context's,
+// it can only be closed.
+type Engine interface {
+	// Advance runs up to the earlier of two times, or until the run ends or ctx is done.
+	//
+	// If it returns at nextEvent, before pause, it may put work off until the next call. In any
+	// other case all callbacks have been made, and the engine may be surveyed and saved.
+	Advance(ctx context.Context, pause, nextEvent parallel.Time) error
+	// Change lets act change the population, and then checks the stop condition.
+	Change(act func(Population) error) error
+	Status() Status
+	Survey() Survey
+	// Save fills in the engine's part of the header, and writes that and then the states.
+	Save(h *checkpoint.Header, enc *gob.Encoder) error
+	// Close ends the engine's goroutines and waits for them.
+	Close()
+}
+
+// A Population is what adversaries work on.
+type Population interface {
+	adversary.Population
+	// Turnover returns the number of joins and leaves so far.
+	Turnover() uint64
+}
+
+// Status is where a run stands.
+type Status struct {
+	Now             parallel.Time
+	Agents          int
+	Ending          Ending
+	Ticks, Turnover uint64
+	Messages        network.Counts
+}
+
+// An Ending is a scheduler.Ending. The values are stored in checkpoints.
+type Ending uint8
+
+// The endings.
+const (
+	Running Ending = iota
+	Stopped
+	Exhausted
+)
+
+// A Survey describes the agents' states. Its methods may panic if the protocol does.
+type Survey interface {
+	// Describe fills in a snapshot's outputs, bits, classes and round.
+	Describe(into *observe.Snapshot) error
+	Parts(partition network.Partition) []observe.Outputs
+	Histogram(variable string) (observe.Histogram, bool)
+	Dial(sectors int) []int
+	Digest() string
+	// CanSave returns the reason why the states would not come back from a checkpoint, or nil.
+	CanSave() error
+}
+
+// Setup is what every engine is built from, beside its agents.
+type Setup[S comparable] struct {
+	Abilities ability.Set[S]
+	Seed      uint64
+	// Limit is the most agents that may be present.
+	Limit int
+	// Watch is nil if there is no stop condition.
+	Watch  stop.Watch[S]
+	Pairs  *pairs.Source
+	Faults *transit.Faults
+	Callbacks
+}
+
+// Start is the agents that an engine starts with.
+type Start[S comparable] struct {
+	// States has the agents by slot, and Buffers the states that messages in flight carry.
+	States, Buffers []S
+	// Saved is the header of the checkpoint that they come from, or nil at time zero.
+	Saved *checkpoint.Header
+}

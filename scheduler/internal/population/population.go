@@ -1,0 +1,117 @@
+// Package population is the adversaries' view of agents that are held one by one. It carries each
+// change to all that must know of it: the agents, the roster, the sampler and the stop condition.
+package population
+
+import (
+	"fmt"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/variables"
+)
+
+// Agents holds states by slot. State and Set come after all interactions so far.
+type Agents[S comparable] interface {
+	Join(state S)
+	Leave(slot int)
+	State(slot int) S
+	Set(slot int, state S)
+}
+
+// A view implements engine.Population. Package adversary documents its methods.
+type view[S comparable] struct {
+	setup  engine.Setup[S]
+	roster *roster.Roster
+	agents Agents[S]
+	codec  *variables.Codec[S]
+}
+
+// New returns the view of some agents, which the roster lists.
+func New[S comparable](setup engine.Setup[S], r *roster.Roster, agents Agents[S]) engine.Population {
+	return &view[S]{setup, r, agents, variables.NewCodec(setup.Abilities.Protocol)}
+}
+
+// check panics, before anything has changed, if an adversary names a slot that nobody is in.
+func (v *view[S]) check(slot int) {
+	if slot < 0 || slot >= v.Len() {
+		panic(fmt.Sprintf("there is no slot %d among %d agents", slot, v.Len()))
+	}
+}
+
+func (v *view[S]) Len() int          { return v.roster.Len() }
+func (v *view[S]) NextID() agent.ID  { return v.roster.NextID() }
+func (v *view[S]) Turnover() uint64  { return v.roster.Turnover() }
+func (v *view[S]) Mark(label string) { v.setup.Mark(label) }
+func (v *view[S]) Freeze(slot int)   { v.roster.Freeze(v.ID(slot)) }
+func (v *view[S]) Thaw(slot int)     { v.roster.Thaw(v.ID(slot)) }
+
+func (v *view[S]) ID(slot int) agent.ID {
+	v.check(slot)
+	return v.roster.ID(int32(slot))
+}
+
+func (v *view[S]) Slot(id agent.ID) (int, bool) {
+	slot, present := v.roster.Slot(id)
+	return int(slot), present
+}
+
+func (v *view[S]) Join() (agent.ID, error) {
+	id := v.NextID()
+	return id, v.add(id, v.setup.Abilities.Protocol.Fresh())
+}
+
+func (v *view[S]) Rejoin(id agent.ID, values adversary.Values) error {
+	if _, present := v.roster.Slot(id); present || id >= v.NextID() {
+		return fmt.Errorf("agent %d cannot rejoin, because it has not left", id)
+	}
+	if values == nil {
+		return v.add(id, v.setup.Abilities.Protocol.Fresh())
+	}
+	return v.add(id, v.codec.State(values))
+}
+
+func (v *view[S]) add(id agent.ID, state S) error {
+	if v.Len() >= v.setup.Limit {
+		return fmt.Errorf("the population would pass %d agents, the most that fit in memory", v.setup.Limit)
+	}
+	if v.setup.Watch != nil {
+		v.setup.Watch.Join(state)
+	}
+	v.agents.Join(state)
+	v.roster.Join(id)
+	v.setup.Pairs.Joined(id)
+	return nil
+}
+
+func (v *view[S]) Leave(slot int) {
+	id := v.ID(slot)
+	if v.setup.Watch != nil {
+		v.setup.Watch.Leave(v.agents.State(slot))
+	}
+	v.agents.Leave(slot)
+	v.roster.Leave(slot)
+	v.setup.Pairs.Left(id, slot)
+}
+
+func (v *view[S]) Output(slot int) float64 {
+	v.check(slot)
+	return v.setup.Abilities.Protocol.Output(v.agents.State(slot))
+}
+
+func (v *view[S]) State(slot int) adversary.Values {
+	v.check(slot)
+	return v.codec.Values(nil, v.agents.State(slot))
+}
+
+func (v *view[S]) SetState(slot int, values adversary.Values) {
+	if v.roster.Frozen(v.ID(slot)) {
+		return
+	}
+	state := v.codec.State(values)
+	if v.setup.Watch != nil {
+		v.setup.Watch.Change(v.agents.State(slot), state)
+	}
+	v.agents.Set(slot, state)
+}
