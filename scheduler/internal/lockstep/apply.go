@@ -1,0 +1,74 @@
+package lockstep
+
+import (
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/step"
+)
+
+// interact runs the turns of some pairs: all of them, unless the stop condition comes to hold.
+func (e *lockstep[S]) interact(pairs []agent.Pair) {
+	e.fail(e.send(pairs))
+	if e.failure != nil {
+		return
+	}
+	err := e.apply()
+	effects, turns := e.journal.Take(), len(pairs)
+	if e.Watch != nil && turns > 1 && err == nil {
+		effects, turns = e.undoAfterStop(effects, turns)
+		e.report(effects)
+	} else {
+		e.publish(effects, err)
+	}
+	e.clock.Pass(turns, e.roster.Len())
+}
+
+// send makes the batch of some pairs.
+func (e *lockstep[S]) send(pairs []agent.Pair) (err error) {
+	defer engine.Blame(&err, "a fault", e.clock.Now())
+	e.batch.Reset(e.clock)
+	return e.network.Send(e.batch, pairs)
+}
+
+// deliver applies the messages that arrive by time t.
+func (e *lockstep[S]) deliver(t parallel.Time) {
+	e.batch.Reset(e.clock)
+	e.network.Deliver(e.batch, t)
+	if !e.batch.Empty() {
+		err := e.apply()
+		e.publish(e.journal.Take(), err)
+	}
+}
+
+// apply hands the batch to the agents. Under a stop condition they may put nothing off.
+func (e *lockstep[S]) apply() error {
+	if err := e.agents.Apply(e.batch); err != nil || e.Watch == nil {
+		return err
+	}
+	return e.agents.Wait()
+}
+
+// wait returns when all steps so far have been applied and reported.
+func (e *lockstep[S]) wait() {
+	err := e.agents.Wait()
+	e.publish(e.journal.Take(), err)
+}
+
+// publish passes effects to the stop condition and the callbacks, unless applying them failed.
+func (e *lockstep[S]) publish(effects []step.Effect[S], err error) {
+	if err != nil {
+		e.fail(err)
+		return
+	}
+	for i := 0; e.Watch != nil && i < len(effects); i++ {
+		e.follow(&effects[i])
+	}
+	e.report(effects)
+}
+
+func (e *lockstep[S]) report(effects []step.Effect[S]) {
+	for i := range effects {
+		e.reporter.Report(&effects[i])
+	}
+}

@@ -1,0 +1,153 @@
+// Package lockstep is the engine that follows the model's one sequential order. Its agents are
+// either a slice (package array) or goroutines (package waves), with the same result.
+package lockstep
+
+import (
+	"cmp"
+	"encoding/gob"
+
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/array"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/clock"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/population"
+	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/survey"
+	"github.com/popemu/popemu/scheduler/internal/transit"
+	"github.com/popemu/popemu/scheduler/internal/variables"
+	"github.com/popemu/popemu/scheduler/internal/waves"
+)
+
+// Agents holds states and applies steps to them, with the same result as if it applied them one
+// by one in the order given. It notes their effects in a journal.
+type Agents[S comparable] interface {
+	// Apply may put steps off until Wait is called. An error of either is a *step.Panic.
+	Apply(batch *step.Batch) error
+	Wait() error
+	Join(state S)
+	Leave(slot int)
+	Close()
+
+	// The remaining methods may be called only when no step has been put off.
+	State(slot int) S
+	Set(slot int, state S)
+	// States has the agents by slot. It is valid until the next call of any method.
+	States() []S
+	Buffers() []S
+}
+
+// lockstep implements engine.Engine.
+type lockstep[S comparable] struct {
+	engine.Setup[S]
+	agents     Agents[S]
+	clock      clock.Clock
+	roster     *roster.Roster
+	network    *transit.Network
+	batch      *step.Batch
+	journal    step.Journal[S]
+	reporter   *engine.Reporter[S]
+	population engine.Population
+	survey     *survey.Survey[S]
+
+	ending  engine.Ending
+	failure error // the first error
+}
+
+// OnArray returns the engine with its agents in a slice. It takes over the start's slices.
+func OnArray[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
+	e := prepare(setup, start)
+	e.hold(array.New(setup.Abilities, start.States, start.Buffers, e.coins(), &e.journal))
+	return e
+}
+
+// OnGoroutines returns the engine with a goroutine for each agent.
+func OnGoroutines[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
+	e := prepare(setup, start)
+	e.hold(waves.New(setup.Abilities.Protocol, start.States, start.Buffers, e.coins(), &e.journal))
+	return e
+}
+
+// prepare builds all of an engine that does not depend on how its agents are held.
+func prepare[S comparable](setup engine.Setup[S], start engine.Start[S]) *lockstep[S] {
+	twoWay, recorded := setup.Abilities.TwoWay != nil, setup.OnRecord != nil
+	e := &lockstep[S]{Setup: setup, roster: roster.New(len(start.States))}
+	e.network = transit.NewNetwork(setup.Faults, e.roster, twoWay)
+	e.network.RecordLost = recorded
+	e.batch = step.NewBatch(e.roster, twoWay)
+	e.journal.All = recorded || setup.Watch != nil
+	e.reporter = engine.NewReporter(setup.Abilities.Protocol, setup.Callbacks)
+	for i := 0; setup.Watch != nil && i < len(start.States); i++ {
+		setup.Watch.Join(start.States[i])
+	}
+	if h := start.Saved; h != nil {
+		e.ending = engine.Ending(h.Ending)
+		e.clock.Load(h)
+		e.roster.Load(h)
+		e.network.Load(h)
+		e.reporter.Load(h)
+	}
+	return e
+}
+
+func (e *lockstep[S]) hold(agents Agents[S]) {
+	e.agents = agents
+	e.population = population.New(e.Setup, e.roster, upToDate[S]{agents, e.wait})
+	e.survey = survey.New(e.Abilities, e.roster, agents.States)
+}
+
+func (e *lockstep[S]) coins() random.Stream { return random.New(e.Seed, "coins") }
+
+// upToDate is the agents for an adversary, who must find all steps so far applied.
+type upToDate[S comparable] struct {
+	Agents[S]
+	wait func()
+}
+
+func (a upToDate[S]) State(slot int) S {
+	a.wait()
+	return a.Agents.State(slot)
+}
+
+func (a upToDate[S]) Set(slot int, state S) {
+	a.wait()
+	a.Agents.Set(slot, state)
+}
+
+func (e *lockstep[S]) Change(act func(engine.Population) error) error {
+	e.fail(act(e.population))
+	e.checkStop()
+	return e.failure
+}
+
+func (e *lockstep[S]) Status() engine.Status {
+	return engine.Status{
+		Now: e.clock.Now(), Agents: e.roster.Len(), Ending: e.ending,
+		Ticks: e.reporter.Ticks(), Turnover: e.roster.Turnover(), Messages: e.network.Counts(),
+	}
+}
+
+func (e *lockstep[S]) Survey() engine.Survey { return e.survey }
+
+func (e *lockstep[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
+	h.Ending = uint8(e.ending)
+	e.clock.Save(h)
+	e.roster.Save(h)
+	e.network.Save(h)
+	e.reporter.Save(h)
+	if err := enc.Encode(h); err != nil {
+		return err
+	}
+	codec := variables.NewCodec(e.Abilities.Protocol)
+	if err := codec.Write(enc, e.agents.States()); err != nil {
+		return err
+	}
+	return codec.Write(enc, e.agents.Buffers())
+}
+
+func (e *lockstep[S]) Close() { e.agents.Close() }
+
+func (e *lockstep[S]) fail(err error) { e.failure = cmp.Or(e.failure, err) }
+
+func (e *lockstep[S]) running() bool { return e.failure == nil && e.ending == engine.Running }
