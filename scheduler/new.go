@@ -1,0 +1,89 @@
+package scheduler
+
+import (
+	"errors"
+	"fmt"
+
+	"go.uber.org/zap"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/events"
+	"github.com/popemu/popemu/scheduler/internal/lockstep"
+	"github.com/popemu/popemu/scheduler/internal/pairs"
+	"github.com/popemu/popemu/scheduler/internal/stop"
+	"github.com/popemu/popemu/scheduler/internal/transit"
+)
+
+// New sets up a run at time zero. A nil start leaves all agents fresh.
+func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config Config) (*Simulation, error) {
+	return build(protocol, config, func(*Simulation) (engine.Start[S], error) {
+		states := make([]S, config.Agents)
+		cache.Widen(states)
+		fresh := protocol.Fresh()
+		for i := range states {
+			states[i] = fresh
+		}
+		if start == nil {
+			return engine.Start[S]{States: states}, nil
+		}
+		rng := random.New(config.Seed, "start")
+		return engine.Start[S]{States: states}, start(states, &rng)
+	})
+}
+
+// build puts a simulation together. It calls getAgents once all but the engine is there.
+func build[S comparable](protocol agent.Protocol[S], config Config, getAgents func(*Simulation) (engine.Start[S], error)) (*Simulation, error) {
+	if err := config.complete(); err != nil {
+		return nil, err
+	}
+	abilities := ability.Of(protocol)
+	watch, err := newWatch(abilities, config)
+	if err != nil {
+		return nil, err
+	}
+	s := &Simulation{config: config, adversaries: events.New(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
+	if s.pairs, err = pairs.New(config.Sampler, config.Seed, config.Agents); err != nil {
+		return nil, err
+	}
+	start, err := getAgents(s)
+	if err != nil {
+		return nil, errors.Join(err, s.pairs.Close())
+	}
+	setup := engine.Setup[S]{
+		Abilities: abilities, Seed: config.Seed, Limit: config.Limit, Watch: watch, Pairs: s.pairs, Faults: s.faults,
+		Callbacks: engine.Callbacks{OnTick: config.OnTick, Mark: s.mark},
+	}
+	if config.OnRecord != nil {
+		setup.OnRecord = func(r engine.Record) { config.OnRecord(Record(r)) }
+	}
+	switch config.Engine {
+	case Goroutine:
+		s.engine = lockstep.OnGoroutines(setup, start)
+	case Array:
+		s.engine = lockstep.OnArray(setup, start)
+	}
+	config.Logger.Debug("simulation ready", zap.Int("agents", s.Agents()), zap.String("engine", string(config.Engine)))
+	return s, nil
+}
+
+// newWatch returns the watch for a run's stop condition, or nil if it has none.
+func newWatch[S comparable](abilities ability.Set[S], config Config) (stop.Watch[S], error) {
+	switch config.Until {
+	case "":
+		return nil, nil
+	case Consensus:
+		return stop.Consensus(abilities.Protocol), nil
+	case Converged:
+		return stop.Converged(abilities.Protocol, config.Band), nil
+	case Silent:
+		if abilities.Silencer == nil {
+			return nil, errors.New("this protocol never falls silent: stop at consensus or converged instead")
+		}
+		return stop.Silent(abilities.Silencer), nil
+	}
+	return nil, fmt.Errorf("unknown stop condition %q: use %s, %s or %s", config.Until, Silent, Consensus, Converged)
+}
