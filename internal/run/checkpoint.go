@@ -25,13 +25,13 @@ const (
 	checkpointVersion = 1
 )
 
-// A preface is what a checkpoint has beside the simulation. Its fields keep their names.
-type preface struct {
+// A checkpointHeader is what a checkpoint has beside the simulation. Its fields keep their names.
+type checkpointHeader struct {
 	// Scenario is text and not a hash, so that a release with more parameters can bring it up to date.
 	Scenario string
-	Log      logbook
+	Log      history
 	Meter    []byte
-	Marks    map[string]mark
+	Marks    map[string]fileMark
 	Record   Recording
 	Elapsed  time.Duration
 }
@@ -42,14 +42,14 @@ func fingerprint(s scenario.Scenario) string { return s.Identity("time", "engine
 // checkpoint saves the run, and keeps the checkpoint before in case this one gets damaged.
 func (r *Run) checkpoint() (err error) {
 	began := time.Now()
-	head := preface{
-		Scenario: fingerprint(r.plan.Scenario), Log: r.log,
-		Record: r.options.Record.relativeTo(r.folder.Dir), Elapsed: r.earlier + time.Since(r.began),
+	header := checkpointHeader{
+		Scenario: fingerprint(r.plan.Scenario), Log: r.history,
+		Record: r.options.Record.relativeTo(r.folder.Dir), Elapsed: r.elapsedBefore + time.Since(r.began),
 	}
-	if head.Meter, err = r.meter.MarshalBinary(); err != nil {
+	if header.Meter, err = r.meter.MarshalBinary(); err != nil {
 		return err
 	}
-	if head.Marks, err = r.tables.marks(); err != nil {
+	if header.Marks, err = r.tables.marks(); err != nil {
 		return err
 	}
 	latest := r.folder.Path(results.CheckpointFile)
@@ -62,7 +62,7 @@ func (r *Run) checkpoint() (err error) {
 		if _, err := w.Write(binary.BigEndian.AppendUint32([]byte(magic), checkpointVersion)); err != nil {
 			return err
 		}
-		if err := gob.NewEncoder(w).Encode(head); err != nil {
+		if err := gob.NewEncoder(w).Encode(header); err != nil {
 			return err
 		}
 		if err := r.sim.Save(w); err != nil {
@@ -71,8 +71,8 @@ func (r *Run) checkpoint() (err error) {
 		_, err := file.Write(sum.Sum(nil))
 		return err
 	})
-	r.saved = time.Now()
-	r.options.Logger.Debug("checkpoint written", zap.Stringer("time", r.sim.Now()), zap.Duration("took", r.saved.Sub(began)))
+	r.lastCheckpoint = time.Now()
+	r.options.Logger.Debug("checkpoint written", zap.Stringer("time", r.sim.Now()), zap.Duration("took", r.lastCheckpoint.Sub(began)))
 	return err
 }
 
@@ -80,7 +80,7 @@ var errNewer = errors.New("use a newer popemu")
 
 // A checkpoint is an open, verified file whose preface has been read.
 type checkpoint struct {
-	preface
+	checkpointHeader
 	file *os.File
 	rest *bufio.Reader
 }
@@ -114,5 +114,5 @@ func openCheckpoint(path string) (_ *checkpoint, err error) {
 	if version := binary.BigEndian.Uint32(opening[len(magic):]); version > checkpointVersion {
 		return nil, fmt.Errorf("it has format %d, and this popemu reads up to %d: %w", version, checkpointVersion, errNewer)
 	}
-	return c, gob.NewDecoder(c.rest).Decode(&c.preface)
+	return c, gob.NewDecoder(c.rest).Decode(&c.checkpointHeader)
 }

@@ -39,7 +39,7 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	}
 	r := newRun(plan, options)
 	r.folder = folder
-	defer r.abandonOn(&err)
+	defer r.releaseOnError(&err)
 	if c == nil {
 		r.options.Logger.Info("the run has no checkpoint, so it starts again from time 0")
 		if r.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
@@ -66,7 +66,7 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 			return nil, results.Explain(err)
 		}
 	}
-	r.log, r.earlier = c.Log, c.Elapsed
+	r.history, r.elapsedBefore = c.Log, c.Elapsed
 	return r, r.open(c.Marks)
 }
 
@@ -83,7 +83,7 @@ func findCheckpoint(folder *results.Folder, plan *scenario.Plan) (c *checkpoint,
 			return nil, "", scenario.Badf("%s: %w", folder.Path(name), err)
 		}
 		if err == nil {
-			if err = c.fits(folder, plan); err == nil {
+			if err = c.verify(folder, plan); err == nil {
 				return c, strings.Join(reasons, "; "), nil
 			}
 			_ = c.file.Close() // it was only read
@@ -97,7 +97,7 @@ func findCheckpoint(folder *results.Folder, plan *scenario.Plan) (c *checkpoint,
 		folder.Dir, ErrUnusable, strings.Join(reasons, "; "), folder.Path(results.ScenarioFile))
 }
 
-func (c *checkpoint) fits(folder *results.Folder, plan *scenario.Plan) error {
+func (c *checkpoint) verify(folder *results.Folder, plan *scenario.Plan) error {
 	if c.Scenario != fingerprint(plan.Scenario) {
 		return errors.New("the scenario or an input file has changed since; only time and engine may")
 	}
@@ -106,7 +106,7 @@ func (c *checkpoint) fits(folder *results.Folder, plan *scenario.Plan) error {
 		if name == recordKey {
 			path = c.Record.within(folder.Dir).Path
 		}
-		if err := m.holds(path); err != nil {
+		if err := m.verify(path); err != nil {
 			return err
 		}
 	}

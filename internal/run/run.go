@@ -22,8 +22,8 @@ import (
 // DefaultCheckpointEvery is the wall-clock time between checkpoints.
 const DefaultCheckpointEvery = time.Minute
 
-// pulse is how often a run looks up from its work, to write out rows and report progress.
-const pulse = 250 * time.Millisecond
+// progressInterval is how often a run looks up from its work, to write out rows and report progress.
+const progressInterval = 250 * time.Millisecond
 
 // Options say where and how a run is kept.
 type Options struct {
@@ -44,20 +44,20 @@ type Options struct {
 
 // A Run is a session that is written to a folder. It must be finished.
 type Run struct {
-	*session
-	options Options
-	folder  *results.Folder
-	tables  *tables
-	began   time.Time
-	earlier time.Duration // the wall-clock time before it was resumed
-	pulsed  time.Time
-	saved   time.Time
+	*measurement
+	options        Options
+	folder         *results.Folder
+	tables         *tables
+	began          time.Time
+	elapsedBefore  time.Duration // the wall-clock time before it was resumed
+	lastProgress   time.Time
+	lastCheckpoint time.Time
 }
 
 // Begin sets up a new run at time zero.
 func Begin(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	r := newRun(plan, options)
-	defer r.abandonOn(&err)
+	defer r.releaseOnError(&err)
 	if err := r.options.Record.check(plan, options.Force); err != nil {
 		return nil, err
 	}
@@ -77,11 +77,11 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 	options.Logger = cmp.Or(options.Logger, zap.NewNop())
 	plan.Config.Logger = options.Logger
 	now := time.Now()
-	r := &Run{session: newSession(plan), options: options, began: now, pulsed: now, saved: now}
+	r := &Run{measurement: newMeasurement(plan), options: options, began: now, lastProgress: now, lastCheckpoint: now}
 	if options.Record.Path != "" {
 		plan.Config.OnRecord = func(rec scheduler.Record) { r.tables.record(rec) }
 	}
-	r.visit = func(s observe.Snapshot, ticks uint64) error {
+	r.onSnapshot = func(s observe.Snapshot, ticks uint64) error {
 		if options.OnSnapshot != nil {
 			options.OnSnapshot(s)
 		}
@@ -90,8 +90,8 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 	return r
 }
 
-// abandonOn releases whatever has been set up, if the setting up failed.
-func (r *Run) abandonOn(err *error) {
+// releaseOnError releases whatever has been set up, if the setting up failed.
+func (r *Run) releaseOnError(err *error) {
 	if *err != nil {
 		*err = errors.Join(*err, r.release())
 	}
@@ -125,7 +125,7 @@ func (r *Run) checkSavable() error {
 }
 
 // open writes the scenario, and opens the tables at the given marks.
-func (r *Run) open(marks map[string]mark) (err error) {
+func (r *Run) open(marks map[string]fileMark) (err error) {
 	// A summary from before would describe another end.
 	if err := os.Remove(r.folder.Path(results.SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return results.Explain(err)
@@ -156,7 +156,7 @@ func (r *Run) Plan() *scenario.Plan { return r.plan }
 func (r *Run) Simulation() *scheduler.Simulation { return r.sim }
 
 // Events returns the events so far.
-func (r *Run) Events() []observe.Event { return r.log.Events }
+func (r *Run) Events() []observe.Event { return r.history.Events }
 
 // Done reports whether the run has reached its end.
 func (r *Run) Done() bool { return r.done() }
@@ -167,18 +167,18 @@ func (r *Run) Resumable() bool { return r.options.CheckpointEvery > 0 }
 // Advance goes on to time t or the run's end. If ctx is done it returns ctx's error, and the
 // run may still go on.
 func (r *Run) Advance(ctx context.Context, t parallel.Time) error {
-	interval := min(pulse, cmp.Or(r.options.CheckpointEvery, pulse))
+	interval := min(progressInterval, cmp.Or(r.options.CheckpointEvery, progressInterval))
 	for {
 		// However short the interval, a stretch is long enough to get some work done.
-		stretch, cancel := context.WithTimeout(ctx, max(interval-time.Since(r.pulsed), 2*time.Millisecond))
-		err := r.advance(stretch, t)
-		paused := err != nil && errors.Is(err, stretch.Err())
+		limited, cancel := context.WithTimeout(ctx, max(interval-time.Since(r.lastProgress), 2*time.Millisecond))
+		err := r.advance(limited, t)
+		paused := err != nil && errors.Is(err, limited.Err())
 		cancel()
 		if err != nil && !paused {
 			return err
 		}
-		if time.Since(r.pulsed) >= interval && ctx.Err() == nil {
-			if err := r.onPulse(); err != nil {
+		if time.Since(r.lastProgress) >= interval && ctx.Err() == nil {
+			if err := r.reportAndSave(); err != nil {
 				return err
 			}
 		}
@@ -191,12 +191,12 @@ func (r *Run) Advance(ctx context.Context, t parallel.Time) error {
 	}
 }
 
-func (r *Run) onPulse() error {
-	defer func() { r.pulsed = time.Now() }()
+func (r *Run) reportAndSave() error {
+	defer func() { r.lastProgress = time.Now() }()
 	if r.options.OnProgress != nil {
 		r.options.OnProgress(r.sim.Now())
 	}
-	if r.Resumable() && time.Since(r.saved) >= r.options.CheckpointEvery {
+	if r.Resumable() && time.Since(r.lastCheckpoint) >= r.options.CheckpointEvery {
 		return r.checkpoint()
 	}
 	return r.tables.flush()
@@ -243,19 +243,19 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 		failure = err
 	}
 	summary := r.summary(failure)
-	elapsed := r.earlier + time.Since(r.began)
+	elapsed := r.elapsedBefore + time.Since(r.began)
 	summary.Host = results.NewHost(elapsed)
 	summary.Host.Engine, summary.Host.Rate = string(r.plan.Config.Engine), float64(summary.Interactions)/max(elapsed.Seconds(), 1e-9)
 	errs = append(errs, r.sim.Close(), results.WriteJSON(r.folder.Path(results.SummaryFile), summary))
 	if !r.options.Lean {
-		errs = append(errs, r.draw())
+		errs = append(errs, r.writeReport())
 	} else if summary.Complete {
 		errs = append(errs, os.RemoveAll(r.folder.Path(results.CheckpointFile)), os.RemoveAll(r.folder.Path(results.PreviousFile)))
 	}
 	return summary, cmp.Or(failure, cmp.Or(errs...), r.release(), cause)
 }
 
-func (r *Run) draw() error {
+func (r *Run) writeReport() error {
 	section, err := report.Run(r.folder.Dir)
 	if err != nil {
 		return errors.New(err.Error()) // not the user's input this time

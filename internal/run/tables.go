@@ -18,13 +18,13 @@ const recordKey = "record"
 
 // tables are the files that a run writes as it goes.
 type tables struct {
-	sinks      map[string]*sink
+	files      map[string]*lineFile
 	histograms []string
 	recorder   *recorder
 }
 
-func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording, marks map[string]mark) (*tables, error) {
-	t := &tables{sinks: map[string]*sink{}, histograms: plan.Histograms}
+func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording, marks map[string]fileMark) (*tables, error) {
+	t := &tables{files: map[string]*lineFile{}, histograms: plan.Histograms}
 	headers := map[string]string{
 		results.SeriesFile:    seriesHeader(plan.Model.Classes),
 		results.PartsFile:     "time,part,agents,min,median,max,mean\n",
@@ -32,12 +32,12 @@ func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording
 	}
 	var err error
 	for name, header := range headers {
-		if t.sinks[name], err = openSink(folder.Path(name), header, marks[name]); err != nil {
+		if t.files[name], err = openLineFile(folder.Path(name), header, marks[name]); err != nil {
 			return nil, err
 		}
 	}
 	if recording.Path != "" {
-		if t.sinks[recordKey], err = openSink(recording.Path, "", marks[recordKey]); err != nil {
+		if t.files[recordKey], err = openLineFile(recording.Path, "", marks[recordKey]); err != nil {
 			return nil, err
 		}
 		t.recorder, err = newRecorder(plan, recording)
@@ -70,7 +70,7 @@ func appendOutputs(b []byte, o observe.Outputs) []byte {
 }
 
 func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation) error {
-	now, series := s.Time.String(), t.sinks[results.SeriesFile]
+	now, series := s.Time.String(), t.files[results.SeriesFile]
 	b := series.pending
 	b = strconv.AppendUint(append(append(b, now...), ','), s.Interactions, 10)
 	b = strconv.AppendUint(append(appendOutputs(b, s.Outputs), ','), ticks, 10)
@@ -80,42 +80,42 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 	b = append(b, '\n')
 	series.pending = b
 
-	parts := t.sinks[results.PartsFile]
+	parts := t.files[results.PartsFile]
 	for i, part := range s.Parts {
 		parts.pending = append(appendOutputs(fmt.Appendf(parts.pending, "%s,%d", now, i+1), part), '\n')
 	}
-	histograms := t.sinks[results.HistogramFile]
+	histograms := t.files[results.HistogramFile]
 	for _, variable := range t.histograms {
 		bins, _ := sim.Histogram(variable)
 		for _, bin := range bins {
 			histograms.pending = fmt.Appendf(histograms.pending, "%s,%s,%s,%d\n", now, results.Text(variable), spec.Format(bin.Value), bin.Count)
 		}
 	}
-	return cmp.Or(series.spill(), parts.spill(), histograms.spill())
+	return cmp.Or(series.flushIfFull(), parts.flushIfFull(), histograms.flushIfFull())
 }
 
 func (t *tables) record(r scheduler.Record) {
-	s := t.sinks[recordKey]
-	s.pending = t.recorder.appendLine(s.pending, r)
-	_ = s.spill() // the sink keeps its error for the next flush
+	f := t.files[recordKey]
+	f.pending = t.recorder.appendLine(f.pending, r)
+	_ = f.flushIfFull() // the file keeps its error for the next flush
 }
 
-func (t *tables) each(do func(*sink) error) (err error) {
-	for _, s := range t.sinks {
-		err = cmp.Or(err, do(s))
+func (t *tables) each(do func(*lineFile) error) (err error) {
+	for _, f := range t.files {
+		err = cmp.Or(err, do(f))
 	}
 	return err
 }
 
-func (t *tables) flush() error { return t.each((*sink).flush) }
-func (t *tables) close() error { return t.each((*sink).close) }
+func (t *tables) flush() error { return t.each((*lineFile).flush) }
+func (t *tables) close() error { return t.each((*lineFile).close) }
 
 // marks puts everything on the disk, and says how much that is.
-func (t *tables) marks() (map[string]mark, error) {
-	err := t.each((*sink).sync)
-	marks := map[string]mark{}
-	for name, s := range t.sinks {
-		marks[name] = s.written
+func (t *tables) marks() (map[string]fileMark, error) {
+	err := t.each((*lineFile).sync)
+	marks := map[string]fileMark{}
+	for name, f := range t.files {
+		marks[name] = f.written
 	}
 	return marks, err
 }

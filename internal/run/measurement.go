@@ -20,105 +20,105 @@ import (
 // maxEvents bounds the events that a summary lists.
 const maxEvents = 1000
 
-// A session is a simulation and the measuring of it.
-type session struct {
-	plan  *scenario.Plan
-	sim   *scheduler.Simulation
-	meter observe.Meter
-	log   logbook
-	// visit, if set, gets every snapshot, and the ticks since the one before.
-	visit func(s observe.Snapshot, ticks uint64) error
+// A measurement is a simulation and the measuring of it.
+type measurement struct {
+	plan    *scenario.Plan
+	sim     *scheduler.Simulation
+	meter   observe.Meter
+	history history
+	// onSnapshot, if set, gets every snapshot, and the ticks since the one before.
+	onSnapshot func(s observe.Snapshot, ticks uint64) error
 }
 
-// A logbook is what a session knows beyond the simulation and the meter. It is part of a
+// A history is what a session knows beyond the simulation and the meter. It is part of a
 // checkpoint, so its fields keep their names.
-type logbook struct {
+type history struct {
 	Snapshots int64
 	Last      observe.Snapshot
 	Events    []observe.Event
 	Partition *results.Partition
 }
 
-func newSession(plan *scenario.Plan) *session {
-	s := &session{plan: plan, meter: observe.Meter{Band: plan.Band, Variables: plan.Model.Variables, Expect: plan.Expect}}
+func newMeasurement(plan *scenario.Plan) *measurement {
+	m := &measurement{plan: plan, meter: observe.Meter{Band: plan.Band, Variables: plan.Model.Variables, Expect: plan.Expect}}
 	if plan.Model.Constants != nil {
-		s.meter.K = plan.Model.Constants.K
+		m.meter.K = plan.Model.Constants.K
 	}
-	plan.Config.OnTick = s.meter.Tick
+	plan.Config.OnTick = m.meter.Tick
 	plan.Config.OnEvent = func(e observe.Event) {
-		s.meter.Event(e)
-		if len(s.log.Events) < maxEvents {
-			s.log.Events = append(s.log.Events, e)
+		m.meter.Event(e)
+		if len(m.history.Events) < maxEvents {
+			m.history.Events = append(m.history.Events, e)
 		}
 	}
-	return s
+	return m
 }
 
 // snapshot takes one now, unless that has been done.
-func (s *session) snapshot() error {
-	if s.log.Snapshots > 0 && s.log.Last.Time == s.sim.Now() {
+func (m *measurement) snapshot() error {
+	if m.history.Snapshots > 0 && m.history.Last.Time == m.sim.Now() {
 		return nil
 	}
-	snapshot, err := s.sim.Snapshot()
+	snapshot, err := m.sim.Snapshot()
 	if err != nil {
 		return err
 	}
-	ticks := snapshot.Ticks - s.log.Last.Ticks
-	s.meter.Snapshot(snapshot)
-	s.log.Snapshots, s.log.Last = s.log.Snapshots+1, snapshot
+	ticks := snapshot.Ticks - m.history.Last.Ticks
+	m.meter.Snapshot(snapshot)
+	m.history.Snapshots, m.history.Last = m.history.Snapshots+1, snapshot
 	if snapshot.Parts != nil {
-		s.log.Partition = &results.Partition{Time: snapshot.Time, Parts: snapshot.Parts}
+		m.history.Partition = &results.Partition{Time: snapshot.Time, Parts: snapshot.Parts}
 	}
-	if s.visit == nil {
+	if m.onSnapshot == nil {
 		return nil
 	}
-	return s.visit(snapshot, ticks)
+	return m.onSnapshot(snapshot, ticks)
 }
 
 // advance goes on to time t, with a snapshot at each multiple of the plan's interval.
-func (s *session) advance(ctx context.Context, t parallel.Time) error {
-	t = min(t, s.plan.End)
+func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
+	t = min(t, m.plan.End)
 	for stopped := error(nil); ; {
-		now := s.sim.Now()
-		if now%s.plan.Every == 0 {
-			if err := s.snapshot(); err != nil {
+		now := m.sim.Now()
+		if now%m.plan.Every == 0 {
+			if err := m.snapshot(); err != nil {
 				return err
 			}
 		}
-		if stopped != nil || now >= t || s.sim.Ending() != scheduler.Running {
+		if stopped != nil || now >= t || m.sim.Ending() != scheduler.Running {
 			return stopped
 		}
-		if stopped = s.sim.RunUntil(ctx, min(t, (now-now%s.plan.Every).Add(s.plan.Every))); stopped != nil && !errors.Is(stopped, ctx.Err()) {
+		if stopped = m.sim.RunUntil(ctx, min(t, (now-now%m.plan.Every).Add(m.plan.Every))); stopped != nil && !errors.Is(stopped, ctx.Err()) {
 			return stopped
 		}
 	}
 }
 
-func (s *session) done() bool {
-	return s.sim.Now() >= s.plan.End || s.sim.Ending() != scheduler.Running
+func (m *measurement) done() bool {
+	return m.sim.Now() >= m.plan.End || m.sim.Ending() != scheduler.Running
 }
 
 // Protocol says what is running, and how to read its outputs.
-func (s *session) Protocol() results.Protocol {
-	protocol, _ := spec.Parse(s.plan.Scenario.Text("protocol"))
-	return results.Protocol{Name: protocol.Name, Estimates: s.plan.Band != nil, Note: s.plan.Model.Note}
+func (m *measurement) Protocol() results.Protocol {
+	protocol, _ := spec.Parse(m.plan.Scenario.Text("protocol"))
+	return results.Protocol{Name: protocol.Name, Estimates: m.plan.Band != nil, Note: m.plan.Model.Note}
 }
 
 // summary describes the run up to its last snapshot. A run that failed has no digest, since its
 // states are not those of any one time.
-func (s *session) summary(failure error) *results.Summary {
-	last, model := s.log.Last, s.plan.Model
+func (m *measurement) summary(failure error) *results.Summary {
+	last, model := m.history.Last, m.plan.Model
 	sum := &results.Summary{
-		Head: results.NewHead("run"), Seed: s.plan.Config.Seed, Time: last.Time, Interactions: last.Interactions, Agents: last.Agents,
-		Complete: failure == nil && s.done(), Notes: s.plan.Notes,
-		Protocol: s.Protocol(),
-		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: s.log.Partition,
-		Events: append([]observe.Event{}, s.log.Events...), Report: s.meter.Report(),
+		Head: results.NewHead("run"), Seed: m.plan.Config.Seed, Time: last.Time, Interactions: last.Interactions, Agents: last.Agents,
+		Complete: failure == nil && m.done(), Notes: m.plan.Notes,
+		Protocol: m.Protocol(),
+		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: m.history.Partition,
+		Events: append([]observe.Event{}, m.history.Events...), Report: m.meter.Report(),
 	}
 	if failure != nil {
 		sum.Error = failure.Error()
 	} else {
-		sum.Digest = s.sim.Digest()
+		sum.Digest = m.sim.Digest()
 	}
 	if !sum.Complete {
 		sum.Expectations = nil
@@ -129,23 +129,23 @@ func (s *session) summary(failure error) *results.Summary {
 	for i, count := range last.Classes {
 		sum.States = append(sum.States, results.StateCount{Name: model.Classes[i], Agents: count})
 	}
-	if until := s.plan.Config.Until; until != "" {
-		if sum.Stop = (&results.Stop{Condition: string(until)}); s.sim.Ending() == scheduler.Stopped {
+	if until := m.plan.Config.Until; until != "" {
+		if sum.Stop = (&results.Stop{Condition: string(until)}); m.sim.Ending() == scheduler.Stopped {
 			sum.Stop.Reached, sum.Stop.Time, sum.Stop.Interactions = true, &last.Time, &last.Interactions
 		}
 	}
-	sum.Warnings = slices.Concat(s.plan.Warnings, s.sim.Warnings(), s.ownWarnings(sum))
+	sum.Warnings = slices.Concat(m.plan.Warnings, m.sim.Warnings(), m.ownWarnings(sum))
 	if sum.Warnings == nil {
 		sum.Warnings = []string{}
 	}
 	return sum
 }
 
-func (s *session) ownWarnings(sum *results.Summary) []string {
+func (m *measurement) ownWarnings(sum *results.Summary) []string {
 	var warnings []string
-	if s.sim.Ending() == scheduler.Exhausted {
+	if m.sim.Ending() == scheduler.Exhausted {
 		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
-			results.Short(sum.Time.Float()), s.plan.End))
+			results.Short(sum.Time.Float()), m.plan.End))
 	}
 	if sum.Clock == nil || len(sum.Clock.Stalls) == 0 {
 		return warnings
@@ -158,13 +158,13 @@ func (s *session) ownWarnings(sum *results.Summary) []string {
 	if more := len(sum.Clock.Stalls) - 1; more > 0 {
 		span += fmt.Sprintf(", and %s later", results.Plural(more, "time"))
 	}
-	return append(warnings, fmt.Sprintf("the clock stalled %s, so the estimate could not fall. The likely cause: %s", span, s.likelyCause(stall, sum.Protocol.Name)))
+	return append(warnings, fmt.Sprintf("the clock stalled %s, so the estimate could not fall. The likely cause: %s", span, m.likelyCause(stall, sum.Protocol.Name)))
 }
 
 // likelyCause goes through what is known to stop a clock, from the surest cause down.
-func (s *session) likelyCause(stall observe.Stall, protocol string) string {
+func (m *measurement) likelyCause(stall observe.Stall, protocol string) string {
 	uses := func(key, part string) bool {
-		return slices.ContainsFunc(s.plan.Scenario.All(key), func(v scenario.Value) bool { return strings.Contains(v.Text, part) })
+		return slices.ContainsFunc(m.plan.Scenario.All(key), func(v scenario.Value) bool { return strings.Contains(v.Text, part) })
 	}
 	switch churn := stall.Turnover > 0; {
 	case uses("adversary", "stuck:"):
@@ -182,7 +182,7 @@ func (s *session) likelyCause(stall observe.Stall, protocol string) string {
 		return "under this scheduler some agents meet so rarely that their high times hold the countdown back"
 	case churn:
 		return fmt.Sprintf("the churn is too fast for the protocol (%s joins and leaves meanwhile)", results.Count(stall.Turnover))
-	case len(s.plan.Config.Faults) > 0:
+	case len(m.plan.Config.Faults) > 0:
 		return "too few messages get through"
 	}
 	return "the constants do not suit this population"
@@ -193,23 +193,23 @@ var ErrStalled = errors.New("the clock stalled")
 
 // Measure carries out a plan without writing anything.
 func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error) {
-	s := newSession(plan)
+	m := newMeasurement(plan)
 	var err error
-	if s.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
+	if m.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
 		return nil, err
 	}
-	defer s.sim.Close()
-	s.visit = func(observe.Snapshot, uint64) error {
-		if plan.Expect.NoStall && s.meter.Stalled() {
-			return fmt.Errorf("%w from time %v", ErrStalled, s.meter.Report().Clock.Stalls[0].From)
+	defer m.sim.Close()
+	m.onSnapshot = func(observe.Snapshot, uint64) error {
+		if plan.Expect.NoStall && m.meter.Stalled() {
+			return fmt.Errorf("%w from time %v", ErrStalled, m.meter.Report().Clock.Stalls[0].From)
 		}
 		return nil
 	}
-	if err = s.advance(ctx, plan.End); err == nil {
-		err = s.snapshot()
+	if err = m.advance(ctx, plan.End); err == nil {
+		err = m.snapshot()
 	}
 	if err != nil {
 		return nil, err
 	}
-	return s.summary(nil), nil
+	return m.summary(nil), nil
 }
