@@ -18,7 +18,7 @@ func adversaries() []Entry[adversary.Adversary] {
 		{"resize", "At one time, agents join or leave until so many are present", func(p *Params) (adversary.Adversary, error) {
 			p.Require("at", "to")
 			r := adversary.Resize{At: p.Time("at", 0, "the time"), To: size(p, "to", "the new size"), Pick: pick(p)}
-			p.setup.reaches(r.To, r.At)
+			p.setup.growsTo(r.To, r.At)
 			return r, nil
 		}},
 		{"change", "At one time, so many agents join or leave", func(p *Params) (adversary.Adversary, error) {
@@ -45,18 +45,18 @@ func adversaries() []Entry[adversary.Adversary] {
 			p.Require("min", "max", "period")
 			o := &adversary.Oscillate{
 				Min: size(p, "min", "the least size"), Max: size(p, "max", "the greatest size"),
-				Period: p.span("period", parallel.Unit, "the length of a wave"), Step: step(p), Pick: pick(p), Window: p.Window(),
+				Period: p.positiveTime("period", parallel.Unit, "the length of a wave"), Step: step(p), Pick: pick(p), Window: p.Window(),
 			}
 			if o.Min > o.Max {
 				return nil, fmt.Errorf("min=%d is above max=%d: swap them", o.Min, o.Max)
 			}
-			p.setup.reaches(o.Max, o.At)
+			p.setup.growsTo(o.Max, o.At)
 			return o, nil
 		}},
 		{"ramp", "The size changes linearly between two times", func(p *Params) (adversary.Adversary, error) {
 			p.Require("to", "until")
 			r := &adversary.Ramp{To: size(p, "to", "the size at the end"), Step: step(p), Pick: pick(p), Window: p.Window()}
-			p.setup.reaches(r.To, r.At)
+			p.setup.growsTo(r.To, r.At)
 			return r, nil
 		}},
 		{"poach", "Keeps removing the agents with the highest output", func(p *Params) (adversary.Adversary, error) {
@@ -88,7 +88,7 @@ func adversaries() []Entry[adversary.Adversary] {
 func size(p *Params, name, help string) int { return p.Int(name, 0, 0, scheduler.MaxAgents, help) }
 
 func step(p *Params) parallel.Time {
-	return p.span("step", parallel.Unit, "the time between adjustments")
+	return p.positiveTime("step", parallel.Unit, "the time between adjustments")
 }
 
 func repeat(p *Params) parallel.Time {
@@ -176,7 +176,7 @@ func crash(p *Params) (adversary.Adversary, error) {
 
 // forger reads the state that an adversary gives its victims.
 func forger(p *Params, text string) (adversary.Forger, error) {
-	if err := p.check(); err != nil || p.setup.Model.launcher == nil {
+	if err := p.check(); err != nil || p.setup.Model.simulationFactory == nil {
 		return nil, err
 	}
 	start := Start{groups: []group{{text, 1}}}
@@ -205,5 +205,5 @@ func assign(p *Params) (adversary.Adversary, error) {
 		state[i] = int64(value)
 		return state, nil
 	}
-	return c, p.setup.Model.fits(i, int64(value))
+	return c, p.setup.Model.checkValue(i, int64(value))
 }

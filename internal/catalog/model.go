@@ -28,20 +28,20 @@ type Model struct {
 	IsClock, IsSilencer bool
 	StateBytes          int
 
-	launcher
+	simulationFactory
 }
 
-type launcher interface {
+type simulationFactory interface {
 	// Check returns the reason why a start does not suit the protocol, or nil.
 	Check(start Start) error
 	New(start Start, config scheduler.Config) (*scheduler.Simulation, error)
 	Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error)
 	forger(start Start) (adversary.Forger, error)
-	fits(variable int, value int64) error
+	checkValue(variable int, value int64) error
 }
 
-// A kit is a protocol and its ways to make a state. Those that it lacks are nil.
-type kit[S comparable] struct {
+// A typedModel is a protocol and its ways to make a state. Those that it lacks are nil.
+type typedModel[S comparable] struct {
 	protocol    agent.Protocol[S]
 	source      func() S
 	estimating  func(int) S
@@ -51,64 +51,64 @@ type kit[S comparable] struct {
 }
 
 // NewModel finds out what a protocol can do.
-func NewModel[S comparable](p agent.Protocol[S]) *Model { return newKit(p).model() }
+func NewModel[S comparable](p agent.Protocol[S]) *Model { return newTypedModel(p).model() }
 
-func newKit[S comparable](p agent.Protocol[S]) *kit[S] {
-	k := &kit[S]{protocol: p, maxEstimate: math.MaxUint8}
+func newTypedModel[S comparable](p agent.Protocol[S]) *typedModel[S] {
+	t := &typedModel[S]{protocol: p, maxEstimate: math.MaxUint8}
 	if s, ok := p.(agent.Sourcer[S]); ok {
-		k.source = s.Source
+		t.source = s.Source
 	}
 	if e, ok := p.(agent.Presetter[S]); ok {
-		k.estimating = e.Estimating
+		t.estimating = e.Estimating
 	}
 	if f, ok := p.(agent.Finite[S]); ok {
-		k.names, k.member = f.Classes(), f.Member
+		t.names, t.member = f.Classes(), f.Member
 	}
-	return k
+	return t
 }
 
-func (k *kit[S]) model() *Model {
-	m := &Model{launcher: k, StateBytes: int(unsafe.Sizeof(*new(S)))}
-	for _, v := range k.protocol.Variables() {
+func (t *typedModel[S]) model() *Model {
+	m := &Model{simulationFactory: t, StateBytes: int(unsafe.Sizeof(*new(S)))}
+	for _, v := range t.protocol.Variables() {
 		m.Variables = append(m.Variables, v.Name)
 	}
-	if c, ok := k.protocol.(agent.Classifier[S]); ok {
+	if c, ok := t.protocol.(agent.Classifier[S]); ok {
 		m.Classes = c.Classes()
 	}
-	if e, ok := k.protocol.(agent.Estimator); ok {
+	if e, ok := t.protocol.(agent.Estimator); ok {
 		m.Band = new(e.Band())
 	}
-	if c, ok := k.protocol.(interface{ Params() counting.Params }); ok {
-		m.Constants, k.maxEstimate = new(c.Params()), c.Params().MaxEstimate()
+	if c, ok := t.protocol.(interface{ Params() counting.Params }); ok {
+		m.Constants, t.maxEstimate = new(c.Params()), c.Params().MaxEstimate()
 	}
-	_, m.IsClock = k.protocol.(agent.Clock[S])
-	_, m.IsSilencer = k.protocol.(agent.Silencer[S])
+	_, m.IsClock = t.protocol.(agent.Clock[S])
+	_, m.IsSilencer = t.protocol.(agent.Silencer[S])
 	return m
 }
 
-func (k *kit[S]) Check(start Start) error {
-	_, err := k.start(start)
+func (t *typedModel[S]) Check(start Start) error {
+	_, err := t.start(start)
 	return err
 }
 
-func (k *kit[S]) New(start Start, config scheduler.Config) (*scheduler.Simulation, error) {
-	fill, err := k.start(start)
+func (t *typedModel[S]) New(start Start, config scheduler.Config) (*scheduler.Simulation, error) {
+	fill, err := t.start(start)
 	if err != nil {
 		return nil, err
 	}
-	return scheduler.New(k.protocol, fill, config)
+	return scheduler.New(t.protocol, fill, config)
 }
 
-func (k *kit[S]) Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error) {
-	return scheduler.Restore(k.protocol, config, r)
+func (t *typedModel[S]) Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error) {
+	return scheduler.Restore(t.protocol, config, r)
 }
 
 // forger makes states as the start would make a population of one.
-func (k *kit[S]) forger(start Start) (adversary.Forger, error) {
-	fill, err := k.start(start)
-	variables := k.protocol.Variables()
+func (t *typedModel[S]) forger(start Start) (adversary.Forger, error) {
+	fill, err := t.start(start)
+	variables := t.protocol.Variables()
 	return func(values adversary.Values, rng *random.Stream) (adversary.Values, error) {
-		one := []S{k.protocol.Fresh()}
+		one := []S{t.protocol.Fresh()}
 		err := fill(one, rng)
 		for i, v := range variables {
 			values[i] = v.Get(&one[0])
@@ -117,38 +117,38 @@ func (k *kit[S]) forger(start Start) (adversary.Forger, error) {
 	}, err
 }
 
-// fits returns an error if a variable cannot hold a value.
-func (k *kit[S]) fits(variable int, value int64) error {
-	v, state := k.protocol.Variables()[variable], k.protocol.Fresh()
+// checkValue returns an error if a variable cannot hold a value.
+func (t *typedModel[S]) checkValue(variable int, value int64) error {
+	v, state := t.protocol.Variables()[variable], t.protocol.Fresh()
 	v.Set(&state, value)
-	c, classified := k.protocol.(agent.Classifier[S])
+	c, classified := t.protocol.(agent.Classifier[S])
 	if v.Get(&state) != value || classified && c.Class(state) >= len(c.Classes()) {
 		return fmt.Errorf("%s cannot hold the value %d: give one in its range", v.Name, value)
 	}
 	return nil
 }
 
-func (k *kit[S]) start(start Start) (agent.Start[S], error) {
-	randomizer, _ := k.protocol.(agent.Randomizer[S])
+func (t *typedModel[S]) start(start Start) (agent.Start[S], error) {
+	randomizer, _ := t.protocol.(agent.Randomizer[S])
 	switch {
-	case max(start.estimate, start.random) > k.maxEstimate:
-		return nil, fmt.Errorf("an estimate of %d would overflow an agent's state: give %d at most", max(start.estimate, start.random), k.maxEstimate)
-	case start.estimate > 0 && k.estimating == nil:
+	case max(start.estimate, start.random) > t.maxEstimate:
+		return nil, fmt.Errorf("an estimate of %d would overflow an agent's state: give %d at most", max(start.estimate, start.random), t.maxEstimate)
+	case start.estimate > 0 && t.estimating == nil:
 		return nil, errors.New("this protocol's agents hold no estimate to start from: use fresh or random")
 	case start.estimate > 0:
-		return each(func(*random.Stream) S { return k.estimating(start.estimate) }), nil
+		return each(func(*random.Stream) S { return t.estimating(start.estimate) }), nil
 	case start.random > 0 && randomizer == nil:
 		return nil, errors.New("this protocol cannot draw an arbitrary state: give it the method Arbitrary, or name another state")
 	case start.random > 0:
 		return each(func(rng *random.Stream) S { return randomizer.Arbitrary(start.random, rng) }), nil
-	case start.sources > 0 && k.source == nil:
+	case start.sources > 0 && t.source == nil:
 		return nil, errors.New("this protocol has no sources: use it with epidemic, chvp, clvp, detection or dynamic-detection")
 	case start.groups != nil:
-		return k.deal(start)
+		return t.assignGroups(start)
 	}
 	return func(states []S, _ *random.Stream) error {
 		for i := start.firstSource; i < min(len(states), start.firstSource+start.sources); i++ {
-			states[i] = k.source()
+			states[i] = t.source()
 		}
 		return nil
 	}, nil
@@ -163,18 +163,18 @@ func each[S comparable](state func(*random.Stream) S) agent.Start[S] {
 	}
 }
 
-// deal gives the groups their shares of the agents, at random places, which matters on a graph.
-func (k *kit[S]) deal(start Start) (agent.Start[S], error) {
-	if k.member == nil {
+// assignGroups gives the groups their shares of the agents, at random places, which matters on a graph.
+func (t *typedModel[S]) assignGroups(start Start) (agent.Start[S], error) {
+	if t.member == nil {
 		return nil, errors.New("this protocol's states have no names: use it with rules or dynamic-majority")
 	}
 	members, total := make([]S, len(start.groups)), 0.0
 	for i, g := range start.groups {
-		class := slices.Index(k.names, g.name)
+		class := slices.Index(t.names, g.name)
 		if class < 0 {
-			return nil, &StateError{g.name, spec.Unknown("state", g.name, k.names)}
+			return nil, &StateError{g.name, spec.Unknown("state", g.name, t.names)}
 		}
-		members[i], total = k.member(class), total+g.amount
+		members[i], total = t.member(class), total+g.amount
 	}
 	return func(states []S, rng *random.Stream) error {
 		sum, from := 0.0, 0

@@ -119,8 +119,8 @@ func (p *Params) Time(name string, fallback parallel.Time, help string) parallel
 	return declare(p, Param{Name: name, Help: help, Accepts: "a time"}, fallback, spec.Time, parallel.Time.String)
 }
 
-// span declares a length of time that is not zero.
-func (p *Params) span(name string, fallback parallel.Time, help string) parallel.Time {
+// positiveTime declares a length of time that is not zero.
+func (p *Params) positiveTime(name string, fallback parallel.Time, help string) parallel.Time {
 	return declare(p, Param{Name: name, Help: help, Accepts: "a time above 0"}, fallback, func(text string) (parallel.Time, error) {
 		t, err := spec.Time(text)
 		if err == nil && t == 0 {
@@ -133,7 +133,7 @@ func (p *Params) span(name string, fallback parallel.Time, help string) parallel
 // Window declares at and until.
 func (p *Params) Window() parallel.Window {
 	p.noDefault("until")
-	w := parallel.Window{At: p.Time("at", 0, "when it starts"), Until: p.span("until", 0, "when it ends")}
+	w := parallel.Window{At: p.Time("at", 0, "when it starts"), Until: p.positiveTime("until", 0, "when it ends")}
 	if w.End() <= w.At {
 		p.err = cmp.Or(p.err, fmt.Errorf("until=%v is not after at=%v: make it later", w.Until, w.At))
 	}
@@ -166,7 +166,7 @@ func (p *Params) Text(name, fallback, help string) string {
 func (p *Params) File(name, help string) string {
 	p.Require(name)
 	return declare(p, Param{Name: name, Help: help, Accepts: "a path", Path: true}, "", func(text string) (string, error) {
-		return p.setup.input(Absolute(text, p.dir))
+		return p.setup.registerInput(Absolute(text, p.dir))
 	}, identity)
 }
 

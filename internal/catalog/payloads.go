@@ -9,8 +9,8 @@ import (
 	"github.com/popemu/popemu/scheduler"
 )
 
-// inputs are the payload states that a start can ask for.
-type inputs[P comparable] struct {
+// payloadInputs are the payload states that a start can ask for.
+type payloadInputs[P comparable] struct {
 	source *P
 	names  []string
 	states []P
@@ -18,17 +18,17 @@ type inputs[P comparable] struct {
 
 func dynamicDetection(p *Params) (*Model, error) {
 	payload := compose.Detect{C: p.Float("c", 3, 0.1, 1000, "the threshold is c·log n")}
-	return composed(p, payload, inputs[compose.DetectState]{source: &compose.DetectState{Source: true}})
+	return composed(p, payload, payloadInputs[compose.DetectState]{source: &compose.DetectState{Source: true}})
 }
 
 func dynamicMajority(p *Params) (*Model, error) {
 	payload := compose.Majority{C: p.Float("c", 4, 1.1, 1000, "a vote lasts c·log n interactions, and must fit in a round")}
-	return composed(p, payload, inputs[compose.MajorityState]{
+	return composed(p, payload, payloadInputs[compose.MajorityState]{
 		names: []string{"A", "B"}, states: []compose.MajorityState{{Input: compose.A}, {Input: compose.B}},
 	})
 }
 
-func composed[P comparable](p *Params, payload compose.Payload[P], in inputs[P]) (*Model, error) {
+func composed[P comparable](p *Params, payload compose.Payload[P], in payloadInputs[P]) (*Model, error) {
 	counter := p.Choice("counter", "the protocol that supplies the estimate and the ticks", "steady", "counting")
 	options := compose.Options{Drift: p.Float("drift", 0.2, 0, 1, "the share by which the estimate may change before the payload restarts")}
 	p.noDefault("fixed")
@@ -43,16 +43,16 @@ func composed[P comparable](p *Params, payload compose.Payload[P], in inputs[P])
 	return wrap(c, payload, options, in), err
 }
 
-func wrap[C, P comparable](counter compose.Counter[C], payload compose.Payload[P], options compose.Options, in inputs[P]) *Model {
-	k := newKit(compose.New(counter, payload, options))
+func wrap[C, P comparable](counter compose.Counter[C], payload compose.Payload[P], options compose.Options, in payloadInputs[P]) *Model {
+	t := newTypedModel(compose.New(counter, payload, options))
 	with := func(state P) compose.State[C, P] {
 		return compose.State[C, P]{Counter: counter.Fresh(), Payload: state}
 	}
 	if in.source != nil {
-		k.source = func() compose.State[C, P] { return with(*in.source) }
+		t.source = func() compose.State[C, P] { return with(*in.source) }
 	}
-	if k.names = in.names; in.names != nil {
-		k.member = func(class int) compose.State[C, P] { return with(in.states[class]) }
+	if t.names = in.names; in.names != nil {
+		t.member = func(class int) compose.State[C, P] { return with(in.states[class]) }
 	}
-	return k.model()
+	return t.model()
 }

@@ -24,15 +24,15 @@ func protocols() []Entry[*Model] {
 		{"counting", "Kaaser and Lohmann's Algorithm 2: dynamic size counting and a phase clock", func(p *Params) (*Model, error) {
 			params := constants(p, 16)
 			if p.Choice("coins", "where GRVs come from: a generator, or the scheduler", "random", "synthetic") == "synthetic" {
-				return maxima(counting.NewSynthetic, params, twoRounds)
+				return maximumModel(counting.NewSynthetic, params, twoRounds)
 			}
-			return maxima(counting.New, params, twoRounds)
+			return maximumModel(counting.New, params, twoRounds)
 		}},
 		{"counting-simplified", "Their Algorithm 1, with max and time only", func(p *Params) (*Model, error) {
-			return maxima(counting.NewSimplified, constants(p, 1), oneRound)
+			return maximumModel(counting.NewSimplified, constants(p, 1), oneRound)
 		}},
 		{"counting-authors", "The rules of their simulator, which made the paper's plots", func(p *Params) (*Model, error) {
-			return maxima(counting.NewAuthors, constants(p, 16), oneRound)
+			return maximumModel(counting.NewAuthors, constants(p, 16), oneRound)
 		}},
 		{"steady", "This project's extension: log2 n itself, under churn that never stops", steadyModel},
 		{"doty-eftekhari", "Doty and Eftekhari's dynamic size counting, as in their simulator", func(*Params) (*Model, error) {
@@ -89,7 +89,7 @@ func offsetNote(k int, offset float64) string {
 	return fmt.Sprintf("The estimate is a maximum of many random draws, so it is meant to lie about %.1f above log2 n.", math.Log2(float64(k))+offset)
 }
 
-func maxima[S comparable, P agent.Protocol[S]](build func(counting.Params) (P, error), params counting.Params, offset float64) (*Model, error) {
+func maximumModel[S comparable, P agent.Protocol[S]](build func(counting.Params) (P, error), params counting.Params, offset float64) (*Model, error) {
 	protocol, err := build(params)
 	if err != nil {
 		return nil, err

@@ -63,11 +63,11 @@ func schedulers() []Entry[sampler.Sampler] {
 	}
 }
 
-// populate makes a file's nodes the population.
-func (s *Setup) populate(path string, nodes *input.Nodes, remarks input.Remarks) {
+// useNodes makes a file's nodes the population.
+func (s *Setup) useNodes(path string, nodes *input.Nodes, remarks input.Remarks) {
 	s.nodes = nodes
-	s.startsWith(len(nodes.IDs), filepath.Base(path))
-	s.remark(remarks)
+	s.setStartSize(len(nodes.IDs), filepath.Base(path))
+	s.addRemarks(remarks)
 }
 
 func graphScheduler(p *Params) (sampler.Sampler, error) {
@@ -81,7 +81,7 @@ func graphScheduler(p *Params) (sampler.Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.setup.populate(path, &g.Nodes, g.Remarks)
+	p.setup.useNodes(path, &g.Nodes, g.Remarks)
 	p.setup.perAgent += 64 + 64*float64(len(g.Edges))/float64(len(g.IDs))
 	return &sampler.Graph{Nodes: len(g.IDs), Edges: g.Edges, Directed: options.Directed}, nil
 }
@@ -98,9 +98,9 @@ func contactsScheduler(p *Params) (sampler.Sampler, error) {
 		return nil, err
 	}
 	c.Nodes, c.Trace = len(trace.IDs), trace.Contacts
-	p.setup.populate(path, &trace.Nodes, trace.Remarks)
+	p.setup.useNodes(path, &trace.Nodes, trace.Remarks)
 	if n := parallel.Time(c.Nodes); !c.Loop {
-		p.setup.lasts((parallel.Time(c.Interactions())*parallel.Unit + n - 1) / n)
+		p.setup.limitLength((parallel.Time(c.Interactions())*parallel.Unit + n - 1) / n)
 	}
 	return c, nil
 }

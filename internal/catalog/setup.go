@@ -42,7 +42,7 @@ type Setup struct {
 	// growth turns a bound on the population into one that allows for an adversary.
 	growth []func(peak float64, end parallel.Time) float64
 	// perAgent is the bytes that the parts need beyond the engine's, and inFlight the mean delay.
-	perAgent, inFlight float64
+	perAgent, meanDelay float64
 }
 
 // NewSetup starts the building of one scenario.
@@ -61,10 +61,10 @@ func (s *Setup) Needs(end parallel.Time) (peak, perAgent float64) {
 	}
 	// Each agent sends one message a unit. The factor allows for slices that grow by copying.
 	message := 2.5 * float64(56+2*s.Model.StateBytes)
-	return peak, s.perAgent + message*min(s.inFlight, end.Float())
+	return peak, s.perAgent + message*min(s.meanDelay, end.Float())
 }
 
-func (s *Setup) reaches(size int, at parallel.Time) {
+func (s *Setup) growsTo(size int, at parallel.Time) {
 	s.growth = append(s.growth, func(_ float64, end parallel.Time) float64 {
 		if at >= end {
 			return 0
@@ -73,25 +73,25 @@ func (s *Setup) reaches(size int, at parallel.Time) {
 	})
 }
 
-// startsWith sets the starting size, unless an earlier part has.
-func (s *Setup) startsWith(agents int, from string) {
+// setStartSize sets the starting size, unless an earlier part has.
+func (s *Setup) setStartSize(agents int, from string) {
 	if s.AgentsFrom == "" {
 		s.Agents, s.AgentsFrom = agents, from
 	}
 }
 
-func (s *Setup) lasts(t parallel.Time) {
+func (s *Setup) limitLength(t parallel.Time) {
 	if s.Length == 0 || t < s.Length {
 		s.Length = t
 	}
 }
 
-func (s *Setup) remark(r input.Remarks) {
+func (s *Setup) addRemarks(r input.Remarks) {
 	s.Notes, s.Warnings = append(s.Notes, r.Notes...), append(s.Warnings, r.Warnings...)
 }
 
-// input notes the hash of an input file, and returns the path by which to open it.
-func (s *Setup) input(path string) (local string, err error) {
+// registerInput notes the hash of an input file, and returns the path by which to open it.
+func (s *Setup) registerInput(path string) (local string, err error) {
 	if local = path; s.Locate != nil {
 		if local, err = s.Locate(path); err != nil {
 			return "", err

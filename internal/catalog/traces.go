@@ -14,7 +14,7 @@ import (
 func sizesAdversary(p *Params) (adversary.Adversary, error) {
 	path := p.File("file", "a table with a column of sizes")
 	column := p.Text("column", "", "that column's name, or its number from 1")
-	s := adversary.Sizes{Step: p.span("step", parallel.Unit, "the time from one row to the next"), Pick: pick(p)}
+	s := adversary.Sizes{Step: p.positiveTime("step", parallel.Unit, "the time from one row to the next"), Pick: pick(p)}
 	sizes, err := load(p, path, column, func(src input.Source) (*input.Sizes, error) { return input.ReadSizes(src, column) })
 	if err != nil {
 		return nil, err
@@ -23,10 +23,10 @@ func sizesAdversary(p *Params) (adversary.Adversary, error) {
 	if s.Step.Float()*float64(len(s.Series)) > parallel.MaxUnits {
 		return nil, fmt.Errorf("%d rows at step=%v last longer than %g units: lower the step", len(s.Series), s.Step, parallel.MaxUnits)
 	}
-	p.setup.startsWith(s.Series[0], filepath.Base(path))
-	p.setup.lasts(parallel.Time(len(s.Series)) * s.Step)
-	p.setup.reaches(slices.Max(s.Series), 0)
-	p.setup.remark(sizes.Remarks)
+	p.setup.setStartSize(s.Series[0], filepath.Base(path))
+	p.setup.limitLength(parallel.Time(len(s.Series)) * s.Step)
+	p.setup.growsTo(slices.Max(s.Series), 0)
+	p.setup.addRemarks(sizes.Remarks)
 	return s, nil
 }
 
@@ -52,10 +52,10 @@ func sessionsAdversary(p *Params) (adversary.Adversary, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.setup.startsWith(s.first, filepath.Base(path))
-	p.setup.lasts(s.switches[len(s.switches)-1].At)
-	p.setup.reaches(s.nodes, 0)
-	p.setup.remark(s.Remarks)
+	p.setup.setStartSize(s.first, filepath.Base(path))
+	p.setup.limitLength(s.switches[len(s.switches)-1].At)
+	p.setup.growsTo(s.nodes, 0)
+	p.setup.addRemarks(s.Remarks)
 	return &adversary.Sessions{Switches: s.switches, Stale: stale}, nil
 }
 
