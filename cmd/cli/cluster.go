@@ -43,7 +43,7 @@ func (p *pool) prepare(ctx context.Context, s scenario.Scenario, compiler scenar
 	every, err := checkpointEvery(s)
 	c := &p.coordinator
 	c.Local = sweep.Local{Compiler: compiler, Workers: p.workers.value, CheckpointEvery: every, Logger: p.log}
-	c.OnListen = func(url string) { p.say("Workers can join with: popemu worker --nats " + url) }
+	c.OnListen = func(url string) { p.printLines("Workers can join with: popemu worker --nats " + url) }
 	switch {
 	case err != nil:
 		return err
@@ -88,7 +88,7 @@ func (a *app) workerCommand() *cobra.Command {
 			worker.Local = sweep.Local{Compiler: a.compiler(cmd.Context()), Workers: workers.value, CheckpointEvery: every, Logger: a.log}
 			runs, err := worker.Work(cmd.Context())
 			if runs > 0 || err == nil {
-				a.say("This worker did " + results.Plural(runs, "run") + ".")
+				a.printLines("This worker did " + results.Plural(runs, "run") + ".")
 			}
 			return err
 		}),
@@ -98,7 +98,7 @@ func (a *app) workerCommand() *cobra.Command {
 	workers = addWorkers(cmd, 1)
 	cmd.Flags().StringVar(&worker.Dir, "dir", "", "the only `DIR` that it writes to; it keeps inputs and checkpoints there (default: a temporary one under ./popemu-results)")
 	cmd.Flags().DurationVar(&worker.Idle, "idle", 0, "end after this `DURATION` without work (default: never)")
-	cmd.Flags().DurationVar(&worker.Patience, "wait", 20*time.Second, "the `DURATION` to wait for a server that is not up yet")
+	cmd.Flags().DurationVar(&worker.ConnectTimeout, "wait", 20*time.Second, "the `DURATION` to wait for a server that is not up yet")
 	a.addAllowExec(cmd)
 	return cmd
 }

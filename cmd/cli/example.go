@@ -86,7 +86,7 @@ func (a *app) listExamples(names []string) {
 		comment, _, _ := strings.Cut(string(exampleText(name)), "\n")
 		rows = append(rows, []string{name, strings.TrimPrefix(comment, "# ")})
 	}
-	a.sayTable(rows)
+	a.printTable(rows)
 }
 
 func (a *app) saveExamples(names []string, dir string) error {
@@ -103,6 +103,6 @@ func (a *app) saveExamples(names []string, dir string) error {
 			return err
 		}
 	}
-	a.say("Saved " + results.Plural(len(names), "file") + " in " + dir)
+	a.printLines("Saved " + results.Plural(len(names), "file") + " in " + dir)
 	return nil
 }

@@ -66,9 +66,9 @@ func (a *app) listCommand() *cobra.Command {
 func (a *app) overview(index catalog.Index) {
 	for i, d := range index {
 		if i == 0 || d.Kind != index[i-1].Kind {
-			a.say(fmt.Sprintf("%s (--%s)", strings.ToUpper(plurals[d.Kind]), d.Kind))
+			a.printLines(fmt.Sprintf("%s (--%s)", strings.ToUpper(plurals[d.Kind]), d.Kind))
 		}
-		a.say(fmt.Sprintf("  %-20s %s", d.Name, d.Help))
+		a.printLines(fmt.Sprintf("  %-20s %s", d.Name, d.Help))
 		var params []string
 		for _, p := range d.Params {
 			switch {
@@ -81,21 +81,21 @@ func (a *app) overview(index catalog.Index) {
 			}
 		}
 		if params != nil {
-			a.say(fmt.Sprintf("  %-20s   %s", "", strings.Join(params, " ")))
+			a.printLines(fmt.Sprintf("  %-20s   %s", "", strings.Join(params, " ")))
 		}
 		if i == len(index)-1 || d.Kind != index[i+1].Kind {
-			a.say("")
+			a.printLines("")
 		}
 	}
-	a.say(`A ? must be given, and a [name] may be. "popemu list NAME" explains the parameters.`)
+	a.printLines(`A ? must be given, and a [name] may be. "popemu list NAME" explains the parameters.`)
 }
 
 func (a *app) details(index catalog.Index) {
 	for i, d := range index {
 		if i > 0 {
-			a.say("")
+			a.printLines("")
 		}
-		a.say(fmt.Sprintf("--%s %s: %s", d.Kind, d.Name, d.Help))
+		a.printLines(fmt.Sprintf("--%s %s: %s", d.Kind, d.Name, d.Help))
 		var rows [][]string
 		for _, p := range d.Params {
 			fallback := cmp.Or(p.Default, "(optional)")
@@ -104,7 +104,7 @@ func (a *app) details(index catalog.Index) {
 			}
 			rows = append(rows, []string{"  " + p.Name, fallback, p.Help + " [" + p.Accepts + "]"})
 		}
-		a.sayTable(rows)
+		a.printTable(rows)
 	}
 }
 
@@ -113,7 +113,7 @@ func (a *app) versionCommand() *cobra.Command {
 		Use: "version", Short: "Print the version, and the build that workers must share", Example: "  popemu version", Args: cobra.NoArgs,
 		RunE: a.action(false, func(*cobra.Command, []string, scenario.Scenario) error {
 			build, err := host.Build()
-			a.say(fmt.Sprintf("popemu %s, build %s, %s %s/%s", host.Version(), build, runtime.Version(), runtime.GOOS, runtime.GOARCH))
+			a.printLines(fmt.Sprintf("popemu %s, build %s, %s %s/%s", host.Version(), build, runtime.Version(), runtime.GOOS, runtime.GOARCH))
 			return err
 		}),
 	}

@@ -35,7 +35,7 @@ type Params = catalog.Params
 func Protocol[S comparable](name, help string, build func(*Params) (agent.Protocol[S], error)) Plugin {
 	return Plugin{func(c *catalog.Catalog) error {
 		return c.Protocols.Add(catalog.Entry[*catalog.Model]{Name: name, Help: help, Build: func(p *Params) (*catalog.Model, error) {
-			protocol, err := present(build)(p)
+			protocol, err := rejectNil(build)(p)
 			if err != nil {
 				return nil, err
 			}
@@ -47,24 +47,24 @@ func Protocol[S comparable](name, help string, build func(*Params) (agent.Protoc
 // Sampler adds a scheduler for --scheduler.
 func Sampler(name, help string, build func(*Params) (sampler.Sampler, error)) Plugin {
 	return Plugin{func(c *catalog.Catalog) error {
-		return c.Schedulers.Add(catalog.Entry[sampler.Sampler]{Name: name, Help: help, Build: present(build)})
+		return c.Schedulers.Add(catalog.Entry[sampler.Sampler]{Name: name, Help: help, Build: rejectNil(build)})
 	}}
 }
 
 // Adversary adds an adversary for --adversary.
 func Adversary(name, help string, build func(*Params) (adversary.Adversary, error)) Plugin {
 	return Plugin{func(c *catalog.Catalog) error {
-		return c.Adversaries.Add(catalog.Entry[adversary.Adversary]{Name: name, Help: help, Build: present(build)})
+		return c.Adversaries.Add(catalog.Entry[adversary.Adversary]{Name: name, Help: help, Build: rejectNil(build)})
 	}}
 }
 
 // Fault adds a fault for --fault. It gets the parameters at and until without asking.
 func Fault(name, help string, build func(*Params) (network.Fault, error)) Plugin {
-	return Plugin{func(c *catalog.Catalog) error { return c.Faults.Add(catalog.Fault(name, help, present(build))) }}
+	return Plugin{func(c *catalog.Catalog) error { return c.Faults.Add(catalog.Fault(name, help, rejectNil(build))) }}
 }
 
-// present makes it an error to build nothing. T is an interface.
-func present[T comparable](build func(*Params) (T, error)) func(*Params) (T, error) {
+// rejectNil makes it an error to build nothing. T is an interface.
+func rejectNil[T comparable](build func(*Params) (T, error)) func(*Params) (T, error) {
 	return func(p *Params) (built T, err error) {
 		var none T
 		if built, err = build(p); err == nil && built == none {

@@ -10,22 +10,22 @@ import (
 	"github.com/popemu/popemu/internal/results"
 )
 
-// say writes lines of results.
-func (a *app) say(lines ...string) {
+// printLines writes lines of results.
+func (a *app) printLines(lines ...string) {
 	a.console.clear()
 	for _, line := range lines {
 		fmt.Fprintln(a.stdout, printable(line))
 	}
 }
 
-func (a *app) sayWarnings(warnings []string) {
+func (a *app) printWarnings(warnings []string) {
 	for _, w := range warnings {
-		a.say("Warning: " + w)
+		a.printLines("Warning: " + w)
 	}
 }
 
-// sayTable writes rows in columns.
-func (a *app) sayTable(rows [][]string) {
+// printTable writes rows in columns.
+func (a *app) printTable(rows [][]string) {
 	var text strings.Builder
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
@@ -33,21 +33,21 @@ func (a *app) sayTable(rows [][]string) {
 	}
 	_ = w.Flush() // into memory
 	for line := range strings.Lines(text.String()) {
-		a.say(strings.TrimRight(line, " \n"))
+		a.printLines(strings.TrimRight(line, " \n"))
 	}
 }
 
-// saySection tells what a report does, but for its pictures, and where the results are.
-func (a *app) saySection(s report.Section, dir string) {
+// printSection tells what a report does, but for its pictures, and where the results are.
+func (a *app) printSection(s report.Section, dir string) {
 	for _, t := range s.Tables {
-		a.say(t.Title + ":")
+		a.printLines(t.Title + ":")
 		if t.Brief != nil {
 			t.Rows = t.Brief
 		}
-		a.sayTable(t.Rows)
-		a.say("")
+		a.printTable(t.Rows)
+		a.printLines("")
 	}
-	a.say(s.Sentences...)
-	a.sayWarnings(s.Warnings)
-	a.say("Results: " + dir + " (open " + filepath.Join(dir, results.ReportFile) + ")")
+	a.printLines(s.Sentences...)
+	a.printWarnings(s.Warnings)
+	a.printLines("Results: " + dir + " (open " + filepath.Join(dir, results.ReportFile) + ")")
 }

@@ -21,8 +21,8 @@ import (
 	"github.com/popemu/popemu/internal/results"
 )
 
-// patience is how long a test waits for what should take a moment. It is no target.
-const patience = 3 * time.Minute
+// waitLimit is how long a test waits for what should take a moment. It is no target.
+const waitLimit = 3 * time.Minute
 
 // A process is a real one, which is killed when the test ends.
 type process struct {
@@ -77,7 +77,7 @@ func (p *process) ends(status int) {
 	p.tb.Helper()
 	select {
 	case <-p.exited:
-	case <-time.After(patience):
+	case <-time.After(waitLimit):
 		p.tb.Fatal("the process does not end")
 	}
 	require.Equal(p.tb, status, p.cmd.ProcessState.ExitCode())
@@ -99,7 +99,7 @@ func (p *process) prints(pattern string) string {
 
 func eventually(tb testing.TB, condition func() bool) {
 	tb.Helper()
-	require.Eventually(tb, condition, patience, 3*time.Millisecond)
+	require.Eventually(tb, condition, waitLimit, 3*time.Millisecond)
 }
 
 func matching(path ...string) int {

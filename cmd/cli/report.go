@@ -104,6 +104,6 @@ func (a *app) report(dirs []string, out string) error {
 	if err := report.Write(folder.Dir, all...); err != nil {
 		return err
 	}
-	a.say("Report: " + folder.Path(results.ReportFile))
+	a.printLines("Report: " + folder.Path(results.ReportFile))
 	return nil
 }

@@ -68,7 +68,7 @@ func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings repro
 	if settings.Full || dry {
 		runs, cost := r.Cost(ctx)
 		workers := max(1, pool.workers.value)
-		a.say(fmt.Sprintf("This is %s, and will take about %s with %s on this machine.",
+		a.printLines(fmt.Sprintf("This is %s, and will take about %s with %s on this machine.",
 			results.Plural(runs, "run"), duration(cost/time.Duration(workers)), results.Plural(workers, "worker")))
 	}
 	if dry {
@@ -91,7 +91,7 @@ func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings repro
 	if err != nil {
 		return err
 	}
-	if a.saySection(section, folder.Dir); r.Failed > 0 {
+	if a.printSection(section, folder.Dir); r.Failed > 0 {
 		err = fmt.Errorf("%s failed", results.Plural(r.Failed, "run"))
 	}
 	return cmp.Or(cause, err)

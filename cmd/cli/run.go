@@ -32,7 +32,7 @@ A SPEC is name or name:key=value,key=value; "popemu list" has the names. A scena
 file has the flags' names as keys, and flags override it.`,
 		Example: `  popemu run -n 1e4 --time 3000 --adversary resize:at=1350,to=500
   popemu run --protocol steady --adversary replace:rate=0.01 --live`,
-		Args: cobra.MatchAll(strayAddress, cobra.MaximumNArgs(1)), ValidArgsFunction: scenarioFiles,
+		Args: cobra.MatchAll(checkLiveAddress, cobra.MaximumNArgs(1)), ValidArgsFunction: scenarioFiles,
 		RunE: a.action(true, func(cmd *cobra.Command, _ []string, s scenario.Scenario) error {
 			return a.run(cmd.Context(), s, address)
 		}),
@@ -47,8 +47,8 @@ file has the flags' names as keys, and flags override it.`,
 
 var looksLikeAddress = regexp.MustCompile(`(^|:)\d+$`)
 
-// strayAddress catches "--live ADDRESS", in which the address would be taken for a scenario.
-func strayAddress(cmd *cobra.Command, args []string) error {
+// checkLiveAddress catches "--live ADDRESS", in which the address would be taken for a scenario.
+func checkLiveAddress(cmd *cobra.Command, args []string) error {
 	if i := slices.IndexFunc(args, looksLikeAddress.MatchString); i >= 0 && cmd.Flags().Changed("live") {
 		return fmt.Errorf("join the address to its flag, as in --live=%s", args[i])
 	}
@@ -75,9 +75,9 @@ func (a *app) run(ctx context.Context, s scenario.Scenario, address string) erro
 	if err != nil {
 		return err
 	}
-	a.announce(r)
+	a.logStart(r)
 	summary, err := r.Complete(ctx)
-	return a.conclude(r, summary, err)
+	return a.printOutcome(r, summary, err)
 }
 
 func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Options, session *live.Session, address string) error {
@@ -91,18 +91,18 @@ func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Opti
 	if err != nil {
 		return err
 	}
-	a.announce(r)
-	a.say("Watch it at " + server.URL)
+	a.logStart(r)
+	a.printLines("Watch it at " + server.URL)
 	summary, cause := r.Finish(session.Drive(ctx, r))
-	if err = a.conclude(r, summary, cause); cause == nil {
-		a.say("The page stays up until you press Ctrl-C.")
-		session.Linger(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeat(r.Dir(), results.ScenarioFile)}))
+	if err = a.printOutcome(r, summary, cause); cause == nil {
+		a.printLines("The page stays up until you press Ctrl-C.")
+		session.ServeFinished(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeatCommand(r.Dir(), results.ScenarioFile)}))
 	}
 	return err
 }
 
-// repeat returns the command that runs a scenario file which has just been written to a folder.
-func repeat(dir, name string) string {
+// repeatCommand returns the command that runs a scenario file which has just been written to a folder.
+func repeatCommand(dir, name string) string {
 	file, _ := report.ReadFile(dir, name)
 	file.Name = filepath.Join(dir, name)
 	return report.Repeat("run", file)
@@ -132,8 +132,8 @@ func recording(s scenario.Scenario) (r run.Recording, err error) {
 	return r, err
 }
 
-// announce logs what the user should know before a long run is over.
-func (a *app) announce(r *run.Run) {
+// logStart logs what the user should know before a long run is over.
+func (a *app) logStart(r *run.Run) {
 	plan := r.Plan()
 	a.log.Info("running", zap.Int("agents", r.Simulation().Agents()), zap.String("engine", string(plan.Config.Engine)),
 		zap.Uint64("seed", plan.Config.Seed), zap.String("folder", r.Dir()))
@@ -145,16 +145,16 @@ func (a *app) announce(r *run.Run) {
 // errExpectation comes only from a run that is complete, whatever happens after it.
 var errExpectation = errors.New("an expectation failed")
 
-// conclude tells what came of a run, and returns the error that decides the exit status.
-func (a *app) conclude(r *run.Run, summary *results.Summary, err error) error {
-	a.say(summary.Notes...)
-	a.say(summary.Sentences()...)
-	a.sayWarnings(summary.Warnings)
+// printOutcome tells what came of a run, and returns the error that decides the exit status.
+func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) error {
+	a.printLines(summary.Notes...)
+	a.printLines(summary.Sentences()...)
+	a.printWarnings(summary.Warnings)
 	if !errors.Is(err, results.ErrCannotWrite) {
-		a.say(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
+		a.printLines(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
 	}
 	if errors.Is(err, context.Canceled) && r.Resumable() {
-		a.say("To go on: " + report.Command("popemu", "resume", r.Dir()))
+		a.printLines("To go on: " + report.Command("popemu", "resume", r.Dir()))
 	}
 	if broken := summary.Broken(); err == nil && len(broken) > 0 {
 		return fmt.Errorf("%w: %s: %s", errExpectation, broken[0].Name, broken[0].Detail)
@@ -209,7 +209,7 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 	if err != nil {
 		return err
 	}
-	a.announce(r)
+	a.logStart(r)
 	summary, err := r.Complete(ctx)
-	return a.conclude(r, summary, err)
+	return a.printOutcome(r, summary, err)
 }

@@ -68,14 +68,14 @@ func (a *app) sweep(ctx context.Context, s scenario.Scenario, shard sweep.Shard,
 		a.log.Warn(printable(w))
 	}
 	cause := sweep.Do(ctx, pool.runner(open.Dir), jobs, a.progress())
-	err = a.concludeSweep(open.Dir, open.Manifest, time.Since(began))
+	err = a.finishSweep(open.Dir, open.Manifest, time.Since(began))
 	if errors.Is(cause, context.Canceled) {
-		a.say("The same command goes on from here.")
+		a.printLines("The same command goes on from here.")
 	}
 	return cmp.Or(cause, err)
 }
 
-func (a *app) concludeSweep(dir string, m sweep.Manifest, elapsed time.Duration) error {
+func (a *app) finishSweep(dir string, m sweep.Manifest, elapsed time.Duration) error {
 	summary, err := sweep.Tabulate(dir, m, elapsed)
 	if err != nil {
 		return err
@@ -87,7 +87,7 @@ func (a *app) concludeSweep(dir string, m sweep.Manifest, elapsed time.Duration)
 	if err != nil {
 		return err
 	}
-	a.saySection(section, dir)
+	a.printSection(section, dir)
 	if summary.Failed+summary.Broken > 0 {
 		return fmt.Errorf("%s failed and %d missed an expectation; %s has their seeds", results.Plural(summary.Failed, "run"), summary.Broken, sweep.RunsFile)
 	}
@@ -107,7 +107,7 @@ func (a *app) mergeCommand() *cobra.Command {
 				return err
 			}
 			defer folder.Close()
-			return a.concludeSweep(folder.Dir, m, time.Since(began))
+			return a.finishSweep(folder.Dir, m, time.Since(began))
 		}),
 	}
 	a.addKeys(cmd, "out")

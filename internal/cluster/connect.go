@@ -67,7 +67,7 @@ func hosts(urls string) (string, error) {
 // options are those of every connection. It is never given up once it has been made.
 func options(token string, log *zap.Logger) []nats.Option {
 	all := []nats.Option{
-		nats.Name("popemu"), nats.MaxReconnects(-1), nats.ReconnectWait(pause), nats.IgnoreAuthErrorAbort(), nats.PingInterval(ackWait),
+		nats.Name("popemu"), nats.MaxReconnects(-1), nats.ReconnectWait(retryDelay), nats.IgnoreAuthErrorAbort(), nats.PingInterval(ackWait),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
 				log.Warn("the server has gone; waiting for it to come back")
@@ -85,7 +85,7 @@ func options(token string, log *zap.Logger) []nats.Option {
 }
 
 // dial connects to an existing server, and waits so long for one that does not answer yet.
-func dial(ctx context.Context, urls string, c Credentials, patience time.Duration, log *zap.Logger) (*nats.Conn, error) {
+func dial(ctx context.Context, urls string, c Credentials, timeout time.Duration, log *zap.Logger) (*nats.Conn, error) {
 	token, err := c.check()
 	where, otherErr := hosts(urls)
 	if err != nil || otherErr != nil {
@@ -111,12 +111,12 @@ func dial(ctx context.Context, urls string, c Credentials, patience time.Duratio
 			return nil, scenario.Badf("the server at %s refused the credentials: give its token in %s or with --nats-token-file, or a file with --nats-creds", where, TokenVariable)
 		case !errors.Is(err, nats.ErrNoServers) && (network == nil || network.Op != "dial"):
 			return nil, fmt.Errorf("cannot connect to %s (%w): check that it is a NATS server, and --nats-ca, --nats-cert and --nats-key if it uses TLS", where, err)
-		case time.Since(began) >= patience:
+		case time.Since(began) >= timeout:
 			return nil, fmt.Errorf("no NATS server answers at %s: start one, or a sweep with --listen", where)
 		case first:
-			log.Info("no server answers yet; waiting", zap.String("server", where), zap.Duration("up to", patience))
+			log.Info("no server answers yet; waiting", zap.String("server", where), zap.Duration("up to", timeout))
 		}
-		if !sleep(ctx, pause) {
+		if !sleep(ctx, retryDelay) {
 			return nil, ctx.Err()
 		}
 	}

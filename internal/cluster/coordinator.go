@@ -51,7 +51,7 @@ func (c *Coordinator) Close() {
 }
 
 // Run implements sweep.Runner. It may be called once.
-func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, tally *sweep.Tally) (err error) {
+func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, progress *sweep.Progress) (err error) {
 	store, scratch := filepath.Join(c.Dir, ".nats"), filepath.Join(c.Dir, ".work")
 	defer func() {
 		if err == nil {
@@ -80,44 +80,44 @@ func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, tally *sweep.Ta
 	if err != nil {
 		return err
 	}
-	l, err := newLink(ctx, c.conn, build)
+	cl, err := newClient(ctx, c.conn, build)
 	if err != nil {
 		return err
 	}
-	b, err := newBoard(l, jobs, tally, c.Local.Logger)
+	t, err := newJobTracker(cl, jobs, progress, c.Local.Logger)
 	if err != nil {
 		return err
 	}
-	greeter, err := c.conn.Subscribe(helloSubject, b.greet)
+	subscription, err := c.conn.Subscribe(helloSubject, t.answerHello)
 	if err != nil {
 		return err
 	}
-	defer greeter.Unsubscribe() //nolint:errcheck // the connection may be gone
+	defer subscription.Unsubscribe() //nolint:errcheck // the connection may be gone
 
-	group, going := errgroup.WithContext(ctx)
-	working, dismiss := context.WithCancel(going)
-	defer dismiss()
+	group, groupCtx := errgroup.WithContext(ctx)
+	working, stopWorkers := context.WithCancel(groupCtx)
+	defer stopWorkers()
 	if c.Local.Workers > 0 {
-		own := &Worker{Local: c.Local, Dir: scratch, trusted: b.programs()}
-		group.Go(func() error { return own.work(working, l) })
+		own := &Worker{Local: c.Local, Dir: scratch, trusted: t.programs()}
+		group.Go(func() error { return own.work(working, cl) })
 	}
 	group.Go(func() error {
-		defer dismiss()
-		return b.run(going)
+		defer stopWorkers()
+		return t.run(groupCtx)
 	})
 	return group.Wait()
 }
 
-// greet tells a worker what the sweep needs, and notes one that it is of no use to.
-func (b *board) greet(m *nats.Msg) {
-	var worker hello
+// answerHello tells a worker what the sweep needs, and notes one that it is of no use to.
+func (t *jobTracker) answerHello(m *nats.Msg) {
+	var worker capabilities
 	if json.Unmarshal(m.Data, &worker) != nil {
 		return
 	}
-	if err := worker.suits(b.needs); err != nil && !b.refused[worker] && len(b.refused) < 100 {
-		b.refused[worker] = true
-		b.log.Warn("a worker was turned away", zap.Error(err))
+	if err := worker.satisfies(t.needs); err != nil && !t.refused[worker] && len(t.refused) < 100 {
+		t.refused[worker] = true
+		t.log.Warn("a worker was turned away", zap.Error(err))
 	}
-	answer, _ := json.Marshal(b.needs)
+	answer, _ := json.Marshal(t.needs)
 	_ = m.Respond(answer) // it asks again
 }

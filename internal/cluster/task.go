@@ -41,7 +41,7 @@ var (
 // A task is one delivery of a run to a worker. Nothing in it is trusted to name a path.
 type task struct {
 	*Worker
-	*link
+	*client
 	id    string
 	try   uint64
 	job   sweep.Job
@@ -49,8 +49,8 @@ type task struct {
 }
 
 // handle does a run and stores its result, or leaves it for another try.
-func (w *Worker) handle(ctx context.Context, l *link, m jetstream.Msg) error {
-	t := &task{Worker: w, link: l, id: m.Subject()[strings.LastIndexByte(m.Subject(), '.')+1:]}
+func (w *Worker) handle(ctx context.Context, cl *client, m jetstream.Msg) error {
+	t := &task{Worker: w, client: cl, id: m.Subject()[strings.LastIndexByte(m.Subject(), '.')+1:]}
 	meta, err := m.Metadata()
 	if err != nil || !validID.MatchString(t.id) {
 		_ = m.Term() // it is no run; if this is lost, it comes again
@@ -63,24 +63,24 @@ func (w *Worker) handle(ctx context.Context, l *link, m jetstream.Msg) error {
 	defer w.release(t.id)
 	t.try, t.job.Dir = meta.NumDelivered, filepath.Join(w.Dir, "run-"+t.id)
 
-	var beating sync.WaitGroup
+	var heartbeats sync.WaitGroup
 	alive, stop := context.WithCancel(ctx)
-	beating.Go(func() {
+	heartbeats.Go(func() {
 		for sleep(alive, heartbeat) {
 			_ = m.InProgress() // if this is lost, the run may be done twice, and counts once
-			t.tell(news{ID: t.id, Share: math.Float64frombits(t.share.Load())})
+			t.publishStatus(statusMessage{ID: t.id, Share: math.Float64frombits(t.share.Load())})
 		}
 	})
 	again, err := t.attempt(ctx, m.Data())
 	stop()
-	beating.Wait()
+	heartbeats.Wait()
 	if again {
-		_ = m.NakWithDelay(pause) // if this is lost, it comes again after ackWait
+		_ = m.NakWithDelay(retryDelay) // if this is lost, it comes again after ackWait
 		return nil
 	}
 	// Without a result, this hands the run back: the coordinator queues it anew, with no try counted.
 	_ = m.Ack()
-	t.tell(news{ID: t.id, Through: true})
+	t.publishStatus(statusMessage{ID: t.id, Through: true})
 	if ctx.Err() != nil {
 		return nil // being stopped is no failure of the worker's
 	}
@@ -102,14 +102,14 @@ func (w *Worker) release(id string) {
 	w.busyTill = time.Now()
 }
 
-func (t *task) tell(n news) {
+func (t *task) publishStatus(n statusMessage) {
 	data, _ := json.Marshal(n)
-	_ = t.conn.Publish(newsSubject, data) // the coordinator finds out in any case
+	_ = t.conn.Publish(statusSubject, data) // the coordinator finds out in any case
 }
 
 // attempt reports whether the run should be tried again. Its error is the worker's own.
 func (t *task) attempt(ctx context.Context, data []byte) (again bool, err error) {
-	failure := t.carry(ctx, data)
+	failure := t.runJob(ctx, data)
 	if ctx.Err() != nil || errors.Is(failure, results.ErrCannotWrite) {
 		return false, failure
 	}
@@ -120,15 +120,15 @@ func (t *task) attempt(ctx context.Context, data []byte) (again bool, err error)
 			return true, nil
 		}
 	}
-	if err := sweep.Failed(t.job, failure); err != nil {
+	if err := sweep.RecordFailure(t.job, failure); err != nil {
 		return false, err
 	}
-	parcel := filepath.Join(t.job.Dir, "result.tar")
-	if err := results.Replace(parcel, false, func(w io.Writer) error { return pack(w, t.job.Dir) }); err != nil {
+	archivePath := filepath.Join(t.job.Dir, "result.tar")
+	if err := results.Replace(archivePath, false, func(w io.Writer) error { return pack(w, t.job.Dir) }); err != nil {
 		return false, err
 	}
-	err = t.persist(ctx, func() error {
-		f, err := os.Open(parcel)
+	err = t.retry(ctx, func() error {
+		f, err := os.Open(archivePath)
 		if err != nil {
 			return results.Explain(err)
 		}
@@ -149,11 +149,11 @@ func permanent(err error) bool {
 	return bad || errors.Is(err, results.ErrCannotWrite)
 }
 
-// persist repeats a request until the server has met it.
-func (t *task) persist(ctx context.Context, request func() error) error {
+// retry repeats a request until the server has met it.
+func (t *task) retry(ctx context.Context, request func() error) error {
 	for tries := 1; ; tries++ {
 		err := request()
-		if err == nil || permanent(err) || !sleep(ctx, pause) {
+		if err == nil || permanent(err) || !sleep(ctx, retryDelay) {
 			return err
 		}
 		if tries%20 == 2 && t.conn.IsConnected() {
@@ -162,13 +162,13 @@ func (t *task) persist(ctx context.Context, request func() error) error {
 	}
 }
 
-func (t *task) carry(ctx context.Context, data []byte) (err error) {
-	var ticket ticket
-	if err := json.Unmarshal(data, &ticket); err != nil {
+func (t *task) runJob(ctx context.Context, data []byte) (err error) {
+	var message jobMessage
+	if err := json.Unmarshal(data, &message); err != nil {
 		return err
 	}
 	inputs, _ := filepath.Abs(filepath.Join(t.Dir, "inputs"))
-	if t.job.Scenario, err = scenario.Parse(ticket.Scenario, "the run's scenario", inputs); err != nil {
+	if t.job.Scenario, err = scenario.Parse(message.Scenario, "the run's scenario", inputs); err != nil {
 		return err
 	}
 	if t.try > maxDeliveries {
@@ -178,17 +178,17 @@ func (t *task) carry(ctx context.Context, data []byte) (err error) {
 		if !validHash.MatchString(hash) || filepath.Dir(path) != filepath.Join(inputs, strings.TrimPrefix(hash, "sha256:")) {
 			return errors.New("the run names an input file outside the worker's folder")
 		}
-		if err := t.persist(ctx, func() error { return t.fetchInput(ctx, path, hash) }); err != nil {
+		if err := t.retry(ctx, func() error { return t.fetchInput(ctx, path, hash) }); err != nil {
 			return err
 		}
 	}
-	bytes := max(0, min(ticket.Bytes, t.Local.Compiler.Memory))
+	bytes := max(0, min(message.Bytes, t.Local.Compiler.Memory))
 	if err := t.memory.Acquire(ctx, bytes); err != nil {
 		return err
 	}
 	defer t.memory.Release(bytes)
 	local := t.confined()
-	return local.Carry(ctx, t.job, func(share float64) { t.share.Store(math.Float64bits(share)) })
+	return local.RunJob(ctx, t.job, func(share float64) { t.share.Store(math.Float64bits(share)) })
 }
 
 // confined returns a runner that reads only the run's own inputs. A program runs in the

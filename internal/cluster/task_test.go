@@ -27,9 +27,9 @@ func carry(t *testing.T, dir, text string, try uint64) error {
 	t.Helper()
 	local := sweep.Local{Compiler: scenario.Compiler{Catalog: catalog.New(), Memory: 1 << 30}, Logger: zap.NewNop()}
 	job := &task{Worker: &Worker{Dir: dir, Local: local, memory: semaphore.NewWeighted(1)}, try: try, job: sweep.Job{Dir: filepath.Join(dir, "run")}}
-	data, err := json.Marshal(ticket{Scenario: "agents: 2\ntime: 1\n" + text})
+	data, err := json.Marshal(jobMessage{Scenario: "agents: 2\ntime: 1\n" + text})
 	require.NoError(t, err)
-	return job.carry(t.Context(), data)
+	return job.runJob(t.Context(), data)
 }
 
 func TestAWorkerKeepsToItsFolder(t *testing.T) {

@@ -23,8 +23,8 @@ import (
 type Worker struct {
 	URL         string
 	Credentials Credentials
-	// Patience is how long it waits for a server that does not answer at first.
-	Patience time.Duration
+	// ConnectTimeout is how long it waits for a server that does not answer at first.
+	ConnectTimeout time.Duration
 	// Idle, unless zero, is how long it may go without work before it ends.
 	Idle time.Duration
 	// Local says how many runs it does at once, and whether they may start programs.
@@ -49,12 +49,12 @@ func (w *Worker) Work(ctx context.Context) (runs int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	conn, err := dial(ctx, w.URL, w.Credentials, w.Patience, w.Local.Logger)
+	conn, err := dial(ctx, w.URL, w.Credentials, w.ConnectTimeout, w.Local.Logger)
 	if err != nil {
 		return 0, err
 	}
 	defer conn.Close()
-	l, err := newLink(ctx, conn, build)
+	cl, err := newClient(ctx, conn, build)
 	if err != nil {
 		return 0, err
 	}
@@ -69,13 +69,13 @@ func (w *Worker) Work(ctx context.Context) (runs int, err error) {
 	defer folder.Close()
 	w.Local.Logger.Info("waiting for runs", zap.Int("workers", w.Local.Workers), zap.String("build", build), zap.String("folder", w.Dir))
 
-	group, going := errgroup.WithContext(ctx)
-	working, dismiss := context.WithCancel(going)
-	defer dismiss()
-	group.Go(func() error { return w.work(working, l) })
+	group, groupCtx := errgroup.WithContext(ctx)
+	working, stopWorkers := context.WithCancel(groupCtx)
+	defer stopWorkers()
+	group.Go(func() error { return w.work(working, cl) })
 	group.Go(func() error {
-		defer dismiss()
-		return w.watch(going, l)
+		defer stopWorkers()
+		return w.watch(groupCtx, cl)
 	})
 	err = group.Wait()
 	_ = conn.FlushTimeout(time.Second) // so that the runs handed back are free at once
@@ -83,7 +83,7 @@ func (w *Worker) Work(ctx context.Context) (runs int, err error) {
 }
 
 // watch returns when the worker has been idle for too long, or no coordinator can use it.
-func (w *Worker) watch(ctx context.Context, l *link) error {
+func (w *Worker) watch(ctx context.Context, cl *client) error {
 	for began := time.Now(); ctx.Err() == nil; sleep(ctx, heartbeat/2) {
 		w.mu.Lock()
 		busy, idle := len(w.active) > 0, min(time.Since(began), time.Since(w.busyTill))
@@ -91,7 +91,7 @@ func (w *Worker) watch(ctx context.Context, l *link) error {
 		if busy {
 			continue
 		}
-		if err := (hello{l.build, w.Local.Compiler.Access.AllowExec}).introduce(ctx, l); err != nil {
+		if err := (capabilities{cl.build, w.Local.Compiler.Access.AllowExec}).checkCoordinators(ctx, cl); err != nil {
 			return scenario.Badf("this worker was turned away: %w", err)
 		}
 		if w.Idle > 0 && idle >= w.Idle {
@@ -101,31 +101,31 @@ func (w *Worker) watch(ctx context.Context, l *link) error {
 	return nil
 }
 
-// introduce returns an error if there are coordinators, and none can use the worker.
-func (worker hello) introduce(ctx context.Context, l *link) (refusal error) {
-	inbox := l.conn.NewInbox()
-	answers, err := l.conn.SubscribeSync(inbox)
+// checkCoordinators returns an error if there are coordinators, and none can use the worker.
+func (worker capabilities) checkCoordinators(ctx context.Context, cl *client) (refusal error) {
+	inbox := cl.conn.NewInbox()
+	answers, err := cl.conn.SubscribeSync(inbox)
 	if err != nil {
 		return nil // it asks again
 	}
 	defer answers.Unsubscribe() //nolint:errcheck // the connection may be gone
 	data, _ := json.Marshal(worker)
-	listening, cancel := context.WithTimeout(ctx, pause)
+	listening, cancel := context.WithTimeout(ctx, retryDelay)
 	defer cancel()
-	for err = l.conn.PublishRequest(helloSubject, inbox, data); err == nil; {
+	for err = cl.conn.PublishRequest(helloSubject, inbox, data); err == nil; {
 		m, err := answers.NextMsgWithContext(listening)
-		var needs hello
+		var needs capabilities
 		if err != nil || json.Unmarshal(m.Data, &needs) != nil {
 			break
 		}
-		if refusal = worker.suits(needs); refusal == nil {
+		if refusal = worker.satisfies(needs); refusal == nil {
 			break
 		}
 	}
 	return refusal
 }
 
-func (worker hello) suits(needs hello) error {
+func (worker capabilities) satisfies(needs capabilities) error {
 	switch {
 	case worker.Build != needs.Build:
 		return fmt.Errorf("it is build %.16q and the coordinator is build %.16q, so their results might differ; give both the same binary, or build both from one clean commit",
@@ -137,22 +137,22 @@ func (worker hello) suits(needs hello) error {
 }
 
 // work takes runs until ctx ends. It fails only if it cannot write to its folder.
-func (w *Worker) work(ctx context.Context, l *link) error {
+func (w *Worker) work(ctx context.Context, cl *client) error {
 	w.memory = semaphore.NewWeighted(w.Local.Compiler.Memory)
 	w.mu.Lock()
 	w.active = map[string]bool{}
 	w.mu.Unlock()
-	lanes := []lane{plainLane}
+	classes := []jobClass{plainClass}
 	if w.Local.Compiler.Access.AllowExec || len(w.trusted) > 0 {
-		lanes = []lane{execLane, plainLane}
+		classes = []jobClass{execClass, plainClass}
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	for range w.Local.Workers {
 		group.Go(func() error {
-			source := &source{link: l, lanes: lanes}
+			runs := &fetcher{client: cl, classes: classes}
 			for ctx.Err() == nil {
-				if m := source.next(ctx); m != nil {
-					if err := w.handle(ctx, l, m); err != nil {
+				if m := runs.next(ctx); m != nil {
+					if err := w.handle(ctx, cl, m); err != nil {
 						return err
 					}
 				}

@@ -13,7 +13,7 @@ import (
 
 const (
 	// Each action has a multiple of grain to itself, so that its place in the run is beyond doubt.
-	grain = parallel.Unit / 1000
+	actionStep = parallel.Unit / 1000
 	// maxActions keeps the recorded scenario within the size that can be read back.
 	maxActions = 2000
 )
@@ -28,10 +28,10 @@ var actions = []string{
 	"pause", "play", "step", "speed", "end", "add", "remove", "poach", "corrupt", "start-trickle", "stop-trickle", "partition", "heal",
 }
 
-// obey carries out a command, or says why not. A refused command changes nothing.
-func (s *Session) obey(ctx context.Context, c command) error {
+// execute carries out a command, or says why not. A refused command changes nothing.
+func (s *Session) execute(ctx context.Context, c command) error {
 	now := s.run.Simulation().Now()
-	at, value := now-now%grain+grain, spec.Format(c.Value)
+	at, value := now-now%actionStep+actionStep, spec.Format(c.Value)
 	switch {
 	case !slices.Contains(actions, c.Action):
 		return spec.Unknown("action", c.Action, actions)
@@ -40,7 +40,7 @@ func (s *Session) obey(ctx context.Context, c command) error {
 	case c.Value < 0 || c.Value == 0 && slices.Contains([]string{"add", "remove", "poach", "corrupt", "start-trickle"}, c.Action):
 		return errors.New("give a number above 0")
 	}
-	defer s.camera.forget()
+	defer s.frames.invalidate()
 	switch c.Action {
 	case "pause", "play":
 		s.paused, s.stepTo = c.Action == "pause", now
@@ -112,7 +112,7 @@ func (s *Session) amend(ctx context.Context, at parallel.Time, key string, value
 		return errors.New("the run is over")
 	}
 	if s.failure = s.run.Amend(plan, key, index); s.failure == nil {
-		s.failure = s.run.Advance(ctx, at+grain) // so that a paused run shows the effect
+		s.failure = s.run.Advance(ctx, at+actionStep) // so that a paused run shows the effect
 	}
 	s.actions++
 	return s.failure

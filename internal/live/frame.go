@@ -21,7 +21,7 @@ const (
 	// maxStates bounds the named states that have a history. All of them have a count.
 	maxStates = 16
 	// A frame is kept for thrift times as long as it took to make, which bounds what frames cost the run.
-	thrift = 100
+	cacheFactor = 100
 )
 
 // A frame is all that the page shows. It is never changed once it is made.
@@ -75,23 +75,23 @@ func (h history) MarshalJSON() ([]byte, error) {
 	return append(b[:max(1, len(b)-1)], ']'), nil
 }
 
-// A picture gives a frame as JSON. The first request that needs it does the encoding, on its own goroutine.
-type picture func() ([]byte, error)
+// A frameJSON gives a frame as JSON. The first request that needs it does the encoding, on its own goroutine.
+type frameJSON func() ([]byte, error)
 
-// A camera makes frames, as rarely as it can.
-type camera struct {
+// A frameCache makes frames, as rarely as it can.
+type frameCache struct {
 	frame   frame
-	picture picture
+	encoded frameJSON
 	expires time.Time
 	// asked has the time at which each variable's histogram was last asked for.
 	asked map[string]time.Time
 	final bool
 }
 
-func (c *camera) forget() { c.picture = nil }
+func (c *frameCache) invalidate() { c.encoded = nil }
 
-// shoot returns a recent frame, which has the variable's histogram unless that is too costly just now.
-func (c *camera) shoot(s *Session, variable string) (picture, error) {
+// get returns a recent frame, which has the variable's histogram unless that is too costly just now.
+func (c *frameCache) get(s *Session, variable string) (frameJSON, error) {
 	if c.asked == nil {
 		c.asked = map[string]time.Time{}
 	}
@@ -103,39 +103,39 @@ func (c *camera) shoot(s *Session, variable string) (picture, error) {
 	switch {
 	case c.final && c.frame.Closing == nil && s.closing != nil:
 		c.frame.Closing = s.closing
-	case c.final, c.picture != nil && !s.paused && time.Now().Before(c.expires):
-		return c.picture, nil
+	case c.final, c.encoded != nil && !s.paused && time.Now().Before(c.expires):
+		return c.encoded, nil
 	default:
 		began := time.Now()
-		if err := c.expose(s); err != nil {
+		if err := c.capture(s); err != nil {
 			return nil, err
 		}
 		// A run that is held to a pace has time to spare.
-		if c.expires = time.Now().Add(thrift * time.Since(began)); s.Pace > 0 {
+		if c.expires = time.Now().Add(cacheFactor * time.Since(began)); s.Pace > 0 {
 			c.expires = time.Now().Add(10 * time.Since(began))
 		}
 	}
-	c.develop()
-	return c.picture, nil
+	c.prepareJSON()
+	return c.encoded, nil
 }
 
-func (c *camera) develop() {
+func (c *frameCache) prepareJSON() {
 	f := c.frame
-	c.picture = sync.OnceValues(func() ([]byte, error) { return json.Marshal(f) })
+	c.encoded = sync.OnceValues(func() ([]byte, error) { return json.Marshal(f) })
 }
 
-// last makes the frame that outlives the agents, with every histogram.
-func (c *camera) last(s *Session) {
+// captureFinal makes the frame that outlives the agents, with every histogram.
+func (c *frameCache) captureFinal(s *Session) {
 	c.asked = map[string]time.Time{}
 	for _, variable := range s.run.Plan().Model.Variables {
 		c.asked[variable] = time.Now().Add(time.Hour)
 	}
-	_ = c.expose(s) // the run's own last snapshot reports the same error
+	_ = c.capture(s) // the run's own last snapshot reports the same error
 	c.final = true
-	c.develop()
+	c.prepareJSON()
 }
 
-func (c *camera) expose(s *Session) error {
+func (c *frameCache) capture(s *Session) error {
 	sim, plan := s.run.Simulation(), s.run.Plan()
 	snapshot, err := sim.Snapshot()
 	if err != nil {

@@ -19,10 +19,10 @@ import (
 )
 
 const (
-	// stretch is how long the run works before it looks for requests.
-	stretch = 100 * time.Millisecond
-	// beat is the time between two steps of a run that is held to a pace.
-	beat = 25 * time.Millisecond
+	// workInterval is how long the run works before it looks for requests.
+	workInterval = 100 * time.Millisecond
+	// paceInterval is the time between two steps of a run that is held to a pace.
+	paceInterval = 25 * time.Millisecond
 	// historyPoints is about one for each pixel of a wide plot.
 	historyPoints = 1200
 )
@@ -36,7 +36,7 @@ type Session struct {
 	run      *run.Run
 	requests chan func(context.Context)
 	history  results.Outline
-	camera   camera
+	frames   frameCache
 
 	paused bool
 	// stepTo is the time up to which a paused run goes on.
@@ -91,7 +91,7 @@ func (s *Session) Drive(ctx context.Context, r *run.Run) error {
 		}
 	}
 	if s.failure == nil && ctx.Err() == nil {
-		s.camera.last(s)
+		s.frames.captureFinal(s)
 	}
 	return errors.Join(s.failure, ctx.Err())
 }
@@ -106,11 +106,11 @@ func (s *Session) target() parallel.Time {
 	case s.Pace == 0:
 		return parallel.Never
 	}
-	return now.Add(parallel.Units(s.Pace * min(elapsed, 2*stretch).Seconds()))
+	return now.Add(parallel.Units(s.Pace * min(elapsed, 2*workInterval).Seconds()))
 }
 
 func (s *Session) advance(ctx context.Context, target parallel.Time) {
-	limited, cancel := context.WithTimeout(ctx, stretch)
+	limited, cancel := context.WithTimeout(ctx, workInterval)
 	defer cancel()
 	if s.failure != nil {
 		return
@@ -123,7 +123,7 @@ func (s *Session) advance(ctx context.Context, target parallel.Time) {
 func (s *Session) wait(ctx context.Context) {
 	var next <-chan time.Time
 	if !s.paused {
-		next = time.After(beat)
+		next = time.After(paceInterval)
 	}
 	select {
 	case <-ctx.Done():
@@ -133,8 +133,8 @@ func (s *Session) wait(ctx context.Context) {
 	}
 }
 
-// Linger goes on showing a finished run, with some closing words, until ctx is done.
-func (s *Session) Linger(ctx context.Context, closing []string) {
+// ServeFinished goes on showing a finished run, with some closing words, until ctx is done.
+func (s *Session) ServeFinished(ctx context.Context, closing []string) {
 	s.closing = append([]string{}, closing...)
 	for {
 		select {
@@ -146,8 +146,8 @@ func (s *Session) Linger(ctx context.Context, closing []string) {
 	}
 }
 
-// ask has the run's goroutine call a function, and returns its result.
-func ask[T any](ctx context.Context, s *Session, do func(context.Context) (T, error)) (result T, err error) {
+// callOnRunGoroutine has the run's goroutine call a function, and returns its result.
+func callOnRunGoroutine[T any](ctx context.Context, s *Session, do func(context.Context) (T, error)) (result T, err error) {
 	type answer struct {
 		result T
 		err    error

@@ -54,7 +54,7 @@ func open(tb testing.TB, plan *scenario.Plan, pace float64) stage {
 	driving.Go(func() {
 		summary, _ := r.Finish(session.Drive(tb.Context(), r))
 		s.summary <- summary
-		session.Linger(tb.Context(), summary.Sentences())
+		session.ServeFinished(tb.Context(), summary.Sentences())
 	})
 	tb.Cleanup(func() {
 		driving.Wait()
@@ -124,13 +124,13 @@ func TestClosingEndsARequestThatNobodyWillAnswer(t *testing.T) {
 	goleak.VerifyNone(t)
 }
 
-// Nothing listens here: the gate is given requests as a server on such an address would get them.
+// Nothing listens here: the policy is given requests as a server on such an address would get them.
 func TestTheGate(t *testing.T) {
-	local, public := newGate("127.0.0.1", "127.0.0.1"), newGate("lab.example", "192.0.2.1")
+	local, public := newAccessPolicy("127.0.0.1", "127.0.0.1"), newAccessPolicy("lab.example", "192.0.2.1")
 	require.Empty(t, local.token)
 	require.GreaterOrEqual(t, len(public.token), 26)
 	for _, c := range []struct {
-		gate                gate
+		policy              accessPolicy
 		host, header, value string
 		want                int
 	}{
@@ -148,7 +148,7 @@ func TestTheGate(t *testing.T) {
 		request, response := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/api/control", nil), httptest.NewRecorder()
 		request.Host = c.host
 		request.Header.Set(cmp.Or(c.header, "X-None"), c.value)
-		c.gate.guard(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(response, request)
+		c.policy.guard(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})).ServeHTTP(response, request)
 		assert.Equal(t, c.want, response.Code, "%+v", c)
 	}
 }

@@ -33,8 +33,8 @@ type Server struct {
 
 	http http.Server
 	// serving counts the server's goroutine and those of its connections, and dismiss ends their waits.
-	serving sync.WaitGroup
-	dismiss context.CancelFunc
+	serving        sync.WaitGroup
+	cancelRequests context.CancelFunc
 }
 
 // Serve listens on an address: HOST:PORT, or only a port for the loopback interface.
@@ -48,14 +48,14 @@ func Serve(address string, s *Session) (*Server, error) {
 	}
 	name, _, _ := net.SplitHostPort(address)
 	bound, port, _ := net.SplitHostPort(listener.Addr().String())
-	g := newGate(name, bound)
-	server := &Server{URL: "http://" + net.JoinHostPort(g.name, port) + "/"}
-	if g.token != "" {
-		server.URL += "#token=" + g.token
+	policy := newAccessPolicy(name, bound)
+	server := &Server{URL: "http://" + net.JoinHostPort(policy.name, port) + "/"}
+	if policy.token != "" {
+		server.URL += "#token=" + policy.token
 	}
-	server.http = http.Server{Handler: g.guard(s.routes()), ReadTimeout: 10 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
-	ctx, dismiss := context.WithCancel(context.Background())
-	server.dismiss, server.http.BaseContext = dismiss, func(net.Listener) context.Context { return ctx }
+	server.http = http.Server{Handler: policy.guard(s.routes()), ReadTimeout: 10 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
+	ctx, cancel := context.WithCancel(context.Background())
+	server.cancelRequests, server.http.BaseContext = cancel, func(net.Listener) context.Context { return ctx }
 	server.http.ConnState = func(_ net.Conn, state http.ConnState) {
 		server.serving.Add(map[http.ConnState]int{http.StateNew: 1, http.StateClosed: -1}[state])
 	}
@@ -66,48 +66,48 @@ func Serve(address string, s *Session) (*Server, error) {
 // Close stops the server and waits for it.
 func (s *Server) Close() error {
 	defer s.serving.Wait()
-	s.dismiss()
+	s.cancelRequests()
 	return s.http.Close()
 }
 
-// A gate keeps out requests that did not come from the page.
-type gate struct {
+// An accessPolicy keeps out requests that did not come from the page.
+type accessPolicy struct {
 	name  string // of this machine, in the URL
 	token string // empty on the loopback interface
 }
 
-func newGate(name, bound string) gate {
+func newAccessPolicy(name, bound string) accessPolicy {
 	if host.Loopback(bound) {
-		return gate{name: name}
+		return accessPolicy{name: name}
 	}
 	if name == "" || net.ParseIP(name).IsUnspecified() {
 		name, _ = os.Hostname()
 	}
-	return gate{name, rand.Text()}
+	return accessPolicy{name, rand.Text()}
 }
 
-// knows reports whether a Host header is this machine's. Another site's name that has been
+// allowsHost reports whether a Host header is this machine's. Another site's name that has been
 // pointed at this address is not.
-func (g gate) knows(header string) bool {
+func (policy accessPolicy) allowsHost(header string) bool {
 	name, _, err := net.SplitHostPort(header)
 	if err != nil {
 		name = strings.Trim(header, "[]")
 	}
-	return host.Loopback(name) || strings.EqualFold(name, g.name) || g.token != "" && net.ParseIP(name) != nil
+	return host.Loopback(name) || strings.EqualFold(name, policy.name) || policy.token != "" && net.ParseIP(name) != nil
 }
 
-func (g gate) guard(next http.Handler) http.Handler {
+func (policy accessPolicy) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
 		api, origin, site := strings.HasPrefix(r.URL.Path, "/api/"), r.Header.Get("Origin"), r.Header.Get("Sec-Fetch-Site")
 		switch {
-		case !g.knows(r.Host):
+		case !policy.allowsHost(r.Host):
 			refuse(w, http.StatusForbidden, errors.New("this is not the host that popemu printed: open that URL"))
 		case api && (origin != "" && origin != "http://"+r.Host || site == "cross-site" || site == "same-site"):
 			refuse(w, http.StatusForbidden, errors.New("requests from other origins are refused"))
-		case api && g.token != "" && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+g.token)) != 1:
+		case api && policy.token != "" && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+policy.token)) != 1:
 			refuse(w, http.StatusUnauthorized, errors.New("the token is missing or wrong: open the whole URL that popemu printed"))
 		default:
 			next.ServeHTTP(w, r)
@@ -123,7 +123,7 @@ func (s *Session) routes() http.Handler {
 	mux.Handle("GET /", http.FileServerFS(files))
 	mux.HandleFunc("GET /api/state", func(w http.ResponseWriter, r *http.Request) {
 		variable := r.URL.Query().Get("variable")
-		show(w, r, s, func(context.Context) (picture, error) { return s.camera.shoot(s, variable) })
+		serveFrame(w, r, s, func(context.Context) (frameJSON, error) { return s.frames.get(s, variable) })
 	})
 	mux.HandleFunc("POST /api/control", func(w http.ResponseWriter, r *http.Request) {
 		var c command
@@ -133,18 +133,18 @@ func (s *Session) routes() http.Handler {
 			refuse(w, http.StatusBadRequest, errors.New(`send application/json such as {"action": "add", "value": 100}`))
 			return
 		}
-		show(w, r, s, func(ctx context.Context) (picture, error) {
-			if err := s.obey(ctx, c); err != nil {
+		serveFrame(w, r, s, func(ctx context.Context) (frameJSON, error) {
+			if err := s.execute(ctx, c); err != nil {
 				return nil, err
 			}
-			return s.camera.shoot(s, variable)
+			return s.frames.get(s, variable)
 		})
 	})
 	return mux
 }
 
-func show(w http.ResponseWriter, r *http.Request, s *Session, take func(context.Context) (picture, error)) {
-	p, err := ask(r.Context(), s, take)
+func serveFrame(w http.ResponseWriter, r *http.Request, s *Session, getFrame func(context.Context) (frameJSON, error)) {
+	p, err := callOnRunGoroutine(r.Context(), s, getFrame)
 	var data []byte
 	if err == nil {
 		data, err = p()

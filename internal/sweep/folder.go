@@ -26,13 +26,13 @@ func Open(g *Grid, dir string, force bool) (*Sweep, error) {
 		dir = g.defaultDir()
 	}
 	var folder *results.Folder
-	held, err := ReadManifest(dir)
+	existing, err := ReadManifest(dir)
 	if err != nil || force {
 		folder, err = results.Create(dir, force)
-	} else if err = g.continues(held); err != nil {
+	} else if err = g.checkResumable(existing); err != nil {
 		err = scenario.Badf("%s holds %w: choose another folder with --out, or replace it with --force", dir, err)
 	} else {
-		g.Seed = held.Seed
+		g.Seed = existing.Seed
 		folder, err = results.Open(dir)
 	}
 	if err != nil {
@@ -45,17 +45,17 @@ func Open(g *Grid, dir string, force bool) (*Sweep, error) {
 	return s, nil
 }
 
-// continues says what another sweep has that keeps this one from going on from it.
-func (g *Grid) continues(held Manifest) error {
+// checkResumable says what another sweep has that keeps this one from going on from it.
+func (g *Grid) checkResumable(existing Manifest) error {
 	switch {
-	case held.ID != g.ID:
+	case existing.ID != g.ID:
 		return errors.New("a sweep of another scenario or grid")
-	case g.seeded && held.Seed != g.Seed:
-		return fmt.Errorf("a sweep with the seed %d", held.Seed)
-	case held.Shard != g.Shard:
+	case g.seeded && existing.Seed != g.Seed:
+		return fmt.Errorf("a sweep with the seed %d", existing.Seed)
+	case existing.Shard != g.Shard:
 		return errors.New("another shard of this sweep")
-	case held.Runs > g.Runs || held.Runs != g.Runs && g.Shard.Of > 0:
-		return fmt.Errorf("a sweep with --runs %d", held.Runs)
+	case existing.Runs > g.Runs || existing.Runs != g.Runs && g.Shard.Of > 0:
+		return fmt.Errorf("a sweep with --runs %d", existing.Runs)
 	}
 	return nil
 }

@@ -36,12 +36,12 @@ type Grid struct {
 	Warnings []string
 	// scenario is as the user gave it, since a default may depend on a value that varies.
 	scenario scenario.Scenario
-	plans    []outline
+	plans    []pointPlan
 	seeded   bool
 }
 
-// An outline is what a grid keeps of a point's plan.
-type outline struct {
+// A pointPlan is what a grid keeps of a point's plan.
+type pointPlan struct {
 	scenario scenario.Scenario
 	bytes    int64
 	work     float64
@@ -130,7 +130,7 @@ func (g *Grid) addPoint(i int, axes []axis, compiler scenario.Compiler, index ca
 		values[k] = a.label(values[k], plan.Scenario, index)
 	}
 	g.Points = append(g.Points, Point{Values: values, Agents: plan.Config.Agents, Every: plan.Every, End: plan.End})
-	g.plans = append(g.plans, outline{plan.Scenario, plan.Bytes, work(plan)})
+	g.plans = append(g.plans, pointPlan{plan.Scenario, plan.Bytes, estimateWork(plan)})
 	g.Notes, g.Warnings = union(g.Notes, plan.Notes...), union(g.Warnings, plan.Warnings...)
 	if _, savable := plan.Config.Sampler.(persist.Plugin); !savable {
 		g.Warnings = union(g.Warnings, "the scheduler cannot be checkpointed, so a run that is interrupted must start over")
@@ -148,9 +148,9 @@ func union(all []string, texts ...string) []string {
 	return all
 }
 
-// work estimates a run's cost, in the interactions of a small state that would take as long. It
+// estimateWork estimates a run's cost, in the interactions of a small state that would take as long. It
 // only orders the runs and weighs them for the time left.
-func work(plan *scenario.Plan) float64 {
+func estimateWork(plan *scenario.Plan) float64 {
 	each := max(1, float64(plan.Model.StateBytes)/10)
 	if plan.Config.Until != "" || len(plan.Config.Faults) > 0 || plan.Peak >= 1e6 {
 		each *= 2

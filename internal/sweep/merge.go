@@ -69,7 +69,7 @@ func readShards(dirs []string) ([]Manifest, error) {
 			problems = append(problems, fmt.Sprintf("%s and %s are both shard %v: leave one out", other, dir, m.Shard))
 		}
 		holder[m.Shard.Index] = dir
-		if sum, _ := survey(dir, m); sum.Finished+sum.Failed < sum.Runs {
+		if sum, _ := countOutcomes(dir, m); sum.Finished+sum.Failed < sum.Runs {
 			problems = append(problems, fmt.Sprintf("%s (shard %v) has done only %d of its %d runs: run its command again", dir, m.Shard, sum.Finished+sum.Failed, sum.Runs))
 		}
 	}

@@ -19,21 +19,21 @@ const (
 	maxRows   = 200
 )
 
-// A sample is one point's finished runs, as the report needs them.
-type sample struct {
-	like                                    *results.Summary // the first of them, or nil
+// A pointResults is one point's finished runs, as the report needs them.
+type pointResults struct {
+	example                                 *results.Summary // the first of them, or nil
 	runs                                    int
 	medians, convergence, errors, stopTimes []float64
 }
 
-func (m Manifest) sample(dir string, point int) (p sample) {
+func (m Manifest) readPoint(dir string, point int) (p pointResults) {
 	for _, s := range m.Finished(dir, point) {
-		p.like, p.runs = cmp.Or(p.like, s), p.runs+1
+		p.example, p.runs = cmp.Or(p.example, s), p.runs+1
 		if hasAgents(s) {
 			p.medians = append(p.medians, s.Outputs.Median)
 		}
-		if hasBand(s) && first(s).Convergence != nil {
-			p.convergence = append(p.convergence, first(s).Convergence.Float())
+		if hasBand(s) && firstStay(s).Convergence != nil {
+			p.convergence = append(p.convergence, firstStay(s).Convergence.Float())
 		}
 		if inBand(s) {
 			p.errors = append(p.errors, s.Accuracy.MeanError)
@@ -55,14 +55,14 @@ func Describe(dir string) (report.Section, error) {
 	if err != nil {
 		return report.Section{}, err
 	}
-	samples := make([]sample, len(m.Points))
-	for point := range samples {
-		samples[point] = m.sample(dir, point)
+	points := make([]pointResults, len(m.Points))
+	for point := range points {
+		points[point] = m.readPoint(dir, point)
 	}
-	sum, _ := survey(dir, m)
+	sum, _ := countOutcomes(dir, m)
 	s := report.Section{
 		Title: "A sweep of " + results.Plural(len(m.Points), "point"), Sentences: sum.sentences(m), Warnings: sum.Warnings,
-		Tables: []report.Table{m.table(samples)}, Notes: m.Notes, Command: report.Repeat("sweep", file), Files: []report.File{file},
+		Tables: []report.Table{m.table(points)}, Notes: m.Notes, Command: report.Repeat("sweep", file), Files: []report.File{file},
 	}
 	if m.Shard.Of > 0 {
 		s.Command += " --shard " + m.Shard.String()
@@ -70,12 +70,12 @@ func Describe(dir string) (report.Section, error) {
 	if sum.Finished == 0 {
 		return s, nil
 	}
-	overTime, err := m.overTime(dir, samples)
+	overTime, err := m.overTime(dir, points)
 	s.Pictures = []report.Picture{{Name: "estimate", Figure: overTime}}
-	if f, ok := m.againstSize("stopping time", samples, func(p sample) []float64 { return p.stopTimes }); ok {
+	if f, ok := m.againstSize("stopping time", points, func(p pointResults) []float64 { return p.stopTimes }); ok {
 		s.Pictures = append(s.Pictures, report.Picture{Name: "stopping-time", Figure: f})
 	}
-	if f, ok := m.againstSize("convergence time", samples, func(p sample) []float64 { return p.convergence }); ok && slices.Contains(m.Keys, "agents") {
+	if f, ok := m.againstSize("convergence time", points, func(p pointResults) []float64 { return p.convergence }); ok && slices.Contains(m.Keys, "agents") {
 		s.Pictures = append(s.Pictures, report.Picture{Name: "convergence", Figure: f})
 	}
 	return s, err
@@ -111,11 +111,11 @@ func spread(values []float64) string {
 	return text
 }
 
-func (m Manifest) table(samples []sample) report.Table {
+func (m Manifest) table(points []pointResults) report.Table {
 	rows := [][]string{append(slices.Clone(m.Keys), "runs", "final median", "convergence time", "distance from log2 n", "stopping time", "stopped")}
-	for point, p := range samples[:min(len(samples), maxRows)] {
+	for point, p := range points[:min(len(points), maxRows)] {
 		stopped := ""
-		if p.like != nil && p.like.Stop != nil {
+		if p.example != nil && p.example.Stop != nil {
 			stopped = strconv.Itoa(len(p.stopTimes))
 		}
 		rows = append(rows, append(slices.Clone(m.Points[point].Values),
@@ -129,7 +129,7 @@ func (m Manifest) table(samples []sample) report.Table {
 		}
 	}
 	t := report.Table{Title: "The median run at each point, and the range", Rows: rows}
-	if len(samples) > maxRows {
+	if len(points) > maxRows {
 		t.Title += fmt.Sprintf(" (the first %d points; %s has all)", maxRows, RunsFile)
 	}
 	return t
@@ -153,14 +153,14 @@ func (m Manifest) Outlines(dir string, most int) ([][]results.Point, error) {
 	return all, err
 }
 
-func (m Manifest) overTime(dir string, samples []sample) (chart.Figure, error) {
+func (m Manifest) overTime(dir string, points []pointResults) (chart.Figure, error) {
 	outlines, err := m.Outlines(dir, maxPanels)
 	f := chart.Figure{Title: "The least minimum, the median of medians and the greatest maximum of " + results.Plural(m.Runs, "run")}
 	for point, outline := range outlines {
-		if like := samples[point].like; like != nil {
-			panel := report.OutputPanel(outline, like.Protocol.Estimates, like.Events)
-			panel.Title, f.Caption = m.Label(point), cmp.Or(f.Caption, like.Protocol.Note)
-			if like.Protocol.Note != "" && like.Protocol.Note != f.Caption {
+		if example := points[point].example; example != nil {
+			panel := report.OutputPanel(outline, example.Protocol.Estimates, example.Events)
+			panel.Title, f.Caption = m.Label(point), cmp.Or(f.Caption, example.Protocol.Note)
+			if example.Protocol.Note != "" && example.Protocol.Note != f.Caption {
 				f.Caption = "An estimate that is a maximum of many random draws is meant to lie some way above log2 n."
 			}
 			f.Panels = append(f.Panels, panel)
@@ -174,7 +174,7 @@ func (m Manifest) overTime(dir string, samples []sample) (chart.Figure, error) {
 }
 
 // againstSize draws a measurement against n, with a line for each setting of the other keys.
-func (m Manifest) againstSize(what string, samples []sample, values func(sample) []float64) (chart.Figure, bool) {
+func (m Manifest) againstSize(what string, points []pointResults, values func(pointResults) []float64) (chart.Figure, bool) {
 	panel := chart.Panel{X: "agents", Y: what, LogX: true}
 	order := make([]int, len(m.Points))
 	for i := range order {
@@ -183,7 +183,7 @@ func (m Manifest) againstSize(what string, samples []sample, values func(sample)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.Points[a].Agents, m.Points[b].Agents) })
 	least, greatest := math.Inf(1), 0.0
 	for _, point := range order {
-		v := values(samples[point])
+		v := values(points[point])
 		if len(v) == 0 {
 			continue
 		}

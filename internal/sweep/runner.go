@@ -33,11 +33,11 @@ type Job struct {
 // A Runner does jobs. It leaves each one's folder with a summary that is complete or has an
 // error, unless ctx ends first. A run that fails is no error of the Runner's.
 type Runner interface {
-	Run(ctx context.Context, jobs []Job, tally *Tally) error
+	Run(ctx context.Context, jobs []Job, progress *Progress) error
 }
 
-// A Tally follows the progress of some jobs, by their index. It is safe for concurrent use.
-type Tally struct {
+// A Progress follows the progress of some jobs, by their index. It is safe for concurrent use.
+type Progress struct {
 	mu          sync.Mutex
 	jobs        []Job
 	shares      []float64
@@ -47,17 +47,17 @@ type Tally struct {
 }
 
 // Advance notes that a job has done a share of its work.
-func (t *Tally) Advance(job int, share float64) { t.note(job, share, 0) }
+func (p *Progress) Advance(job int, share float64) { p.update(job, share, 0) }
 
 // End notes that a job is over.
-func (t *Tally) End(job int) { t.note(job, 1, 1) }
+func (p *Progress) End(job int) { p.update(job, 1, 1) }
 
-func (t *Tally) note(job int, share float64, ended int) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.done, t.shares[job], t.ended = t.done+(share-t.shares[job])*t.jobs[job].Work, share, t.ended+ended
-	if t.show != nil {
-		t.show(t.done/t.total, fmt.Sprintf("%d of %d runs", t.ended, len(t.jobs)))
+func (p *Progress) update(job int, share float64, ended int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.done, p.shares[job], p.ended = p.done+(share-p.shares[job])*p.jobs[job].Work, share, p.ended+ended
+	if p.show != nil {
+		p.show(p.done/p.total, fmt.Sprintf("%d of %d runs", p.ended, len(p.jobs)))
 	}
 }
 
@@ -65,11 +65,11 @@ func (t *Tally) note(job int, share float64, ended int) {
 // done, from one goroutine at a time.
 func Do(ctx context.Context, runner Runner, jobs []Job, show func(share float64, detail string)) error {
 	longestFirst(jobs)
-	tally := &Tally{jobs: jobs, shares: make([]float64, len(jobs)), show: show}
+	progress := &Progress{jobs: jobs, shares: make([]float64, len(jobs)), show: show}
 	for _, job := range jobs {
-		tally.total += job.Work
+		progress.total += job.Work
 	}
-	return runner.Run(ctx, jobs, tally)
+	return runner.Run(ctx, jobs, progress)
 }
 
 // Local is the [Runner] that uses this machine's cores.
@@ -81,7 +81,7 @@ type Local struct {
 }
 
 // Run starts a job whenever a worker and enough memory are free.
-func (l Local) Run(ctx context.Context, jobs []Job, tally *Tally) error {
+func (l Local) Run(ctx context.Context, jobs []Job, progress *Progress) error {
 	memory := semaphore.NewWeighted(l.Compiler.Memory)
 	group, working := errgroup.WithContext(ctx)
 	group.SetLimit(l.Workers)
@@ -92,12 +92,12 @@ func (l Local) Run(ctx context.Context, jobs []Job, tally *Tally) error {
 		}
 		group.Go(func() error {
 			defer memory.Release(bytes)
-			err := l.Carry(working, job, func(share float64) { tally.Advance(i, share) })
+			err := l.RunJob(working, job, func(share float64) { progress.Advance(i, share) })
 			if working.Err() != nil || errors.Is(err, results.ErrCannotWrite) {
 				return err // a full disk would fail every other run too
 			}
-			tally.End(i)
-			return Failed(job, err)
+			progress.End(i)
+			return RecordFailure(job, err)
 		})
 	}
 	if err := group.Wait(); ctx.Err() == nil {
@@ -106,8 +106,8 @@ func (l Local) Run(ctx context.Context, jobs []Job, tally *Tally) error {
 	return ctx.Err()
 }
 
-// Carry does one job, from its checkpoint if it has a sound one.
-func (l Local) Carry(ctx context.Context, job Job, advance func(share float64)) error {
+// RunJob does one job, from its checkpoint if it has a sound one.
+func (l Local) RunJob(ctx context.Context, job Job, advance func(share float64)) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -138,8 +138,8 @@ func (l Local) Carry(ctx context.Context, job Job, advance func(share float64)) 
 	}
 }
 
-// Failed makes sure that a job's summary has its error, if there is one.
-func Failed(job Job, cause error) error {
+// RecordFailure makes sure that a job's summary has its error, if there is one.
+func RecordFailure(job Job, cause error) error {
 	if cause == nil {
 		return nil
 	}

@@ -43,7 +43,7 @@ type Failure struct {
 
 // Tabulate writes a sweep's tables and summary from whichever of its runs are over.
 func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
-	sum, states := survey(dir, m)
+	sum, states := countOutcomes(dir, m)
 	sum.Host = results.NewHost(elapsed)
 	err := results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return writeRuns(w, dir, m, states) })
 	if err == nil {
@@ -55,8 +55,8 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 	return sum, err
 }
 
-// survey counts the runs by their outcome, and lists the named states that any of them has.
-func survey(dir string, m Manifest) (sum *Summary, states []string) {
+// countOutcomes counts the runs by their outcome, and lists the named states that any of them has.
+func countOutcomes(dir string, m Manifest) (sum *Summary, states []string) {
 	sum = &Summary{Head: m.Head, Seed: m.Seed, Failures: []Failure{}, Warnings: []string{}}
 	known := map[string]bool{}
 	for _, r := range m.refs() {
@@ -139,15 +139,15 @@ func writeRuns(w io.Writer, dir string, m Manifest, states []string) error {
 
 type summary = *results.Summary
 
-func always(summary) bool       { return true }
-func hasAgents(s summary) bool  { return s.Outputs != nil }
-func hasBand(s summary) bool    { return len(s.Convergence) > 0 }
-func inBand(s summary) bool     { return s.Accuracy != nil && s.Accuracy.Snapshots > 0 }
-func hasStopped(s summary) bool { return s.Stop != nil && s.Stop.Reached }
-func whole(n uint64) string     { return strconv.FormatUint(n, 10) }
+func always(summary) bool        { return true }
+func hasAgents(s summary) bool   { return s.Outputs != nil }
+func hasBand(s summary) bool     { return len(s.Convergence) > 0 }
+func inBand(s summary) bool      { return s.Accuracy != nil && s.Accuracy.Snapshots > 0 }
+func hasStopped(s summary) bool  { return s.Stop != nil && s.Stop.Reached }
+func formatUint(n uint64) string { return strconv.FormatUint(n, 10) }
 
-func first(s summary) observe.Stay { return s.Convergence[0].Tight }
-func last(s summary) observe.Stay  { return s.Convergence[len(s.Convergence)-1].Tight }
+func firstStay(s summary) observe.Stay { return s.Convergence[0].Tight }
+func lastStay(s summary) observe.Stay  { return s.Convergence[len(s.Convergence)-1].Tight }
 
 func optional(t *parallel.Time) string {
 	if t == nil {
@@ -162,21 +162,21 @@ var runColumns = []struct {
 	has  func(summary) bool
 	cell func(summary) string
 }{
-	{"seed", nil, func(s summary) string { return whole(s.Seed) }},
+	{"seed", nil, func(s summary) string { return formatUint(s.Seed) }},
 	{"digest", nil, func(s summary) string { return s.Digest }},
 	{"complete", nil, func(s summary) string { return strconv.FormatBool(s.Complete) }},
 	{"time", always, func(s summary) string { return s.Time.String() }},
-	{"interactions", always, func(s summary) string { return whole(s.Interactions) }},
+	{"interactions", always, func(s summary) string { return formatUint(s.Interactions) }},
 	{"final_agents", always, func(s summary) string { return strconv.Itoa(s.Agents) }},
 	{"min", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Min) }},
 	{"median", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Median) }},
 	{"max", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Max) }},
 	{"mean", hasAgents, func(s summary) string { return spec.Format(s.Outputs.Mean) }},
-	{"ticks", always, func(s summary) string { return whole(s.Ticks) }},
-	{"convergence_time", hasBand, func(s summary) string { return optional(first(s).Convergence) }},
-	{"holding_time", hasBand, func(s summary) string { return optional(first(s).Holding) }},
-	{"holding_at_least", hasBand, func(s summary) string { return strconv.FormatBool(first(s).AtLeast) }},
-	{"settled_after_last_event", hasBand, func(s summary) string { return optional(last(s).Settled) }},
+	{"ticks", always, func(s summary) string { return formatUint(s.Ticks) }},
+	{"convergence_time", hasBand, func(s summary) string { return optional(firstStay(s).Convergence) }},
+	{"holding_time", hasBand, func(s summary) string { return optional(firstStay(s).Holding) }},
+	{"holding_at_least", hasBand, func(s summary) string { return strconv.FormatBool(firstStay(s).AtLeast) }},
+	{"settled_after_last_event", hasBand, func(s summary) string { return optional(lastStay(s).Settled) }},
 	{"share_in_band", inBand, func(s summary) string { return spec.Format(s.Accuracy.InBand) }},
 	{"mean_error", inBand, func(s summary) string { return spec.Format(s.Accuracy.MeanError) }},
 	{"bursts", func(s summary) bool { return s.Clock != nil }, func(s summary) string { return strconv.Itoa(s.Clock.Bursts) }},

@@ -8,41 +8,41 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// A source takes runs off the queue one at a time, so that none waits behind a busy worker.
-type source struct {
-	*link
-	lanes     []lane
+// A fetcher takes runs off the queue one at a time, so that none waits behind a busy worker.
+type fetcher struct {
+	*client
+	classes   []jobClass
 	consumers []jetstream.Consumer
 }
 
 // next returns a run, or nil if none came for a moment.
-func (s *source) next(ctx context.Context) jetstream.Msg {
-	m, err := s.fetch(ctx)
-	if m == nil && err != nil && sleep(ctx, pause) && s.conn.IsConnected() {
-		s.consumers = nil
-		_, _, _ = s.provide(ctx) // if this fails so does the next fetch
+func (f *fetcher) next(ctx context.Context) jetstream.Msg {
+	m, err := f.fetch(ctx)
+	if m == nil && err != nil && sleep(ctx, retryDelay) && f.conn.IsConnected() {
+		f.consumers = nil
+		_, _, _ = f.ensureStorage(ctx) // if this fails so does the next fetch
 	}
 	return m
 }
 
-func (s *source) fetch(ctx context.Context) (jetstream.Msg, error) {
-	if !s.conn.IsConnected() {
+func (f *fetcher) fetch(ctx context.Context) (jetstream.Msg, error) {
+	if !f.conn.IsConnected() {
 		return nil, nats.ErrDisconnected
 	}
-	for _, lane := range s.lanes[len(s.consumers):] {
-		consumer, err := s.consumer(ctx, lane)
+	for _, class := range f.classes[len(f.consumers):] {
+		consumer, err := f.consumer(ctx, class)
 		if err != nil {
 			return nil, err
 		}
-		s.consumers = append(s.consumers, consumer)
+		f.consumers = append(f.consumers, consumer)
 	}
 	// The request lapses on the server a little before this deadline, so no run is sent to a
 	// worker that has stopped listening. Only the last lane is waited on.
 	waiting, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	for i, consumer := range s.consumers {
+	for i, consumer := range f.consumers {
 		fetch := consumer.FetchNoWait
-		if i == len(s.consumers)-1 {
+		if i == len(f.consumers)-1 {
 			fetch = func(n int) (jetstream.MessageBatch, error) { return consumer.Fetch(n, jetstream.FetchContext(waiting)) }
 		}
 		batch, err := fetch(1)

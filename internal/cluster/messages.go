@@ -15,22 +15,22 @@ import (
 
 // What goes between a coordinator and its workers. Both are of one build, so none of it has a version.
 
-// A ticket is a run on the queue.
-type ticket struct {
+// A jobMessage is a run on the queue.
+type jobMessage struct {
 	// Scenario is a file whose inputs have paths of the form HASH/NAME.
 	Scenario string
 	Bytes    int64
 }
 
-// news is a worker's word on a run: the share that is done, or that the worker is through with it.
-type news struct {
+// statusMessage is a worker's word on a run: the share that is done, or that the worker is through with it.
+type statusMessage struct {
 	ID      string
 	Share   float64
 	Through bool
 }
 
-// hello is what a worker says of itself, and a coordinator of what it needs.
-type hello struct {
+// capabilities is what a worker says of itself, and a coordinator of what it needs.
+type capabilities struct {
 	Build string
 	Exec  bool
 }
