@@ -158,7 +158,7 @@ func (f Figure) frame(c draw.Canvas) draw.Canvas {
 			if x+size > c.Max.X {
 				x, c.Max.Y = c.Min.X, c.Max.Y-14
 			}
-			s.sample(c, vg.Point{X: x, Y: c.Max.Y + 5}, sample)
+			s.drawLegendSample(c, vg.Point{X: x, Y: c.Max.Y + 5}, sample)
 			c.FillText(label, vg.Point{X: x + sample + 5, Y: c.Max.Y}, name)
 			x += size + 14
 		}

@@ -11,42 +11,42 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-func (s Series) ink() color.NRGBA {
+func (s Series) lineColour() color.NRGBA {
 	if s.Colour == Black {
 		return color.NRGBA{A: 0xff}
 	}
 	return palette[s.Colour%len(palette)]
 }
 
-// wash is the pale colour of a band. It is opaque, since not every PDF reader blends.
-func (s Series) wash() color.NRGBA {
-	c := s.ink()
+// bandColour is the pale colour of a band. It is opaque, since not every PDF reader blends.
+func (s Series) bandColour() color.NRGBA {
+	c := s.lineColour()
 	pale := func(x uint8) uint8 { return uint8(255 - (255-int(x))*28/100) }
 	return color.NRGBA{pale(c.R), pale(c.G), pale(c.B), 0xff}
 }
 
-// pen tells colours apart by dashes once the palette has been used up.
-func (s Series) pen() draw.LineStyle {
-	pen := draw.LineStyle{Color: s.ink(), Width: 1.3}
+// lineStyle tells colours apart by dashes once the palette has been used up.
+func (s Series) lineStyle() draw.LineStyle {
+	pen := draw.LineStyle{Color: s.lineColour(), Width: 1.3}
 	if s.Style == Dashed || s.Colour >= len(palette) {
 		pen.Width, pen.Dashes = 1.1, []vg.Length{vg.Length(5 - 3*min(1, max(0, s.Colour)/(2*len(palette)))), 2.5}
 	}
 	return pen
 }
 
-func (s Series) dot() draw.GlyphStyle {
-	return draw.GlyphStyle{Color: s.ink(), Radius: 2.8, Shape: draw.CircleGlyph{}}
+func (s Series) dotStyle() draw.GlyphStyle {
+	return draw.GlyphStyle{Color: s.lineColour(), Radius: 2.8, Shape: draw.CircleGlyph{}}
 }
 
-// sample draws the legend's picture of a series.
-func (s Series) sample(c draw.Canvas, at vg.Point, length vg.Length) {
-	pen := s.pen()
+// drawLegendSample draws the legend's picture of a series.
+func (s Series) drawLegendSample(c draw.Canvas, at vg.Point, length vg.Length) {
+	pen := s.lineStyle()
 	if s.Style == Band {
-		pen = draw.LineStyle{Color: s.wash(), Width: 8}
+		pen = draw.LineStyle{Color: s.bandColour(), Width: 8}
 	}
 	c.StrokeLine2(pen, at.X, at.Y, at.X+length, at.Y)
 	if s.Style == Dots {
-		c.DrawGlyphNoClip(s.dot(), vg.Point{X: at.X + length/2, Y: at.Y})
+		c.DrawGlyphNoClip(s.dotStyle(), vg.Point{X: at.X + length/2, Y: at.Y})
 	}
 }
 
@@ -79,19 +79,19 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 			for i := to - 1; i >= from; i-- {
 				path = appendCorner(path, point(i, l.High))
 			}
-			c.FillPolygon(l.wash(), path)
+			c.FillPolygon(l.bandColour(), path)
 		case to == from+1 && l.Style != Dots:
-			c.DrawGlyph(l.dot(), path[0])
+			c.DrawGlyph(l.dotStyle(), path[0])
 		default:
-			c.StrokeLines(l.pen(), path)
+			c.StrokeLines(l.lineStyle(), path)
 		}
 		for i := from; i < to && l.Style == Dots; i++ {
 			if l.Low != nil && drawable(l.Low[i], l.logY) {
 				low, high := point(i, l.Low), point(i, l.High)
-				c.StrokeLines(draw.LineStyle{Color: l.ink(), Width: 0.8}, []vg.Point{low, high},
+				c.StrokeLines(draw.LineStyle{Color: l.lineColour(), Width: 0.8}, []vg.Point{low, high},
 					[]vg.Point{{X: low.X - 3, Y: low.Y}, {X: low.X + 3, Y: low.Y}}, []vg.Point{{X: high.X - 3, Y: high.Y}, {X: high.X + 3, Y: high.Y}})
 			}
-			c.DrawGlyph(l.dot(), point(i, l.Y))
+			c.DrawGlyph(l.dotStyle(), point(i, l.Y))
 		}
 		from = to
 	}

@@ -20,9 +20,9 @@ import (
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
-// block is the most pairs asked for at a time. The program hears of a new size only with the
+// maxBatch is the most pairs asked for at a time. The program hears of a new size only with the
 // next request, so what it prints never depends on timing.
-const block = 1024
+const maxBatch = 1024
 
 // Sampler is a sampler.Sampler that asks a child process.
 type Sampler struct {
@@ -34,20 +34,20 @@ type Sampler struct {
 	// Interrupt, when closed, ends a wait for the program early.
 	Interrupt <-chan struct{}
 
-	cmd      *exec.Cmd
-	pipes    []io.Closer
-	requests chan string
-	lines    chan []string
-	stop     chan struct{}
-	exited   chan struct{}
-	exit     error // set before exited is closed
-	stderr   tail
-	helpers  sync.WaitGroup
+	cmd        *exec.Cmd
+	pipes      []io.Closer
+	requests   chan string
+	lines      chan []string
+	stop       chan struct{}
+	exited     chan struct{}
+	exit       error // set before exited is closed
+	stderr     tail
+	goroutines sync.WaitGroup
 
-	ready         []string
-	told, largest int
-	owed          int // the pairs asked for and not yet read
-	line, skipped int
+	ready                     []string
+	reportedSize, largestSize int
+	pendingPairs              int // the pairs asked for and not yet read
+	line, skipped             int
 }
 
 // Start implements sampler.Starter.
@@ -72,17 +72,17 @@ func (s *Sampler) Start(n int, rng *random.Stream) error {
 	}
 	s.requests, s.lines = make(chan string, 64), make(chan []string, 1)
 	s.stop, s.exited = make(chan struct{}), make(chan struct{})
-	s.helpers.Go(func() {
+	s.goroutines.Go(func() {
 		for request := range s.requests {
 			_, _ = io.WriteString(stdin, request) // a program is free not to listen
 		}
 	})
-	s.helpers.Go(func() { s.read(stdout) })
-	s.helpers.Go(func() {
+	s.goroutines.Go(func() { s.read(stdout) })
+	s.goroutines.Go(func() {
 		s.exit = s.cmd.Wait()
 		close(s.exited)
 	})
-	s.told, s.largest = n, n
+	s.reportedSize, s.largestSize = n, n
 	s.requests <- fmt.Sprintf(`{"type":"start","agents":%d,"seed":%d}`+"\n", n, rng.Uint64()>>11)
 	return nil
 }
@@ -111,21 +111,21 @@ func (s *Sampler) read(stdout io.Reader) {
 
 // Next implements sampler.Sampler.
 func (s *Sampler) Next(n int, _ *random.Stream) (sampler.Pair, error) {
-	if s.owed == 0 {
+	if s.pendingPairs == 0 {
 		s.request(n)
 	}
 	text, err := s.nextLine()
 	if err != nil {
 		return sampler.Pair{}, err
 	}
-	s.owed--
+	s.pendingPairs--
 	first, second, _ := strings.Cut(strings.Join(strings.Fields(text), " "), " ")
 	u, firstErr := strconv.Atoi(first)
 	v, secondErr := strconv.Atoi(second)
 	switch {
 	case firstErr != nil || secondErr != nil:
 		return sampler.Pair{}, s.errorf("printed %.60q on line %d, but each line must be two numbers such as 0 5; print anything else to standard error", text, s.line)
-	case u == v || min(u, v) < 0 || max(u, v) >= max(s.largest, n):
+	case u == v || min(u, v) < 0 || max(u, v) >= max(s.largestSize, n):
 		return sampler.Pair{}, s.errorf("printed %q on line %d, but a pair is two different numbers from 0 to %d", text, s.line, n-1)
 	case max(u, v) >= n: // it had not heard that the population shrank
 		s.skipped++
@@ -136,12 +136,12 @@ func (s *Sampler) Next(n int, _ *random.Stream) (sampler.Pair, error) {
 
 func (s *Sampler) request(n int) {
 	var request string
-	if n != s.told {
+	if n != s.reportedSize {
 		request = fmt.Sprintf(`{"type":"resize","agents":%d}`+"\n", n)
 	}
-	s.told, s.largest, s.owed = n, max(s.largest, n), min(n, block)
+	s.reportedSize, s.largestSize, s.pendingPairs = n, max(s.largestSize, n), min(n, maxBatch)
 	select {
-	case s.requests <- request + fmt.Sprintf(`{"type":"pairs","count":%d,"agents":%d}`+"\n", s.owed, n):
+	case s.requests <- request + fmt.Sprintf(`{"type":"pairs","count":%d,"agents":%d}`+"\n", s.pendingPairs, n):
 	default: // only a program that ignores its input lets so many pile up
 	}
 }
@@ -212,7 +212,7 @@ func (s *Sampler) Close() error {
 	for _, pipe := range s.pipes {
 		_ = pipe.Close() // Wait may have closed it already
 	}
-	s.helpers.Wait()
+	s.goroutines.Wait()
 	s.stop = nil
 	return nil
 }

@@ -12,8 +12,8 @@ import (
 
 var unsafeInName = regexp.MustCompile(`[^\w.-]`)
 
-// A census is one variable's histograms over time.
-type census struct {
+// A histogramHistory is one variable's histograms over time.
+type histogramHistory struct {
 	name             string
 	low, high        float64
 	snapshots, index int
@@ -22,7 +22,7 @@ type census struct {
 }
 
 // advance counts the snapshots as rows go by.
-func (c *census) advance(t float64) {
+func (c *histogramHistory) advance(t float64) {
 	if c.index == 0 || t != c.time {
 		c.index, c.time = c.index+1, t
 	}
@@ -35,13 +35,13 @@ func histogramPictures(dir string, summary *results.Summary) ([]Picture, error) 
 	if _, err := os.Stat(path); err != nil {
 		return nil, nil //nolint:nilerr // most runs record no histogram
 	}
-	byName := map[string]*census{}
-	var all []*census
+	byName := map[string]*histogramHistory{}
+	var all []*histogramHistory
 	err := results.ReadRows(path, 4, func(row []string) {
 		t, value := results.Number(row[0]), results.Number(row[2])
 		c := byName[row[1]]
 		if c == nil {
-			c = &census{name: strings.Clone(row[1]), low: value, high: value, heat: chart.Heat{X0: t}}
+			c = &histogramHistory{name: strings.Clone(row[1]), low: value, high: value, heat: chart.Heat{X0: t}}
 			byName[c.name], all = c, append(all, c)
 		}
 		c.advance(t)

@@ -44,11 +44,11 @@ const (
 )
 
 // The comparison cuts deeper, since a small cut does not make Doty and Eftekhari's protocol move.
-const rivalCutAt, rivalCutTo = 1200, 50
+const comparisonCutAt, comparisonCutTo = 1200, 50
 
 var (
-	rivals    = []string{"doty-eftekhari", "counting", "steady"}
-	estimates = []int{40, 80, 160, 320}
+	comparedProtocols = []string{"doty-eftekhari", "counting", "steady"}
+	estimates         = []int{40, 80, 160, 320}
 )
 
 // An Experiment is one sweep.
@@ -122,9 +122,9 @@ func (s Settings) experiments(tau1 int) []Experiment {
 		}
 		add(proof, 50, 1e7, map[string][]string{"protocol": {"counting:preset=proof"}, "every": {"10000"}})
 	}
-	if n := s.upTo(1e4); s.wants("comparison") && n > rivalCutTo {
-		vary := []string{"protocol=" + list(rivals)}
-		add(rivalCut, n, 2*rivalCutAt, map[string][]string{"vary": vary, "adversary": {fmt.Sprintf("resize:at=%d,to=%d", rivalCutAt, rivalCutTo)}})
+	if n := s.upTo(1e4); s.wants("comparison") && n > comparisonCutTo {
+		vary := []string{"protocol=" + list(comparedProtocols)}
+		add(rivalCut, n, 2*comparisonCutAt, map[string][]string{"vary": vary, "adversary": {fmt.Sprintf("resize:at=%d,to=%d", comparisonCutAt, comparisonCutTo)}})
 		add(rivalHigh, n, 5000, map[string][]string{"vary": vary, "start": {fmt.Sprint("estimate:value=", startEstimate)}, "until": {"converged"}})
 	}
 	return all

@@ -24,7 +24,7 @@ type figure struct {
 }
 
 // figures returns those whose experiments have run.
-func (a archive) figures() ([]figure, error) {
+func (saved savedResults) figures() ([]figure, error) {
 	var all []figure
 	var errs []error
 	add := func(f figure, err error) {
@@ -32,15 +32,15 @@ func (a archive) figures() ([]figure, error) {
 			all = append(all, f)
 		}
 	}
-	if a.Settings.wants("figures") {
+	if saved.Settings.wants("figures") {
 		// The paper's first figure is of its largest size, over all 5000 units.
-		long := slices.DeleteFunc(a.of(fresh), func(s series) bool { return s.Points[0].End.Float() < 5000 })
+		long := slices.DeleteFunc(saved.of(fresh), func(s series) bool { return s.Points[0].End.Float() < 5000 })
 		add(overTime("figure-1-estimate", "The size estimate over time", long[max(0, len(long)-1):]))
-		add(relativeError(a.of(fresh)))
-		add(overTime("figure-3-cut", fmt.Sprintf("All but %d agents are removed at time %d", cutTo, cutAt), a.of(cut)))
-		add(overTime("figure-4-inflated", fmt.Sprintf("Every agent starts with an estimate of %d", startEstimate), a.of(inflated)))
+		add(relativeError(saved.of(fresh)))
+		add(overTime("figure-3-cut", fmt.Sprintf("All but %d agents are removed at time %d", cutTo, cutAt), saved.of(cut)))
+		add(overTime("figure-4-inflated", fmt.Sprintf("Every agent starts with an estimate of %d", startEstimate), saved.of(inflated)))
 	}
-	add(overTime("figure-5-protocols", fmt.Sprintf("Three protocols, cut to %d agents at time %d", rivalCutTo, rivalCutAt), a.of(rivalCut)))
+	add(overTime("figure-5-protocols", fmt.Sprintf("Three protocols, cut to %d agents at time %d", comparisonCutTo, comparisonCutAt), saved.of(rivalCut)))
 	return all, cmp.Or(errs...)
 }
 

@@ -73,17 +73,17 @@ func lemmas(k int) []lemma {
 			}},
 		{"epidemic time", "Lemma 4.2", "k = 2, one source", "4(k+1) log n", -none, 4 * (lemmaK + 1) * lemmaLog, 500,
 			func(rng *random.Stream) (float64, float64) {
-				return twice(newCrowd(toolbox.Epidemic{}, 1, 0, rng).until(func(least, _ int) bool { return least == 1 }))
+				return twice(newToolboxRun(toolbox.Epidemic{}, 1, 0, rng).until(func(least, _ int) bool { return least == 1 }))
 			}},
 		{"CHVP: time for the maximum to fall 50", "Lemma 4.3", "k = 2, all start at the maximum", "7(50 + k log n)", -none, span, 100,
 			func(rng *random.Stream) (float64, float64) {
-				return twice(newCrowd(chvp, top, top, rng).until(func(_, greatest int) bool { return greatest <= top-lemmaDelta }))
+				return twice(newToolboxRun(chvp, top, top, rng).until(func(_, greatest int) bool { return greatest <= top-lemmaDelta }))
 			}},
 		{"CHVP: fall of the minimum meanwhile", "Lemma 4.4", "k = 2, one starts at the maximum", "12(50 + k log n)", -none, 12 * span / 7, 100,
 			func(rng *random.Stream) (float64, float64) {
-				crowd := newCrowd(chvp, top, 0, rng)
-				crowd.run(int(span * lemmaAgents))
-				return twice(float64(top - int(slices.Min(crowd.values))))
+				sim := newToolboxRun(chvp, top, 0, rng)
+				sim.run(int(span * lemmaAgents))
+				return twice(float64(top - int(slices.Min(sim.values))))
 			}},
 		{"phase intervals: interactions to pass all three", "Lemma 4.5",
 			fmt.Sprintf("the proof constants, k = 2, M = %d", m), "backup·M", -none, float64(proof.Backup * m), 5,
@@ -91,9 +91,9 @@ func lemmas(k int) []lemma {
 		{"interactions per agent in 16 log n time", "Lemma A.1", "c = 16, k = 4", "c(1 ± sqrt(k/c)) log n",
 			c * (1 - math.Sqrt(1.0*spread/c)) * lemmaLog, c * (1 + math.Sqrt(1.0*spread/c)) * lemmaLog, 200,
 			func(rng *random.Stream) (float64, float64) {
-				crowd := newCrowd(toolbox.Epidemic{}, 0, 0, rng)
-				crowd.run(int(c * lemmaLog * lemmaAgents))
-				return float64(slices.Min(crowd.initiated)), float64(slices.Max(crowd.initiated))
+				sim := newToolboxRun(toolbox.Epidemic{}, 0, 0, rng)
+				sim.run(int(c * lemmaLog * lemmaAgents))
+				return float64(slices.Min(sim.initiated)), float64(slices.Max(sim.initiated))
 			}},
 	}
 }
@@ -103,11 +103,11 @@ func twice(x float64) (least, greatest float64) { return x, x }
 // phases counts down from one agent at τ1·M. It returns the most interactions that an agent has
 // initiated once all have been in each phase together, or infinity if they miss a phase.
 func phases(p counting.Params, m int, rng *random.Stream) float64 {
-	crowd := newCrowd(toolbox.CHVP{}, toolbox.Value(p.Tau1*m), 0, rng)
+	sim := newToolboxRun(toolbox.CHVP{}, toolbox.Value(p.Tau1*m), 0, rng)
 	edges := []int{p.Tau1*m + 1, p.Tau2 * m, p.Tau3 * m, 0}
 	for phase := range 3 {
 		missed := false
-		crowd.until(func(least, greatest int) bool {
+		sim.until(func(least, greatest int) bool {
 			missed = greatest < edges[phase+1]
 			return missed || greatest < edges[phase] && least >= edges[phase+1]
 		})
@@ -115,24 +115,24 @@ func phases(p counting.Params, m int, rng *random.Stream) float64 {
 			return math.Inf(1)
 		}
 	}
-	return float64(slices.Max(crowd.initiated))
+	return float64(slices.Max(sim.initiated))
 }
 
-// A crowd runs a protocol of the toolbox, and counts what the lemmas speak of.
-type crowd struct {
+// A toolboxRun runs a protocol of the toolbox, and counts what the lemmas speak of.
+type toolboxRun struct {
 	protocol  agent.Protocol[toolbox.Value]
 	values    []toolbox.Value
 	initiated []int
 	rng       *random.Stream
 }
 
-func newCrowd(p agent.Protocol[toolbox.Value], first, others toolbox.Value, rng *random.Stream) *crowd {
-	c := &crowd{p, slices.Repeat([]toolbox.Value{others}, lemmaAgents), make([]int, lemmaAgents), rng}
+func newToolboxRun(p agent.Protocol[toolbox.Value], first, others toolbox.Value, rng *random.Stream) *toolboxRun {
+	c := &toolboxRun{p, slices.Repeat([]toolbox.Value{others}, lemmaAgents), make([]int, lemmaAgents), rng}
 	c.values[0] = first
 	return c
 }
 
-func (c *crowd) run(interactions int) {
+func (c *toolboxRun) run(interactions int) {
 	var block [lemmaAgents]agent.Pair
 	for ; interactions > 0; interactions -= len(block) {
 		pairs := block[:min(interactions, len(block))]
@@ -145,7 +145,7 @@ func (c *crowd) run(interactions int) {
 }
 
 // until runs whole units until the range of the values meets a condition, and returns how many.
-func (c *crowd) until(done func(least, greatest int) bool) (units float64) {
+func (c *toolboxRun) until(done func(least, greatest int) bool) (units float64) {
 	for ; !done(int(slices.Min(c.values)), int(slices.Max(c.values))); units++ {
 		c.run(lemmaAgents)
 	}

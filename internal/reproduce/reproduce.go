@@ -21,12 +21,12 @@ import (
 // A Summary is a reproduction's summary.json.
 type Summary struct {
 	results.Head
-	Seed        uint64       `json:"seed"`
-	Complete    bool         `json:"complete"`
-	Settings    Settings     `json:"settings"`
-	Experiments []Experiment `json:"experiments"`
-	Claims      []Claim      `json:"claims"`
-	Comparison  []Rival      `json:"comparison,omitempty"`
+	Seed        uint64           `json:"seed"`
+	Complete    bool             `json:"complete"`
+	Settings    Settings         `json:"settings"`
+	Experiments []Experiment     `json:"experiments"`
+	Claims      []Claim          `json:"claims"`
+	Comparison  []ProtocolResult `json:"comparison,omitempty"`
 	// Failed counts the runs that ended with an error.
 	Failed   int          `json:"failed"`
 	Warnings []string     `json:"warnings"`
@@ -161,7 +161,7 @@ func (r *Reproduction) Run(ctx context.Context, folder *results.Folder, runner s
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%s in %s failed, the first with seed %d: %s", results.Plural(sum.Failed, "run"), r.Experiments[i].Folder(), f.Seed, f.Reason))
 		}
 	}
-	a := archive{folder.Dir, &r.Summary}
+	a := savedResults{folder.Dir, &r.Summary}
 	r.Claims = slices.Concat(r.lemmas(ctx), a.theorems(r.constants))
 	if r.Comparison, err = a.compare(); err != nil {
 		return err

@@ -22,9 +22,9 @@ const (
 	maxExponent = 1.3
 )
 
-func (a archive) theorems(constants counting.Params) []Claim {
+func (saved savedResults) theorems(constants counting.Params) []Claim {
 	of := func(kind string) []series {
-		return slices.DeleteFunc(a.of(kind), func(s series) bool { return s.Agents < largeEnough || !a.Settings.wants("claims") })
+		return slices.DeleteFunc(saved.of(kind), func(s series) bool { return s.Agents < largeEnough || !saved.Settings.wants("claims") })
 	}
 	newcomers := of(fresh)
 	return []Claim{

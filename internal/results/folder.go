@@ -38,8 +38,8 @@ const Root = "popemu-results"
 // Format is the version of the folders that this program writes.
 const Format = 1
 
-// ours matches everything that a command may leave in a folder, and so all that --force removes.
-var ours = []string{
+// resultPatterns matches everything that a command may leave in a folder, and so all that --force removes.
+var resultPatterns = []string{
 	SeriesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
 	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
@@ -124,7 +124,7 @@ func CreateOr(dir, kind string, force bool) (*Folder, error) {
 // Holds lists the results in a folder.
 func Holds(dir string) []string {
 	var held []string
-	for _, pattern := range ours {
+	for _, pattern := range resultPatterns {
 		matches, _ := fs.Glob(os.DirFS(dir), pattern)
 		held = append(held, matches...)
 	}

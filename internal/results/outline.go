@@ -17,8 +17,8 @@ func NewPoint(row []string) Point {
 	return Point{Time: Number(row[0]), Agents: Number(row[2]), Min: Number(row[3]), Median: Number(row[4]), Max: Number(row[5])}
 }
 
-// absorb makes p stand for a later point too: it keeps its own time and takes in the other's range.
-func (p *Point) absorb(later Point) {
+// merge makes p stand for a later point too: it keeps its own time and takes in the other's range.
+func (p *Point) merge(later Point) {
 	if !math.IsNaN(later.Min) {
 		p.Min, p.Max = math.Min(p.Min, later.Min), math.Max(p.Max, later.Max)
 	}
@@ -42,14 +42,14 @@ func (o *Outline) Add(p Point) {
 	}
 	o.latest = p
 	if len(o.points) > 0 && o.filled < 1<<o.doublings {
-		o.points[len(o.points)-1].absorb(p)
+		o.points[len(o.points)-1].merge(p)
 		o.filled++
 		return
 	}
 	if len(o.points) == o.Limit {
 		for i := range o.Limit / 2 {
 			o.points[i] = o.points[2*i]
-			o.points[i].absorb(o.points[2*i+1])
+			o.points[i].merge(o.points[2*i+1])
 		}
 		o.points, o.doublings = o.points[:o.Limit/2], o.doublings+1
 	}

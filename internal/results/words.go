@@ -30,7 +30,7 @@ func Plural[T int | int64 | uint64](n T, thing string) string {
 // Short writes a number with two decimals at most.
 func Short(x float64) string { return strconv.FormatFloat(math.Round(100*x)/100+0, 'f', -1, 64) }
 
-func when(t parallel.Time) string { return Short(t.Float()) }
+func formatTime(t parallel.Time) string { return Short(t.Float()) }
 
 // Sentences tells what happened in plain words, without the warnings.
 func (s *Summary) Sentences() []string {
@@ -39,7 +39,7 @@ func (s *Summary) Sentences() []string {
 		verb = "was cut short after running"
 	}
 	lines := []string{fmt.Sprintf("%s %s for %s units of parallel time: %s, seed %d.",
-		s.Protocol.Name, verb, when(s.Time), Plural(s.Interactions, "interaction"), s.Seed)}
+		s.Protocol.Name, verb, formatTime(s.Time), Plural(s.Interactions, "interaction"), s.Seed)}
 	lines = append(lines, s.ending()...)
 	lines = append(lines, s.convergence()...)
 	if s.Clock != nil {
@@ -108,14 +108,14 @@ func (s *Summary) convergence() []string {
 			100*s.Accuracy.InBand, s.Accuracy.MeanError)
 	}
 	for i, e := range s.Convergence[:min(shown, len(s.Convergence))] {
-		since, who, stay := fmt.Sprintf("After %q at time %s", e.Event, when(e.From)), "all agents were", e.Tight
+		since, who, stay := fmt.Sprintf("After %q at time %s", e.Event, formatTime(e.From)), "all agents were", e.Tight
 		if i == 0 {
 			since = "From the start"
 		}
 		if stay.Settled == nil || e.Median.Settled != nil && *e.Median.Holding > 4**stay.Holding {
 			who, stay = "the median was", e.Median
 		}
-		lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, stayed(stay)))
+		lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, describeStay(stay)))
 	}
 	if more := len(s.Convergence) - shown; more > 0 {
 		lines = append(lines, fmt.Sprintf("%s has the same for %s.", SummaryFile, Plural(more, "more event")))
@@ -123,17 +123,17 @@ func (s *Summary) convergence() []string {
 	return lines
 }
 
-func stayed(s observe.Stay) string {
+func describeStay(s observe.Stay) string {
 	if s.Convergence == nil {
 		return "never in the band"
 	}
 	units := map[bool]string{true: "unit", false: "units"}[*s.Convergence == parallel.Unit]
-	text := fmt.Sprintf("in the band within %s %s and held it for ", when(*s.Convergence), units)
+	text := fmt.Sprintf("in the band within %s %s and held it for ", formatTime(*s.Convergence), units)
 	if s.AtLeast {
-		return text + "at least " + when(*s.Holding)
+		return text + "at least " + formatTime(*s.Holding)
 	}
-	if text += when(*s.Holding); s.Settled != nil {
-		text += fmt.Sprintf("; the last return to it was after %s", when(*s.Settled))
+	if text += formatTime(*s.Holding); s.Settled != nil {
+		text += fmt.Sprintf("; the last return to it was after %s", formatTime(*s.Settled))
 	}
 	return text
 }
@@ -169,7 +169,7 @@ func (s *Summary) network() []string {
 		for _, p := range s.Partition.Parts {
 			parts = append(parts, fmt.Sprintf("%s for %s", Short(p.Median), Plural(p.Agents, "agent")))
 		}
-		lines = append(lines, fmt.Sprintf("At time %s the parts' medians were %s.", when(s.Partition.Time), strings.Join(parts, ", ")))
+		lines = append(lines, fmt.Sprintf("At time %s the parts' medians were %s.", formatTime(s.Partition.Time), strings.Join(parts, ", ")))
 	}
 	return lines
 }

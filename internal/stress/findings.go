@@ -61,7 +61,7 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 	if err := results.WriteTable(folder.Path(trialsFile), s.table(outcomes, sum)); err != nil {
 		return nil, err
 	}
-	cases, left := s.distil(ctx, outcomes)
+	cases, left := s.distinctFailures(ctx, outcomes)
 	if left > 0 {
 		sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s may be of other kinds, and were not shrunk; %s lists them", results.Plural(left, "more failing trial"), trialsFile))
 	}
@@ -131,7 +131,7 @@ func (f Finding) sentence() string {
 		cause = "With no disturbance at all"
 	}
 	what := fmt.Sprintf("the expectation %s fails", f.Expectation)
-	if f.Expectation == crashed {
+	if f.Expectation == runError {
 		what = "the run ends with an error"
 	}
 	check := fmt.Sprintf("It fails on %d of %d fresh seeds", f.Confirmed, f.Checked)

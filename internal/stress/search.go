@@ -33,8 +33,8 @@ const maxMixed = 3
 // defaultAgents is smaller than a run's, since a search gains more from many runs than from large ones.
 const defaultAgents = "400"
 
-// crashed is the name of the failure of a run that ends with an error.
-const crashed = "error"
+// runError is the name of the failure of a run that ends with an error.
+const runError = "error"
 
 // A Search is a checked plan for a stress test.
 type Search struct {
@@ -176,7 +176,7 @@ func (s *Search) try(ctx context.Context, t trial) outcome {
 	case errors.Is(err, run.ErrStalled): // it would be the cause of whatever else broke
 		return outcome{ran: true, broken: []observe.Verdict{{Name: "no-stall", Detail: err.Error()}}}
 	case err != nil:
-		return outcome{ran: true, broken: []observe.Verdict{{Name: crashed, Detail: err.Error()}}}
+		return outcome{ran: true, broken: []observe.Verdict{{Name: runError, Detail: err.Error()}}}
 	}
 	return outcome{ran: true, broken: summary.Broken()}
 }
@@ -209,9 +209,9 @@ func (s *Search) explore(ctx context.Context) []outcome {
 	return outcomes
 }
 
-// distil returns one case for each kind of failure, with no disturbance that it does not need.
+// distinctFailures returns one case for each kind of failure, with no disturbance that it does not need.
 // Two failures are of a kind if they break the same expectation with the same families.
-func (s *Search) distil(ctx context.Context, outcomes []outcome) (cases []*failure, left int) {
+func (s *Search) distinctFailures(ctx context.Context, outcomes []outcome) (cases []*failure, left int) {
 	var all []*failure
 	for i, o := range outcomes {
 		if len(o.broken) > 0 {

@@ -23,14 +23,14 @@ type failure struct {
 	trial
 	number int
 	name   string
-	// witnesses are more seeds on which it fails. Shrinking must keep them failing, or it would
+	// failingSeeds are more seeds on which it fails. Shrinking must keep them failing, or it would
 	// end on the very edge, where only one seed in many does.
-	witnesses []uint64
+	failingSeeds []uint64
 }
 
 // accept takes a smaller trial in place of the present one if it fails in the same way.
 func (f *failure) accept(ctx context.Context, t trial) bool {
-	for _, seed := range append([]uint64{f.seed}, f.witnesses...) {
+	for _, seed := range append([]uint64{f.seed}, f.failingSeeds...) {
 		if t.seed = seed; !f.search.try(ctx, t).breaks(f.name) {
 			return false
 		}
@@ -48,23 +48,23 @@ func (f *failure) drop(ctx context.Context) {
 }
 
 func (f *failure) shrink(ctx context.Context) {
-	f.summon(ctx, 0, 2)
+	f.findFailingSeeds(ctx, 0, 2)
 	f.halve(ctx, "agents", leastAgents)
-	f.summon(ctx, 2, 12) // runs are cheap now
+	f.findFailingSeeds(ctx, 2, 12) // runs are cheap now
 	for i, d := range f.disturbances {
 		for k, r := range d.ranges {
-			f.soften(ctx, i, k, r.choices == nil)
+			f.weaken(ctx, i, k, r.choices == nil)
 		}
 	}
 	f.halve(ctx, "time", 1)
 }
 
-// summon tries some more seeds, and keeps those that fail as witnesses.
-func (f *failure) summon(ctx context.Context, from, to int) {
+// findFailingSeeds tries some more seeds, and keeps those that fail as witnesses.
+func (f *failure) findFailingSeeds(ctx context.Context, from, to int) {
 	for i := from; i < to; i++ {
 		t := f.trial
 		if t.seed = f.search.seedFor("witness", i); f.search.try(ctx, t).breaks(f.name) {
-			f.witnesses = append(f.witnesses, t.seed)
+			f.failingSeeds = append(f.failingSeeds, t.seed)
 		}
 	}
 }
@@ -84,8 +84,8 @@ func (f *failure) halve(ctx context.Context, key string, least float64) {
 	}
 }
 
-// soften moves one argument of one disturbance towards its mild end.
-func (f *failure) soften(ctx context.Context, i, argument int, bisect bool) {
+// weaken moves one argument of one disturbance towards its mild end.
+func (f *failure) weaken(ctx context.Context, i, argument int, bisect bool) {
 	at := func(level float64) bool {
 		all := slices.Clone(f.disturbances)
 		all[i].levels = slices.Clone(all[i].levels)

@@ -11,8 +11,8 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
-// An archive is a reproduction's folder, for reading.
-type archive struct {
+// A savedResults is a reproduction's folder, for reading.
+type savedResults struct {
 	dir string
 	*Summary
 }
@@ -27,13 +27,13 @@ type series struct {
 }
 
 // of returns the experiments of a kind that have a finished run, by rising size.
-func (a archive) of(kind string) []series {
+func (saved savedResults) of(kind string) []series {
 	var all []series
-	for _, e := range a.Experiments {
+	for _, e := range saved.Experiments {
 		if e.Kind != kind {
 			continue
 		}
-		dir := filepath.Join(a.dir, e.Folder())
+		dir := filepath.Join(saved.dir, e.Folder())
 		m, err := sweep.ReadManifest(dir)
 		if err != nil || len(m.Points) == 0 {
 			continue
@@ -63,15 +63,15 @@ func (s series) title() string {
 	return fmt.Sprintf("n = %s, %s", results.Count(s.Agents), results.Plural(len(s.summaries[0]), "run"))
 }
 
-func (a archive) writeTables() error {
-	figures, err := a.figures()
+func (saved savedResults) writeTables() error {
+	figures, err := saved.figures()
 	for _, f := range figures {
-		err = cmp.Or(err, results.WriteTable(filepath.Join(a.dir, f.Name+".csv"), f.rows))
+		err = cmp.Or(err, results.WriteTable(filepath.Join(saved.dir, f.Name+".csv"), f.rows))
 	}
-	if a.Comparison != nil {
-		err = cmp.Or(err, results.WriteTable(filepath.Join(a.dir, "protocols.csv"), rivalRows(a.Comparison)))
+	if saved.Comparison != nil {
+		err = cmp.Or(err, results.WriteTable(filepath.Join(saved.dir, "protocols.csv"), comparisonRows(saved.Comparison)))
 	}
-	return cmp.Or(err, results.WriteTable(filepath.Join(a.dir, "claims.csv"), claimRows(a.Claims)))
+	return cmp.Or(err, results.WriteTable(filepath.Join(saved.dir, "claims.csv"), claimRows(saved.Claims)))
 }
 
 // Describe makes the report of a reproduction's folder.
@@ -80,14 +80,14 @@ func Describe(dir string) (report.Section, error) {
 	if err != nil {
 		return report.Section{}, err
 	}
-	tally := map[string]int{}
+	progress := map[string]int{}
 	for _, c := range sum.Claims {
-		tally[c.Verdict]++
+		progress[c.Verdict]++
 	}
 	s := report.Section{
 		Title: "Kaaser and Lohmann's paper, reproduced", Warnings: sum.Warnings, Command: report.Command(sum.command()...),
 		Sentences: []string{fmt.Sprintf("Of %s, %d hold, %d fail and %d were not run, with %s and seed %d.",
-			results.Plural(len(sum.Claims), "claim"), tally[holds], tally[fails], tally[notRun], sum.Settings.Protocol, sum.Seed)},
+			results.Plural(len(sum.Claims), "claim"), progress[holds], progress[fails], progress[notRun], sum.Settings.Protocol, sum.Seed)},
 		Tables: []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims), Brief: briefRows(sum.Claims)}},
 		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. Logarithms are base 2, and times are parallel. " +
 			"Each experiment is a sweep under sweeps/, with its scenario.yaml."},
@@ -96,9 +96,9 @@ func Describe(dir string) (report.Section, error) {
 		s.Warnings = append(s.Warnings, "not every run has finished, so the figures and the claims rest on fewer runs")
 	}
 	if sum.Comparison != nil {
-		s.Tables = append(s.Tables, report.Table{Title: "Three protocols side by side (medians of the runs)", Rows: rivalRows(sum.Comparison)})
+		s.Tables = append(s.Tables, report.Table{Title: "Three protocols side by side (medians of the runs)", Rows: comparisonRows(sum.Comparison)})
 	}
-	figures, err := archive{dir, sum}.figures()
+	figures, err := savedResults{dir, sum}.figures()
 	for _, f := range figures {
 		s.Pictures = append(s.Pictures, f.Picture)
 	}

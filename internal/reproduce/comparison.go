@@ -12,9 +12,9 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
-// A Rival is one protocol's part in the comparison. Its figures are medians of the runs, and a
+// A ProtocolResult is one protocol's part in the comparison. Its figures are medians of the runs, and a
 // time is nil if most runs never got there.
-type Rival struct {
+type ProtocolResult struct {
 	Protocol string `json:"protocol"`
 	Agents   int    `json:"agents"`
 	Runs     int    `json:"runs"`
@@ -35,13 +35,13 @@ func finiteMedian(values []float64) *float64 {
 	return nil
 }
 
-func (a archive) compare() ([]Rival, error) {
-	cuts, highs := a.of(rivalCut), a.of(rivalHigh)
+func (saved savedResults) compare() ([]ProtocolResult, error) {
+	cuts, highs := saved.of(rivalCut), saved.of(rivalHigh)
 	if len(cuts) == 0 || len(highs) == 0 {
 		return nil, nil
 	}
-	var all []Rival
-	for point, name := range rivals {
+	var all []ProtocolResult
+	for point, name := range comparedProtocols {
 		var bits, recoveries, offsets, stops []float64
 		for ref, summary := range cuts[0].Finished(cuts[0].dir, point) {
 			recovery, err := followCut(ref.Dir(cuts[0].dir), &offsets)
@@ -54,7 +54,7 @@ func (a archive) compare() ([]Rival, error) {
 			stops = append(stops, stopTime(summary))
 		}
 		if len(bits) > 0 && len(stops) > 0 {
-			r := Rival{name, cuts[0].Agents, len(bits), int(sweep.Median(bits)), finiteMedian(stops), finiteMedian(recoveries), 0, 0}
+			r := ProtocolResult{name, cuts[0].Agents, len(bits), int(sweep.Median(bits)), finiteMedian(stops), finiteMedian(recoveries), 0, 0}
 			r.Offset, r.Scatter = stat.MeanStdDev(offsets, nil)
 			all = append(all, r)
 		}
@@ -68,18 +68,18 @@ func followCut(dir string, offsets *[]float64) (recovery float64, err error) {
 	recovery = math.Inf(1)
 	err = results.ReadRows(filepath.Join(dir, results.SeriesFile), len(results.SeriesColumns), func(row []string) {
 		switch p := results.NewPoint(row); {
-		case p.Time <= rivalCutAt:
-			if before = p; p.Time >= rivalCutAt/3 {
+		case p.Time <= comparisonCutAt:
+			if before = p; p.Time >= comparisonCutAt/3 {
 				*offsets = append(*offsets, p.Median-math.Log2(p.Agents))
 			}
 		case before.Median-p.Median >= math.Log2(before.Agents/p.Agents)/2:
-			recovery = min(recovery, p.Time-rivalCutAt)
+			recovery = min(recovery, p.Time-comparisonCutAt)
 		}
 	})
 	return recovery, err
 }
 
-func rivalRows(all []Rival) [][]string {
+func comparisonRows(all []ProtocolResult) [][]string {
 	time := func(t *float64) string {
 		if t == nil {
 			return "never"
@@ -87,7 +87,7 @@ func rivalRows(all []Rival) [][]string {
 		return fmt.Sprintf("%.0f", *t)
 	}
 	rows := [][]string{{"protocol", "agents", "runs", "bits per agent", fmt.Sprint("convergence from ", startEstimate),
-		fmt.Sprint("recovery from a cut to ", rivalCutTo), "offset from log2 n", "scatter"}}
+		fmt.Sprint("recovery from a cut to ", comparisonCutTo), "offset from log2 n", "scatter"}}
 	for _, r := range all {
 		rows = append(rows, []string{r.Protocol, strconv.Itoa(r.Agents), strconv.Itoa(r.Runs), strconv.Itoa(r.Bits),
 			time(r.Convergence), time(r.Recovery), results.Short(r.Offset), results.Short(r.Scatter)})
