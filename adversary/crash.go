@@ -22,12 +22,12 @@ type Crash struct {
 }
 
 type crashState struct {
-	Down      parallel.Agenda[sleeper]
+	Down      parallel.Agenda[absentAgent]
 	NextCrash parallel.Time
 }
 
-// A sleeper is an agent that is away and may come back.
-type sleeper struct {
+// An absentAgent is an agent that is away and may come back.
+type absentAgent struct {
 	ID    agent.ID
 	State Values
 }
@@ -59,7 +59,7 @@ func (c *Crash) Act(now parallel.Time, pop Population, rng *random.Stream) (para
 }
 
 func (c *Crash) crash(now parallel.Time, pop Population, slot int, rng *random.Stream) {
-	c.Saved.Down.Add(after(now, c.Down(rng)), sleeper{pop.ID(slot), pop.State(slot)})
+	c.Saved.Down.Add(after(now, c.Down(rng)), absentAgent{pop.ID(slot), pop.State(slot)})
 	pop.Leave(slot)
 }
 

@@ -78,16 +78,16 @@ func least(n, count int, rng *random.Stream, key func(slot int) float64) []int {
 		keys[slot] = key(slot)
 	}
 	slices.Sort(keys)
-	bar := keys[count-1]
-	below, _ := slices.BinarySearch(keys, bar)
-	above, _ := slices.BinarySearch(keys, math.Nextafter(bar, math.Inf(1)))
+	threshold := keys[count-1]
+	below, _ := slices.BinarySearch(keys, threshold)
+	above, _ := slices.BinarySearch(keys, math.Nextafter(threshold, math.Inf(1)))
 	// Of the agents right on the bar, take each with the chance that makes the choice uniform.
 	chosen, tied, wanted := make([]int, 0, count), above-below, count-below
 	for slot := range n {
 		switch k := key(slot); {
-		case k < bar:
+		case k < threshold:
 			chosen = append(chosen, slot)
-		case k == bar:
+		case k == threshold:
 			if rng.IntN(tied) < wanted {
 				chosen, wanted = append(chosen, slot), wanted-1
 			}

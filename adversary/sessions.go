@@ -26,13 +26,13 @@ type Sessions struct {
 
 type sessionsState struct {
 	Next  int
-	Nodes map[int32]sleeper
+	Nodes map[int32]absentAgent
 }
 
 // Act implements [Adversary].
 func (s *Sessions) Act(now parallel.Time, pop Population, _ *random.Stream) (parallel.Time, error) {
 	if s.Saved.Nodes == nil {
-		s.Saved.Nodes = map[int32]sleeper{}
+		s.Saved.Nodes = map[int32]absentAgent{}
 	}
 	for ; s.Saved.Next < len(s.Switches); s.Saved.Next++ {
 		sw := s.Switches[s.Saved.Next]

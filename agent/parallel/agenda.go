@@ -45,7 +45,7 @@ func (a *Agenda[T]) Pop() T {
 	item, last := a.Heap[0].Item, len(a.Heap)-1
 	a.Heap[0], a.Heap[last] = a.Heap[last], Entry[T]{}
 	a.Heap = a.Heap[:last]
-	a.sink(0)
+	a.siftDown(0)
 	return item
 }
 
@@ -59,11 +59,11 @@ func (a *Agenda[T]) Keep(wanted func(T) bool) {
 	}
 	a.Heap = kept
 	for i := len(kept)/2 - 1; i >= 0; i-- {
-		a.sink(i)
+		a.siftDown(i)
 	}
 }
 
-func (a *Agenda[T]) sink(i int) {
+func (a *Agenda[T]) siftDown(i int) {
 	for child := 2*i + 1; child < len(a.Heap); i, child = child, 2*child+1 {
 		if child+1 < len(a.Heap) && a.Heap[child+1].before(&a.Heap[child]) {
 			child++

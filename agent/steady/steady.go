@@ -25,13 +25,13 @@ import (
 )
 
 const (
-	// patience is how many newcomers in a row a newcomer meets before it starts a clock. If a
+	// startClockAfter is how many newcomers in a row a newcomer meets before it starts a clock. If a
 	// share f of the agents are newcomers, that happens by mistake with a chance of about f^16.
-	patience = 16
-	// A newcomer that has met crowd newcomers in a row came with many others, as at the start of
+	startClockAfter = 16
+	// A newcomer that has met massArrival newcomers in a row came with many others, as at the start of
 	// a run. It adds its own draws to those that it copies, so that it is counted in this round.
 	// One that only takes a leaver's place must not, since the leaver has been counted.
-	crowd = 4
+	massArrival = 4
 	// resolution is the number of steps of Estimate in one bit.
 	resolution = 256
 )
@@ -68,12 +68,12 @@ func New[R Registers](params counting.Params) (*Protocol[R], error) {
 func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R], ticked bool) {
 	switch {
 	case u.newcomer() && !v.newcomer():
-		if u.Clock.Interactions >= crowd && v.Gathering {
+		if u.Clock.Interactions >= massArrival && v.Gathering {
 			own := draw[R](&coins)
 			merge(&v.Registers, &own)
 		}
 		return v, false
-	case u.newcomer() && u.Clock.Interactions < patience:
+	case u.newcomer() && u.Clock.Interactions < startClockAfter:
 		u.Clock.Interactions++
 		return u, false
 	case u.newcomer():
@@ -193,7 +193,9 @@ func (p *Protocol[R]) Band() agent.Band {
 func (p *Protocol[R]) Hand(s State[R]) (agent.Phase, float64) { return p.clock.Hand(s.Clock) }
 
 // Round returns the usual length of a round, or a newcomer's wait.
-func (p *Protocol[R]) Round(s State[R]) float64 { return max(4*patience, p.clock.Round(s.Clock)) }
+func (p *Protocol[R]) Round(s State[R]) float64 {
+	return max(4*startClockAfter, p.clock.Round(s.Clock))
+}
 
 // Variables lists those of Algorithm 2, then estimate, gathering and the registers.
 func (p *Protocol[R]) Variables() []agent.Variable[State[R]] {

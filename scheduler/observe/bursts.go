@@ -8,7 +8,7 @@ import (
 // A burst is over when no agent has ticked for a twentieth of a round, and at least this long.
 // The last agents of an epidemic follow each other about a unit apart, so a silence of 15
 // units within one burst has a chance of the order of e^−15.
-const leastQuiet = 15 * parallel.Unit
+const minBurstGap = 15 * parallel.Unit
 
 // A Burst is a stretch of ticks with no long silence in it.
 type Burst struct {
@@ -59,7 +59,7 @@ func (s *Spread) add(t parallel.Time) {
 	s.Min, s.Max, s.Mean = min(s.Min, x), max(s.Max, x), s.Mean+(x-s.Mean)/float64(s.Count)
 }
 
-type rhythm struct {
+type burstTracker struct {
 	Open openBurst
 	// Ticked has a bit for each agent that has ticked in the open burst.
 	Ticked map[agent.ID]uint64
@@ -75,18 +75,18 @@ type openBurst struct {
 	Repeated bool
 }
 
-func (r *rhythm) closeIfQuiet(now parallel.Time, round float64) {
-	if r.Open.Burst.Ticks > 0 && now-r.Open.Burst.End >= max(leastQuiet, parallel.Units(round/20)) {
-		r.Closed, r.Open = append(r.Closed, r.Open), openBurst{}
-		clear(r.Ticked)
+func (bt *burstTracker) closeIfQuiet(now parallel.Time, round float64) {
+	if bt.Open.Burst.Ticks > 0 && now-bt.Open.Burst.End >= max(minBurstGap, parallel.Units(round/20)) {
+		bt.Closed, bt.Open = append(bt.Closed, bt.Open), openBurst{}
+		clear(bt.Ticked)
 	}
 }
 
-func (r *rhythm) tick(t Tick, previous *Snapshot) {
-	if t.Time-r.Open.Burst.End >= leastQuiet {
-		r.closeIfQuiet(t.Time, previous.Round)
+func (bt *burstTracker) tick(t Tick, previous *Snapshot) {
+	if t.Time-bt.Open.Burst.End >= minBurstGap {
+		bt.closeIfQuiet(t.Time, previous.Round)
 	}
-	open := &r.Open
+	open := &bt.Open
 	if open.Burst.Ticks == 0 {
 		open.Burst.Start, open.Turnover = t.Time, previous.Turnover
 	}
@@ -96,29 +96,29 @@ func (r *rhythm) tick(t Tick, previous *Snapshot) {
 	if open.Repeated || open.Burst.Ticks > previous.Agents {
 		return
 	}
-	if r.Ticked == nil {
-		r.Ticked = map[agent.ID]uint64{}
+	if bt.Ticked == nil {
+		bt.Ticked = map[agent.ID]uint64{}
 	}
-	word, bit := r.Ticked[t.Agent/64], uint64(1)<<(t.Agent%64)
-	open.Repeated, r.Ticked[t.Agent/64] = word&bit != 0, word|bit
+	word, bit := bt.Ticked[t.Agent/64], uint64(1)<<(t.Agent%64)
+	open.Repeated, bt.Ticked[t.Agent/64] = word&bit != 0, word|bit
 }
 
-func (r *rhythm) observe(s Snapshot, onBurst func(Burst)) {
-	r.closeIfQuiet(s.Time, s.Round)
-	for _, closed := range r.Closed {
+func (bt *burstTracker) observe(s Snapshot, onBurst func(Burst)) {
+	bt.closeIfQuiet(s.Time, s.Round)
+	for _, closed := range bt.Closed {
 		b := closed.Burst
 		b.Agents, b.Disturbed = s.Agents, s.Turnover != closed.Turnover
 		b.Once = !b.Disturbed && !closed.Repeated && b.Ticks == s.Agents
-		r.count(b)
+		bt.count(b)
 		if onBurst != nil {
 			onBurst(b)
 		}
 	}
-	r.Closed = r.Closed[:0]
+	bt.Closed = bt.Closed[:0]
 }
 
-func (r *rhythm) count(b Burst) {
-	report, full := &r.Report, 2*b.Ticks >= b.Agents
+func (bt *burstTracker) count(b Burst) {
+	report, full := &bt.Report, 2*b.Ticks >= b.Agents
 	switch {
 	case b.Once:
 		report.Once++
@@ -136,14 +136,14 @@ func (r *rhythm) count(b Burst) {
 		report.Length.add(b.End - b.Start)
 	}
 	if report.Bursts > 2 {
-		report.Overlap.add(b.Start - r.Last.End)
-		report.Period.add(b.Start - r.Last.Start)
+		report.Overlap.add(b.Start - bt.Last.End)
+		report.Period.add(b.Start - bt.Last.Start)
 	}
-	r.Last = b
+	bt.Last = b
 }
 
-func (r *rhythm) report() *ClockReport {
-	report := r.Report
+func (bt *burstTracker) report() *ClockReport {
+	report := bt.Report
 	report.EveryAgentOnce = report.Once > 0 && report.Irregular == 0
 	return &report
 }

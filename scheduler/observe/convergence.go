@@ -37,20 +37,20 @@ type Stay struct {
 	Settled *parallel.Time `json:"settled_time"`
 }
 
-// A placing is where one snapshot lies with respect to the bands.
-type placing struct {
+// A bandPosition is where one snapshot lies with respect to the bands.
+type bandPosition struct {
 	empty                bool
 	paper, tight, median bool
 	logN                 float64
 }
 
-func place(s Snapshot, band agent.Band, k int) placing {
+func positionInBands(s Snapshot, band agent.Band, k int) bandPosition {
 	if s.Agents == 0 {
-		return placing{empty: true}
+		return bandPosition{empty: true}
 	}
 	logN := portable.Log2(float64(s.Agents))
 	low, high := logN+band.Low, logN+band.High
-	return placing{
+	return bandPosition{
 		paper:  s.Min >= logN/2 && s.Max <= float64(2*(k+1))*logN,
 		tight:  s.Min >= low && s.Max <= high,
 		median: s.Median >= low && s.Median <= high,
@@ -87,7 +87,7 @@ func beginEpoch(epochs []epoch, e Event) []epoch {
 	return epochs
 }
 
-func (e *epoch) observe(t parallel.Time, at placing) {
+func (e *epoch) observe(t parallel.Time, at bandPosition) {
 	e.Seen = true
 	e.Paper.observe(t, at.paper)
 	e.Tight.observe(t, at.tight)
@@ -142,7 +142,7 @@ type accuracy struct {
 	Offset, Error     float64
 }
 
-func (a *accuracy) observe(s Snapshot, at placing) {
+func (a *accuracy) observe(s Snapshot, at bandPosition) {
 	if at.empty || a.Snapshots == 0 && !at.median {
 		return
 	}

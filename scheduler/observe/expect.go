@@ -31,7 +31,7 @@ type Verdict struct {
 	Detail string `json:"detail"`
 }
 
-type judge struct {
+type expectationTracker struct {
 	Entered         bool
 	EnteredAt       parallel.Time
 	Counted, Inside int
@@ -45,34 +45,34 @@ type recovery struct {
 	Left  bool
 }
 
-func (j *judge) event(e Event, want Expectations) {
+func (et *expectationTracker) event(e Event, want Expectations) {
 	if want.Recovery > 0 && e.Time > 0 { // the start is judged by By
-		j.Waiting = append(j.Waiting, recovery{Event: e})
+		et.Waiting = append(et.Waiting, recovery{Event: e})
 	}
 }
 
-func (j *judge) observe(t parallel.Time, at placing, want Expectations) {
+func (et *expectationTracker) observe(t parallel.Time, at bandPosition, want Expectations) {
 	inside := at.tight || at.median && !want.All
-	if inside && !j.Entered {
-		j.Entered, j.EnteredAt = true, t
+	if inside && !et.Entered {
+		et.Entered, et.EnteredAt = true, t
 	}
-	if !at.empty && t >= want.By && (j.Entered || want.By > 0) {
-		if j.Counted++; inside {
-			j.Inside++
+	if !at.empty && t >= want.By && (et.Entered || want.By > 0) {
+		if et.Counted++; inside {
+			et.Inside++
 		}
 	}
 	inside = inside || at.empty
-	for i := range j.Waiting {
-		j.Waiting[i].Left = j.Waiting[i].Left || !inside
+	for i := range et.Waiting {
+		et.Waiting[i].Left = et.Waiting[i].Left || !inside
 	}
-	j.Waiting = slices.DeleteFunc(j.Waiting, func(r recovery) bool {
+	et.Waiting = slices.DeleteFunc(et.Waiting, func(r recovery) bool {
 		due := t >= r.Event.Time.Add(want.Recovery)
 		switch {
 		case inside && (r.Left || due):
-			j.Recovered++
+			et.Recovered++
 		case due:
-			if j.Late++; j.Late == 1 {
-				j.FirstLate = r.Event
+			if et.Late++; et.Late == 1 {
+				et.FirstLate = r.Event
 			}
 		default:
 			return false
@@ -81,27 +81,27 @@ func (j *judge) observe(t parallel.Time, at placing, want Expectations) {
 	})
 }
 
-func (j *judge) verdicts(want Expectations, stalls []Stall) []Verdict {
+func (et *expectationTracker) verdicts(want Expectations, stalls []Stall) []Verdict {
 	var all []Verdict
 	if want.By > 0 {
 		detail := fmt.Sprintf("never entered the band; expected by time %v", want.By)
-		if j.Entered {
-			detail = fmt.Sprintf("entered the band at time %v; expected by time %v", j.EnteredAt, want.By)
+		if et.Entered {
+			detail = fmt.Sprintf("entered the band at time %v; expected by time %v", et.EnteredAt, want.By)
 		}
-		all = append(all, Verdict{"in-band-by", j.Entered && j.EnteredAt <= want.By, detail})
+		all = append(all, Verdict{"in-band-by", et.Entered && et.EnteredAt <= want.By, detail})
 	}
 	if want.Share > 0 {
-		share := float64(j.Inside) / float64(max(1, j.Counted))
+		share := float64(et.Inside) / float64(max(1, et.Counted))
 		all = append(all, Verdict{"share", share >= want.Share,
 			fmt.Sprintf("in the band for %.1f%% of the time; expected %.4g%%", 100*share, 100*want.Share)})
 	}
 	if want.Recovery > 0 {
-		detail := fmt.Sprintf("back in the band within %v of each event (%d judged)", want.Recovery, j.Recovered)
-		if j.Late > 0 {
+		detail := fmt.Sprintf("back in the band within %v of each event (%d judged)", want.Recovery, et.Recovered)
+		if et.Late > 0 {
 			detail = fmt.Sprintf("not back in the band within %v of %q at time %v (%d of %d events)",
-				want.Recovery, j.FirstLate.Label, j.FirstLate.Time, j.Late, j.Late+j.Recovered)
+				want.Recovery, et.FirstLate.Label, et.FirstLate.Time, et.Late, et.Late+et.Recovered)
 		}
-		all = append(all, Verdict{"recovery", j.Late == 0, detail})
+		all = append(all, Verdict{"recovery", et.Late == 0, detail})
 	}
 	if want.NoStall {
 		detail := "the clock kept ticking"

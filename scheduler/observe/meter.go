@@ -20,16 +20,16 @@ type Meter struct {
 	// OnBurst, if set, is called with each burst of ticks once it is over.
 	OnBurst func(Burst)
 
-	persist.State[measured]
+	persist.State[meterState]
 }
 
-type measured struct {
+type meterState struct {
 	Previous Snapshot
 	Epochs   []epoch
 	Accuracy accuracy
-	Clock    rhythm
-	Stall    stallWatch
-	Judge    judge
+	Clock    burstTracker
+	Stall    stallDetector
+	Judge    expectationTracker
 	Bits     []int
 }
 
@@ -71,7 +71,7 @@ func (m *Meter) Snapshot(s Snapshot) {
 		state.Bits[i] = max(state.Bits[i], bits)
 	}
 	if m.Band != nil {
-		at := place(s, *m.Band, m.K)
+		at := positionInBands(s, *m.Band, m.K)
 		state.Epochs = beginEpoch(state.Epochs, Event{})
 		state.Epochs[len(state.Epochs)-1].observe(s.Time, at)
 		state.Accuracy.observe(s, at)

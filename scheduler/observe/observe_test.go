@@ -69,9 +69,9 @@ func TestExpectations(t *testing.T) {
 	}
 }
 
-// rhythm runs a clock of four agents with rounds of 100 until time 1000. The listed agents tick
+// runClock runs a clock of four agents with rounds of 100 until time 1000. The listed agents tick
 // one unit apart from each time.
-func rhythm(bursts map[int][]agent.ID) observe.Report {
+func runClock(bursts map[int][]agent.ID) observe.Report {
 	m, ticks, due := observe.Meter{Expect: observe.Expectations{NoStall: true}}, uint64(0), []agent.ID(nil)
 	for now := range 1001 {
 		if due = append(due, bursts[now]...); len(due) > 0 {
@@ -88,16 +88,16 @@ func rhythm(bursts map[int][]agent.ID) observe.Report {
 
 func TestBurstsPeriodsAndStalls(t *testing.T) {
 	all := []agent.ID{2, 0, 1, 3}
-	good := rhythm(map[int][]agent.ID{10: {0, 0, 1, 2, 3}, 200: all, 400: all, 650: all, 900: all})
+	good := runClock(map[int][]agent.ID{10: {0, 0, 1, 2, 3}, 200: all, 400: all, 650: all, 900: all})
 	assert.True(t, good.Clock.EveryAgentOnce)
 	assert.Equal(t, []int{5, 4, 1}, []int{good.Clock.Bursts, good.Clock.Once, good.Clock.WarmUp})
 	assert.Equal(t, []float64{200, 250, 197, 3}, []float64{good.Clock.Period.Min, good.Clock.Period.Max, good.Clock.Overlap.Min, good.Clock.Length.Mean})
 	assert.True(t, good.Expectations[0].Held)
 
 	for _, odd := range [][]agent.ID{{0, 1, 2}, {0, 1, 2, 2}, {0, 1, 2, 3, 0}, {1}} {
-		assert.False(t, rhythm(map[int][]agent.ID{10: all, 200: all, 400: odd}).Clock.EveryAgentOnce, odd)
+		assert.False(t, runClock(map[int][]agent.ID{10: all, 200: all, 400: odd}).Clock.EveryAgentOnce, odd)
 	}
-	stalled := rhythm(map[int][]agent.ID{10: all, 200: all, 800: all})
+	stalled := runClock(map[int][]agent.ID{10: all, 200: all, 800: all})
 	assert.Equal(t, []observe.Stall{{From: 203 * unit, To: 801 * unit}}, stalled.Clock.Stalls)
 	assert.False(t, stalled.Expectations[0].Held)
 }

@@ -5,9 +5,9 @@ import "github.com/popemu/popemu/agent/parallel"
 const (
 	// stallRounds is how many rounds may pass without a burst before the clock counts as stalled.
 	stallRounds = 3
-	// slowest is the most by which lost messages excuse a slow clock.
-	slowest   = 10
-	maxStalls = 100
+	// maxSlowdown is the most by which lost messages excuse a slow clock.
+	maxSlowdown = 10
+	maxStalls   = 100
 )
 
 // A Stall is a stretch of more than three rounds in which fewer than half of the agents ticked.
@@ -20,7 +20,7 @@ type Stall struct {
 	Turnover uint64 `json:"turnover"`
 }
 
-type stallWatch struct {
+type stallDetector struct {
 	IsClock bool
 	// Since is when the clock last beat, and the next four are measured from then.
 	Since    parallel.Time
@@ -30,27 +30,27 @@ type stallWatch struct {
 	Stalls                []Stall
 }
 
-func (w *stallWatch) observe(s, previous Snapshot) {
-	w.IsClock = w.IsClock || s.Round > 0
-	if !w.IsClock {
+func (d *stallDetector) observe(s, previous Snapshot) {
+	d.IsClock = d.IsClock || s.Round > 0
+	if !d.IsClock {
 		return
 	}
-	w.Ticked += float64(s.Ticks-previous.Ticks) / float64(max(1, s.Agents))
-	w.Turnover += s.Turnover - previous.Turnover
-	w.Round = max(w.Round, s.Round)
+	d.Ticked += float64(s.Ticks-previous.Ticks) / float64(max(1, s.Agents))
+	d.Turnover += s.Turnover - previous.Turnover
+	d.Round = max(d.Round, s.Round)
 	if sent := s.Messages.Sent - previous.Messages.Sent; sent > 0 {
 		through := float64(s.Messages.Delivered-previous.Messages.Delivered) / float64(sent)
-		w.Waited += float64((s.Time - previous.Time).Float() * min(1, max(through, 1.0/slowest)))
+		d.Waited += float64((s.Time - previous.Time).Float() * min(1, max(through, 1.0/maxSlowdown)))
 	}
-	last := len(w.Stalls) - 1
-	ongoing, beat := last >= 0 && w.Stalls[last].Ongoing, w.Ticked >= 0.5 || s.Agents == 0
+	last := len(d.Stalls) - 1
+	ongoing, completed := last >= 0 && d.Stalls[last].Ongoing, d.Ticked >= 0.5 || s.Agents == 0
 	switch {
 	case ongoing:
-		w.Stalls[last] = Stall{w.Since, s.Time, !beat, w.Turnover}
-	case !beat && w.Waited > stallRounds*w.Round && len(w.Stalls) < maxStalls:
-		w.Stalls = append(w.Stalls, Stall{w.Since, s.Time, true, w.Turnover})
+		d.Stalls[last] = Stall{d.Since, s.Time, !completed, d.Turnover}
+	case !completed && d.Waited > stallRounds*d.Round && len(d.Stalls) < maxStalls:
+		d.Stalls = append(d.Stalls, Stall{d.Since, s.Time, true, d.Turnover})
 	}
-	if beat {
-		*w = stallWatch{IsClock: true, Since: s.Time, Round: s.Round, Stalls: w.Stalls}
+	if completed {
+		*d = stallDetector{IsClock: true, Since: s.Time, Round: s.Round, Stalls: d.Stalls}
 	}
 }

@@ -36,7 +36,7 @@ type Contacts struct {
 }
 
 type contactsState struct {
-	Cast            cast
+	Cast            nodeAssignment
 	Turn            int
 	Missed, Unknown uint64
 }
@@ -51,7 +51,7 @@ func (c *Contacts) Interactions() int {
 
 // Start implements [Starter].
 func (c *Contacts) Start(n int, _ *random.Stream) (err error) {
-	c.Saved.Cast, err = newCast(c.Nodes, n)
+	c.Saved.Cast, err = newNodeAssignment(c.Nodes, n)
 	return err
 }
 

@@ -24,14 +24,14 @@ type Graph struct {
 }
 
 type graphState struct {
-	Cast  cast
+	Cast  nodeAssignment
 	Added []Pair // the edges of new nodes, numbered on from Edges
 	Live  groups // of edge numbers; the front group has an agent at both ends
 }
 
 // Start implements [Starter].
 func (g *Graph) Start(n int, _ *random.Stream) (err error) {
-	if g.Saved.Cast, err = newCast(g.Nodes, n); err != nil {
+	if g.Saved.Cast, err = newNodeAssignment(g.Nodes, n); err != nil {
 		return err
 	}
 	parts := newComponents(n)
