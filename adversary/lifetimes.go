@@ -33,7 +33,8 @@ func (l *Lifetimes) Act(now parallel.Time, pop Population, rng *random.Stream) (
 	return during(l.Window, "turnover", now, pop, func() (parallel.Time, error) {
 		s := &l.Saved
 		if now == l.At {
-			if s.Rate = l.Arrivals; s.Rate < 0 {
+			s.Rate = l.Arrivals
+			if s.Rate < 0 {
 				s.Rate = float64(pop.Len()) / l.Mean
 			}
 			for slot := range pop.Len() {

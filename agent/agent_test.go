@@ -64,7 +64,8 @@ func TestCoinsOfNeighbouringInteractionsAreIndependent(t *testing.T) {
 		a, b, outcome := agent.NewCoins(run, interaction), agent.NewCoins(run, interaction+1), 0
 		split := a.Split()
 		for _, coins := range []*agent.Coins{&a, &a, &split, &b, &b, &b} {
-			if outcome *= 2; coins.Flip() {
+			outcome *= 2
+			if coins.Flip() {
 				outcome++
 			}
 		}

@@ -35,7 +35,8 @@ func (p *Protocol) transition(u, v State, grv uint16) (next State, ticked bool) 
 	stored := p.overestimate * grv
 
 	// Lines 2 to 6: reset.
-	if ticked = p.resets(u, v); ticked {
+	ticked = p.resets(u, v)
+	if ticked {
 		u = State{Time: p.tau1 * uint32(max(u.Max, stored)), Interactions: 0, Max: stored, LastMax: u.Max}
 	}
 	// Lines 7 to 10: backup GRV generation.

@@ -44,7 +44,8 @@ func TestTheTunedTransitionIsTheLiteralOne(t *testing.T) {
 			for k, pair := range pairs[i:min(len(pairs), i+done+1)] {
 				next, ticked := p.Interact(literal[pair.Initiator], literal[pair.Responder], agent.NewCoins(1, uint64(i+k)))
 				require.False(t, ticked && k < done, "the short path swallowed a tick")
-				if literal[pair.Initiator] = next; k == done {
+				literal[pair.Initiator] = next
+				if k == done {
 					tuned[pair.Initiator], _ = p.Interact(tuned[pair.Initiator], tuned[pair.Responder], agent.NewCoins(1, uint64(i+k)))
 				}
 			}

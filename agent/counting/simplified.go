@@ -21,7 +21,8 @@ func NewSimplified(params Params) (*Simplified, error) {
 // Interact applies Algorithm 1 to the initiator u.
 func (p *Simplified) Interact(u, v State, coins agent.Coins) (next State, ticked bool) {
 	// Lines 1 to 6: reset.
-	if ticked = p.resets(u, v); ticked {
+	ticked = p.resets(u, v)
+	if ticked {
 		grv := p.overestimate * uint16(coins.GRV(p.params.K))
 		u.Time, u.Max = p.tau1*uint32(max(u.Max, grv)), grv
 	}

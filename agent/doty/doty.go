@@ -87,7 +87,8 @@ func meet(u, v *State, coins *agent.Coins) {
 // firstSignal has, for each estimate, the first signal that is looked at.
 var firstSignal = func() (first [math.MaxUint8 + 1]uint8) {
 	for estimate := range first {
-		if first[estimate] = 2; estimate > 10 {
+		first[estimate] = 2
+		if estimate > 10 {
 			first[estimate] = uint8((1 + portable.Log(float64(estimate))) / math.Ln2)
 		}
 	}

@@ -38,7 +38,8 @@ func TestAgendaIsAStableSort(t *testing.T) {
 		var agenda parallel.Agenda[int]
 		want, got := []int{}, []int{}
 		for i, at := range times {
-			if agenda.Add(parallel.Time(at), i); i%3 > 0 {
+			agenda.Add(parallel.Time(at), i)
+			if i%3 > 0 {
 				want = append(want, i)
 			}
 		}

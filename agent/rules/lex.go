@@ -92,7 +92,8 @@ func lex(text []rune, line int) ([]token, error) {
 				size++
 			}
 		}
-		if t.text = string(text[i : i+size]); t.kind == quoted {
+		t.text = string(text[i : i+size])
+		if t.kind == quoted {
 			t.text = t.text[1 : len(t.text)-1]
 		}
 		if strings.ContainsFunc(t.text, unicode.IsControl) {

@@ -76,7 +76,8 @@ func (p *parser) state(t token) (State, error) {
 func (p *parser) side() (pair, error) {
 	first := p.take()
 	if name, doubled := strings.CutPrefix(first.text, "2"); doubled && first.kind == word && p.tokens[0].kind != plus {
-		if first.text = name; name == "" {
+		first.text = name
+		if name == "" {
 			first = p.take()
 		}
 		s, err := p.state(first)
@@ -120,7 +121,8 @@ func (p *parser) rule() error {
 		return blame.errorf("the probabilities of the rules for %s + %s add up to %.6g; lower them to 1 at most",
 			p.names[from.u], p.names[from.v], bound)
 	}
-	if p.rules[from] = earlier; chance > 0 {
+	p.rules[from] = earlier
+	if chance > 0 {
 		p.rules[from] = append(earlier, outcome{to, bound})
 	}
 	return nil
@@ -146,7 +148,8 @@ func (p *parser) probability() (float64, token, error) {
 	if t.kind != word || err != nil {
 		return 0, t, t.want("a probability")
 	}
-	if x /= scale; !(x >= 0 && x <= 1) {
+	x /= scale
+	if !(x >= 0 && x <= 1) {
 		return 0, t, t.errorf("the probability %s is not between 0 and 1", t.text)
 	}
 	for p.tokens[0].kind == mark {
@@ -185,7 +188,8 @@ func (p *parser) compile(ordered bool) *Protocol {
 	n := len(p.names)
 	c := &Protocol{names: p.names, outputs: make([]float64, n), table: make([]pair, n*n), chances: map[pair][]outcome{}}
 	for u := range State(n) {
-		if c.outputs[u] = p.outputs[u]; len(p.outputs) == 0 {
+		c.outputs[u] = p.outputs[u]
+		if len(p.outputs) == 0 {
 			c.outputs[u] = float64(u)
 		}
 		for v := range State(n) {

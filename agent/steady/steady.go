@@ -82,7 +82,8 @@ func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R],
 	case v.newcomer():
 		return u, false
 	}
-	if u.Clock, ticked = p.clock.Interact(u.Clock, v.Clock, coins.Split()); ticked {
+	u.Clock, ticked = p.clock.Interact(u.Clock, v.Clock, coins.Split())
+	if ticked {
 		u.Registers, u.Gathering = draw[R](&coins), true
 	}
 	p.gather(&u, &v)

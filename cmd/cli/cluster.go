@@ -62,7 +62,8 @@ func (p *pool) prepare(ctx context.Context, s scenario.Scenario, compiler scenar
 func (p *pool) close() { p.coordinator.Close() }
 
 func (p *pool) runner(dir string) sweep.Runner {
-	if p.coordinator.Dir = dir; p.shared() {
+	p.coordinator.Dir = dir
+	if p.shared() {
 		return &p.coordinator
 	}
 	return p.coordinator.Local

@@ -67,7 +67,8 @@ func Fault(name, help string, build func(*Params) (network.Fault, error)) Plugin
 func rejectNil[T comparable](build func(*Params) (T, error)) func(*Params) (T, error) {
 	return func(p *Params) (built T, err error) {
 		var none T
-		if built, err = build(p); err == nil && built == none {
+		built, err = build(p)
+		if err == nil && built == none {
 			err = errors.New("the plug-in's function returned neither a value nor an error")
 		}
 		return built, err

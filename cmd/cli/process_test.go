@@ -60,7 +60,8 @@ func start(tb testing.TB, words ...string) *process {
 		close(p.exited)
 	}()
 	tb.Cleanup(func() {
-		if p.kill(); tb.Failed() {
+		p.kill()
+		if tb.Failed() {
 			tb.Logf("%v printed:\n%s", words, p.output())
 		}
 	})

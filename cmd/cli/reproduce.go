@@ -91,7 +91,8 @@ func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings repro
 	if err != nil {
 		return err
 	}
-	if a.printSection(section, folder.Dir); r.Failed > 0 {
+	a.printSection(section, folder.Dir)
+	if r.Failed > 0 {
 		err = fmt.Errorf("%s failed", results.Plural(r.Failed, "run"))
 	}
 	return cmp.Or(cause, err)

@@ -94,7 +94,8 @@ func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Opti
 	a.logStart(r)
 	a.printLines("Watch it at " + server.URL)
 	summary, cause := r.Finish(session.Drive(ctx, r))
-	if err = a.printOutcome(r, summary, cause); cause == nil {
+	err = a.printOutcome(r, summary, cause)
+	if cause == nil {
 		a.printLines("The page stays up until you press Ctrl-C.")
 		session.ServeFinished(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeatCommand(r.Dir(), results.ScenarioFile)}))
 	}

@@ -64,7 +64,8 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	if err != nil {
 		return err
 	}
-	if a.printSection(section, folder.Dir); len(summary.Findings) > 0 {
+	a.printSection(section, folder.Dir)
+	if len(summary.Findings) > 0 {
 		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"), repeatCommand(folder.Dir, summary.Findings[0].File))
 	}
 	return cmp.Or(ctx.Err(), err)

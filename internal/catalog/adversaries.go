@@ -164,7 +164,8 @@ func crash(p *Params) (adversary.Adversary, error) {
 	}
 	c.Rate = p.Float("rate", 0.001, 0, 100, "crashes per agent per unit; give count or share for one crash of many")
 	if p.has("count") || p.has("share") {
-		if c.Rate = 0; p.has("rate") {
+		c.Rate = 0
+		if p.has("rate") {
 			p.err = errors.New("rate crashes agents one by one, and count or share all at once: give one of them")
 		}
 	}

@@ -60,7 +60,8 @@ func (p *Params) has(name string) bool {
 }
 
 func declare[T any](p *Params, d Param, fallback T, parse func(string) (T, error), format func(T) string) T {
-	if d.Required = slices.Contains(p.required, d.Name); !d.Required && !slices.Contains(p.optional, d.Name) {
+	d.Required = slices.Contains(p.required, d.Name)
+	if !d.Required && !slices.Contains(p.optional, d.Name) {
 		d.Default = format(fallback)
 	}
 	p.declared = append(p.declared, d)

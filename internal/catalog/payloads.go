@@ -51,7 +51,8 @@ func wrap[C, P comparable](counter compose.Counter[C], payload compose.Payload[P
 	if in.source != nil {
 		t.source = func() compose.State[C, P] { return with(*in.source) }
 	}
-	if t.names = in.names; in.names != nil {
+	t.names = in.names
+	if in.names != nil {
 		t.member = func(class int) compose.State[C, P] { return with(in.states[class]) }
 	}
 	return t.model()

@@ -92,7 +92,8 @@ func (s *Setup) addRemarks(r input.Remarks) {
 
 // registerInput notes the hash of an input file, and returns the path by which to open it.
 func (s *Setup) registerInput(path string) (local string, err error) {
-	if local = path; s.Locate != nil {
+	local = path
+	if s.Locate != nil {
 		if local, err = s.Locate(path); err != nil {
 			return "", err
 		}

@@ -52,7 +52,8 @@ func sourceStart(p *Params) (Start, error) {
 	case p.setup.nodes == nil:
 		start.firstSource, err = spec.Int(id, 0, p.setup.Agents-1)
 	default:
-		if start.firstSource, found = p.setup.nodes.Find(id); !found {
+		start.firstSource, found = p.setup.nodes.Find(id)
+		if !found {
 			err = fmt.Errorf("the file has no id %q%s", id, spec.Suggest(id, p.setup.nodes.IDs[:min(len(p.setup.nodes.IDs), 1e5)]))
 		}
 	}

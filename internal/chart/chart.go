@@ -35,7 +35,8 @@ type Figure struct {
 
 // Grid picks the columns that suit the number of panels.
 func (f *Figure) Grid() {
-	if f.Columns = min(len(f.Panels), 2); len(f.Panels) == 3 || len(f.Panels) > 4 {
+	f.Columns = min(len(f.Panels), 2)
+	if len(f.Panels) == 3 || len(f.Panels) > 4 {
 		f.Columns = 3
 	}
 }

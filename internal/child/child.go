@@ -95,7 +95,8 @@ func (s *Sampler) read(stdout io.Reader) {
 		var lines []string
 		for more := true; more && err == nil; {
 			var line []byte
-			if line, err = r.ReadSlice('\n'); len(line) > 0 {
+			line, err = r.ReadSlice('\n')
+			if len(line) > 0 {
 				lines = append(lines, string(line))
 			}
 			waiting, _ := r.Peek(r.Buffered())
@@ -152,7 +153,9 @@ func (s *Sampler) nextLine() (string, error) {
 	for {
 		for len(s.ready) > 0 {
 			text := strings.TrimSpace(s.ready[0])
-			if s.ready, s.line = s.ready[1:], s.line+1; text != "" {
+			s.ready = s.ready[1:]
+			s.line++
+			if text != "" {
 				return text, nil
 			}
 		}

@@ -55,7 +55,8 @@ type client struct {
 
 func newClient(ctx context.Context, conn *nats.Conn, build string) (cl *client, err error) {
 	cl = &client{conn: conn, build: build}
-	if cl.js, err = jetstream.New(conn); err == nil {
+	cl.js, err = jetstream.New(conn)
+	if err == nil {
 		_, cl.store, err = cl.ensureStorage(ctx)
 	}
 	if err != nil {
@@ -74,7 +75,8 @@ func (cl *client) ensureStorage(ctx context.Context) (queue jetstream.Stream, st
 		choices = []int{3, 1}
 	}
 	for _, replicas := range choices {
-		if queue, err = cl.js.Stream(ctx, queueName); errors.Is(err, jetstream.ErrStreamNotFound) {
+		queue, err = cl.js.Stream(ctx, queueName)
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			queue, err = cl.js.CreateStream(ctx, jetstream.StreamConfig{
 				Name: queueName, Subjects: []string{runSubjects + ">"}, Retention: jetstream.WorkQueuePolicy, Replicas: replicas, MaxAge: retention,
 				// A run that is on the queue cannot be put there twice.
@@ -84,7 +86,8 @@ func (cl *client) ensureStorage(ctx context.Context) (queue jetstream.Stream, st
 		if err != nil {
 			continue
 		}
-		if store, err = cl.js.ObjectStore(ctx, bucketName); errors.Is(err, jetstream.ErrBucketNotFound) {
+		store, err = cl.js.ObjectStore(ctx, bucketName)
+		if errors.Is(err, jetstream.ErrBucketNotFound) {
 			store, err = cl.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: bucketName, Replicas: replicas, TTL: retention})
 		}
 		if err == nil {

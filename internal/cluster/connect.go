@@ -42,7 +42,8 @@ func (c Credentials) check() (token string, err error) {
 		return os.Getenv(TokenVariable), nil
 	}
 	text, err := os.ReadFile(c.TokenFile)
-	if token = strings.TrimSpace(string(text)); err != nil || token == "" {
+	token = strings.TrimSpace(string(text))
+	if err != nil || token == "" {
 		return "", scenario.Badf("--nats-token-file: %s is empty or cannot be read: put the token in it", c.TokenFile)
 	}
 	return token, nil
@@ -52,7 +53,8 @@ func (c Credentials) check() (token string, err error) {
 func hosts(urls string) (string, error) {
 	var all []string
 	for text := range strings.SplitSeq(urls, ",") {
-		if text = strings.TrimSpace(text); !strings.Contains(text, "://") {
+		text = strings.TrimSpace(text)
+		if !strings.Contains(text, "://") {
 			text = "nats://" + text
 		}
 		u, err := url.Parse(text)

@@ -75,7 +75,8 @@ var errBadResult = errors.New("the result is not one of this run")
 func unpack(r io.Reader, dir string) (summary []byte, err error) {
 	for archive := tar.NewReader(r); err == nil; {
 		var header *tar.Header
-		switch header, err = archive.Next(); {
+		header, err = archive.Next()
+		switch {
 		case errors.Is(err, io.EOF):
 			_, err = io.Copy(io.Discard, r)
 			return summary, err

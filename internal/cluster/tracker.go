@@ -172,7 +172,8 @@ func (t *jobTracker) reconcile(ctx context.Context) error {
 	}
 	for ; len(t.waiting) > 0 && len(t.outstanding) < maxOutstanding; t.waiting = t.waiting[1:] {
 		j := t.waiting[0]
-		if t.outstanding[j.id] = j; !queued(j) {
+		t.outstanding[j.id] = j
+		if !queued(j) {
 			gone = append(gone, j)
 		}
 	}

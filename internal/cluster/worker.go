@@ -118,7 +118,8 @@ func (worker capabilities) checkCoordinators(ctx context.Context, cl *client) (r
 		if err != nil || json.Unmarshal(m.Data, &needs) != nil {
 			break
 		}
-		if refusal = worker.satisfies(needs); refusal == nil {
+		refusal = worker.satisfies(needs)
+		if refusal == nil {
 			break
 		}
 	}

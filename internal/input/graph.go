@@ -58,7 +58,8 @@ func ReadGraph(src Source, options GraphOptions) (*Graph, error) {
 		}
 	}
 	listed = len(g.Edges)
-	if g.Edges = distinct(g.Edges, options.Directed); len(g.Edges) < listed {
+	g.Edges = distinct(g.Edges, options.Directed)
+	if len(g.Edges) < listed {
 		t.note("%d repeated edges count once", listed-len(g.Edges))
 	}
 	t.note("%d agents, %d edges", len(g.IDs), len(g.Edges))
@@ -96,7 +97,8 @@ func (t *table) readEdges(g *Graph, options GraphOptions) error {
 		t.sample = t.sample[1:]
 	}
 	if c.i < 0 || c.j < 0 {
-		if c.i, c.j = 0, 1; len(h.names) > 2 && (c.t == 0 || h.find("id", "index", "") == 0) || h.find("weight") == 0 || h.find("weight") == 1 {
+		c.i, c.j = 0, 1
+		if len(h.names) > 2 && (c.t == 0 || h.find("id", "index", "") == 0) || h.find("weight") == 0 || h.find("weight") == 1 {
 			return t.errorf(h.line, "the header does not show which columns are the two ids (%s): name them, as in columns=from-to", h.describe())
 		}
 	}

@@ -82,7 +82,8 @@ func (t *table) numericColumns(rows []row) []int {
 		filled, good := 0, 0
 		for i := range rows {
 			if cell := rows[i].cell(c); len(cell) > 0 {
-				if filled++; t.isTime(cell) {
+				filled++
+				if t.isTime(cell) {
 					good++
 				}
 			}

@@ -153,7 +153,8 @@ func (l *lines) next() ([]byte, error) {
 		}
 	}
 	line := l.scanner.Bytes()
-	if l.size += int64(len(line)) + 1; l.size > MaxBytes {
+	l.size += int64(len(line)) + 1
+	if l.size > MaxBytes {
 		return nil, l.errorf(l.number, "the content is larger than the limit of %d GiB: cut it down", MaxBytes>>30)
 	}
 	if utf8.Valid(line) {

@@ -108,7 +108,8 @@ func (t *table) sessionRows(a *Availability, h header) error {
 	id, start, end := 0, 1, 2
 	if h.find(startNames...) >= 0 && h.find(endNames...) >= 0 {
 		start, end = h.find(startNames...), h.find(endNames...)
-		if id = h.find(idNames...); id < 0 && len(h.names) == 3 {
+		id = h.find(idNames...)
+		if id < 0 && len(h.names) == 3 {
 			id = 3 - start - end
 		}
 	} else if t.width() > 3 {

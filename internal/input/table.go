@@ -91,7 +91,8 @@ func openTable(src Source) (*table, error) {
 	}
 	for i, line := range raw {
 		r := row{line: numbers[i]}
-		if t.split(&r, line); len(r.cells) > 0 {
+		t.split(&r, line)
+		if len(r.cells) > 0 {
 			t.sample = append(t.sample, r)
 		}
 	}
@@ -170,7 +171,8 @@ func unquote(line []byte, i int) (cell []byte, end int, unclosed bool) {
 	cell = line[i+1 : i+1]
 	for i++; i < len(line); i++ {
 		if line[i] == '"' {
-			if i++; i == len(line) || line[i] != '"' {
+			i++
+			if i == len(line) || line[i] != '"' {
 				return cell, i, false
 			}
 		}
@@ -198,7 +200,8 @@ func (t *table) each(visit func(*row) error) error {
 			continue
 		}
 		r.line = t.number
-		if t.split(r, line); len(r.cells) > 0 {
+		t.split(r, line)
+		if len(r.cells) > 0 {
 			if err := t.offer(r, visit); err != nil {
 				return err
 			}
@@ -226,7 +229,8 @@ func (t *table) width() int {
 	counts, best := map[int]int{}, 0
 	for _, r := range t.sample {
 		n := len(r.cells)
-		if counts[n]++; counts[n] > counts[best] || counts[n] == counts[best] && n > best {
+		counts[n]++
+		if counts[n] > counts[best] || counts[n] == counts[best] && n > best {
 			best = n
 		}
 	}

@@ -73,7 +73,8 @@ func (t *table) refusePointGroups(column int) error {
 		if isWhole && x >= 1000 || !isWhole && !pointGroups.Match(cell) {
 			return nil
 		}
-		if whole = whole || isWhole; !isWhole && padded == nil && cell[len(cell)-1] == '0' {
+		whole = whole || isWhole
+		if !isWhole && padded == nil && cell[len(cell)-1] == '0' {
 			padded = &t.sample[i]
 		}
 	}

@@ -108,10 +108,12 @@ func (s *Session) amend(ctx context.Context, at parallel.Time, key string, value
 	if err != nil {
 		return err
 	}
-	if s.failure = s.run.Advance(ctx, at); s.failure != nil || s.run.Done() {
+	s.failure = s.run.Advance(ctx, at)
+	if s.failure != nil || s.run.Done() {
 		return errors.New("the run is over")
 	}
-	if s.failure = s.run.Amend(plan, key, index); s.failure == nil {
+	s.failure = s.run.Amend(plan, key, index)
+	if s.failure == nil {
 		s.failure = s.run.Advance(ctx, at+actionStep) // so that a paused run shows the effect
 	}
 	s.actions++
@@ -123,7 +125,8 @@ func (s *Session) end(ctx context.Context, at parallel.Time) error {
 	if by := s.run.Plan().Expect.By; at < by {
 		return fmt.Errorf("the scenario expects something by time %v, so it cannot end before", by)
 	}
-	if s.failure = s.run.Advance(ctx, at); s.failure == nil && !s.run.Done() {
+	s.failure = s.run.Advance(ctx, at)
+	if s.failure == nil && !s.run.Done() {
 		s.failure = s.run.Shorten()
 	}
 	return s.failure

@@ -111,7 +111,8 @@ func (c *frameCache) get(s *Session, variable string) (frameJSON, error) {
 			return nil, err
 		}
 		// A run that is held to a pace has time to spare.
-		if c.expires = time.Now().Add(cacheFactor * time.Since(began)); s.Pace > 0 {
+		c.expires = time.Now().Add(cacheFactor * time.Since(began))
+		if s.Pace > 0 {
 			c.expires = time.Now().Add(10 * time.Since(began))
 		}
 	}

@@ -57,7 +57,8 @@ func New(plan *scenario.Plan, compiler scenario.Compiler) *Session {
 	s.history.Limit = historyPoints
 	// A round of the paper's clock then takes about twelve seconds. Other protocols are over
 	// within some tens of units.
-	if s.Pace = 2; plan.Model.IsClock {
+	s.Pace = 2
+	if plan.Model.IsClock {
 		s.Pace = 20
 	}
 	return s
@@ -100,7 +101,8 @@ func (s *Session) Drive(ctx context.Context, r *run.Run) error {
 // pace does not hurry later to make up for it.
 func (s *Session) target() parallel.Time {
 	now, elapsed := s.run.Simulation().Now(), time.Since(s.paced)
-	switch s.paced = time.Now(); {
+	s.paced = time.Now()
+	switch {
 	case s.paused:
 		return s.stepTo
 	case s.Pace == 0:

@@ -129,7 +129,8 @@ func (s *Session) routes() http.Handler {
 		var c command
 		variable := r.URL.Query().Get("variable")
 		decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, 1<<10))
-		if decoder.DisallowUnknownFields(); decoder.Decode(&c) != nil || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/json") {
+		decoder.DisallowUnknownFields()
+		if decoder.Decode(&c) != nil || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/json") {
 			refuse(w, http.StatusBadRequest, errors.New(`send application/json such as {"action": "add", "value": 100}`))
 			return
 		}

@@ -160,8 +160,11 @@ func partSeries(dir string) ([]chart.Series, error) {
 		if outlines[part] == nil {
 			part = strings.Clone(part)
 			outlines[part], names = &results.Outline{}, append(names, part)
-		} else if gap = min(gap, t-previous[part]); t-previous[part] > 1.5*gap { // it had healed meanwhile
-			outlines[part].Add(results.Point{Time: t, Median: math.NaN()})
+		} else {
+			gap = min(gap, t-previous[part])
+			if t-previous[part] > 1.5*gap { // the partition had healed meanwhile, so break the line
+				outlines[part].Add(results.Point{Time: t, Median: math.NaN()})
+			}
 		}
 		outlines[part].Add(results.Point{Time: t, Median: results.Number(row[4])})
 		previous[part] = t

@@ -22,7 +22,8 @@ func newClaim(name, source, bound string) Claim {
 }
 
 func (c Claim) judged(held bool, setting, measured string) Claim {
-	if c.Setting, c.Measured, c.Verdict = setting, measured, fails; held {
+	c.Setting, c.Measured, c.Verdict = setting, measured, fails
+	if held {
 		c.Verdict = holds
 	}
 	return c

@@ -69,7 +69,8 @@ func followCut(dir string, offsets *[]float64) (recovery float64, err error) {
 	err = results.ReadRows(filepath.Join(dir, results.SeriesFile), len(results.SeriesColumns), func(row []string) {
 		switch p := results.NewPoint(row); {
 		case p.Time <= comparisonCutAt:
-			if before = p; p.Time >= comparisonCutAt/3 {
+			before = p
+			if p.Time >= comparisonCutAt/3 {
 				*offsets = append(*offsets, p.Median-math.Log2(p.Agents))
 			}
 		case before.Median-p.Median >= math.Log2(before.Agents/p.Agents)/2:

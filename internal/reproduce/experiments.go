@@ -76,7 +76,8 @@ func (s Settings) wants(part string) bool { return slices.Contains(s.Only, part)
 
 // scale returns the runs and the time at a size. The default spends about the same on each large size.
 func (s Settings) scale(n int) (runs, time int) {
-	switch runs, time = 24, 5000; {
+	runs, time = 24, 5000
+	switch {
 	case s.Full:
 		runs = 96
 	case n >= 1e6:
@@ -95,7 +96,8 @@ func (s Settings) experiments(tau1 int) []Experiment {
 	var all []Experiment
 	add := func(kind string, n, time int, settings map[string][]string) {
 		e := Experiment{Kind: kind, Agents: n, settings: settings}
-		if e.runs, e.time = s.scale(n); time > 0 {
+		e.runs, e.time = s.scale(n)
+		if time > 0 {
 			e.time = time
 		}
 		if few := map[string]int{settle: 5, arbitrary: 5, proof: 2, rivalCut: 5, rivalHigh: 3}[kind]; few > 0 && !s.Full && s.Runs == 0 {

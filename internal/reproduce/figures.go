@@ -28,7 +28,8 @@ func (saved savedResults) figures() ([]figure, error) {
 	var all []figure
 	var errs []error
 	add := func(f figure, err error) {
-		if errs = append(errs, err); len(f.Figure.Panels) > 0 {
+		errs = append(errs, err)
+		if len(f.Figure.Panels) > 0 {
 			all = append(all, f)
 		}
 	}

@@ -52,7 +52,8 @@ func New(s scenario.Scenario, settings Settings, compiler scenario.Compiler) (*R
 		return nil, err
 	}
 	r.protocol, _ = s.Get("protocol")
-	if _, r.seeded = s.Get("seed"); plan.Model.Constants == nil {
+	_, r.seeded = s.Get("seed")
+	if plan.Model.Constants == nil {
 		return nil, r.protocol.Errorf("the paper is about Algorithm 2: name counting, or a protocol built on it, such as counting:k=4 or counting-authors")
 	}
 	settings.Protocol, r.constants = r.protocol.Text, *plan.Model.Constants
@@ -156,7 +157,8 @@ func (r *Reproduction) Run(ctx context.Context, folder *results.Folder, runner s
 		if err != nil {
 			return err
 		}
-		if r.Failed += sum.Failed; sum.Failed > 0 {
+		r.Failed += sum.Failed
+		if sum.Failed > 0 {
 			f := sum.Failures[0]
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%s in %s failed, the first with seed %d: %s", results.Plural(sum.Failed, "run"), r.Experiments[i].Folder(), f.Seed, f.Reason))
 		}

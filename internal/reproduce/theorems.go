@@ -135,7 +135,9 @@ func oneTick(name string, all []series) Claim {
 	claim := newClaim(name, "Theorem 2", "every agent ticks exactly once in each burst after the start")
 	once, other := 0, 0
 	if !everyRun(all, func(s *results.Summary) {
-		if once, other = once+s.Clock.Once, other+s.Clock.Irregular; s.Clock.Once == 0 {
+		once += s.Clock.Once
+		other += s.Clock.Irregular
+		if s.Clock.Once == 0 {
 			other += max(0, s.Clock.Bursts-1)
 		}
 	}) || once+other == 0 {

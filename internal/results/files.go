@@ -37,13 +37,15 @@ func Replace(path string, durable bool, write func(io.Writer) error) error {
 		return Explain(err)
 	}
 	w := bufio.NewWriterSize(f, 64<<10)
-	if err = write(w); err == nil {
+	err = write(w)
+	if err == nil {
 		err = w.Flush()
 	}
 	if err == nil && durable {
 		err = f.Sync()
 	}
-	if err = errors.Join(err, f.Close()); err == nil {
+	err = errors.Join(err, f.Close())
+	if err == nil {
 		err = os.Rename(partial, path)
 	}
 	if err != nil {
@@ -97,7 +99,8 @@ func ReadJSON[T any](path, kind string) (value T, err error) {
 		return value, scenario.Badf("%w: name a folder that popemu has written results to", err)
 	}
 	var head Head
-	if err = json.Unmarshal(data, &head); err == nil && head.Format > Format {
+	err = json.Unmarshal(data, &head)
+	if err == nil && head.Format > Format {
 		return value, scenario.Badf("%s has format %d, and this popemu reads up to %d: use a newer popemu", path, head.Format, Format)
 	}
 	if err == nil && kind != "" && head.Kind != kind {

@@ -132,7 +132,8 @@ func describeStay(s observe.Stay) string {
 	if s.AtLeast {
 		return text + "at least " + formatTime(*s.Holding)
 	}
-	if text += formatTime(*s.Holding); s.Settled != nil {
+	text += formatTime(*s.Holding)
+	if s.Settled != nil {
 		text += fmt.Sprintf("; the last return to it was after %s", formatTime(*s.Settled))
 	}
 	return text

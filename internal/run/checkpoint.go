@@ -100,7 +100,8 @@ func openCheckpoint(path string) (_ *checkpoint, err error) {
 		return nil, err
 	}
 	sum, stored := crc32.New(castagnoli), make([]byte, crc32.Size)
-	if _, err = io.CopyN(sum, c.file, info.Size()-crc32.Size); err == nil {
+	_, err = io.CopyN(sum, c.file, info.Size()-crc32.Size)
+	if err == nil {
 		_, err = io.ReadFull(c.file, stored)
 	}
 	c.rest = bufio.NewReaderSize(io.NewSectionReader(c.file, 0, info.Size()), 64<<10)

@@ -67,7 +67,8 @@ func (f *lineFile) flushIfFull() error {
 
 func (f *lineFile) flush() error {
 	lines := f.pending
-	if f.pending = f.pending[:0]; len(lines) == 0 || f.err != nil {
+	f.pending = f.pending[:0]
+	if len(lines) == 0 || f.err != nil {
 		return f.err
 	}
 	if f.written.Size == 0 {

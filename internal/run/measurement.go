@@ -88,7 +88,8 @@ func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
 		if stopped != nil || now >= t || m.sim.Ending() != scheduler.Running {
 			return stopped
 		}
-		if stopped = m.sim.RunUntil(ctx, min(t, (now-now%m.plan.Every).Add(m.plan.Every))); stopped != nil && !errors.Is(stopped, ctx.Err()) {
+		stopped = m.sim.RunUntil(ctx, min(t, (now-now%m.plan.Every).Add(m.plan.Every)))
+		if stopped != nil && !errors.Is(stopped, ctx.Err()) {
 			return stopped
 		}
 	}
@@ -130,7 +131,8 @@ func (m *measurement) summary(failure error) *results.Summary {
 		sum.States = append(sum.States, results.StateCount{Name: model.Classes[i], Agents: count})
 	}
 	if until := m.plan.Config.Until; until != "" {
-		if sum.Stop = (&results.Stop{Condition: string(until)}); m.sim.Ending() == scheduler.Stopped {
+		sum.Stop = &results.Stop{Condition: string(until)}
+		if m.sim.Ending() == scheduler.Stopped {
 			sum.Stop.Reached, sum.Stop.Time, sum.Stop.Interactions = true, &last.Time, &last.Interactions
 		}
 	}
@@ -205,7 +207,8 @@ func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error)
 		}
 		return nil
 	}
-	if err = m.advance(ctx, plan.End); err == nil {
+	err = m.advance(ctx, plan.End)
+	if err == nil {
 		err = m.snapshot()
 	}
 	if err != nil {

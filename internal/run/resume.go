@@ -83,7 +83,8 @@ func findCheckpoint(folder *results.Folder, plan *scenario.Plan) (c *checkpoint,
 			return nil, "", scenario.Badf("%s: %w", folder.Path(name), err)
 		}
 		if err == nil {
-			if err = c.verify(folder, plan); err == nil {
+			err = c.verify(folder, plan)
+			if err == nil {
 				return c, strings.Join(reasons, "; "), nil
 			}
 			_ = c.file.Close() // it was only read

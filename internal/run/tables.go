@@ -62,7 +62,8 @@ func seriesHeader(states []string) string {
 func appendOutputs(b []byte, o observe.Outputs) []byte {
 	b = strconv.AppendInt(append(b, ','), int64(o.Agents), 10)
 	for _, x := range [...]float64{o.Min, o.Median, o.Max, o.Mean} {
-		if b = append(b, ','); o.Agents > 0 {
+		b = append(b, ',')
+		if o.Agents > 0 {
 			b = append(b, spec.Format(x)...)
 		}
 	}

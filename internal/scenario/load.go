@@ -72,7 +72,8 @@ func (l *loader) setting(s Scenario, e entry) (Scenario, error) {
 	known := slices.Concat(LogKeys, []string{"format", "inputs"})
 	key := Key{Name: name}
 	for _, k := range Keys {
-		if known = append(known, k.Name); k.Name == name {
+		known = append(known, k.Name)
+		if k.Name == name {
 			key = k
 		}
 	}
@@ -130,7 +131,8 @@ func (l *loader) values(key Key, n ast.Node) ([]Value, error) {
 			values[i].Text, err = l.list(item)
 		default:
 			values[i].Text, err = l.scalar(item, key.Name+" takes a single value")
-			if values[i].Column = item.GetToken().Position.Column; item.GetToken().Type != token.StringType {
+			values[i].Column = item.GetToken().Position.Column
+			if item.GetToken().Type != token.StringType {
 				values[i].Column++ // the opening quote
 			}
 		}

@@ -79,7 +79,8 @@ func (l *loader) parse(text string) (ast.Node, error) {
 // resolve looks through anchors, aliases and tags.
 func (l *loader) resolve(n ast.Node) (ast.Node, error) {
 	for {
-		if l.expanded += 16 + len(n.GetToken().Value); l.expanded > maxExpanded {
+		l.expanded += 16 + len(n.GetToken().Value)
+		if l.expanded > maxExpanded {
 			return nil, l.errorf(n, "the aliases expand beyond the limit of %d KiB: write the values out", maxExpanded>>10)
 		}
 		switch node := n.(type) {
@@ -88,7 +89,8 @@ func (l *loader) resolve(n ast.Node) (ast.Node, error) {
 		case *ast.TagNode:
 			n = node.Value
 		case *ast.AliasNode:
-			if n = l.anchors[node.Value.GetToken().Value]; n == nil {
+			n = l.anchors[node.Value.GetToken().Value]
+			if n == nil {
 				return nil, l.errorf(node, "no anchor &%s comes before this alias", node.Value.GetToken().Value)
 			}
 		default:

@@ -39,7 +39,8 @@ func Do[S comparable](tb testing.TB, p agent.Protocol[S], start agent.Start[S], 
 		meter.Band = new(e.Band())
 		config.Band = e.Band()
 	}
-	if config.OnTick, config.OnEvent = meter.Tick, meter.Event; config.Engine == "" {
+	config.OnTick, config.OnEvent = meter.Tick, meter.Event
+	if config.Engine == "" {
 		config.Engine = scheduler.Array
 	}
 	sim, err := scheduler.New(p, start, config)

@@ -14,7 +14,8 @@ var grouped = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?$`)
 
 // ungroup removes thousands separators.
 func ungroup(text string) string {
-	if text = strings.TrimSpace(text); grouped.MatchString(text) {
+	text = strings.TrimSpace(text)
+	if grouped.MatchString(text) {
 		return strings.NewReplacer(",", "", " ", "").Replace(text)
 	}
 	return strings.ReplaceAll(text, "_", "")

@@ -21,7 +21,8 @@ type Arg struct{ Key, Value string }
 // a doubled quote stands for itself.
 func Parse(text string) (Spec, error) {
 	name, args, _ := strings.Cut(text, ":")
-	if name = strings.TrimSpace(name); name == "" || strings.ContainsAny(name, "=,") {
+	name = strings.TrimSpace(name)
+	if name == "" || strings.ContainsAny(name, "=,") {
 		return Spec{}, fmt.Errorf("%q does not start with a name: write name or name:key=value,key=value", text)
 	}
 	s, err := ParseArgs(args)
@@ -67,7 +68,8 @@ func List(text string) ([]string, error) {
 
 // scan reads one word, quoted or not, up to one of the stop characters, and returns the rest from there.
 func scan(text, stops string) (word, rest string, err error) {
-	if text = strings.TrimSpace(text); text == "" || text[0] != '"' && text[0] != '\'' {
+	text = strings.TrimSpace(text)
+	if text == "" || text[0] != '"' && text[0] != '\'' {
 		if i := strings.IndexAny(text, stops); i >= 0 {
 			return strings.TrimSpace(text[:i]), text[i:], nil
 		}
@@ -81,7 +83,8 @@ func scan(text, stops string) (word, rest string, err error) {
 		}
 		word, rest = word+quote+part, after
 	}
-	if rest = strings.TrimSpace(rest); rest != "" && !strings.Contains(stops, rest[:1]) {
+	rest = strings.TrimSpace(rest)
+	if rest != "" && !strings.Contains(stops, rest[:1]) {
 		return "", "", fmt.Errorf("%q follows a closing quote: put the quotes around the whole value", rest)
 	}
 	return word[1:], rest, nil

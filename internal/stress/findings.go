@@ -85,7 +85,8 @@ func (s *Search) table(outcomes []outcome, sum *Summary) [][]string {
 		for _, v := range o.broken {
 			names, details = append(names, v.Name), append(details, v.Detail)
 		}
-		if sum.Trials++; names != nil {
+		sum.Trials++
+		if names != nil {
 			sum.Failing++
 		} else if o.invalid != "" {
 			invalid, details = invalid+1, []string{"not run: " + o.invalid}

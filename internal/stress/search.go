@@ -133,7 +133,8 @@ func (s *Search) trial(i int) trial {
 		return t
 	}
 	chosen := slices.Clone(s.families)
-	if random.Shuffle(&rng, chosen); i <= len(s.families) {
+	random.Shuffle(&rng, chosen)
+	if i <= len(s.families) {
 		chosen = s.families[i-1 : i]
 	}
 	for _, f := range chosen[:min(len(chosen), 1+rng.IntN(maxMixed))] {
@@ -188,7 +189,8 @@ func (s *Search) each(n int, what string, from, to float64, do func(i int)) {
 	group.SetLimit(s.Workers)
 	for i := range n {
 		group.Go(func() error {
-			if do(i); s.OnProgress != nil {
+			do(i)
+			if s.OnProgress != nil {
 				k := done.Add(1)
 				s.OnProgress(from+(to-from)*float64(k)/float64(n), fmt.Sprintf("%s: %d of %d", what, k, n))
 			}

@@ -31,7 +31,8 @@ type failure struct {
 // accept takes a smaller trial in place of the present one if it fails in the same way.
 func (f *failure) accept(ctx context.Context, t trial) bool {
 	for _, seed := range append([]uint64{f.seed}, f.failingSeeds...) {
-		if t.seed = seed; !f.search.try(ctx, t).breaks(f.name) {
+		t.seed = seed
+		if !f.search.try(ctx, t).breaks(f.name) {
 			return false
 		}
 	}
@@ -63,7 +64,8 @@ func (f *failure) shrink(ctx context.Context) {
 func (f *failure) findFailingSeeds(ctx context.Context, from, to int) {
 	for i := from; i < to; i++ {
 		t := f.trial
-		if t.seed = f.search.seedFor("witness", i); f.search.try(ctx, t).breaks(f.name) {
+		t.seed = f.search.seedFor("witness", i)
+		if f.search.try(ctx, t).breaks(f.name) {
 			f.failingSeeds = append(f.failingSeeds, t.seed)
 		}
 	}
@@ -109,7 +111,8 @@ func (f *failure) weaken(ctx context.Context, i, argument int, bisect bool) {
 func (f *failure) confirm(ctx context.Context) (failed int) {
 	for i := range freshSeeds {
 		t := f.trial
-		if t.seed = f.search.seedFor("fresh", i); f.search.try(ctx, t).breaks(f.name) {
+		t.seed = f.search.seedFor("fresh", i)
+		if f.search.try(ctx, t).breaks(f.name) {
 			failed++
 		}
 	}

@@ -77,7 +77,8 @@ func parseFamily(v scenario.Value, index catalog.Index) (f family, err error) {
 		case isRange && param.Accepts != "text":
 			var otherErr error
 			r.mild, err = spec.Float(mild, -1e15, 1e15)
-			if r.harsh, otherErr = spec.Float(harsh, -1e15, 1e15); err != nil || otherErr != nil {
+			r.harsh, otherErr = spec.Float(harsh, -1e15, 1e15)
+			if err != nil || otherErr != nil {
 				return f, v.Errorf("%s=%s is not a range: write two numbers, the milder first, as in 0.001..0.05", a.Key, a.Value)
 			}
 			r.choices = nil
@@ -101,7 +102,8 @@ func (r valueRange) at(level float64) string {
 		x = r.mild * portable.Pow(r.harsh/r.mild, level)
 	}
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64)
-	if x = max(low, min(high, x)); r.whole {
+	x = max(low, min(high, x))
+	if r.whole {
 		x = math.Round(x)
 	}
 	return spec.Format(x)

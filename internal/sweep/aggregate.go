@@ -58,10 +58,12 @@ func aggregate(runs []*cursor, t parallel.Time) (row string, more bool, err erro
 		if err := c.seek(t); err != nil {
 			return "", false, err
 		}
-		if more = more || !c.ended; c.now.time == t {
+		more = more || !c.ended
+		if c.now.time == t {
 			running++
 		}
-		if sizes = append(sizes, c.now.Agents); c.now.Agents > 0 {
+		sizes = append(sizes, c.now.Agents)
+		if c.now.Agents > 0 {
 			least, greatest, medians = min(least, c.now.Min), max(greatest, c.now.Max), append(medians, c.now.Median)
 		}
 	}
@@ -101,7 +103,8 @@ type seriesRow struct {
 // seek moves to the last row that is no later than t.
 func (c *cursor) seek(t parallel.Time) (err error) {
 	if !c.started {
-		if _, err = c.line(); err == nil { // the header
+		_, err = c.line()
+		if err == nil { // the header
 			err = c.read()
 		}
 		c.started = true
@@ -118,7 +121,8 @@ func (c *cursor) seek(t parallel.Time) (err error) {
 
 func (c *cursor) read() error {
 	line, err := c.line()
-	if c.ended = errors.Is(err, io.EOF); c.ended {
+	c.ended = errors.Is(err, io.EOF)
+	if c.ended {
 		return nil
 	}
 	if err != nil {
@@ -147,7 +151,9 @@ func (c *cursor) line() (string, error) {
 		c.buffer = append(make([]byte, 0, kept+c.chunk), c.buffer...)
 		n, err := f.ReadAt(c.buffer[kept:kept+c.chunk], c.offset)
 		_ = f.Close() // it was only read
-		if c.buffer, c.offset = c.buffer[:kept+n], c.offset+int64(n); n == 0 {
+		c.buffer = c.buffer[:kept+n]
+		c.offset += int64(n)
+		if n == 0 {
 			return "", err
 		}
 	}
@@ -158,7 +164,8 @@ func ReadAggregate(dir string, m Manifest, visit func(point int, row results.Poi
 	names, _ := m.pointColumns(0)
 	return results.ReadRows(filepath.Join(dir, AggregateFile), len(names)+len(aggregateColumns), func(row []string) {
 		point, _ := strconv.Atoi(row[0])
-		if row = row[len(names):]; point >= 1 && point <= len(m.Points) {
+		row = row[len(names):]
+		if point >= 1 && point <= len(m.Points) {
 			visit(point-1, results.Point{
 				Time: results.Number(row[0]), Agents: results.Number(row[3]),
 				Min: results.Number(row[4]), Median: results.Number(row[5]), Max: results.Number(row[6]),

@@ -38,7 +38,8 @@ func parseAxis(v scenario.Value, index catalog.Index) (a axis, err error) {
 		return a, v.Errorf("%q has no values: write KEY=A,B, as in agents=1e2,1e3", v.Text)
 	}
 	parts := strings.SplitN(a.name, ".", 3)
-	if a.key = strings.ToLower(parts[0]); len(parts) > 1 {
+	a.key = strings.ToLower(parts[0])
+	if len(parts) > 1 {
 		a.param, a.which = parts[len(parts)-1], strings.Join(parts[1:len(parts)-1], "")
 	}
 	switch known := slices.Concat(plainKeys, specKeys); {

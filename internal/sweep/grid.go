@@ -51,7 +51,8 @@ type pointPlan struct {
 func New(s scenario.Scenario, compiler scenario.Compiler, shard Shard) (g *Grid, err error) {
 	index := compiler.Catalog.Describe()
 	g = &Grid{Manifest: Manifest{Head: results.NewHead("sweep"), Shard: shard}, scenario: s.Anchored(index).With("budget").With("search")}
-	if _, g.seeded = s.Get("seed"); !g.seeded && shard.Of > 0 {
+	_, g.seeded = s.Get("seed")
+	if !g.seeded && shard.Of > 0 {
 		return nil, scenario.Badf("--shard: the shards of a sweep must share a seed: give --seed")
 	}
 	if g.Seed, err = scenario.Read(s.Default("seed", scenario.NewSeed()), "seed", 0, spec.Seed); err != nil {
@@ -94,7 +95,8 @@ func (g *Grid) axes(index catalog.Index) (axes []axis, points int, err error) {
 		if slices.ContainsFunc(g.Keys, func(key string) bool { return strings.EqualFold(key, a.name) }) {
 			return nil, 0, v.Errorf("%s is varied twice: give all of its values in one list", a.name)
 		}
-		if points *= len(a.values); points > maxPoints || points*g.Runs > maxRuns {
+		points *= len(a.values)
+		if points > maxPoints || points*g.Runs > maxRuns {
 			return nil, 0, v.Errorf("the grid is too large: keep to %d points and %d runs in all", maxPoints, maxRuns)
 		}
 		axes, texts, g.Keys = append(axes, a), append(texts, a.String()), append(g.Keys, a.name)

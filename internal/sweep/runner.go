@@ -55,7 +55,9 @@ func (p *Progress) End(job int) { p.update(job, 1, 1) }
 func (p *Progress) update(job int, share float64, ended int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.done, p.shares[job], p.ended = p.done+(share-p.shares[job])*p.jobs[job].Work, share, p.ended+ended
+	p.done += (share - p.shares[job]) * p.jobs[job].Work
+	p.shares[job] = share
+	p.ended += ended
 	if p.show != nil {
 		p.show(p.done/p.total, fmt.Sprintf("%d of %d runs", p.ended, len(p.jobs)))
 	}

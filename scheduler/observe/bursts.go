@@ -53,7 +53,8 @@ type Spread struct {
 
 func (s *Spread) add(t parallel.Time) {
 	x := t.Float()
-	if s.Count++; s.Count == 1 {
+	s.Count++
+	if s.Count == 1 {
 		s.Min = x
 	}
 	s.Min, s.Max, s.Mean = min(s.Min, x), max(s.Max, x), s.Mean+(x-s.Mean)/float64(s.Count)
@@ -132,7 +133,8 @@ func (bt *burstTracker) count(b Burst) {
 	if !full {
 		return
 	}
-	if report.Bursts++; report.Bursts > 1 {
+	report.Bursts++
+	if report.Bursts > 1 {
 		report.Length.add(b.End - b.Start)
 	}
 	if report.Bursts > 2 {

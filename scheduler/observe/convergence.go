@@ -98,7 +98,8 @@ func (s *stay) observe(t parallel.Time, inside bool) {
 	if inside && !s.Inside {
 		s.LastEntry = t
 	}
-	if s.Inside = inside; inside && !s.Entered {
+	s.Inside = inside
+	if inside && !s.Entered {
 		s.Entered, s.From = true, t
 	}
 	if s.Entered && !s.Left {
@@ -146,7 +147,8 @@ func (a *accuracy) observe(s Snapshot, at bandPosition) {
 	if at.empty || a.Snapshots == 0 && !at.median {
 		return
 	}
-	if a.Snapshots++; at.median {
+	a.Snapshots++
+	if at.median {
 		a.Inside++
 	}
 	a.Offset += s.Median - at.logN

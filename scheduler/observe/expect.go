@@ -57,7 +57,8 @@ func (et *expectationTracker) observe(t parallel.Time, at bandPosition, want Exp
 		et.Entered, et.EnteredAt = true, t
 	}
 	if !at.empty && t >= want.By && (et.Entered || want.By > 0) {
-		if et.Counted++; inside {
+		et.Counted++
+		if inside {
 			et.Inside++
 		}
 	}
@@ -71,7 +72,8 @@ func (et *expectationTracker) observe(t parallel.Time, at bandPosition, want Exp
 		case inside && (r.Left || due):
 			et.Recovered++
 		case due:
-			if et.Late++; et.Late == 1 {
+			et.Late++
+			if et.Late == 1 {
 				et.FirstLate = r.Event
 			}
 		default:

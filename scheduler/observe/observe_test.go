@@ -74,7 +74,8 @@ func TestExpectations(t *testing.T) {
 func runClock(bursts map[int][]agent.ID) observe.Report {
 	m, ticks, due := observe.Meter{Expect: observe.Expectations{NoStall: true}}, uint64(0), []agent.ID(nil)
 	for now := range 1001 {
-		if due = append(due, bursts[now]...); len(due) > 0 {
+		due = append(due, bursts[now]...)
+		if len(due) > 0 {
 			m.Tick(observe.Tick{Time: parallel.Time(now) * unit, Agent: due[0]})
 			ticks, due = ticks+1, due[1:]
 		}
