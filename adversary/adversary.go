@@ -60,8 +60,8 @@ type Population interface {
 	Mark(label string)
 }
 
-// during runs one step of a process that lasts for a window. It marks the window's opening
-// and closing, and keeps the process asleep outside it.
+// during runs one step of a process that lasts for a window. It marks the window's opening and
+// closing as events, and does not call step outside the window.
 func during(w parallel.Window, name string, now parallel.Time, pop Population, step func() (parallel.Time, error)) (parallel.Time, error) {
 	switch {
 	case now < w.At:

@@ -81,7 +81,7 @@ func least(n, count int, rng *random.Stream, key func(slot int) float64) []int {
 	threshold := keys[count-1]
 	below, _ := slices.BinarySearch(keys, threshold)
 	above, _ := slices.BinarySearch(keys, math.Nextafter(threshold, math.Inf(1)))
-	// Of the agents right on the bar, take each with the chance that makes the choice uniform.
+	// Of the agents exactly at the threshold, take each with the chance that makes the choice uniform.
 	chosen, tied, wanted := make([]int, 0, count), above-below, count-below
 	for slot := range n {
 		switch k := key(slot); {

@@ -48,7 +48,7 @@ func (c *console) clear() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.bar != nil {
-		_ = c.bar.Clear() // nothing could be said of a failure
+		_ = c.bar.Clear() // there is nowhere to report a failure
 	}
 	c.bar = nil
 }

@@ -63,7 +63,7 @@ func Fault(name, help string, build func(*Params) (network.Fault, error)) Plugin
 	return Plugin{func(c *catalog.Catalog) error { return c.Faults.Add(catalog.Fault(name, help, rejectNil(build))) }}
 }
 
-// rejectNil makes it an error to build nothing. T is an interface.
+// rejectNil wraps a plug-in's build function so that a nil result is an error. T is an interface.
 func rejectNil[T comparable](build func(*Params) (T, error)) func(*Params) (T, error) {
 	return func(p *Params) (built T, err error) {
 		var none T

@@ -37,7 +37,7 @@ func (a *app) printTable(rows [][]string) {
 	}
 }
 
-// printSection tells what a report does, but for its pictures, and where the results are.
+// printSection prints a report's section without its pictures, and then where the results are.
 func (a *app) printSection(s report.Section, dir string) {
 	for _, t := range s.Tables {
 		a.printLines(t.Title + ":")

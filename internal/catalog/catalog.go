@@ -108,7 +108,7 @@ func (s *Section[T]) describe(c *Catalog) []Description {
 	all := make([]Description, len(s.entries))
 	for i, e := range s.entries {
 		p := &Params{setup: NewSetup(c, Access{}), declared: []Param{}}
-		_, _ = e.Build(p) // only its questions matter here
+		_, _ = e.Build(p) // called only so that it declares its parameters
 		all[i] = Description{s.kind, e.Name, e.Help, p.declared}
 	}
 	return all

@@ -16,7 +16,8 @@ import (
 	"github.com/popemu/popemu/scheduler"
 )
 
-// A Model is a protocol with the type of its states put away.
+// A Model wraps a protocol and hides its state type, so that the code that uses it need not be
+// generic.
 type Model struct {
 	Variables []string
 	Classes   []string
@@ -40,7 +41,8 @@ type simulationFactory interface {
 	checkValue(variable int, value int64) error
 }
 
-// A typedModel is a protocol and its ways to make a state. Those that it lacks are nil.
+// A typedModel is the generic half of a Model: the protocol, and the functions that make its
+// starting states. A function is nil if the protocol does not support that start.
 type typedModel[S comparable] struct {
 	protocol    agent.Protocol[S]
 	source      func() S
@@ -50,7 +52,7 @@ type typedModel[S comparable] struct {
 	member      func(class int) S
 }
 
-// NewModel finds out what a protocol can do.
+// NewModel wraps a protocol, and records which optional interfaces it implements.
 func NewModel[S comparable](p agent.Protocol[S]) *Model { return newTypedModel(p).model() }
 
 func newTypedModel[S comparable](p agent.Protocol[S]) *typedModel[S] {
@@ -163,7 +165,8 @@ func each[S comparable](state func(*random.Stream) S) agent.Start[S] {
 	}
 }
 
-// assignGroups gives the groups their shares of the agents, at random places, which matters on a graph.
+// assignGroups gives each group its share of the agents. It shuffles them, since an agent's
+// position matters on a graph.
 func (t *typedModel[S]) assignGroups(start Start) (agent.Start[S], error) {
 	if t.member == nil {
 		return nil, errors.New("this protocol's states have no names: use it with rules or dynamic-majority")

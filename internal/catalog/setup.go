@@ -22,8 +22,8 @@ type Access struct {
 	Locate func(path string) (string, error)
 }
 
-// A Setup is what the parts of one scenario tell each other while they are built: first the
-// protocol, then the scheduler, the adversaries, the start and the faults.
+// A Setup is the state that the parts of one scenario share while they are built, in this order:
+// the protocol, the scheduler, the adversaries, the start and the faults.
 type Setup struct {
 	catalog *Catalog
 	Access
@@ -39,9 +39,10 @@ type Setup struct {
 	input.Remarks
 
 	nodes *input.Nodes // the ids of the scheduler's file
-	// growth turns a bound on the population into one that allows for an adversary.
+	// growth has a function for each adversary that adds agents. Each takes an upper bound on the
+	// population without that adversary, and returns one with it.
 	growth []func(peak float64, end parallel.Time) float64
-	// perAgent is the bytes that the parts need beyond the engine's, and inFlight the mean delay.
+	// perAgent is the bytes that the parts need beyond the engine's, and meanDelay a message's mean delay.
 	perAgent, meanDelay float64
 }
 
@@ -64,6 +65,7 @@ func (s *Setup) Needs(end parallel.Time) (peak, perAgent float64) {
 	return peak, s.perAgent + message*min(s.meanDelay, end.Float())
 }
 
+// growsTo records that an adversary may bring the population to a size, from a time on.
 func (s *Setup) growsTo(size int, at parallel.Time) {
 	s.growth = append(s.growth, func(_ float64, end parallel.Time) float64 {
 		if at >= end {

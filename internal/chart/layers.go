@@ -97,8 +97,8 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
-// coarsened merges a band's neighbouring points, keeping their extremes, until there are at
-// most so many. A finer comb could not be seen, and takes seconds to fill.
+// coarsened merges a band's neighbouring points, keeping their extremes, until there are at most
+// so many. More detail could not be seen, and takes seconds to draw.
 func (s Series) coarsened(most int) Series {
 	width := (len(s.X) + most - 1) / max(1, most)
 	if width <= 1 {

@@ -21,7 +21,7 @@ const (
 	queueName  = "POPEMU_RUNS"
 	bucketName = "popemu"
 
-	// A run's subject goes on with the build, the lane and the run's id.
+	// A run's subject goes on with the build, the job's class and the run's id.
 	runSubjects = "popemu.runs."
 	// Workers tell of their progress on newsSubject, and ask who is coordinating on helloSubject.
 	// Neither is stored: what is lost there only costs time.
@@ -37,7 +37,8 @@ const (
 	retryDelay = 500 * time.Millisecond
 )
 
-// A jobClass keeps the runs that start a program away from the workers that may not.
+// A jobClass says whether a job starts an external program. Each class has its own consumer, so
+// that a worker without --allow-exec never receives such a job.
 type jobClass string
 
 const (
@@ -101,7 +102,7 @@ func (cl *client) subject(class jobClass, id string) string {
 	return runSubjects + cl.build + "." + string(class) + "." + id
 }
 
-// consumer returns the one that all workers of this build share for a lane. The server's
+// consumer returns the one that all workers of this build share for a class. The server's
 // defaults would redeliver after 30 seconds, and stop at 1000 runs under way and 512 idle workers.
 func (cl *client) consumer(ctx context.Context, class jobClass) (jetstream.Consumer, error) {
 	return cl.js.CreateOrUpdateConsumer(ctx, queueName, jetstream.ConsumerConfig{

@@ -108,7 +108,7 @@ func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, progress *sweep
 	return group.Wait()
 }
 
-// answerHello tells a worker what the sweep needs, and notes one that it is of no use to.
+// answerHello tells a worker what the sweep needs, and logs a warning if the worker lacks it.
 func (t *jobTracker) answerHello(m *nats.Msg) {
 	var worker capabilities
 	if json.Unmarshal(m.Data, &worker) != nil {

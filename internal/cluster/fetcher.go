@@ -37,7 +37,7 @@ func (f *fetcher) fetch(ctx context.Context) (jetstream.Msg, error) {
 		f.consumers = append(f.consumers, consumer)
 	}
 	// The request lapses on the server a little before this deadline, so no run is sent to a
-	// worker that has stopped listening. Only the last lane is waited on.
+	// worker that has stopped listening. Only the last class is waited on.
 	waiting, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
 	for i, consumer := range f.consumers {

@@ -13,7 +13,8 @@ import (
 	"github.com/popemu/popemu/internal/results"
 )
 
-// What goes between a coordinator and its workers. Both are of one build, so none of it has a version.
+// This file has the messages between a coordinator and its workers. Both must be the same build,
+// so the messages have no version.
 
 // A jobMessage is a run on the queue.
 type jobMessage struct {
@@ -22,14 +23,16 @@ type jobMessage struct {
 	Bytes    int64
 }
 
-// statusMessage is a worker's word on a run: the share that is done, or that the worker is through with it.
+// A statusMessage is a worker's report on a run. Share is the part that is done, and Through says
+// that the worker no longer holds the run, with or without a result.
 type statusMessage struct {
 	ID      string
 	Share   float64
 	Through bool
 }
 
-// capabilities is what a worker says of itself, and a coordinator of what it needs.
+// capabilities are a build and the permission to start programs. A worker sends those that it has,
+// and a coordinator answers with those that it needs.
 type capabilities struct {
 	Build string
 	Exec  bool

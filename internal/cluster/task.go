@@ -26,8 +26,8 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
-// A run that fails is reported at its third try, since the fault may be one machine's. One that
-// takes its workers down with it is given up after five.
+// A failing run is tried three times before it is reported, since the fault may be one machine's.
+// A run whose workers keep dying is given up after five deliveries.
 const (
 	maxTries      = 3
 	maxDeliveries = 5
@@ -107,7 +107,8 @@ func (t *task) publishStatus(n statusMessage) {
 	_ = t.conn.Publish(statusSubject, data) // the coordinator finds out in any case
 }
 
-// attempt reports whether the run should be tried again. Its error is the worker's own.
+// attempt does the run and stores its result, and reports whether it should be tried again. It
+// returns an error only if the worker itself failed, not if the run did.
 func (t *task) attempt(ctx context.Context, data []byte) (again bool, err error) {
 	failure := t.runJob(ctx, data)
 	if ctx.Err() != nil || errors.Is(failure, results.ErrCannotWrite) {
@@ -149,7 +150,7 @@ func permanent(err error) bool {
 	return bad || errors.Is(err, results.ErrCannotWrite)
 }
 
-// retry repeats a request until the server has met it.
+// retry repeats a request until it succeeds, fails permanently or ctx ends.
 func (t *task) retry(ctx context.Context, request func() error) error {
 	for tries := 1; ; tries++ {
 		err := request()

@@ -22,10 +22,11 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
-// maxOutstanding is the most runs that one coordinator has out at a time.
+// maxOutstanding is the most jobs that one coordinator has queued or running at a time.
 const maxOutstanding = 4096
 
-// A jobTracker is a coordinator's list of runs. One goroutine works through it.
+// A jobTracker is a coordinator's record of which jobs are waiting, outstanding or ended. Only one
+// goroutine uses it, apart from answerHello.
 type jobTracker struct {
 	*client
 	progress *sweep.Progress
@@ -37,10 +38,10 @@ type jobTracker struct {
 	ended       map[string]*trackedJob // until they are known to be off the queue
 
 	needs   capabilities
-	refused map[capabilities]bool // only greet uses it
+	refused map[capabilities]bool // only answerHello uses it
 }
 
-// A trackedJob is a job as the queue knows it.
+// A trackedJob is a job with the id and the class under which it is queued.
 type trackedJob struct {
 	sweep.Job
 	index int
@@ -139,7 +140,8 @@ func (t *jobTracker) handleStatus(ctx context.Context, data []byte) error {
 	return t.collectOrEnqueue(ctx, t.outstanding[n.ID])
 }
 
-// reconcile makes the server agree with the board, whatever either has missed.
+// reconcile brings the server's queue and store in line with the tracker, whichever messages were
+// lost: it purges ended jobs, uploads inputs, collects results and queues jobs.
 func (t *jobTracker) reconcile(ctx context.Context) error {
 	if !t.conn.IsConnected() {
 		return nats.ErrDisconnected
@@ -203,7 +205,8 @@ func (t *jobTracker) upload(ctx context.Context) error {
 	return nil
 }
 
-// collectOrEnqueue takes the result of a run that no worker has, or else puts the run on the queue.
+// collectOrEnqueue handles a job that no worker holds: it collects the result if there is one, and
+// otherwise puts the job on the queue.
 func (t *jobTracker) collectOrEnqueue(ctx context.Context, j *trackedJob) error {
 	err := t.collect(ctx, j)
 	switch {

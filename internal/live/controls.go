@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// Each action has a multiple of grain to itself, so that its place in the run is beyond doubt.
+	// Each action happens at its own multiple of actionStep, so that a replay applies the actions
+	// in the same order.
 	actionStep = parallel.Unit / 1000
 	// maxActions keeps the recorded scenario within the size that can be read back.
 	maxActions = 2000

@@ -20,7 +20,8 @@ const (
 	maxBars = 40
 	// maxStates bounds the named states that have a history. All of them have a count.
 	maxStates = 16
-	// A frame is kept for thrift times as long as it took to make, which bounds what frames cost the run.
+	// A frame is reused for cacheFactor times as long as it took to make, which bounds the share
+	// of the run's time that frames take.
 	cacheFactor = 100
 )
 
@@ -78,7 +79,7 @@ func (h history) MarshalJSON() ([]byte, error) {
 // A frameJSON gives a frame as JSON. The first request that needs it does the encoding, on its own goroutine.
 type frameJSON func() ([]byte, error)
 
-// A frameCache makes frames, as rarely as it can.
+// A frameCache holds the latest frame, and makes a new one only when that is out of date.
 type frameCache struct {
 	frame   frame
 	encoded frameJSON
@@ -125,7 +126,8 @@ func (c *frameCache) prepareJSON() {
 	c.encoded = sync.OnceValues(func() ([]byte, error) { return json.Marshal(f) })
 }
 
-// captureFinal makes the frame that outlives the agents, with every histogram.
+// captureFinal makes the frame that is served after the simulation has closed, with every
+// histogram.
 func (c *frameCache) captureFinal(s *Session) {
 	c.asked = map[string]time.Time{}
 	for _, variable := range s.run.Plan().Model.Variables {

@@ -1,7 +1,7 @@
 // Package live serves a page that shows a run as it goes, and lets the viewer disturb it.
 //
-// The goroutine that drives the run owns all that there is to know. A request reaches it as a
-// function on a channel, which it calls between two stretches of work. It never waits for a
+// The goroutine that drives the run owns all of the session's state. A request reaches it as a
+// function on a channel, which it calls between two intervals of work. It never waits for a
 // browser, and prepares nothing that no browser has asked for.
 package live
 
@@ -27,7 +27,7 @@ const (
 	historyPoints = 1200
 )
 
-// A Session is a run with an audience.
+// A Session is a run that is watched and controlled from a browser.
 type Session struct {
 	// Pace is the units of parallel time a second, and 0 is full speed. New sets one that a person can follow.
 	Pace float64

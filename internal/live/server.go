@@ -32,7 +32,8 @@ type Server struct {
 	URL string
 
 	http http.Server
-	// serving counts the server's goroutine and those of its connections, and dismiss ends their waits.
+	// serving counts the server's goroutine and those of its connections, and cancelRequests
+	// ends their waits.
 	serving        sync.WaitGroup
 	cancelRequests context.CancelFunc
 }
@@ -70,7 +71,7 @@ func (s *Server) Close() error {
 	return s.http.Close()
 }
 
-// An accessPolicy keeps out requests that did not come from the page.
+// An accessPolicy rejects requests that did not come from the page.
 type accessPolicy struct {
 	name  string // of this machine, in the URL
 	token string // empty on the loopback interface

@@ -11,7 +11,7 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
-// A savedResults is a reproduction's folder, for reading.
+// savedResults reads the experiments in a reproduction's folder.
 type savedResults struct {
 	dir string
 	*Summary

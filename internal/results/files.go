@@ -17,7 +17,7 @@ import (
 // ErrCannotWrite marks a failure of the disk or the folder, as opposed to one of a run.
 var ErrCannotWrite = errors.New("cannot write the results")
 
-// Explain adds the way out to an error from writing a file.
+// Explain wraps an error from writing a file in ErrCannotWrite, with advice on what to do.
 func Explain(err error) error {
 	switch {
 	case err == nil || errors.Is(err, ErrCannotWrite):

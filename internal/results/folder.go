@@ -38,7 +38,8 @@ const Root = "popemu-results"
 // Format is the version of the folders that this program writes.
 const Format = 1
 
-// resultPatterns matches everything that a command may leave in a folder, and so all that --force removes.
+// resultPatterns match every file that a command may leave in a folder, which is all that --force
+// removes.
 var resultPatterns = []string{
 	SeriesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",

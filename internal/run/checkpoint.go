@@ -18,14 +18,16 @@ import (
 	"github.com/popemu/popemu/internal/scenario"
 )
 
-// A checkpoint is the line in magic, the format's version in four bytes, a gob of a preface,
-// the simulation as it saves itself, and the CRC-32C of all that. Numbers are big-endian.
+// A checkpoint file holds, in order: the magic line, the format's version in four bytes, a
+// gob-encoded checkpointHeader, the saved simulation, and the CRC-32C of all that. Numbers are
+// big-endian.
 const (
 	magic             = "popemu checkpoint\n"
 	checkpointVersion = 1
 )
 
-// A checkpointHeader is what a checkpoint has beside the simulation. Its fields keep their names.
+// A checkpointHeader is what a checkpoint stores besides the simulation. gob matches fields by
+// name, so they must not be renamed.
 type checkpointHeader struct {
 	// Scenario is text and not a hash, so that a release with more parameters can bring it up to date.
 	Scenario string
@@ -39,7 +41,8 @@ type checkpointHeader struct {
 // fingerprint covers all of a scenario that may not change when a run is resumed.
 func fingerprint(s scenario.Scenario) string { return s.Identity("time", "engine") }
 
-// checkpoint saves the run, and keeps the checkpoint before in case this one gets damaged.
+// checkpoint saves the run. It keeps the previous checkpoint as a fallback, in case the new one
+// gets damaged.
 func (r *Run) checkpoint() (err error) {
 	began := time.Now()
 	header := checkpointHeader{
@@ -78,7 +81,7 @@ func (r *Run) checkpoint() (err error) {
 
 var errNewer = errors.New("use a newer popemu")
 
-// A checkpoint is an open, verified file whose preface has been read.
+// A checkpoint is an open, verified file whose header has been read.
 type checkpoint struct {
 	checkpointHeader
 	file *os.File

@@ -14,13 +14,13 @@ import (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// A fileMark is how much of a file a checkpoint stands on.
+// A fileMark is the size and checksum that an output file had when a checkpoint was written.
 type fileMark struct {
 	Size int64
 	Sum  uint32
 }
 
-// verify returns an error unless a file still begins with what the mark covers.
+// verify returns an error unless the file still begins with the bytes that the mark describes.
 func (m fileMark) verify(path string) error {
 	if m.Size == 0 {
 		return nil
@@ -37,17 +37,18 @@ func (m fileMark) verify(path string) error {
 	return nil
 }
 
-// A lineFile is a file that grows by whole lines. It is created with its first line.
+// A lineFile is a buffered output file that grows by whole lines. The file is not created until
+// there is a line to write.
 type lineFile struct {
 	path, header string
 	file         *os.File
 	written      fileMark
-	// pending holds lines that have yet to be written. Callers append to it, and then call spill.
+	// pending holds lines that have yet to be written. Callers append to it, and then call flushIfFull.
 	pending []byte
 	err     error
 }
 
-// openLineFile goes on from a mark, and drops whatever was written after it.
+// openLineFile continues a file from a mark, and truncates whatever was written after the mark.
 func openLineFile(path, header string, from fileMark) (*lineFile, error) {
 	f := &lineFile{path: path, header: header, written: from}
 	err := os.Truncate(path, from.Size)
@@ -57,7 +58,7 @@ func openLineFile(path, header string, from fileMark) (*lineFile, error) {
 	return f, results.Explain(err)
 }
 
-// flushIfFull writes the pending lines if there are many.
+// flushIfFull writes the pending lines once they reach 64 KiB.
 func (f *lineFile) flushIfFull() error {
 	if len(f.pending) < 64<<10 {
 		return f.err
@@ -90,7 +91,7 @@ func (f *lineFile) flush() error {
 	return f.err
 }
 
-// sync puts all lines on the disk for certain.
+// sync flushes the pending lines and waits until they are on the disk.
 func (f *lineFile) sync() error {
 	if err := f.flush(); err != nil || f.file == nil {
 		return err

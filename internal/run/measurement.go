@@ -20,7 +20,7 @@ import (
 // maxEvents bounds the events that a summary lists.
 const maxEvents = 1000
 
-// A measurement is a simulation and the measuring of it.
+// A measurement is a simulation together with the meter that observes it. It writes no files.
 type measurement struct {
 	plan    *scenario.Plan
 	sim     *scheduler.Simulation
@@ -30,8 +30,8 @@ type measurement struct {
 	onSnapshot func(s observe.Snapshot, ticks uint64) error
 }
 
-// A history is what a session knows beyond the simulation and the meter. It is part of a
-// checkpoint, so its fields keep their names.
+// A history is what a measurement remembers besides the simulation and the meter. Checkpoints
+// store it with gob, so its fields must not be renamed.
 type history struct {
 	Snapshots int64
 	Last      observe.Snapshot
@@ -54,7 +54,7 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 	return m
 }
 
-// snapshot takes one now, unless that has been done.
+// snapshot takes a snapshot, unless there is one for the present time already.
 func (m *measurement) snapshot() error {
 	if m.history.Snapshots > 0 && m.history.Last.Time == m.sim.Now() {
 		return nil

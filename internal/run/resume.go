@@ -61,7 +61,8 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	}
 	if skipped != "" {
 		r.options.Logger.Warn(skipped + "; going on from the one before")
-		// It must not become the fallback in place of the sound one.
+		// Remove the unusable checkpoint, or the next save would make it the fallback in place of
+		// the good one.
 		if err := os.Remove(folder.Path(results.CheckpointFile)); err != nil {
 			return nil, results.Explain(err)
 		}

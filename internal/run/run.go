@@ -22,7 +22,7 @@ import (
 // DefaultCheckpointEvery is the wall-clock time between checkpoints.
 const DefaultCheckpointEvery = time.Minute
 
-// progressInterval is how often a run looks up from its work, to write out rows and report progress.
+// progressInterval is how often a run pauses to flush its rows and report progress.
 const progressInterval = 250 * time.Millisecond
 
 // Options say where and how a run is kept.
@@ -42,7 +42,7 @@ type Options struct {
 	Logger     *zap.Logger
 }
 
-// A Run is a session that is written to a folder. It must be finished.
+// A Run is a measurement that is written to a folder. It must be finished.
 type Run struct {
 	*measurement
 	options        Options
@@ -126,7 +126,7 @@ func (r *Run) checkSavable() error {
 
 // open writes the scenario, and opens the tables at the given marks.
 func (r *Run) open(marks map[string]fileMark) (err error) {
-	// A summary from before would describe another end.
+	// A summary that is already there describes the run before it was resumed.
 	if err := os.Remove(r.folder.Path(results.SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return results.Explain(err)
 	}
@@ -169,7 +169,8 @@ func (r *Run) Resumable() bool { return r.options.CheckpointEvery > 0 }
 func (r *Run) Advance(ctx context.Context, t parallel.Time) error {
 	interval := min(progressInterval, cmp.Or(r.options.CheckpointEvery, progressInterval))
 	for {
-		// However short the interval, a stretch is long enough to get some work done.
+		// Simulate for at least 2 ms, so that the run makes progress however short the interval
+		// is.
 		limited, cancel := context.WithTimeout(ctx, max(interval-time.Since(r.lastProgress), 2*time.Millisecond))
 		err := r.advance(limited, t)
 		paused := err != nil && errors.Is(err, limited.Err())
@@ -233,7 +234,8 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 	}
 	var errs []error
 	if failure == nil {
-		// The checkpoint comes before the last row, which a run that goes on would not have.
+		// Checkpoint before the final snapshot: an uninterrupted run would not have that row, so a
+		// resumed one must not have it either.
 		if r.Resumable() && (!r.options.Lean || !r.done()) {
 			errs = append(errs, r.checkpoint())
 		}
@@ -258,7 +260,7 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 func (r *Run) writeReport() error {
 	section, err := report.Run(r.folder.Dir)
 	if err != nil {
-		return errors.New(err.Error()) // not the user's input this time
+		return errors.New(err.Error()) // drop the type: popemu wrote these files, so this is not bad input
 	}
 	return section.Publish(r.folder.Dir)
 }

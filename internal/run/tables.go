@@ -13,7 +13,8 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// recordKey names the record among a checkpoint's marks. The other files go by their names.
+// recordKey is the key of the --record file in a checkpoint's marks. The other files' keys are
+// their names.
 const recordKey = "record"
 
 // tables are the files that a run writes as it goes.
@@ -111,7 +112,7 @@ func (t *tables) each(do func(*lineFile) error) (err error) {
 func (t *tables) flush() error { return t.each((*lineFile).flush) }
 func (t *tables) close() error { return t.each((*lineFile).close) }
 
-// marks puts everything on the disk, and says how much that is.
+// marks syncs every file, and returns each one's size and checksum for a checkpoint.
 func (t *tables) marks() (map[string]fileMark, error) {
 	err := t.each((*lineFile).sync)
 	marks := map[string]fileMark{}

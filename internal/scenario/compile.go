@@ -68,7 +68,7 @@ func (s Scenario) WithDefaultSpecs() Scenario {
 	return s.Default("protocol", "counting").Default("start", "fresh").Default("scheduler", "uniform")
 }
 
-// A compilation is one scenario on its way to a plan.
+// A compilation holds the state of compiling one scenario into a plan.
 type compilation struct {
 	Compiler
 	given Scenario
@@ -163,7 +163,8 @@ func (k *compilation) parts() error {
 	return err
 }
 
-// parseAgents leaves a number that is too large to the check of memory, which has more to say.
+// parseAgents accepts numbers that are too large to run, since the memory check gives a more
+// helpful error for them.
 func parseAgents(text string) (int, error) {
 	n, err := spec.Int(text, 0, 1e15)
 	if x, bad := spec.Float(text, 0, 1e15); bad != nil || x != math.Trunc(x) {
@@ -172,7 +173,7 @@ func parseAgents(text string) (int, error) {
 	return n, err
 }
 
-// population settles the starting size. A file has the last word on it.
+// population decides the starting size. A size that an input file sets takes precedence.
 func (k *compilation) population() error {
 	asked, err := Read(k.given, "agents", 1000, parseAgents)
 	if err != nil {

@@ -17,14 +17,14 @@ const (
 	freshSeeds = 10
 )
 
-// A failure is a trial that breaks an expectation, on its way to being small.
+// A failure is a trial that breaks an expectation and is being shrunk.
 type failure struct {
 	search *Search
 	trial
 	number int
 	name   string
-	// failingSeeds are more seeds on which it fails. Shrinking must keep them failing, or it would
-	// end on the very edge, where only one seed in many does.
+	// failingSeeds are further seeds on which the trial fails. Shrinking must keep them failing
+	// too, or it would end at a scenario so mild that only one seed in many fails.
 	failingSeeds []uint64
 }
 
@@ -60,7 +60,7 @@ func (f *failure) shrink(ctx context.Context) {
 	f.halve(ctx, "time", 1)
 }
 
-// findFailingSeeds tries some more seeds, and keeps those that fail as witnesses.
+// findFailingSeeds tries more seeds, and adds those that fail to failingSeeds.
 func (f *failure) findFailingSeeds(ctx context.Context, from, to int) {
 	for i := from; i < to; i++ {
 		t := f.trial
@@ -71,7 +71,8 @@ func (f *failure) findFailingSeeds(ctx context.Context, from, to int) {
 	}
 }
 
-// halve lowers a key for as long as the failure stays, and stays the disturbances' doing.
+// halve keeps halving a key's value while the trial still fails, and still passes without its
+// disturbances.
 func (f *failure) halve(ctx context.Context, key string, least float64) {
 	for {
 		now, _ := spec.Float(f.base.Text(key), 0, math.MaxFloat64)

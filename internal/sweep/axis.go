@@ -24,8 +24,8 @@ const none = "none"
 // An axis is one --vary: a key, or a parameter of a key's SPEC, and the values to try.
 type axis struct {
 	name string
-	// key is the scenario's, which picks one of its SPECs by name or number, and param is a
-	// parameter of that SPEC. The last two may be empty.
+	// key is the scenario key to vary. If that key has several SPECs, which selects one by name or
+	// number. param is the parameter of that SPEC to vary. which and param may be empty.
 	key, which, param string
 	values            []string
 	origin            scenario.Value

@@ -45,7 +45,8 @@ func Open(g *Grid, dir string, force bool) (*Sweep, error) {
 	return s, nil
 }
 
-// checkResumable says what another sweep has that keeps this one from going on from it.
+// checkResumable returns nil if this sweep can resume an existing one. Otherwise the error
+// describes the existing sweep, in words that follow "the folder holds".
 func (g *Grid) checkResumable(existing Manifest) error {
 	switch {
 	case existing.ID != g.ID:

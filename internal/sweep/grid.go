@@ -2,7 +2,7 @@
 //
 // Each run has a folder of its own within the sweep's, and a seed that depends only on the
 // sweep's seed, its point and its number. So runs can be done in any order, on any machine and
-// in any number of sittings, and the tables come out the same.
+// with any number of interruptions, and the tables come out the same.
 package sweep
 
 import (
@@ -150,8 +150,8 @@ func union(all []string, texts ...string) []string {
 	return all
 }
 
-// estimateWork estimates a run's cost, in the interactions of a small state that would take as long. It
-// only orders the runs and weighs them for the time left.
+// estimateWork returns a run's cost, as the number of interactions of a protocol with small states
+// that would take as long. It is used only to order the runs and to estimate the time left.
 func estimateWork(plan *scenario.Plan) float64 {
 	each := max(1, float64(plan.Model.StateBytes)/10)
 	if plan.Config.Until != "" || len(plan.Config.Faults) > 0 || plan.Peak >= 1e6 {

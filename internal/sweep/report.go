@@ -19,7 +19,7 @@ const (
 	maxRows   = 200
 )
 
-// A pointResults is one point's finished runs, as the report needs them.
+// pointResults holds the measurements of one point's finished runs, for the report.
 type pointResults struct {
 	example                                 *results.Summary // the first of them, or nil
 	runs                                    int

@@ -140,7 +140,7 @@ func (l Local) RunJob(ctx context.Context, job Job, advance func(share float64))
 	}
 }
 
-// RecordFailure makes sure that a job's summary has its error, if there is one.
+// RecordFailure writes a job's error into its summary. It does nothing if cause is nil.
 func RecordFailure(job Job, cause error) error {
 	if cause == nil {
 		return nil

@@ -156,7 +156,8 @@ func optional(t *parallel.Time) string {
 	return t.String()
 }
 
-// runColumns are the measurements in runs.csv. One with a has is empty unless the run finished and has it.
+// runColumns are the measurements in runs.csv. If a column's has function is set, its cell stays
+// empty unless the run finished and has returns true.
 var runColumns = []struct {
 	name string
 	has  func(summary) bool

@@ -60,6 +60,7 @@ func (s *Spread) add(t parallel.Time) {
 	s.Min, s.Max, s.Mean = min(s.Min, x), max(s.Max, x), s.Mean+(x-s.Mean)/float64(s.Count)
 }
 
+// A burstTracker groups ticks into bursts, and builds the ClockReport from them.
 type burstTracker struct {
 	Open openBurst
 	// Ticked has a bit for each agent that has ticked in the open burst.

@@ -31,6 +31,7 @@ type Verdict struct {
 	Detail string `json:"detail"`
 }
 
+// An expectationTracker collects what is needed to decide whether each expectation held.
 type expectationTracker struct {
 	Entered         bool
 	EnteredAt       parallel.Time

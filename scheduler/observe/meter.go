@@ -23,6 +23,8 @@ type Meter struct {
 	persist.State[meterState]
 }
 
+// meterState is what a Meter saves in a checkpoint. gob matches fields by name, so neither
+// these nor those of the types in it may be renamed.
 type meterState struct {
 	Previous Snapshot
 	Epochs   []epoch

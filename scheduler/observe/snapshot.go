@@ -1,7 +1,7 @@
 // Package observe holds snapshots of a population and the measurements made from them.
 //
 // A [Meter] takes a run's snapshots and ticks as they come, in memory that does not grow with
-// the run's length, and reports convergence, the phase clock's rhythm and the space used.
+// the run's length, and reports convergence, the phase clock's bursts and the space used.
 package observe
 
 import (

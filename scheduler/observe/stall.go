@@ -5,7 +5,8 @@ import "github.com/popemu/popemu/agent/parallel"
 const (
 	// stallRounds is how many rounds may pass without a burst before the clock counts as stalled.
 	stallRounds = 3
-	// maxSlowdown is the most by which lost messages excuse a slow clock.
+	// Lost messages slow a clock down, so the wait for a round is extended, by a factor of
+	// maxSlowdown at most.
 	maxSlowdown = 10
 	maxStalls   = 100
 )
@@ -22,10 +23,12 @@ type Stall struct {
 
 type stallDetector struct {
 	IsClock bool
-	// Since is when the clock last beat, and the next four are measured from then.
+	// Since is when the clock last completed a round, which means that half of the agents had
+	// ticked. The next four fields are measured from then.
 	Since    parallel.Time
 	Turnover uint64
-	// Ticked is a share of the agents, so that a cut does not make a few old ticks a beat.
+	// Ticked is a share of the agents and not a count, so that a few ticks from before the
+	// population shrank do not pass for a completed round.
 	Ticked, Waited, Round float64
 	Stalls                []Stall
 }

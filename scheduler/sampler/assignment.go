@@ -8,9 +8,9 @@ import (
 
 const nobody = -1
 
-// A nodeAssignment says which agent plays which node of a graph or a trace from a file. A leaver's node
-// falls vacant. An agent that comes back gets its own node if that is still vacant, and any
-// other joiner gets a vacant one if there is one.
+// A nodeAssignment maps agents to the nodes of a graph or a trace from a file. When an agent
+// leaves, its node becomes vacant. An agent that comes back gets its own node if that is still
+// vacant, and any other joiner gets a vacant one if there is one.
 type nodeAssignment struct {
 	SlotOf []int32 // by node, or nobody
 	NodeOf []int32 // by slot, or nobody
