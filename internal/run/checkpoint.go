@@ -31,7 +31,7 @@ const (
 type checkpointHeader struct {
 	// Scenario is text and not a hash, so that a release with more parameters can bring it up to date.
 	Scenario string
-	Log      history
+	Log      runLog
 	Meter    []byte
 	Marks    map[string]fileMark
 	Record   Recording
@@ -46,7 +46,7 @@ func fingerprint(s scenario.Scenario) string { return s.Identity("time", "engine
 func (r *Run) checkpoint() (err error) {
 	began := time.Now()
 	header := checkpointHeader{
-		Scenario: fingerprint(r.plan.Scenario), Log: r.history,
+		Scenario: fingerprint(r.plan.Scenario), Log: r.log,
 		Record: r.options.Record.relativeTo(r.folder.Dir), Elapsed: r.elapsedBefore + time.Since(r.began),
 	}
 	if header.Meter, err = r.meter.MarshalBinary(); err != nil {

@@ -22,17 +22,17 @@ const maxEvents = 1000
 
 // A measurement is a simulation together with the meter that observes it. It writes no files.
 type measurement struct {
-	plan    *scenario.Plan
-	sim     *scheduler.Simulation
-	meter   observe.Meter
-	history history
+	plan  *scenario.Plan
+	sim   *scheduler.Simulation
+	meter observe.Meter
+	log   runLog
 	// onSnapshot, if set, gets every snapshot, and the ticks since the one before.
 	onSnapshot func(s observe.Snapshot, ticks uint64) error
 }
 
-// A history is what a measurement remembers besides the simulation and the meter. Checkpoints
+// A runLog is what a measurement remembers besides the simulation and the meter. Checkpoints
 // store it with gob, so its fields must not be renamed.
-type history struct {
+type runLog struct {
 	Snapshots int64
 	Last      observe.Snapshot
 	Events    []observe.Event
@@ -47,8 +47,8 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 	plan.Config.OnTick = m.meter.Tick
 	plan.Config.OnEvent = func(e observe.Event) {
 		m.meter.Event(e)
-		if len(m.history.Events) < maxEvents {
-			m.history.Events = append(m.history.Events, e)
+		if len(m.log.Events) < maxEvents {
+			m.log.Events = append(m.log.Events, e)
 		}
 	}
 	return m
@@ -56,18 +56,18 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 
 // snapshot takes a snapshot, unless there is one for the present time already.
 func (m *measurement) snapshot() error {
-	if m.history.Snapshots > 0 && m.history.Last.Time == m.sim.Now() {
+	if m.log.Snapshots > 0 && m.log.Last.Time == m.sim.Now() {
 		return nil
 	}
 	snapshot, err := m.sim.Snapshot()
 	if err != nil {
 		return err
 	}
-	ticks := snapshot.Ticks - m.history.Last.Ticks
+	ticks := snapshot.Ticks - m.log.Last.Ticks
 	m.meter.Snapshot(snapshot)
-	m.history.Snapshots, m.history.Last = m.history.Snapshots+1, snapshot
+	m.log.Snapshots, m.log.Last = m.log.Snapshots+1, snapshot
 	if snapshot.Parts != nil {
-		m.history.Partition = &results.Partition{Time: snapshot.Time, Parts: snapshot.Parts}
+		m.log.Partition = &results.Partition{Time: snapshot.Time, Parts: snapshot.Parts}
 	}
 	if m.onSnapshot == nil {
 		return nil
@@ -108,13 +108,13 @@ func (m *measurement) Protocol() results.Protocol {
 // summary describes the run up to its last snapshot. A run that failed has no digest, since its
 // states are not those of any one time.
 func (m *measurement) summary(failure error) *results.Summary {
-	last, model := m.history.Last, m.plan.Model
+	last, model := m.log.Last, m.plan.Model
 	sum := &results.Summary{
 		Head: results.NewHead("run"), Seed: m.plan.Config.Seed, Time: last.Time, Interactions: last.Interactions, Agents: last.Agents,
 		Complete: failure == nil && m.done(), Notes: m.plan.Notes,
 		Protocol: m.Protocol(),
-		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: m.history.Partition,
-		Events: append([]observe.Event{}, m.history.Events...), Report: m.meter.Report(),
+		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: m.log.Partition,
+		Events: append([]observe.Event{}, m.log.Events...), Report: m.meter.Report(),
 	}
 	if failure != nil {
 		sum.Error = failure.Error()

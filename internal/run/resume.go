@@ -67,7 +67,7 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 			return nil, results.Explain(err)
 		}
 	}
-	r.history, r.elapsedBefore = c.Log, c.Elapsed
+	r.log, r.elapsedBefore = c.Log, c.Elapsed
 	return r, r.open(c.Marks)
 }
 

@@ -156,7 +156,7 @@ func (r *Run) Plan() *scenario.Plan { return r.plan }
 func (r *Run) Simulation() *scheduler.Simulation { return r.sim }
 
 // Events returns the events so far.
-func (r *Run) Events() []observe.Event { return r.history.Events }
+func (r *Run) Events() []observe.Event { return r.log.Events }
 
 // Done reports whether the run has reached its end.
 func (r *Run) Done() bool { return r.done() }
