@@ -45,6 +45,7 @@ type simulationFactory interface {
 // starting states. A function is nil if the protocol does not support that start.
 type typedModel[S comparable] struct {
 	protocol    agent.Protocol[S]
+	abilities   scheduler.Abilities[S]
 	source      func() S
 	estimating  func(int) S
 	maxEstimate int
@@ -56,15 +57,16 @@ type typedModel[S comparable] struct {
 func NewModel[S comparable](p agent.Protocol[S]) *Model { return newTypedModel(p).model() }
 
 func newTypedModel[S comparable](p agent.Protocol[S]) *typedModel[S] {
-	t := &typedModel[S]{protocol: p, maxEstimate: math.MaxUint8}
-	if s, ok := p.(agent.Sourcer[S]); ok {
-		t.source = s.Source
+	can := scheduler.AbilitiesOf(p)
+	t := &typedModel[S]{protocol: p, abilities: can, maxEstimate: math.MaxUint8}
+	if can.Sourcer != nil {
+		t.source = can.Sourcer.Source
 	}
-	if e, ok := p.(agent.Presetter[S]); ok {
-		t.estimating = e.Estimating
+	if can.Presetter != nil {
+		t.estimating = can.Presetter.Estimating
 	}
-	if f, ok := p.(agent.Finite[S]); ok {
-		t.names, t.member = f.Classes(), f.Member
+	if can.Finite != nil {
+		t.names, t.member = can.Finite.Classes(), can.Finite.Member
 	}
 	return t
 }
@@ -74,17 +76,16 @@ func (t *typedModel[S]) model() *Model {
 	for _, v := range t.protocol.Variables() {
 		m.Variables = append(m.Variables, v.Name)
 	}
-	if c, ok := t.protocol.(agent.Classifier[S]); ok {
+	if c := t.abilities.Classifier; c != nil {
 		m.Classes = c.Classes()
 	}
-	if e, ok := t.protocol.(agent.Estimator); ok {
+	if e := t.abilities.Estimator; e != nil {
 		m.Band = new(e.Band())
 	}
 	if c, ok := t.protocol.(interface{ Params() counting.Params }); ok {
 		m.Constants, t.maxEstimate = new(c.Params()), c.Params().MaxEstimate()
 	}
-	_, m.IsClock = t.protocol.(agent.Clock[S])
-	_, m.IsSilencer = t.protocol.(agent.Silencer[S])
+	m.IsClock, m.IsSilencer = t.abilities.Clock != nil, t.abilities.Silencer != nil
 	return m
 }
 
@@ -123,15 +124,15 @@ func (t *typedModel[S]) forger(start Start) (adversary.Forger, error) {
 func (t *typedModel[S]) checkValue(variable int, value int64) error {
 	v, state := t.protocol.Variables()[variable], t.protocol.Fresh()
 	v.Set(&state, value)
-	c, classified := t.protocol.(agent.Classifier[S])
-	if v.Get(&state) != value || classified && c.Class(state) >= len(c.Classes()) {
+	c := t.abilities.Classifier
+	if v.Get(&state) != value || c != nil && c.Class(state) >= len(c.Classes()) {
 		return fmt.Errorf("%s cannot hold the value %d: give one in its range", v.Name, value)
 	}
 	return nil
 }
 
 func (t *typedModel[S]) start(start Start) (agent.Start[S], error) {
-	randomizer, _ := t.protocol.(agent.Randomizer[S])
+	randomizer := t.abilities.Randomizer
 	switch {
 	case max(start.estimate, start.random) > t.maxEstimate:
 		return nil, fmt.Errorf("an estimate of %d would overflow an agent's state: give %d at most", max(start.estimate, start.random), t.maxEstimate)

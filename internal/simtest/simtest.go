@@ -35,7 +35,7 @@ type Run struct {
 func Do[S comparable](tb testing.TB, p agent.Protocol[S], start agent.Start[S], config scheduler.Config, units float64) (r Run) {
 	tb.Helper()
 	var meter observe.Meter
-	if e, ok := p.(agent.Estimator); ok {
+	if e := scheduler.AbilitiesOf(p).Estimator; e != nil {
 		meter.Band = new(e.Band())
 		config.Band = e.Band()
 	}

@@ -29,7 +29,7 @@ const (
 // one seed must give one result, on both engines, also under churn and network faults.
 func Check[S comparable](p agent.Protocol[S], start agent.Start[S]) error {
 	starts := []agent.Start[S]{start}
-	if r, ok := p.(agent.Randomizer[S]); ok {
+	if r := scheduler.AbilitiesOf(p).Randomizer; r != nil {
 		starts = append(starts, func(states []S, rng *random.Stream) error {
 			for i := range states {
 				states[i] = r.Arbitrary(8, rng)
@@ -102,7 +102,7 @@ func observeRun[S comparable](p agent.Protocol[S], start agent.Start[S], engine 
 
 func checkPure[S comparable](p agent.Protocol[S], states []S) error {
 	rules := []func(u, v S, coins agent.Coins) (S, bool){p.Interact}
-	if both, ok := p.(agent.TwoWay[S]); ok {
+	if both := scheduler.AbilitiesOf(p).TwoWay; both != nil {
 		rules = append(rules, both.Respond)
 	}
 	rng := random.New(1, "pure")
