@@ -44,7 +44,8 @@ type Classifier[S comparable] interface {
 	Class(s S) int
 }
 
-// A Silencer is a protocol that can fall silent, so that no interaction changes anything.
+// A Silencer is a protocol that can fall silent, so that no interaction changes anything. A
+// variant that embeds one and replaces its transition must replace Enabled too.
 type Silencer[S comparable] interface {
 	// Enabled reports whether some coins make the interaction of u and v change a state.
 	Enabled(u, v S) bool
@@ -74,13 +75,17 @@ type Finite[S comparable] interface {
 }
 
 // A Shortcutter is a protocol with a fast path for the array engine.
+//
+// The method is used only if the protocol's own type declares it. A variant that embeds another
+// protocol would inherit that one's fast path, which knows nothing of the variant's transition.
 type Shortcutter[S comparable] interface {
 	// Shortcut applies pairs to states in order, exactly as the transition would, and returns
 	// how many it applied. It must stop at a pair that needs coins or ticks, and may stop at any.
 	Shortcut(states []S, pairs []Pair) int
 }
 
-// A Surveyor is a protocol with a fast path for snapshots.
+// A Surveyor is a protocol with a fast path for snapshots. As with a [Shortcutter], an inherited
+// method is not used.
 type Surveyor[S comparable] interface {
 	// Survey splits states into groups that agree in output and class, and calls group with a
 	// state like those in each and its size. It returns the bitwise OR of all the states.

@@ -50,7 +50,22 @@ func countDown(states []State, pairs []agent.Pair, maxima, hold, backup uint32) 
 }
 
 // Survey groups states by their two maxima.
-func (c *constants) Survey(states []State, group func(like State, count int)) (union State) {
+func (*Protocol) Survey(states []State, group func(like State, count int)) (union State) {
+	return survey(states, group)
+}
+
+// Survey groups states by their two maxima.
+func (*Simplified) Survey(states []State, group func(like State, count int)) (union State) {
+	return survey(states, group)
+}
+
+// Survey groups states by their two maxima.
+func (*Authors) Survey(states []State, group func(like State, count int)) (union State) {
+	return survey(states, group)
+}
+
+// survey serves all variants. Each declares Survey itself, since an inherited one is not used.
+func survey(states []State, group func(like State, count int)) (union State) {
 	// For most of a round all agents have the same maxima. For the rest, the small values
 	// that differ are tallied here, which is far cheaper than a call for each.
 	const small = 48
@@ -59,7 +74,8 @@ func (c *constants) Survey(states []State, group func(like State, count int)) (u
 	for rest := states; len(rest) > 0; rest = rest[1:] {
 		run, times, interactions := alike(rest, common.maxima())
 		union.Time, union.Interactions = union.Time|times, union.Interactions|interactions
-		if same, rest = same+run, rest[run:]; len(rest) == 0 {
+		same, rest = same+run, rest[run:]
+		if len(rest) == 0 {
 			break
 		}
 		s := rest[0]

@@ -18,6 +18,7 @@ type Set[S comparable] struct {
 	Presetter  agent.Presetter[S]
 	Finite     agent.Finite[S]
 
+	// These two are nil also if the protocol only inherits them: see [Own].
 	Shortcutter agent.Shortcutter[S]
 	Surveyor    agent.Surveyor[S]
 }
@@ -34,7 +35,7 @@ func Of[S comparable](p agent.Protocol[S]) Set[S] {
 	s.Sourcer, _ = p.(agent.Sourcer[S])
 	s.Presetter, _ = p.(agent.Presetter[S])
 	s.Finite, _ = p.(agent.Finite[S])
-	s.Shortcutter, _ = p.(agent.Shortcutter[S])
-	s.Surveyor, _ = p.(agent.Surveyor[S])
+	s.Shortcutter = Own[agent.Shortcutter[S]](p)
+	s.Surveyor = Own[agent.Surveyor[S]](p)
 	return s
 }
