@@ -17,8 +17,8 @@ type Pair = agent.Pair
 
 // A Sampler draws the pairs of a run. One goroutine calls it.
 //
-// It may also be a [Starter], a [Follower], a [Watcher], a [Warner] or an io.Closer. To be
-// checkpointed it must be a persist.Plugin.
+// It may also be a [Starter], a [Filler], a [Follower], a [Watcher], a [Warner] or an
+// io.Closer. To be checkpointed it must be a persist.Plugin.
 type Sampler interface {
 	// Next returns two distinct slots below n, the number of agents present, which is at
 	// least 2 and may differ from call to call. All of its randomness must come from rng.
@@ -36,6 +36,15 @@ var (
 type Starter interface {
 	// Start gets the first size of the population, whose IDs are their slots.
 	Start(n int, rng *random.Stream) error
+}
+
+// A Filler is a sampler with a fast path, which draws many pairs in one call. It never idles or ends.
+//
+// The method is used only if the sampler's own type declares it. A type that embeds another
+// sampler would inherit that one's Fill, which knows nothing of the type's own Next.
+type Filler interface {
+	// Fill draws the same pairs as len(pairs) calls of Next, and leaves rng as they would.
+	Fill(pairs []Pair, n int, rng *random.Stream)
 }
 
 // A Follower is a sampler that keeps track of individual agents as they come and go.

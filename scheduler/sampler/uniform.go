@@ -17,7 +17,7 @@ func (Uniform) Next(n int, rng *random.Stream) (Pair, error) {
 	return pair[0], nil
 }
 
-// Fill draws the same pairs as len(pairs) calls of Next.
+// Fill implements [Filler].
 func (Uniform) Fill(pairs []Pair, n int, rng *random.Stream) {
 	*rng = fill(pairs, *rng, uint64(n), threshold(n))
 }

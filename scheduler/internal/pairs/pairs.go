@@ -7,6 +7,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/checkpoint"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -21,6 +22,7 @@ const name = "the scheduler"
 type Source struct {
 	sampler sampler.Sampler
 	// These are the same sampler, or nil if it lacks the ability.
+	filler   sampler.Filler
 	follower sampler.Follower
 	watcher  sampler.Watcher
 	closer   io.Closer
@@ -32,7 +34,7 @@ type Source struct {
 
 // New starts a sampler for a population of n. The source must be closed.
 func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
-	source := &Source{sampler: s, rng: random.New(seed, "pairs")}
+	source := &Source{sampler: s, filler: ability.Own[sampler.Filler](s), rng: random.New(seed, "pairs")}
 	source.follower, _ = s.(sampler.Follower)
 	source.watcher, _ = s.(sampler.Watcher)
 	source.closer, _ = s.(io.Closer)
@@ -69,9 +71,9 @@ func (s *Source) Draw(turns uint64, n int) ([]agent.Pair, error) {
 
 // fill draws pairs until the sampler gives an error, and returns how many.
 func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
-	if uniform, ok := s.sampler.(sampler.Uniform); ok {
-		uniform.Fill(pairs, n, &s.rng)
-		return len(pairs), nil
+	if s.filler != nil {
+		s.filler.Fill(pairs, n, &s.rng)
+		return s.checkFilled(pairs, n)
 	}
 	for i := range pairs {
 		if pairs[i], err = s.sampler.Next(n, &s.rng); err != nil {
@@ -79,6 +81,20 @@ func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 		}
 		if !valid(pairs[i], n) {
 			return i, invalid(pairs[i], n)
+		}
+	}
+	return len(pairs), nil
+}
+
+// checkFilled returns how many of a filler's pairs are valid, and the error for the next.
+func (s *Source) checkFilled(pairs []agent.Pair, n int) (int, error) {
+	// The check would slow the array engine's fastest path, and this sampler is known to pass.
+	if _, trusted := s.sampler.(sampler.Uniform); trusted {
+		return len(pairs), nil
+	}
+	for i, pair := range pairs {
+		if !valid(pair, n) {
+			return i, invalid(pair, n)
 		}
 	}
 	return len(pairs), nil

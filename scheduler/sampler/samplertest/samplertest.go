@@ -6,13 +6,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/toolbox"
 	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
@@ -22,8 +25,8 @@ const end = 40 * parallel.Unit
 //
 // It runs them in populations of the given sizes, by default some from 2 to 200, first as they
 // are and then under churn that takes the population down to nobody and back. Every pair must
-// be valid, a seed must always give the same pairs, and a sampler that can be checkpointed
-// must go on from a checkpoint as if it had never stopped.
+// be valid, a seed must always give the same pairs, Fill must agree with Next, and a sampler
+// that can be checkpointed must go on from a checkpoint as if it had never stopped.
 func Check(build func() sampler.Sampler, sizes ...int) error {
 	if sizes == nil {
 		sizes = []int{2, 3, 16, 200}
@@ -55,9 +58,42 @@ func (p probe) check() error {
 	if again, err := p.pairs(0); err != nil || !slices.Equal(first, again) {
 		return errors.Join(err, errors.New("one seed gave different pairs: take all randomness from rng, and let no two samplers share what changes"))
 	}
+	if err := p.checkFill(); err != nil {
+		return err
+	}
 	for _, at := range []parallel.Time{end / 9, end * 2 / 3} {
 		if resumed, err := p.pairs(at); err != nil || !slices.Equal(first, resumed) {
 			return errors.Join(err, errors.New("it gave other pairs after a checkpoint: keep all that changes in the exported fields of persist.State"))
+		}
+	}
+	return nil
+}
+
+// checkFill compares the Fill of one new sampler with the Next of another.
+func (p probe) checkFill() error {
+	filling, drawing := p.build(), p.build()
+	filler := ability.Own[sampler.Filler](filling)
+	if filler == nil || p.n < 2 {
+		return nil
+	}
+	streams := [2]random.Stream{random.New(1, "pairs"), random.New(1, "pairs")}
+	for i, s := range []sampler.Sampler{filling, drawing} {
+		if closer, ok := s.(io.Closer); ok {
+			defer closer.Close()
+		}
+		if starter, ok := s.(sampler.Starter); ok {
+			if err := starter.Start(p.n, &streams[i]); err != nil {
+				return err
+			}
+		}
+	}
+	for count := 1; count <= 2048; count = 2*count + count%3 {
+		filled := make([]sampler.Pair, count)
+		filler.Fill(filled, p.n, &streams[0])
+		for _, got := range filled {
+			if want, err := drawing.Next(p.n, &streams[1]); err != nil || got != want {
+				return errors.Join(err, fmt.Errorf("its Fill gave the pair %v where Next gave %v: the two must draw the same pairs", got, want))
+			}
 		}
 	}
 	return nil

@@ -41,3 +41,14 @@ func TestFindsEachKindOfFlaw(t *testing.T) {
 		require.ErrorContains(t, samplertest.Check(func() sampler.Sampler { return flawed{pick: pick()} }, 16), want)
 	}
 }
+
+// lopsided draws uniformly in bulk, but along a ring one by one.
+type lopsided struct{ sampler.Ring }
+
+func (lopsided) Fill(pairs []sampler.Pair, n int, rng *random.Stream) {
+	sampler.Uniform{}.Fill(pairs, n, rng)
+}
+
+func TestFindsAFillThatDiffersFromNext(t *testing.T) {
+	require.ErrorContains(t, samplertest.Check(func() sampler.Sampler { return lopsided{} }), "where Next gave")
+}
