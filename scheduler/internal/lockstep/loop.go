@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/sampler"
@@ -35,13 +34,19 @@ func (e *lockstep[S]) Advance(ctx context.Context, pause, nextEvent parallel.Tim
 
 func (e *lockstep[S]) due(t parallel.Time) uint64 { return e.clock.Due(t, e.roster.Len()) }
 
+// nextTurn returns the time of the next turn. There must be two agents or more.
+func (e *lockstep[S]) nextTurn() parallel.Time { return e.clock.TimeOf(1, e.roster.Len()) }
+
 // runTurns runs some of the turns that are due, and at least one.
 func (e *lockstep[S]) runTurns(due uint64) {
 	if e.Pairs.MustLook() {
-		e.wait()
-		e.fail(e.look())
+		e.deliver(e.nextTurn())
+		e.look()
 	}
-	pairs, cause := e.draw(e.safeTurns(due))
+	if e.failure != nil {
+		return
+	}
+	pairs, cause := e.Pairs.Draw(e.safeTurns(due), e.roster.Len())
 	if len(pairs) > 0 {
 		e.interact(pairs)
 		e.checkStop()
@@ -49,7 +54,7 @@ func (e *lockstep[S]) runTurns(due uint64) {
 	switch {
 	case cause == nil || !e.running():
 	case errors.Is(cause, sampler.ErrIdle):
-		e.deliver(e.clock.TimeOf(1, e.roster.Len()))
+		e.deliver(e.nextTurn())
 		e.clock.Pass(1, e.roster.Len())
 	case errors.Is(cause, sampler.ErrExhausted):
 		e.ending = engine.Exhausted
@@ -59,13 +64,13 @@ func (e *lockstep[S]) runTurns(due uint64) {
 }
 
 // look shows the sampler the agents' outputs.
-func (e *lockstep[S]) look() (err error) {
-	defer engine.Blame(&err, "the scheduler", e.clock.Now())
-	e.Pairs.Look(e.roster.Len(), func(slot int) float64 { return e.Abilities.Protocol.Output(e.agents.State(slot)) })
-	return nil
+func (e *lockstep[S]) look() {
+	e.wait()
+	if e.failure == nil {
+		e.fail(e.Pairs.Look(e.roster.Len(), e.output))
+	}
 }
 
-func (e *lockstep[S]) draw(turns uint64) (pairs []agent.Pair, err error) {
-	defer engine.Blame(&err, "the scheduler", e.clock.Now())
-	return e.Pairs.Draw(turns, e.roster.Len())
+func (e *lockstep[S]) output(slot int) float64 {
+	return e.Abilities.Protocol.Output(e.agents.State(slot))
 }

@@ -50,8 +50,17 @@ func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
 func (s *Source) MustLook() bool { return s.watcher != nil && s.untilLook <= 0 }
 
 // Look shows the sampler the outputs of the n agents.
-func (s *Source) Look(n int, output func(slot int) float64) {
+func (s *Source) Look(n int, output func(slot int) float64) (err error) {
+	defer catch(&err)
 	s.untilLook = max(1, s.watcher.Look(n, output))
+	return nil
+}
+
+// catch turns a panic of the sampler into an error. It must be deferred.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("%s panicked: %v", name, cause)
+	}
 }
 
 // Draw returns the pairs of up to so many turns among n agents, valid until the next call. If the
@@ -71,19 +80,20 @@ func (s *Source) Draw(turns uint64, n int) ([]agent.Pair, error) {
 
 // fill draws pairs until the sampler gives an error, and returns how many.
 func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
+	defer catch(&err)
 	if s.filler != nil {
 		s.filler.Fill(pairs, n, &s.rng)
 		return s.checkFilled(pairs, n)
 	}
-	for i := range pairs {
-		if pairs[i], err = s.sampler.Next(n, &s.rng); err != nil {
-			return i, err
+	for ; drawn < len(pairs); drawn++ {
+		if pairs[drawn], err = s.sampler.Next(n, &s.rng); err != nil {
+			return drawn, err
 		}
-		if !valid(pairs[i], n) {
-			return i, invalid(pairs[i], n)
+		if !valid(pairs[drawn], n) {
+			return drawn, invalid(pairs[drawn], n)
 		}
 	}
-	return len(pairs), nil
+	return drawn, nil
 }
 
 // checkFilled returns how many of a filler's pairs are valid, and the error for the next.
