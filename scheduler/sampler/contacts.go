@@ -55,13 +55,18 @@ func (c *Contacts) Start(n int, _ *random.Stream) (err error) {
 	return err
 }
 
+// Exhausted implements [Ender].
+func (c *Contacts) Exhausted() bool {
+	return c.Saved.Turn == c.Interactions() && (!c.Loop || len(c.Trace) == 0)
+}
+
 // Next implements [Sampler].
 func (c *Contacts) Next(_ int, rng *random.Stream) (Pair, error) {
 	s := &c.Saved
+	if c.Exhausted() {
+		return Pair{}, ErrExhausted
+	}
 	if s.Turn == c.Interactions() {
-		if !c.Loop || s.Turn == 0 {
-			return Pair{}, ErrExhausted
-		}
 		s.Turn = 0
 	}
 	index, reversed := s.Turn, false

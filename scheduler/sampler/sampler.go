@@ -17,7 +17,7 @@ type Pair = agent.Pair
 
 // A Sampler draws the pairs of a run. One goroutine calls it.
 //
-// It may also be a [Starter], a [Filler], a [Follower], a [Watcher], a [Warner] or an
+// It may also be a [Starter], a [Filler], an [Ender], a [Follower], a [Watcher], a [Warner] or an
 // io.Closer. To be checkpointed it must be a persist.Plugin.
 type Sampler interface {
 	// Next returns two distinct slots below n, the number of agents present, which is at
@@ -45,6 +45,18 @@ type Starter interface {
 type Filler interface {
 	// Fill draws the same pairs as len(pairs) calls of Next, and leaves rng as they would.
 	Fill(pairs []Pair, n int, rng *random.Stream)
+}
+
+// An Ender is a sampler that can tell, without drawing, whether it has run out. As with a
+// [Filler], an inherited method is not used.
+//
+// A run whose sampler has run out ends with its last pair. So when a run pauses between two pairs,
+// a sampler that is neither an Ender nor a Filler is asked for the next pair early. That changes
+// nothing, with one exception: if an adversary that is set during that pause adds or removes an
+// agent before the pair's time, the pair is dropped and rng is put back.
+type Ender interface {
+	// Exhausted reports whether Next would return [ErrExhausted].
+	Exhausted() bool
 }
 
 // A Follower is a sampler that keeps track of individual agents as they come and go.

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// Own returns a plug-in as the interface I, whose one method repeats the work of its other
-// methods in a faster way. It returns nil if the plug-in lacks that method or only inherits it.
+// Own returns a plug-in as the interface I, whose one method saves calls of its other methods
+// by knowing what they would do. It returns nil if the plug-in lacks that method or only inherits it.
 //
 // A type that embeds another inherits all of its methods, and may replace some. An inherited fast
 // path knows nothing of the replacements, and would go on doing the work of the embedded type. No

@@ -36,6 +36,7 @@ type Header struct {
 
 	// Package pairs. Blind is the number of pairs before the sampler's next look.
 	Blind int
+	Ahead *Ahead
 
 	// Plugins has the sampler, then the adversaries, then the faults.
 	Plugins []Plugin
@@ -45,6 +46,16 @@ type Header struct {
 type Clock struct {
 	Now    parallel.Time
 	Earned uint64
+}
+
+// Ahead is the sampler's answer for the next turn, if it has been asked early.
+type Ahead struct {
+	// Before is the sampler's stream as it was before that.
+	Before random.Stream
+	Pair   agent.Pair
+	// Error is the text of the error that it gave in place of a pair. Idle says that this was sampler.ErrIdle.
+	Error string
+	Idle  bool
 }
 
 // Transit is the messages in flight.

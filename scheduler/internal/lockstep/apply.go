@@ -31,14 +31,17 @@ func (e *lockstep[S]) send(pairs []agent.Pair) (err error) {
 	return e.network.Send(e.batch, pairs)
 }
 
-// deliver applies the messages that arrive by time t.
+// deliver applies the messages that arrive by time t, which is no later than the next turn, and
+// moves the clock to the last arrival.
 func (e *lockstep[S]) deliver(t parallel.Time) {
-	e.batch.Reset(e.clock)
-	e.network.Deliver(e.batch, t)
-	if !e.batch.Empty() {
-		err := e.apply()
-		e.publish(e.journal.Take(), err)
+	if e.network.NextArrival() > t {
+		return
 	}
+	e.batch.Reset(e.clock)
+	last := e.network.Deliver(e.batch, t)
+	err := e.apply()
+	e.publish(e.journal.Take(), err)
+	e.clock.MoveTo(last, e.roster.Len())
 }
 
 // apply hands the batch to the agents. Under a stop condition they may put nothing off.

@@ -16,8 +16,7 @@ func (e *lockstep[S]) Advance(ctx context.Context, pause, nextEvent parallel.Tim
 		e.runTurns(e.due(end))
 	}
 	if e.running() && e.due(end) == 0 {
-		e.deliver(end)
-		e.clock.MoveTo(end, e.roster.Len())
+		e.passTime(end, nextEvent)
 	}
 	if e.clock.Now() == pause {
 		e.wait()
@@ -61,6 +60,31 @@ func (e *lockstep[S]) runTurns(due uint64) {
 	default:
 		e.fail(fmt.Errorf("the scheduler failed at interaction %d: %w", e.clock.Turns()+1, cause))
 	}
+}
+
+// passTime moves on to a time before which there is no turn, unless the run ends first.
+func (e *lockstep[S]) passTime(to, nextEvent parallel.Time) {
+	if to > e.clock.Now() && e.due(nextEvent) > 0 && e.samplerRunsOut(to) {
+		e.ending = engine.Exhausted
+		return
+	}
+	e.deliver(to)
+	e.clock.MoveTo(to, e.roster.Len())
+}
+
+// samplerRunsOut reports, at a pause between two turns with no event between them, whether the
+// second will have no pair. It takes the steps of runTurns, as far as they come before the pause.
+func (e *lockstep[S]) samplerRunsOut(pause parallel.Time) bool {
+	if e.Pairs.MustLook() {
+		e.deliver(pause)
+		if e.network.NextArrival() <= e.nextTurn() {
+			return false
+		}
+		if e.Pairs.DrawsAhead() {
+			e.look()
+		}
+	}
+	return e.failure == nil && e.Pairs.Exhausted(e.roster.Len())
 }
 
 // look shows the sampler the agents' outputs.

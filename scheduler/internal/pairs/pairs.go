@@ -23,6 +23,7 @@ type Source struct {
 	sampler sampler.Sampler
 	// These are the same sampler, or nil if it lacks the ability.
 	filler   sampler.Filler
+	ender    sampler.Ender
 	follower sampler.Follower
 	watcher  sampler.Watcher
 	closer   io.Closer
@@ -30,11 +31,14 @@ type Source struct {
 	rng       random.Stream
 	untilLook int // how many more turns a watcher allows before it looks again
 	pairs     [maxDraw]agent.Pair
+	ahead     *checkpoint.Ahead // nil unless the next turn has been drawn early
+	aheadErr  error
 }
 
 // New starts a sampler for a population of n. The source must be closed.
 func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
 	source := &Source{sampler: s, filler: ability.Own[sampler.Filler](s), rng: random.New(seed, "pairs")}
+	source.ender = ability.Own[sampler.Ender](s)
 	source.follower, _ = s.(sampler.Follower)
 	source.watcher, _ = s.(sampler.Watcher)
 	source.closer, _ = s.(io.Closer)
@@ -81,6 +85,9 @@ func (s *Source) Draw(turns uint64, n int) ([]agent.Pair, error) {
 // fill draws pairs until the sampler gives an error, and returns how many.
 func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 	defer catch(&err)
+	if s.ahead != nil {
+		return s.takeAhead()
+	}
 	if s.filler != nil {
 		s.filler.Fill(pairs, n, &s.rng)
 		return s.checkFilled(pairs, n)
@@ -121,6 +128,7 @@ func invalid(pair agent.Pair, n int) error {
 
 // Joined says that an agent has taken a new last slot.
 func (s *Source) Joined(id agent.ID) {
+	s.forgetAhead()
 	if s.follower != nil {
 		s.follower.Joined(id, &s.rng)
 	}
@@ -128,6 +136,7 @@ func (s *Source) Joined(id agent.ID) {
 
 // Left says that an agent has gone from a slot.
 func (s *Source) Left(id agent.ID, slot int) {
+	s.forgetAhead()
 	if s.follower != nil {
 		s.follower.Left(id, slot)
 	}
@@ -160,6 +169,7 @@ func (s *Source) CanSave() error {
 // Save adds the sampler to a checkpoint.
 func (s *Source) Save(h *checkpoint.Header) error {
 	h.Blind = s.untilLook
+	s.saveAhead(h)
 	return checkpoint.SavePlugin(h, name, s.sampler, checkpoint.Plugin{Stream: s.rng})
 }
 
@@ -167,5 +177,6 @@ func (s *Source) Save(h *checkpoint.Header) error {
 func (s *Source) Load(h *checkpoint.Header) error {
 	saved, err := checkpoint.LoadPlugin(h, name, s.sampler)
 	s.rng, s.untilLook = saved.Stream, h.Blind
+	s.loadAhead(h)
 	return err
 }

@@ -25,9 +25,6 @@ func NewBatch(r *roster.Roster, twoWay bool) *Batch { return &Batch{roster: r, t
 // Reset empties the batch, for the turns that come next on a clock.
 func (b *Batch) Reset(start clock.Clock) { b.start, b.pairs, b.steps = start, nil, b.steps[:0] }
 
-// Empty reports whether there is nothing to do.
-func (b *Batch) Empty() bool { return len(b.pairs) == 0 && len(b.steps) == 0 }
-
 // Meeting returns the initiator's step for a pair that has turn i of the batch, from 0.
 func (b *Batch) Meeting(i int, pair agent.Pair) Step {
 	return Step{

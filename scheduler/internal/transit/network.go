@@ -112,9 +112,10 @@ func (n *Network) copyToBuffer(batch *step.Batch, slot step.Place) int32 {
 
 // Deliver adds the steps of the messages that arrive by time t. A message is dropped if an agent
 // that it would change has left, and a frozen agent ignores it.
-func (n *Network) Deliver(batch *step.Batch, t parallel.Time) {
+// It returns the time of the last arrival, or zero.
+func (n *Network) Deliver(batch *step.Batch, t parallel.Time) (arrival parallel.Time) {
 	for n.inFlight.Len() > 0 && n.inFlight.Next() <= t {
-		arrival := n.inFlight.Next()
+		arrival = n.inFlight.Next()
 		m := n.inFlight.Pop()
 		n.unused = append(n.unused, m.ForInitiator)
 		if n.twoWay {
@@ -133,6 +134,7 @@ func (n *Network) Deliver(batch *step.Batch, t parallel.Time) {
 			}
 		}
 	}
+	return arrival
 }
 
 // stepsOf writes the steps of a message into room and returns them: one for each agent that it
