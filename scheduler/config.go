@@ -77,7 +77,8 @@ const (
 type Condition string
 
 const (
-	// Silent holds when no two agents could change each other. It needs an agent.Silencer.
+	// Silent holds when no two agents could change each other, and no message in flight would
+	// change a state. It needs an agent.Silencer.
 	Silent Condition = "silent"
 	// Consensus holds when there are agents and all have the same output.
 	Consensus Condition = "consensus"

@@ -34,7 +34,7 @@ func (e *lockstep[S]) send(pairs []agent.Pair) (err error) {
 // deliver applies the messages that arrive by time t, which is no later than the next turn, and
 // moves the clock to the last arrival.
 func (e *lockstep[S]) deliver(t parallel.Time) {
-	if e.network.NextArrival() > t {
+	if !e.network.ArrivesBy(t) {
 		return
 	}
 	e.batch.Reset(e.clock)

@@ -42,6 +42,7 @@ type Agents[S comparable] interface {
 type lockstep[S comparable] struct {
 	engine.Setup[S]
 	agents     Agents[S]
+	coins      random.Stream
 	clock      clock.Clock
 	roster     *roster.Roster
 	network    *transit.Network
@@ -58,21 +59,21 @@ type lockstep[S comparable] struct {
 // OnArray returns the engine with its agents in a slice. It takes over the start's slices.
 func OnArray[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
 	e := prepare(setup, start)
-	e.hold(array.New(setup.Abilities, start.States, start.Buffers, e.coins(), &e.journal))
+	e.hold(array.New(setup.Abilities, start.States, start.Buffers, e.coins, &e.journal))
 	return e
 }
 
 // OnGoroutines returns the engine with a goroutine for each agent.
 func OnGoroutines[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
 	e := prepare(setup, start)
-	e.hold(waves.New(setup.Abilities.Protocol, start.States, start.Buffers, e.coins(), &e.journal))
+	e.hold(waves.New(setup.Abilities.Protocol, start.States, start.Buffers, e.coins, &e.journal))
 	return e
 }
 
 // prepare builds all of an engine that does not depend on how its agents are held.
 func prepare[S comparable](setup engine.Setup[S], start engine.Start[S]) *lockstep[S] {
 	twoWay, recorded := setup.Abilities.TwoWay != nil, setup.OnRecord != nil
-	e := &lockstep[S]{Setup: setup, roster: roster.New(len(start.States))}
+	e := &lockstep[S]{Setup: setup, coins: random.New(setup.Seed, "coins"), roster: roster.New(len(start.States))}
 	e.network = transit.NewNetwork(setup.Faults, e.roster, twoWay)
 	e.network.RecordLost = recorded
 	e.batch = step.NewBatch(e.roster, twoWay)
@@ -96,8 +97,6 @@ func (e *lockstep[S]) hold(agents Agents[S]) {
 	e.population = population.New(e.Setup, e.roster, upToDate[S]{agents, e.wait})
 	e.survey = survey.New(e.Abilities, e.roster, agents.States)
 }
-
-func (e *lockstep[S]) coins() random.Stream { return random.New(e.Seed, "coins") }
 
 // upToDate is the agents for an adversary, who must find all steps so far applied.
 type upToDate[S comparable] struct {

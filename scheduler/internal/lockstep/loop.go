@@ -55,6 +55,7 @@ func (e *lockstep[S]) runTurns(due uint64) {
 	case errors.Is(cause, sampler.ErrIdle):
 		e.deliver(e.nextTurn())
 		e.clock.Pass(1, e.roster.Len())
+		e.checkStop()
 	case errors.Is(cause, sampler.ErrExhausted):
 		e.ending = engine.Exhausted
 	default:
@@ -68,8 +69,15 @@ func (e *lockstep[S]) passTime(to, nextEvent parallel.Time) {
 		e.ending = engine.Exhausted
 		return
 	}
-	e.deliver(to)
-	e.clock.MoveTo(to, e.roster.Len())
+	// The stop condition is checked after each turn. With no turns, each arrival takes their place.
+	for e.roster.Len() < 2 && e.running() && e.network.ArrivesBy(to) {
+		e.deliver(e.network.NextArrival())
+		e.checkStop()
+	}
+	if e.running() {
+		e.deliver(to)
+		e.clock.MoveTo(to, e.roster.Len())
+	}
 }
 
 // samplerRunsOut reports, at a pause between two turns with no event between them, whether the
@@ -77,7 +85,7 @@ func (e *lockstep[S]) passTime(to, nextEvent parallel.Time) {
 func (e *lockstep[S]) samplerRunsOut(pause parallel.Time) bool {
 	if e.Pairs.MustLook() {
 		e.deliver(pause)
-		if e.network.NextArrival() <= e.nextTurn() {
+		if e.network.ArrivesBy(e.nextTurn()) {
 			return false
 		}
 		if e.Pairs.DrawsAhead() {

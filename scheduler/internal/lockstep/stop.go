@@ -9,9 +9,30 @@ import (
 
 // checkStop ends the run if its stop condition holds.
 func (e *lockstep[S]) checkStop() {
-	if e.Watch != nil && e.running() && e.Watch.Holds() {
+	if e.Watch == nil || !e.running() || !e.Watch.Holds() {
+		return
+	}
+	if !e.Watch.IncludesMessages() || !e.network.Any(e.wouldChange) {
 		e.ending = engine.Stopped
 	}
+}
+
+// wouldChange reports whether the step of a message would change its agent if it were applied now.
+// A message's coins are settled when it is sent, so the answer is certain.
+func (e *lockstep[S]) wouldChange(s step.Step) (changes bool) {
+	defer func() {
+		if recover() != nil {
+			changes = true // the run goes on until the message arrives, and fails there
+		}
+	}()
+	before, buffers := e.agents.State(int(s.Target)), e.agents.Buffers()
+	seen, after := *step.At(s.Peer, nil, &buffers), before
+	if s.Kind == step.Respond {
+		after, _ = e.Abilities.TwoWay.Respond(seen, before, s.Coins(e.coins))
+	} else {
+		after, _ = e.Abilities.Protocol.Interact(before, seen, s.Coins(e.coins))
+	}
+	return after != before
 }
 
 // safeTurns returns how many of the turns that are due may run together. Under a stop condition,

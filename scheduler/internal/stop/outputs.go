@@ -54,6 +54,8 @@ func (w *outputs[S]) count(output float64, change int) {
 	w.changed = true
 }
 
+func (w *outputs[S]) IncludesMessages() bool { return false }
+
 func (w *outputs[S]) Holds() bool {
 	if w.changed {
 		w.holds = w.decide(w.counts, w.n)

@@ -31,6 +31,8 @@ func (w *silence[S]) present(u, v S) bool {
 	return w.counts[u] > 0 && w.counts[v] > 0
 }
 
+func (w *silence[S]) IncludesMessages() bool { return true }
+
 func (w *silence[S]) Holds() bool {
 	if w.found && w.present(w.u, w.v) {
 		return false

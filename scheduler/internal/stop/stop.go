@@ -8,7 +8,11 @@ type Watch[S comparable] interface {
 	Leave(state S)
 	// Change says that an agent has gone from one state to another.
 	Change(before, after S)
+	// Holds reports whether the agents' states meet the condition.
 	Holds() bool
+	// IncludesMessages reports whether the condition also needs that no message in flight would
+	// change a state. That is for the engine to find out.
+	IncludesMessages() bool
 }
 
 // A tally counts keys. It holds only those whose count is positive.

@@ -1,6 +1,8 @@
 package transit
 
 import (
+	"slices"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/checkpoint"
@@ -25,6 +27,7 @@ type Network struct {
 	inFlight parallel.Agenda[message]
 	buffers  int32 // how many there are
 	unused   []int32
+	found    *parallel.Entry[message] // what Any found last, or nil
 }
 
 // NewNetwork returns a network with nothing in flight.
@@ -37,6 +40,11 @@ func (n *Network) Perfect() bool { return !n.faults.Active() && n.inFlight.Len()
 
 // NextArrival returns when the next message arrives, or parallel.Never.
 func (n *Network) NextArrival() parallel.Time { return n.inFlight.Next() }
+
+// ArrivesBy reports whether some message arrives at time t or earlier.
+func (n *Network) ArrivesBy(t parallel.Time) bool {
+	return n.inFlight.Len() > 0 && n.inFlight.Next() <= t
+}
 
 // Counts accounts for all messages so far.
 func (n *Network) Counts() network.Counts {
@@ -114,7 +122,7 @@ func (n *Network) copyToBuffer(batch *step.Batch, slot step.Place) int32 {
 // that it would change has left, and a frozen agent ignores it.
 // It returns the time of the last arrival, or zero.
 func (n *Network) Deliver(batch *step.Batch, t parallel.Time) (arrival parallel.Time) {
-	for n.inFlight.Len() > 0 && n.inFlight.Next() <= t {
+	for n.ArrivesBy(t) {
 		arrival = n.inFlight.Next()
 		m := n.inFlight.Pop()
 		n.unused = append(n.unused, m.ForInitiator)
@@ -160,6 +168,35 @@ func (n *Network) stepsOf(m message, arrival parallel.Time, room *[2]step.Step) 
 		Target: responder, TargetID: m.Responder, Peer: step.Buffer(m.ForResponder), PeerID: m.Initiator,
 	}
 	return room[:]
+}
+
+// Any reports whether a step of some message in flight would pass a test if it arrived now. It
+// first tries the message that passed last time, so that asking after every turn costs little.
+func (n *Network) Any(test func(step.Step) bool) bool {
+	passes := func(entry parallel.Entry[message]) bool {
+		var room [2]step.Step
+		return slices.ContainsFunc(n.stepsOf(entry.Item, entry.At, &room), test)
+	}
+	if n.found != nil && n.stillInFlight(n.found) && passes(*n.found) {
+		return true
+	}
+	// Those at the end of the heap tend to arrive late, and so stay good for long.
+	for _, entry := range slices.Backward(n.inFlight.Heap) {
+		if passes(entry) {
+			n.found = new(entry)
+			return true
+		}
+	}
+	return false
+}
+
+// stillInFlight relies on messages arriving in the order of their entries.
+func (n *Network) stillInFlight(entry *parallel.Entry[message]) bool {
+	if n.inFlight.Len() == 0 {
+		return false
+	}
+	first := &n.inFlight.Heap[0]
+	return first.At < entry.At || first.At == entry.At && first.Order <= entry.Order
 }
 
 // Save fills in the network's part of a checkpoint.
