@@ -79,3 +79,73 @@ func TestAMessageCanStopARunInWhichNobodyMeetsAnyMore(t *testing.T) {
 	assert.Equal(t, parallel.Units(3.7), alone.Time, "at its arrival, since a lone agent has no turns")
 	assert.InDelta(t, 1, alone.Max, 0)
 }
+
+// restless has the outputs of an epidemic, but its states keep changing. It panics in the given
+// interaction of an agent, unless that is 0.
+type restless struct{ fuse uint64 }
+
+func (restless) Fresh() uint64                       { return 0 }
+func (restless) Output(s uint64) float64             { return float64(s & 1) }
+func (restless) Variables() []agent.Variable[uint64] { return mixer{}.Variables() }
+
+func (p restless) Interact(u, v uint64, _ agent.Coins) (uint64, bool) {
+	if u/2+1 == p.fuse {
+		panic("boom")
+	}
+	return (u + 2) | v&1, true
+}
+
+// The run with a pause after every turn has nothing to undo.
+func TestNothingHappensAfterTheStop(t *testing.T) {
+	brief := delayed(random.Constant(6))
+	brief[0].Until = 3 * unit
+	for name, c := range map[string]struct {
+		p      restless
+		faults []network.Rule
+	}{
+		"a perfect network":         {},
+		"a panic after the stop":    {p: restless{fuse: 60}},
+		"faults":                    {faults: append(delayed(random.Exponential(1)), network.Rule{Fault: network.Loss{P: 0.2}})},
+		"a delay that ends earlier": {faults: brief},
+	} {
+		for seed := range uint64(5) {
+			config := scheduler.Config{Agents: 10, Seed: seed, Until: scheduler.Consensus, Faults: c.faults}
+			want := runPausing(t, c.p, simtest.First[uint64](1), config, 500, 0.1)
+			require.Equal(t, scheduler.Stopped, want.why, name)
+			for _, config.Engine = range engines {
+				assert.Equal(t, want, runPausing(t, c.p, simtest.First[uint64](1), config, 500, 500), "%s, seed %d", name, seed)
+			}
+		}
+	}
+}
+
+func TestAPanicBeforeTheStopIsAnError(t *testing.T) {
+	for _, engine := range engines {
+		sim := simtest.Open(t, restless{fuse: 2}, simtest.First[uint64](1), scheduler.Config{Agents: 100, Engine: engine, Until: scheduler.Consensus})
+		assert.ErrorContains(t, sim.RunUntil(t.Context(), 100*unit), "boom")
+	}
+}
+
+func TestTheLastMessageInFlightStopsARunAtTheNextTurn(t *testing.T) {
+	faults := delayed(random.Constant(0.2))
+	faults[0].Until = parallel.Units(0.6)
+	for _, every := range []float64{0.1, 0.8, 9} {
+		config := scheduler.Config{Agents: 2, Sampler: &script{slices.Repeat([]sampler.Pair{{Initiator: 1}}, 99)}, Faults: faults, Until: scheduler.Consensus}
+		assert.Equal(t, unit, runPausing(t, toolbox.Epidemic{}, simtest.First[toolbox.Value](1), config, 9, every).Time)
+	}
+}
+
+// level keeps every state, and outputs it.
+type level struct{ toolbox.Epidemic }
+
+func (level) Interact(u, _ toolbox.Value, _ agent.Coins) (toolbox.Value, bool) { return u, false }
+
+func TestConvergedNeedsEveryOutputWithinBothBounds(t *testing.T) {
+	for odd, want := range map[toolbox.Value]scheduler.Ending{2: scheduler.Running, 3: scheduler.Stopped, 5: scheduler.Stopped, 6: scheduler.Running} {
+		start := simtest.Each(func(i int, _ *random.Stream) toolbox.Value {
+			return map[bool]toolbox.Value{true: odd, false: 4}[i == 7]
+		})
+		config := scheduler.Config{Agents: 16, Until: scheduler.Converged, Band: agent.Band{Low: -1, High: 1}}
+		assert.Equal(t, want, runPausing(t, level{}, start, config, 2, 1).why, "with one agent at %d", odd)
+	}
+}

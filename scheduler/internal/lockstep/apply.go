@@ -14,12 +14,11 @@ func (e *lockstep[S]) interact(pairs []agent.Pair) {
 		return
 	}
 	err := e.apply()
-	effects, turns := e.journal.Take(), len(pairs)
-	if e.Watch != nil && turns > 1 && err == nil {
-		effects, turns = e.undoAfterStop(effects, turns)
-		e.report(effects)
+	turns := len(pairs)
+	if e.Watch != nil && turns > 1 {
+		turns = e.publishUntilStop(e.journal.Take(), err, turns)
 	} else {
-		e.publish(effects, err)
+		e.publish(e.journal.Take(), err)
 	}
 	e.clock.Pass(turns, e.roster.Len())
 }

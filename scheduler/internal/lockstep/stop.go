@@ -1,6 +1,7 @@
 package lockstep
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/popemu/popemu/scheduler/internal/engine"
@@ -38,8 +39,11 @@ func (e *lockstep[S]) wouldChange(s step.Step) (changes bool) {
 // safeTurns returns how many of the turns that are due may run together. Under a stop condition,
 // those after the stop have to be undone. That is possible for the agents' states, but not for
 // what the faults have drawn or for the messages in flight.
+//
+// The condition may hold already, if the last message in flight has arrived since the last turn.
+// The next turn is then the last, whether it changes anything or not.
 func (e *lockstep[S]) safeTurns(due uint64) uint64 {
-	if e.Watch != nil && !e.network.Perfect() {
+	if e.Watch != nil && (!e.network.Perfect() || e.Watch.Holds()) {
 		return 1
 	}
 	return due
@@ -54,26 +58,42 @@ func (e *lockstep[S]) follow(effect *step.Effect[S]) bool {
 	return true
 }
 
-// undoAfterStop follows the effects of some turns on a perfect network. If the stop condition
-// holds after one of those turns, it undoes the later ones. It returns the effects and the number
-// of turns that remain.
-func (e *lockstep[S]) undoAfterStop(effects []step.Effect[S], turns int) ([]step.Effect[S], int) {
+// findStop follows the effects of several turns on a perfect network, up to the first turn after
+// which the stop condition holds. It returns how many effects that took, or 0 if there is none.
+func (e *lockstep[S]) findStop(effects []step.Effect[S]) int {
 	changed := false
 	for i := range effects {
-		effect := &effects[i]
-		changed = e.follow(effect) || changed
-		if !changed || effect.FirstHalf {
-			continue
-		}
-		changed = false
-		if e.Watch.Holds() {
-			kept := int(effect.Turn - e.clock.Turns())
-			e.undo(effects[i+1:])
-			e.network.Retract(turns - kept)
-			return effects[:i+1], kept
+		changed = e.follow(&effects[i]) || changed
+		if changed && !effects[i].FirstHalf {
+			if e.Watch.Holds() {
+				return i + 1
+			}
+			changed = false
 		}
 	}
-	return effects, turns
+	return 0
+}
+
+// publishUntilStop is publish for several turns on a perfect network. It undoes the turns after
+// the stop, together with any panic among them, and returns the number of turns that remain.
+func (e *lockstep[S]) publishUntilStop(effects []step.Effect[S], err error, turns int) int {
+	sound := effects
+	if p, ok := errors.AsType[*step.Panic](err); ok {
+		if i := slices.IndexFunc(effects, func(effect step.Effect[S]) bool { return effect.Turn >= p.Interaction }); i >= 0 {
+			sound = effects[:i]
+		}
+	}
+	kept := e.findStop(sound)
+	if kept == 0 {
+		e.fail(err)
+		e.report(sound)
+		return turns
+	}
+	e.undo(effects[kept:])
+	e.report(effects[:kept])
+	remaining := int(effects[kept-1].Turn - e.clock.Turns())
+	e.network.Retract(turns - remaining)
+	return remaining
 }
 
 func (e *lockstep[S]) undo(effects []step.Effect[S]) {
