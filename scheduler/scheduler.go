@@ -90,23 +90,23 @@ func (s *Simulation) mark(label string) {
 }
 
 // Run goes on to time end, and hands visit a snapshot now, at every multiple of every, and at
-// the end.
+// the end. If events end the run at the time of a snapshot, there is another one after them.
 func (s *Simulation) Run(ctx context.Context, end, every parallel.Time, visit func(observe.Snapshot)) error {
 	if every <= 0 {
 		return errors.New("the time between snapshots must be positive")
 	}
-	for last := parallel.Time(-1); s.Now() > last; {
+	var last observe.Snapshot
+	for first := true; ; first = false {
 		snapshot, err := s.Snapshot()
-		if err != nil {
+		if err != nil || !first && snapshot.Repeats(last) {
 			return err
 		}
 		visit(snapshot)
-		last = s.Now()
-		if err := s.RunUntil(ctx, min(end, (last-last%every).Add(every))); err != nil {
+		last = snapshot
+		if err := s.RunUntil(ctx, min(end, (last.Time-last.Time%every).Add(every))); err != nil {
 			return err
 		}
 	}
-	return nil
 }
 
 // SetAdversary replaces adversary number i, or adds one if i is their number, and wakes it at

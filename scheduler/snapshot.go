@@ -11,7 +11,8 @@ func (s *Simulation) Snapshot() (snapshot observe.Snapshot, err error) {
 	status := s.engine.Status()
 	defer engine.Blame(&err, "the protocol", status.Now)
 	snapshot = observe.Snapshot{
-		Time: status.Now, Interactions: status.Messages.Sent, Ticks: status.Ticks, Turnover: status.Turnover, Messages: status.Messages,
+		Time: status.Now, Interactions: status.Messages.Sent, Ticks: status.Ticks, Turnover: status.Turnover,
+		Overwrites: status.Overwrites, Messages: status.Messages,
 	}
 	if partition, split := s.faults.Partition(); split {
 		snapshot.Parts = s.engine.Survey().Parts(partition)

@@ -1,6 +1,7 @@
 package scheduler_test
 
 import (
+	"context"
 	"slices"
 	"testing"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/popemu/popemu/internal/simtest"
 	"github.com/popemu/popemu/scheduler"
 	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
@@ -148,4 +150,35 @@ func TestConvergedNeedsEveryOutputWithinBothBounds(t *testing.T) {
 		config := scheduler.Config{Agents: 16, Until: scheduler.Converged, Band: agent.Band{Low: -1, High: 1}}
 		assert.Equal(t, want, runPausing(t, level{}, start, config, 2, 1).why, "with one agent at %d", odd)
 	}
+}
+
+func TestTheLastSnapshotShowsTheEventThatEndedTheRun(t *testing.T) {
+	zero := func(values adversary.Values, _ *random.Stream) (adversary.Values, error) {
+		return append(values[:0], 0), nil
+	}
+	for name, c := range map[string]struct {
+		config scheduler.Config
+		agents int
+	}{
+		"a cut": {scheduler.Config{Until: scheduler.Consensus, Adversaries: []adversary.Adversary{adversary.Resize{At: unit, To: 1, Pick: adversary.Oldest}}}, 1},
+		"an overwrite": {scheduler.Config{Until: scheduler.Consensus, Adversaries: []adversary.Adversary{
+			adversary.Corrupt{Window: parallel.Window{At: unit}, Victims: adversary.Victims{Share: 1}, State: zero},
+		}}, 4},
+		"the end of a trace": {scheduler.Config{Sampler: &finite{turns: 4}, Adversaries: []adversary.Adversary{adversary.Resize{At: unit, To: 3, Pick: adversary.Oldest}}}, 3},
+	} {
+		c.config.Agents = 4
+		r := simtest.Do(t, level{}, simtest.First[toolbox.Value](1), c.config, 5)
+		require.Len(t, r.Snapshots, 3, name)
+		assert.Equal(t, observe.Outputs{Agents: 4, Max: 1, Mean: 0.25}, r.Snapshots[1].Outputs, name)
+		assert.Equal(t, observe.Outputs{Agents: c.agents}, r.Last.Outputs, name)
+		assert.Equal(t, unit, r.Last.Time, name)
+	}
+}
+
+func TestAnInterruptedRunDoesNotPauseAtItsEvents(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	config := scheduler.Config{Agents: 5000, Adversaries: []adversary.Adversary{adversary.Resize{At: unit, To: 4000}}, OnEvent: func(observe.Event) { cancel() }}
+	sim := simtest.Open(t, level{}, nil, config)
+	require.ErrorIs(t, sim.RunUntil(ctx, 9*unit), context.Canceled)
+	assert.Greater(t, sim.Now(), unit, "a snapshot at the time of an event shows the population before it")
 }

@@ -54,13 +54,15 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 	return m
 }
 
-// snapshot takes a snapshot, unless there is one for the present time already.
+// snapshot takes a snapshot, unless the last one still shows the population. Two have the same
+// time only if the events of that time ended the run.
 func (m *measurement) snapshot() error {
-	if m.log.Snapshots > 0 && m.log.Last.Time == m.sim.Now() {
+	sameTime := m.log.Snapshots > 0 && m.log.Last.Time == m.sim.Now()
+	if sameTime && m.sim.Ending() == scheduler.Running {
 		return nil
 	}
 	snapshot, err := m.sim.Snapshot()
-	if err != nil {
+	if err != nil || sameTime && snapshot.Repeats(m.log.Last) {
 		return err
 	}
 	ticks := snapshot.Ticks - m.log.Last.Ticks

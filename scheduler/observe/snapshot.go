@@ -13,13 +13,16 @@ import (
 	"github.com/popemu/popemu/scheduler/network"
 )
 
-// A Snapshot is the population at one time, before the adversary's events at that time.
+// A Snapshot is the population at one time, before the adversary's events at that time. If
+// those events end the run, its last snapshot shows the population after them.
 type Snapshot struct {
 	Time parallel.Time
 	Outputs
 	// Interactions, Ticks and Turnover (joins plus leaves) count from the start of the run.
 	Interactions, Ticks, Turnover uint64
-	Messages                      network.Counts
+	// Overwrites counts the states that adversaries have set, from the start of the run.
+	Overwrites uint64
+	Messages   network.Counts
 	// Bits has, for each variable, the bits that its largest value takes.
 	Bits []int
 	// Classes counts the agents in each class of an agent.Classifier.
@@ -28,6 +31,11 @@ type Snapshot struct {
 	Round float64
 	// Parts describes each part while the network is partitioned.
 	Parts []Outputs
+}
+
+// Repeats reports whether nothing has happened since an earlier snapshot of the same run.
+func (s Snapshot) Repeats(earlier Snapshot) bool {
+	return s.Time == earlier.Time && s.Turnover == earlier.Turnover && s.Overwrites == earlier.Overwrites
 }
 
 // Outputs sums up what some agents report. With no agents, the figures are zero.

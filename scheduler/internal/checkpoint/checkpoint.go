@@ -30,6 +30,9 @@ type Header struct {
 	Renumbered  bool
 	IDs, Frozen []agent.ID
 
+	// Package population.
+	Overwrites uint64
+
 	// Package transit.
 	Counts  network.Counts
 	Transit Transit

@@ -22,7 +22,8 @@ import (
 // An Engine holds a population and runs its interactions. After an error other than a context's,
 // it can only be closed.
 type Engine interface {
-	// Advance runs up to the earlier of two times, or until the run ends or ctx is done.
+	// Advance runs up to the earlier of two times, or until the run ends or ctx is done. Even
+	// then time moves on, so that a run never pauses between events and the turn after them.
 	//
 	// If it returns at nextEvent, before pause, it may put work off until the next call. In any
 	// other case all callbacks have been made, and the engine may be surveyed and saved.
@@ -46,11 +47,11 @@ type Population interface {
 
 // Status is where a run stands.
 type Status struct {
-	Now             parallel.Time
-	Agents          int
-	Ending          Ending
-	Ticks, Turnover uint64
-	Messages        network.Counts
+	Now                         parallel.Time
+	Agents                      int
+	Ending                      Ending
+	Ticks, Turnover, Overwrites uint64
+	Messages                    network.Counts
 }
 
 // An Ending is a scheduler.Ending. The values are stored in checkpoints.

@@ -49,7 +49,7 @@ type lockstep[S comparable] struct {
 	batch      *step.Batch
 	journal    step.Journal[S]
 	reporter   *engine.Reporter[S]
-	population engine.Population
+	population *population.View[S]
 	survey     *survey.Survey[S]
 
 	ending  engine.Ending
@@ -58,44 +58,41 @@ type lockstep[S comparable] struct {
 
 // OnArray returns the engine with its agents in a slice. It takes over the start's slices.
 func OnArray[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
-	e := prepare(setup, start)
-	e.hold(array.New(setup.Abilities, start.States, start.Buffers, e.coins, &e.journal))
-	return e
+	return build(setup, start, func(coins random.Stream, journal *step.Journal[S]) Agents[S] {
+		return array.New(setup.Abilities, start.States, start.Buffers, coins, journal)
+	})
 }
 
 // OnGoroutines returns the engine with a goroutine for each agent.
 func OnGoroutines[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
-	e := prepare(setup, start)
-	e.hold(waves.New(setup.Abilities.Protocol, start.States, start.Buffers, e.coins, &e.journal))
-	return e
+	return build(setup, start, func(coins random.Stream, journal *step.Journal[S]) Agents[S] {
+		return waves.New(setup.Abilities.Protocol, start.States, start.Buffers, coins, journal)
+	})
 }
 
-// prepare builds all of an engine that does not depend on how its agents are held.
-func prepare[S comparable](setup engine.Setup[S], start engine.Start[S]) *lockstep[S] {
+func build[S comparable](setup engine.Setup[S], start engine.Start[S], newAgents func(random.Stream, *step.Journal[S]) Agents[S]) *lockstep[S] {
+	for i := 0; setup.Watch != nil && i < len(start.States); i++ {
+		setup.Watch.Join(start.States[i])
+	}
 	twoWay, recorded := setup.Abilities.TwoWay != nil, setup.OnRecord != nil
 	e := &lockstep[S]{Setup: setup, coins: random.New(setup.Seed, "coins"), roster: roster.New(len(start.States))}
 	e.network = transit.NewNetwork(setup.Faults, e.roster, twoWay)
 	e.network.RecordLost = recorded
 	e.batch = step.NewBatch(e.roster, twoWay)
 	e.journal.All = recorded || setup.Watch != nil
+	e.agents = newAgents(e.coins, &e.journal)
 	e.reporter = engine.NewReporter(setup.Abilities.Protocol, setup.Callbacks)
-	for i := 0; setup.Watch != nil && i < len(start.States); i++ {
-		setup.Watch.Join(start.States[i])
-	}
+	e.population = population.New(setup, e.roster, upToDate[S]{e.agents, e.wait})
+	e.survey = survey.New(setup.Abilities, e.roster, e.agents.States)
 	if h := start.Saved; h != nil {
 		e.ending = engine.Ending(h.Ending)
 		e.clock.Load(h)
 		e.roster.Load(h)
 		e.network.Load(h)
 		e.reporter.Load(h)
+		e.population.Load(h)
 	}
 	return e
-}
-
-func (e *lockstep[S]) hold(agents Agents[S]) {
-	e.agents = agents
-	e.population = population.New(e.Setup, e.roster, upToDate[S]{agents, e.wait})
-	e.survey = survey.New(e.Abilities, e.roster, agents.States)
 }
 
 // upToDate is the agents for an adversary, who must find all steps so far applied.
@@ -123,7 +120,7 @@ func (e *lockstep[S]) Change(act func(engine.Population) error) error {
 func (e *lockstep[S]) Status() engine.Status {
 	return engine.Status{
 		Now: e.clock.Now(), Agents: e.roster.Len(), Ending: e.ending,
-		Ticks: e.reporter.Ticks(), Turnover: e.roster.Turnover(), Messages: e.network.Counts(),
+		Ticks: e.reporter.Ticks(), Turnover: e.roster.Turnover(), Overwrites: e.population.Overwrites(), Messages: e.network.Counts(),
 	}
 }
 
@@ -135,6 +132,7 @@ func (e *lockstep[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
 	e.roster.Save(h)
 	e.network.Save(h)
 	e.reporter.Save(h)
+	e.population.Save(h)
 	if err := enc.Encode(h); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package lockstep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,23 +13,23 @@ import (
 
 func (e *lockstep[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	end := min(pause, nextEvent)
-	for e.running() && e.due(end) > 0 && ctx.Err() == nil {
+	for e.running() && e.due(end) > 0 {
 		e.runTurns(e.due(end))
+		if ctx.Err() != nil {
+			break
+		}
 	}
 	if e.running() && e.due(end) == 0 {
 		e.passTime(end, nextEvent)
 	}
-	if e.clock.Now() == pause {
-		e.wait()
-		return e.failure
+	interrupted := ctx.Err()
+	if e.clock.Now() == pause || !e.running() {
+		interrupted = nil
+	} else if interrupted == nil {
+		return nil // at an event, across which steps may stay pending
 	}
-	if ctx.Err() != nil || !e.running() {
-		e.wait()
-	}
-	if e.running() {
-		return ctx.Err()
-	}
-	return e.failure
+	e.wait()
+	return cmp.Or(e.failure, interrupted)
 }
 
 func (e *lockstep[S]) due(t parallel.Time) uint64 { return e.clock.Due(t, e.roster.Len()) }
@@ -36,7 +37,10 @@ func (e *lockstep[S]) due(t parallel.Time) uint64 { return e.clock.Due(t, e.rost
 // nextTurn returns the time of the next turn. There must be two agents or more.
 func (e *lockstep[S]) nextTurn() parallel.Time { return e.clock.TimeOf(1, e.roster.Len()) }
 
-// runTurns runs some of the turns that are due, and at least one.
+// runTurns runs some of the turns that are due, and at least one. A turn has this order: deliver
+// the messages that are due, let the sampler look, draw a pair, apply it, check the stop condition.
+// Between two looks the sampler cannot see a delivery, so many pairs are drawn at once, and the
+// network puts the deliveries in among them.
 func (e *lockstep[S]) runTurns(due uint64) {
 	if e.Pairs.MustLook() {
 		e.deliver(e.nextTurn())

@@ -7,6 +7,7 @@ import (
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/variables"
@@ -20,49 +21,50 @@ type Agents[S comparable] interface {
 	Set(slot int, state S)
 }
 
-// A view implements engine.Population. Package adversary documents its methods.
-type view[S comparable] struct {
-	setup  engine.Setup[S]
-	roster *roster.Roster
-	agents Agents[S]
-	codec  *variables.Codec[S]
+// A View implements engine.Population. Package adversary documents its methods.
+type View[S comparable] struct {
+	setup      engine.Setup[S]
+	roster     *roster.Roster
+	agents     Agents[S]
+	codec      *variables.Codec[S]
+	overwrites uint64
 }
 
 // New returns the view of some agents, which the roster lists.
-func New[S comparable](setup engine.Setup[S], r *roster.Roster, agents Agents[S]) engine.Population {
-	return &view[S]{setup, r, agents, variables.NewCodec(setup.Abilities.Protocol)}
+func New[S comparable](setup engine.Setup[S], r *roster.Roster, agents Agents[S]) *View[S] {
+	return &View[S]{setup: setup, roster: r, agents: agents, codec: variables.NewCodec(setup.Abilities.Protocol)}
 }
 
 // check panics, before anything has changed, if an adversary names a slot that nobody is in.
-func (v *view[S]) check(slot int) {
+func (v *View[S]) check(slot int) {
 	if slot < 0 || slot >= v.Len() {
 		panic(fmt.Sprintf("there is no slot %d among %d agents", slot, v.Len()))
 	}
 }
 
-func (v *view[S]) Len() int          { return v.roster.Len() }
-func (v *view[S]) NextID() agent.ID  { return v.roster.NextID() }
-func (v *view[S]) Turnover() uint64  { return v.roster.Turnover() }
-func (v *view[S]) Mark(label string) { v.setup.Mark(label) }
-func (v *view[S]) Freeze(slot int)   { v.roster.Freeze(v.ID(slot)) }
-func (v *view[S]) Thaw(slot int)     { v.roster.Thaw(v.ID(slot)) }
+func (v *View[S]) Len() int          { return v.roster.Len() }
+func (v *View[S]) NextID() agent.ID  { return v.roster.NextID() }
+func (v *View[S]) Turnover() uint64  { return v.roster.Turnover() }
+func (v *View[S]) Mark(label string) { v.setup.Mark(label) }
+func (v *View[S]) Freeze(slot int)   { v.roster.Freeze(v.ID(slot)) }
+func (v *View[S]) Thaw(slot int)     { v.roster.Thaw(v.ID(slot)) }
 
-func (v *view[S]) ID(slot int) agent.ID {
+func (v *View[S]) ID(slot int) agent.ID {
 	v.check(slot)
 	return v.roster.ID(int32(slot))
 }
 
-func (v *view[S]) Slot(id agent.ID) (int, bool) {
+func (v *View[S]) Slot(id agent.ID) (int, bool) {
 	slot, present := v.roster.Slot(id)
 	return int(slot), present
 }
 
-func (v *view[S]) Join() (agent.ID, error) {
+func (v *View[S]) Join() (agent.ID, error) {
 	id := v.NextID()
 	return id, v.add(id, v.setup.Abilities.Protocol.Fresh())
 }
 
-func (v *view[S]) Rejoin(id agent.ID, values adversary.Values) error {
+func (v *View[S]) Rejoin(id agent.ID, values adversary.Values) error {
 	if _, present := v.roster.Slot(id); present || id >= v.NextID() {
 		return fmt.Errorf("agent %d cannot rejoin, because it has not left", id)
 	}
@@ -72,7 +74,7 @@ func (v *view[S]) Rejoin(id agent.ID, values adversary.Values) error {
 	return v.add(id, v.codec.State(values))
 }
 
-func (v *view[S]) add(id agent.ID, state S) error {
+func (v *View[S]) add(id agent.ID, state S) error {
 	if v.Len() >= v.setup.Limit {
 		return fmt.Errorf("the population would pass %d agents, the most that fit in memory", v.setup.Limit)
 	}
@@ -85,7 +87,7 @@ func (v *view[S]) add(id agent.ID, state S) error {
 	return nil
 }
 
-func (v *view[S]) Leave(slot int) {
+func (v *View[S]) Leave(slot int) {
 	id := v.ID(slot)
 	if v.setup.Watch != nil {
 		v.setup.Watch.Leave(v.agents.State(slot))
@@ -95,17 +97,17 @@ func (v *view[S]) Leave(slot int) {
 	v.setup.Pairs.Left(id, slot)
 }
 
-func (v *view[S]) Output(slot int) float64 {
+func (v *View[S]) Output(slot int) float64 {
 	v.check(slot)
 	return v.setup.Abilities.Protocol.Output(v.agents.State(slot))
 }
 
-func (v *view[S]) State(slot int) adversary.Values {
+func (v *View[S]) State(slot int) adversary.Values {
 	v.check(slot)
 	return v.codec.Values(nil, v.agents.State(slot))
 }
 
-func (v *view[S]) SetState(slot int, values adversary.Values) {
+func (v *View[S]) SetState(slot int, values adversary.Values) {
 	if v.roster.Frozen(v.ID(slot)) {
 		return
 	}
@@ -114,4 +116,14 @@ func (v *view[S]) SetState(slot int, values adversary.Values) {
 		v.setup.Watch.Change(v.agents.State(slot), state)
 	}
 	v.agents.Set(slot, state)
+	v.overwrites++
 }
+
+// Overwrites returns the number of states that have been set so far.
+func (v *View[S]) Overwrites() uint64 { return v.overwrites }
+
+// Save fills in the view's part of a checkpoint.
+func (v *View[S]) Save(h *checkpoint.Header) { h.Overwrites = v.overwrites }
+
+// Load undoes Save.
+func (v *View[S]) Load(h *checkpoint.Header) { v.overwrites = h.Overwrites }
