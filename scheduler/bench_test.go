@@ -17,6 +17,7 @@ import (
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/internal/simtest"
+	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -167,6 +168,38 @@ func BenchmarkGoroutinesUnderChurn(b *testing.B) {
 			simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: 1e5, Adversaries: churn}))
 		b.ReportMetric(rates[1]/1e6, "M/s")
 		b.ReportMetric(rates[1]/rates[0], "x-calm")
+	}
+}
+
+// Each of these makes the engine wait for its agents after a step or a few. The cost of an
+// interaction must not grow with n for that, beyond the share of cache misses.
+func BenchmarkFrequentWaits(b *testing.B) {
+	for name, build := range map[string]func() scheduler.Config{
+		"until-with-loss": func() scheduler.Config {
+			return scheduler.Config{Until: scheduler.Consensus, Faults: []network.Rule{{Fault: network.Loss{P: 0.1}}}}
+		},
+		"crash": func() scheduler.Config {
+			return scheduler.Config{Adversaries: []adversary.Adversary{&adversary.Crash{Rate: 0.05, Down: random.Constant(1)}}}
+		},
+	} {
+		b.Run(name, func(b *testing.B) {
+			const interactions = 30_000
+			cost := func(n int) func() float64 {
+				config := build()
+				config.Agents = n
+				sim := simtest.Open(b, mixer{}, simtest.First[uint64](2), config)
+				return func() float64 {
+					began := time.Now()
+					require.NoError(b, sim.RunUntil(b.Context(), sim.Now()+parallel.Units(interactions/float64(n))))
+					return float64(time.Since(began)) / interactions
+				}
+			}
+			small, large := cost(3e4), cost(3e5)
+			for b.Loop() {
+				b.ReportMetric(stattest.Median(9, large), "ns-at-3e5")
+				b.ReportMetric(stattest.Median(9, func() float64 { return large() / small() }), "x-at-10n")
+			}
+		})
 	}
 }
 

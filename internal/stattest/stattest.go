@@ -6,6 +6,7 @@ package stattest
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -49,6 +50,16 @@ func ChiSquared(tb testing.TB, weights, counts []float64, what string) {
 	}
 	p := distuv.ChiSquared{K: float64(len(counts) - 1)}.Survival(stat.ChiSquare(counts, expected))
 	assert.Greater(tb, p, alpha, "the chi-squared test of %s: got %v, expected %.1f", what, counts, expected)
+}
+
+// Median repeats a measurement an odd number of times, and returns the middle result.
+func Median(repeats int, measure func() float64) float64 {
+	results := make([]float64, repeats)
+	for i := range results {
+		results[i] = measure()
+	}
+	slices.Sort(results)
+	return results[repeats/2]
 }
 
 // Slow skips a test under -short. Such tests are long runs on one goroutine, in which the race

@@ -2,6 +2,7 @@ package waves
 
 import (
 	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -13,6 +14,9 @@ import (
 // the first wave that is after the last write of either of its places, and not before the
 // last read of the place that it writes. The result is that of the sequential order. A sequence
 // of n uniform pairs takes about a dozen waves, and most steps are in the first three.
+//
+// The work follows the number of steps and not the population, since under a stop condition or
+// an adversary that reads states a plan may have a single step.
 type plan struct {
 	// order lists the steps wave by wave, and by target within a wave. Agents that joined
 	// together lie together in memory, which makes that order much the fastest.
@@ -20,7 +24,7 @@ type plan struct {
 	// ends[w] is where wave w ends in order.
 	ends []int32
 
-	agents, buffers []use
+	agents, buffers []use   // all zero between two plans
 	waveOf          []int32 // by step
 	byTarget        []int32
 	starts          []int32
@@ -32,16 +36,17 @@ type use struct {
 	read     int32 // the last wave that reads it
 }
 
-// build plans steps among so many goroutines.
+// build plans steps among so many goroutines, whose number never falls.
 func (p *plan) build(steps []step.Step, goroutines int) {
 	p.assignWaves(steps, goroutines)
 	p.sort(steps, goroutines)
+	p.forgetUses(steps)
 }
 
 // assignWaves fills in waveOf, and leaves the size of each wave in ends.
 func (p *plan) assignWaves(steps []step.Step, goroutines int) {
-	p.agents, p.waveOf, p.ends = zeroed(p.agents, goroutines), resized(p.waveOf, len(steps)), p.ends[:0]
-	clear(p.buffers)
+	p.agents = append(p.agents, make([]use, goroutines-len(p.agents))...)
+	p.waveOf, p.ends = resized(p.waveOf, len(steps)), p.ends[:0]
 	for i := range steps {
 		s := &steps[i]
 		if lowest := min(s.Target, s.Peer); lowest < 0 {
@@ -64,16 +69,32 @@ func (p *plan) assignWaves(steps []step.Step, goroutines int) {
 	}
 }
 
-// sort fills in order, with two stable counting sorts: by target, and then by wave.
+// forgetUses zeroes the uses again: all at once if that is cheaper than finding those of the steps.
+func (p *plan) forgetUses(steps []step.Step) {
+	const usesClearedPerStep = 16
+	if len(p.agents)+len(p.buffers) <= usesClearedPerStep*len(steps) {
+		clear(p.agents)
+		clear(p.buffers)
+		return
+	}
+	for i := range steps {
+		*step.At(steps[i].Target, p.agents, &p.buffers) = use{}
+		*step.At(steps[i].Peer, p.agents, &p.buffers) = use{}
+	}
+}
+
+// sort fills in order, with two stable counting sorts: by target, and then by wave. The first
+// puts neighbouring targets in one bucket, so that there are at most two buckets for each step.
 func (p *plan) sort(steps []step.Step, goroutines int) {
-	p.starts = zeroed(p.starts, goroutines+1)
+	shift := bits.Len(uint(goroutines / (2 * len(steps))))
+	p.starts = zeroed(p.starts, goroutines>>shift+1)
 	p.byTarget, p.order = resized(p.byTarget, len(steps)), resized(p.order, len(steps))
 	for i := range steps {
-		p.starts[max(steps[i].Target, 0)]++
+		p.starts[max(steps[i].Target, 0)>>shift]++
 	}
 	countsToStarts(p.starts)
 	for i := range steps {
-		next := &p.starts[max(steps[i].Target, 0)]
+		next := &p.starts[max(steps[i].Target, 0)>>shift]
 		p.byTarget[*next] = int32(i)
 		*next++
 	}

@@ -1,0 +1,68 @@
+package waves_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
+	"pgregory.net/rapid"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/stattest"
+	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/array"
+	"github.com/popemu/popemu/scheduler/internal/clock"
+	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/waves"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// mixer hashes all that an agent sees into its state, so that any step out of order shows.
+type mixer struct{ agent.Protocol[uint64] }
+
+func (mixer) Interact(u, v uint64, coins agent.Coins) (uint64, bool) {
+	return random.Stream(3*u + v + uint64(coins.IntN(1000))).Last(), false
+}
+
+func (m mixer) Respond(u, v uint64, coins agent.Coins) (uint64, bool) {
+	return m.Interact(v+1, u, coins)
+}
+
+// A few agents of a large population take part, so that small plans have steps that depend on each other.
+func TestWavesOfAnySizeEqualTheArray(t *testing.T) {
+	stattest.Property(t, 100, func(t *rapid.T) {
+		n := rapid.SampledFrom([]int32{4, 400}).Draw(t, "n")
+		want, got := step.Journal[uint64]{All: true}, step.Journal[uint64]{All: true}
+		slice := array.New(ability.Of[uint64](mixer{}), make([]uint64, n), nil, 1, &want)
+		goroutines := waves.New[uint64](mixer{}, make([]uint64, n), nil, 1, &got)
+		defer goroutines.Close()
+		batch := step.NewBatch(roster.New(int(n)), true)
+		for range 10 {
+			batch.Reset(clock.Clock{})
+			for i := range rapid.IntRange(1, 12).Draw(t, "turns") {
+				u, ahead := rapid.Int32Range(0, 3).Draw(t, "u"), rapid.Int32Range(1, 3).Draw(t, "ahead")
+				s := batch.Meeting(i, agent.Pair{Initiator: u * n / 4, Responder: (u + ahead) % 4 * n / 4})
+				switch buffer := step.Buffer(rapid.Int32Range(0, 2).Draw(t, "buffer")); rapid.IntRange(0, 3).Draw(t, "kind") {
+				case 0:
+					batch.AddMeeting(s)
+					continue
+				case 1:
+					s.Kind, s.Target = step.Copy, buffer
+				case 2:
+					s.Peer = buffer
+				case 3:
+					s.Kind = step.Lose
+				}
+				batch.Add(s)
+			}
+			require.NoError(t, slice.Apply(batch))
+			require.NoError(t, goroutines.Apply(batch))
+			require.NoError(t, goroutines.Wait())
+			require.Equal(t, want.Take(), got.Take())
+			require.Equal(t, slice.States(), goroutines.States())
+		}
+	})
+}
