@@ -118,6 +118,13 @@ func TestARunEndsWithTheLastPairWhereverItPauses(t *testing.T) {
 	}
 }
 
+func TestEventsBeforeTheTurnWithoutAPairStillHappen(t *testing.T) {
+	config := scheduler.Config{Agents: 8, Sampler: &finite{turns: 10}, Adversaries: []adversary.Adversary{adversary.Change{At: parallel.Units(1.3), By: 1}}}
+	got := runPausing(t, mixer{}, nil, config, 5, 0.01)
+	assert.Equal(t, parallel.Units(1.3), got.Time)
+	assert.Equal(t, 9, got.Agents)
+}
+
 func TestAPairThatWasDrawnAheadSurvivesACheckpoint(t *testing.T) {
 	config := func() scheduler.Config { return scheduler.Config{Agents: 8, Seed: 1, Sampler: &finite{turns: 30}} }
 	want := runPausing(t, mixer{}, nil, config(), 5, 5)

@@ -60,6 +60,9 @@ func TestSilenceWaitsForTheMessagesThatWouldChangeAState(t *testing.T) {
 	}
 }
 
+// bySlot starts each agent with the number of its slot.
+var bySlot = simtest.Each(func(i int, _ *random.Stream) toolbox.Value { return toolbox.Value(i) })
+
 // idler lets nobody meet after its first turns.
 type idler struct{ turns int }
 
@@ -72,12 +75,11 @@ func (s *idler) Next(int, *random.Stream) (sampler.Pair, error) {
 }
 
 func TestAMessageCanStopARunInWhichNobodyMeetsAnyMore(t *testing.T) {
-	start := simtest.Each(func(i int, _ *random.Stream) toolbox.Value { return toolbox.Value(i) })
 	config := scheduler.Config{Agents: 2, Sampler: &idler{1}, Faults: delayed(random.Constant(3.2)), Until: scheduler.Silent}
-	assert.Equal(t, 4*unit, runPausing(t, toolbox.Epidemic{}, start, config, 9, 0.3).Time, "at the next idle turn")
+	assert.Equal(t, 4*unit, runPausing(t, toolbox.Epidemic{}, bySlot, config, 9, 0.3).Time, "at the next idle turn")
 
 	config.Sampler, config.Adversaries = &idler{1}, []adversary.Adversary{adversary.Resize{At: unit, To: 1, Pick: adversary.Newest}}
-	alone := runPausing(t, toolbox.Epidemic{}, start, config, 9, 0.3)
+	alone := runPausing(t, toolbox.Epidemic{}, bySlot, config, 9, 0.3)
 	assert.Equal(t, parallel.Units(3.7), alone.Time, "at its arrival, since a lone agent has no turns")
 	assert.InDelta(t, 1, alone.Max, 0)
 }
@@ -121,19 +123,29 @@ func TestNothingHappensAfterTheStop(t *testing.T) {
 	}
 }
 
-func TestAPanicBeforeTheStopIsAnError(t *testing.T) {
-	for _, engine := range engines {
-		sim := simtest.Open(t, restless{fuse: 2}, simtest.First[uint64](1), scheduler.Config{Agents: 100, Engine: engine, Until: scheduler.Consensus})
-		assert.ErrorContains(t, sim.RunUntil(t.Context(), 100*unit), "boom")
+// On goroutines, steps after a panic may have run already. They must not count towards the stop.
+func TestAPanicShortlyBeforeTheStopIsAnError(t *testing.T) {
+	failures := 0
+	for seed := range uint64(100) {
+		var errs []error
+		for _, engine := range engines {
+			sim := simtest.Open(t, restless{fuse: 8}, simtest.First[uint64](1), scheduler.Config{Agents: 10, Seed: seed, Engine: engine, Until: scheduler.Consensus})
+			errs = append(errs, sim.RunUntil(t.Context(), 100*unit))
+		}
+		require.Equal(t, errs[0], errs[1], "seed %d", seed)
+		if errs[0] != nil {
+			failures++
+		}
 	}
+	assert.True(t, 0 < failures && failures < 100, "some runs stop first, and some panic first")
 }
 
 func TestTheLastMessageInFlightStopsARunAtTheNextTurn(t *testing.T) {
 	faults := delayed(random.Constant(0.2))
 	faults[0].Until = parallel.Units(0.6)
 	for _, every := range []float64{0.1, 0.8, 9} {
-		config := scheduler.Config{Agents: 2, Sampler: &script{slices.Repeat([]sampler.Pair{{Initiator: 1}}, 99)}, Faults: faults, Until: scheduler.Consensus}
-		assert.Equal(t, unit, runPausing(t, toolbox.Epidemic{}, simtest.First[toolbox.Value](1), config, 9, every).Time)
+		config := scheduler.Config{Agents: 2, Sampler: &sampler.RoundRobin{}, Faults: faults, Until: scheduler.Consensus}
+		assert.Equal(t, unit, runPausing(t, toolbox.Epidemic{}, bySlot, config, 9, every).Time)
 	}
 }
 
