@@ -53,24 +53,21 @@ func (s *Simulation) RunUntil(ctx context.Context, t parallel.Time) error {
 func (s *Simulation) runUntil(ctx context.Context, t parallel.Time) (err error) {
 	defer engine.Blame(&err, "the protocol or a callback", s.Now())
 	if s.Now() == 0 { // the stop condition may hold from the start
-		err = s.engine.Change(func(engine.Population) error { return nil })
+		err = s.engine.CheckStop()
 	}
-	if err == nil && s.canReach(t) {
-		err = ctx.Err()
-	}
-	for err == nil && s.canReach(t) {
-		now := s.Now()
-		if err = s.applyEvents(now); err == nil {
-			err = s.engine.Advance(ctx, t, min(s.adversaries.Next(), s.faults.NextUpdate(now)))
+	for first := true; err == nil; first = false {
+		status := s.engine.Status()
+		if status.Ending != engine.Running || status.Now >= t {
+			return nil
+		}
+		if first && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err = s.applyEvents(status.Now); err == nil {
+			err = s.engine.Advance(ctx, t, min(s.adversaries.Next(), s.faults.NextUpdate(status.Now)))
 		}
 	}
 	return err
-}
-
-// canReach reports whether the run goes on, and time t is still to come.
-func (s *Simulation) canReach(t parallel.Time) bool {
-	status := s.engine.Status()
-	return status.Ending == engine.Running && status.Now < t
 }
 
 // applyEvents does all that is due now: first the faults' windows, and then the adversaries.
@@ -79,7 +76,10 @@ func (s *Simulation) applyEvents(now parallel.Time) error {
 	if s.adversaries.Next() != now {
 		return nil
 	}
-	return s.engine.Change(func(pop engine.Population) error { return s.adversaries.Act(now, pop) })
+	if err := s.adversaries.Act(now, s.engine.Population()); err != nil {
+		return err
+	}
+	return s.engine.CheckStop()
 }
 
 func (s *Simulation) mark(label string) {

@@ -8,11 +8,11 @@ import (
 
 // Snapshot describes the population now. It fails only if the protocol misbehaves.
 func (s *Simulation) Snapshot() (snapshot observe.Snapshot, err error) {
-	status := s.engine.Status()
-	defer engine.Blame(&err, "the protocol", status.Now)
+	now, totals := s.Now(), s.engine.Totals()
+	defer engine.Blame(&err, "the protocol", now)
 	snapshot = observe.Snapshot{
-		Time: status.Now, Interactions: status.Messages.Sent, Ticks: status.Ticks, Turnover: status.Turnover,
-		Overwrites: status.Overwrites, Messages: status.Messages,
+		Time: now, Interactions: totals.Messages.Sent, Ticks: totals.Ticks, Turnover: totals.Turnover,
+		Overwrites: totals.Overwrites, Messages: totals.Messages,
 	}
 	if partition, split := s.faults.Partition(); split {
 		snapshot.Parts = s.engine.Survey().Parts(partition)

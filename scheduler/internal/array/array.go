@@ -40,7 +40,11 @@ func (a *Agents[S]) applySteps(steps []step.Step) (err error) {
 		}
 	}()
 	var before, seen S
+	large := len(steps) > prefetchPairs && !a.fitsInCache()
 	for i := range steps {
+		if large && i%prefetchPairs == 0 {
+			a.prefetchSteps(steps[min(i+prefetchPairs, len(steps)):])
+		}
 		s = &steps[i]
 		if i > 0 && steps[i-1].FirstHalf {
 			seen = before
@@ -60,14 +64,16 @@ func (a *Agents[S]) applySteps(steps []step.Step) (err error) {
 		case step.Lose:
 		}
 		if a.journal.Wants(ticked) {
-			a.note(*s, before, seen, *target, ticked)
+			a.note(s, before, seen, *target, ticked)
 		}
 	}
 	return nil
 }
 
-func (a *Agents[S]) note(s step.Step, before, seen, after S, ticked bool) {
-	a.journal.Effects = append(a.journal.Effects, step.Effect[S]{Step: s, Before: before, Seen: seen, After: after, Ticked: ticked})
+func (a *Agents[S]) note(s *step.Step, before, seen, after S, ticked bool) {
+	a.journal.Effects = append(a.journal.Effects, step.Effect[S]{})
+	e := &a.journal.Effects[len(a.journal.Effects)-1]
+	e.Step, e.Before, e.Seen, e.After, e.Ticked = *s, before, seen, after, ticked
 }
 
 // Wait does nothing, since Apply puts nothing off.

@@ -12,7 +12,7 @@ import (
 // while so many are applied. Their cache misses then overlap with each other and with that work.
 const (
 	cacheBytes    = 768 << 10
-	prefetchPairs = 24
+	prefetchPairs = 32
 )
 
 // applyPairs is the fast path of applySteps, for a plain batch of which only the ticks are wanted.
@@ -22,14 +22,20 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 	i := 0
 	defer func() {
 		if cause := recover(); cause != nil {
-			meeting := batch.Meeting(i, pairs[i])
-			err = meeting.Panicked(fmt.Sprint(cause))
+			failed := batch.Step(batch.Meeting(i, pairs[i]), step.Initiate)
+			err = failed.Panicked(fmt.Sprint(cause))
 		}
 	}()
 	states, protocol, twoWay, shortcutter := a.states, a.abilities.Protocol, a.abilities.TwoWay, a.abilities.Shortcutter
-	for ready := 0; i < len(pairs); {
+	ready := len(pairs) // the states of the pairs before this index have been requested
+	if !a.fitsInCache() {
+		ready = 0
+		a.prefetch(pairs)
+	}
+	for i < len(pairs) {
 		if i == ready {
-			ready = a.prefetch(pairs, i)
+			ready = min(i+prefetchPairs, len(pairs))
+			a.prefetch(pairs[ready:])
 		}
 		if shortcutter != nil {
 			i += shortcutter.Shortcut(states, pairs[i:ready])
@@ -42,13 +48,13 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 		uBefore := *u
 		*u, ticked = protocol.Interact(uBefore, *v, coins)
 		if ticked {
-			a.note(batch.Meeting(i, pair), uBefore, *v, *u, true)
+			a.note(new(batch.Step(batch.Meeting(i, pair), step.Initiate)), uBefore, *v, *u, true)
 		}
 		if twoWay != nil {
 			vBefore := *v
 			*v, ticked = twoWay.Respond(uBefore, vBefore, coins)
 			if ticked {
-				a.note(step.Response(batch.Meeting(i, pair)), vBefore, uBefore, *v, true)
+				a.note(new(batch.Step(batch.Meeting(i, pair), step.Respond)), vBefore, uBefore, *v, true)
 			}
 		}
 		i++
@@ -56,18 +62,19 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 	return nil
 }
 
-// prefetch returns where the group of pairs that starts at i ends, and requests the states of
-// the group after it. A population that fits in the cache is one group.
-func (a *Agents[S]) prefetch(pairs []agent.Pair, i int) (end int) {
-	size := cache.Size[S]()
-	if uintptr(len(a.states))*size < cacheBytes {
-		return len(pairs)
+// prefetch requests the agents' states for the first pairs of a list.
+func (a *Agents[S]) prefetch(pairs []agent.Pair) {
+	cache.PrefetchPairs(cache.Address(&a.states[0]), cache.Size[S](), pairs[:min(len(pairs), prefetchPairs)])
+}
+
+func (a *Agents[S]) fitsInCache() bool { return uintptr(len(a.states))*cache.Size[S]() < cacheBytes }
+
+// prefetchSteps requests the agents' states for the first steps of a list.
+func (a *Agents[S]) prefetchSteps(steps []step.Step) {
+	var pairs [prefetchPairs]agent.Pair
+	count := min(len(steps), len(pairs))
+	for i := range count {
+		pairs[i] = agent.Pair{Initiator: max(steps[i].Target, 0), Responder: max(steps[i].Peer, 0)}
 	}
-	end = min(i+prefetchPairs, len(pairs))
-	from := end
-	if i == 0 { // nobody has requested the first group
-		from = 0
-	}
-	cache.PrefetchPairs(cache.Address(&a.states[0]), size, pairs[from:min(end+prefetchPairs, len(pairs))])
-	return end
+	a.prefetch(pairs[:count])
 }

@@ -28,9 +28,12 @@ type Engine interface {
 	// If it returns at nextEvent, before pause, it may put work off until the next call. In any
 	// other case all callbacks have been made, and the engine may be surveyed and saved.
 	Advance(ctx context.Context, pause, nextEvent parallel.Time) error
-	// Change lets act change the population, and then checks the stop condition.
-	Change(act func(Population) error) error
+	// Population is for adversaries to change between two calls of Advance. CheckStop must follow.
+	Population() Population
+	// CheckStop ends the run if its stop condition holds. It returns the engine's error, if it has one.
+	CheckStop() error
 	Status() Status
+	Totals() Totals
 	Survey() Survey
 	// Save fills in the engine's part of the header, and writes that and then the states.
 	Save(h *checkpoint.Header, enc *gob.Encoder) error
@@ -47,9 +50,13 @@ type Population interface {
 
 // Status is where a run stands.
 type Status struct {
-	Now                         parallel.Time
-	Agents                      int
-	Ending                      Ending
+	Now    parallel.Time
+	Agents int
+	Ending Ending
+}
+
+// Totals count from the start of a run, as in observe.Snapshot.
+type Totals struct {
 	Ticks, Turnover, Overwrites uint64
 	Messages                    network.Counts
 }

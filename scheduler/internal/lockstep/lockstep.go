@@ -3,7 +3,6 @@
 package lockstep
 
 import (
-	"cmp"
 	"encoding/gob"
 
 	"github.com/popemu/popemu/agent/random"
@@ -111,17 +110,19 @@ func (a upToDate[S]) Set(slot int, state S) {
 	a.Agents.Set(slot, state)
 }
 
-func (e *lockstep[S]) Change(act func(engine.Population) error) error {
-	e.fail(act(e.population))
+func (e *lockstep[S]) Population() engine.Population { return e.population }
+
+func (e *lockstep[S]) CheckStop() error {
 	e.checkStop()
 	return e.failure
 }
 
 func (e *lockstep[S]) Status() engine.Status {
-	return engine.Status{
-		Now: e.clock.Now(), Agents: e.roster.Len(), Ending: e.ending,
-		Ticks: e.reporter.Ticks(), Turnover: e.roster.Turnover(), Overwrites: e.population.Overwrites(), Messages: e.network.Counts(),
-	}
+	return engine.Status{Now: e.clock.Now(), Agents: e.roster.Len(), Ending: e.ending}
+}
+
+func (e *lockstep[S]) Totals() engine.Totals {
+	return engine.Totals{Ticks: e.reporter.Ticks(), Turnover: e.roster.Turnover(), Overwrites: e.population.Overwrites(), Messages: e.network.Counts()}
 }
 
 func (e *lockstep[S]) Survey() engine.Survey { return e.survey }
@@ -145,6 +146,10 @@ func (e *lockstep[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
 
 func (e *lockstep[S]) Close() { e.agents.Close() }
 
-func (e *lockstep[S]) fail(err error) { e.failure = cmp.Or(e.failure, err) }
+func (e *lockstep[S]) fail(err error) {
+	if err != nil && e.failure == nil {
+		e.failure = err
+	}
+}
 
 func (e *lockstep[S]) running() bool { return e.failure == nil && e.ending == engine.Running }

@@ -13,22 +13,24 @@ import (
 
 func (e *lockstep[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	end := min(pause, nextEvent)
-	for e.running() && e.due(end) > 0 {
-		e.runTurns(e.due(end))
+	last := e.clock.Turns() + e.due(end)
+	for e.running() && e.clock.Turns() < last {
+		e.runTurns(last - e.clock.Turns())
 		if ctx.Err() != nil {
 			break
 		}
 	}
-	if e.running() && e.due(end) == 0 {
+	if e.running() && e.clock.Turns() == last {
 		e.passTime(end, nextEvent)
 	}
+	done := e.clock.Now() == pause || !e.running()
 	interrupted := ctx.Err()
-	if e.clock.Now() == pause || !e.running() {
-		interrupted = nil
-	} else if interrupted == nil {
-		return nil // at an event, across which steps may stay pending
+	if done || interrupted != nil { // otherwise this is an event, across which steps may stay pending
+		e.wait()
 	}
-	e.wait()
+	if done {
+		return e.failure
+	}
 	return cmp.Or(e.failure, interrupted)
 }
 
@@ -49,10 +51,12 @@ func (e *lockstep[S]) runTurns(due uint64) {
 	if e.failure != nil {
 		return
 	}
-	pairs, cause := e.Pairs.Draw(e.safeTurns(due), e.roster.Len())
-	if len(pairs) > 0 {
-		e.interact(pairs)
+	pairs, cause := e.Pairs.Draw(due, e.roster.Len())
+	for len(pairs) > 0 && e.running() {
+		turns := e.safeTurns(len(pairs))
+		e.interact(pairs[:turns])
 		e.checkStop()
+		pairs = pairs[turns:]
 	}
 	switch {
 	case cause == nil || !e.running():
@@ -65,38 +69,6 @@ func (e *lockstep[S]) runTurns(due uint64) {
 	default:
 		e.fail(fmt.Errorf("the scheduler failed at interaction %d: %w", e.clock.Turns()+1, cause))
 	}
-}
-
-// passTime moves on to a time before which there is no turn, unless the run ends first.
-func (e *lockstep[S]) passTime(to, nextEvent parallel.Time) {
-	if to > e.clock.Now() && e.due(nextEvent) > 0 && e.samplerRunsOut(to) {
-		e.ending = engine.Exhausted
-		return
-	}
-	// The stop condition is checked after each turn. With no turns, each arrival takes their place.
-	for e.roster.Len() < 2 && e.running() && e.network.ArrivesBy(to) {
-		e.deliver(e.network.NextArrival())
-		e.checkStop()
-	}
-	if e.running() {
-		e.deliver(to)
-		e.clock.MoveTo(to, e.roster.Len())
-	}
-}
-
-// samplerRunsOut reports, at a pause between two turns with no event between them, whether the
-// second will have no pair. It takes the steps of runTurns, as far as they come before the pause.
-func (e *lockstep[S]) samplerRunsOut(pause parallel.Time) bool {
-	if e.Pairs.MustLook() {
-		e.deliver(pause)
-		if e.network.ArrivesBy(e.nextTurn()) {
-			return false
-		}
-		if e.Pairs.DrawsAhead() {
-			e.look()
-		}
-	}
-	return e.failure == nil && e.Pairs.Exhausted(e.roster.Len())
 }
 
 // look shows the sampler the agents' outputs.

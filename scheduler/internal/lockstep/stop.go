@@ -36,17 +36,17 @@ func (e *lockstep[S]) wouldChange(s step.Step) (changes bool) {
 	return after != before
 }
 
-// safeTurns returns how many of the turns that are due may run together. Under a stop condition,
+// safeTurns returns how many of the turns that were drawn may run together. Under a stop condition,
 // those after the stop have to be undone. That is possible for the agents' states, but not for
 // what the faults have drawn or for the messages in flight.
 //
 // The condition may hold already, if the last message in flight has arrived since the last turn.
 // The next turn is then the last, whether it changes anything or not.
-func (e *lockstep[S]) safeTurns(due uint64) uint64 {
+func (e *lockstep[S]) safeTurns(drawn int) int {
 	if e.Watch != nil && (!e.network.Perfect() || e.Watch.Holds()) {
 		return 1
 	}
-	return due
+	return drawn
 }
 
 // follow shows an effect to the stop condition, and reports whether it changed a state.

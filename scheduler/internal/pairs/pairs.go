@@ -92,15 +92,17 @@ func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 		s.filler.Fill(pairs, n, &s.rng)
 		return s.checkFilled(pairs, n)
 	}
-	for ; drawn < len(pairs); drawn++ {
-		if pairs[drawn], err = s.sampler.Next(n, &s.rng); err != nil {
-			return drawn, err
+	for i := range pairs {
+		pair, err := s.sampler.Next(n, &s.rng)
+		if err != nil {
+			return i, err
 		}
-		if !valid(pairs[drawn], n) {
-			return drawn, invalid(pairs[drawn], n)
+		if !valid(pair, n) {
+			return i, invalid(pair, n)
 		}
+		pairs[i] = pair
 	}
-	return drawn, nil
+	return len(pairs), nil
 }
 
 // checkFilled returns how many of a filler's pairs are valid, and the error for the next.

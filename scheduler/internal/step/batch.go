@@ -2,6 +2,7 @@ package step
 
 import (
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/clock"
 	"github.com/popemu/popemu/scheduler/internal/roster"
 )
@@ -25,35 +26,51 @@ func NewBatch(r *roster.Roster, twoWay bool) *Batch { return &Batch{roster: r, t
 // Reset empties the batch, for the turns that come next on a clock.
 func (b *Batch) Reset(start clock.Clock) { b.start, b.pairs, b.steps = start, nil, b.steps[:0] }
 
-// Meeting returns the initiator's step for a pair that has turn i of the batch, from 0.
-func (b *Batch) Meeting(i int, pair agent.Pair) Step {
-	return Step{
-		Turn: b.start.Turns() + uint64(i) + 1, Time: b.start.TimeOf(i+1, b.roster.Len()),
-		Target: pair.Initiator, TargetID: b.roster.ID(pair.Initiator),
-		Peer: pair.Responder, PeerID: b.roster.ID(pair.Responder),
-	}
+// A Meeting is a pair and its turn.
+type Meeting struct {
+	agent.Pair
+	Turn uint64
+	Time parallel.Time
 }
 
-// Response returns the responder's step of a meeting.
-func Response(meeting Step) Step {
-	return Step{
-		Turn: meeting.Turn, Time: meeting.Time, Kind: Respond,
-		Target: meeting.Peer, TargetID: meeting.PeerID, Peer: meeting.Target, PeerID: meeting.TargetID,
-	}
+// Meeting returns the meeting of a pair that has turn i of the batch, from 0.
+func (b *Batch) Meeting(i int, pair agent.Pair) Meeting {
+	return Meeting{pair, b.start.Turns() + uint64(i) + 1, b.start.TimeOf(i+1, b.roster.Len())}
 }
 
-// Add appends a step.
-func (b *Batch) Add(s Step) { b.steps = append(b.steps, s) }
+// Step returns a step of a meeting. Its target is the responder for [Respond], and else the initiator.
+func (b *Batch) Step(m Meeting, kind Kind) (s Step) {
+	b.write(&s, m, kind)
+	return s
+}
+
+// write sets the fields one by one. Building a step and then copying it takes twice as long.
+func (b *Batch) write(s *Step, m Meeting, kind Kind) {
+	target, peer := m.Initiator, m.Responder
+	if kind == Respond {
+		target, peer = peer, target
+	}
+	s.Turn, s.Time, s.Kind = m.Turn, m.Time, kind
+	s.Target, s.TargetID = target, b.roster.ID(target)
+	s.Peer, s.PeerID = peer, b.roster.ID(peer)
+}
+
+// Add appends a step, and returns where it is.
+func (b *Batch) Add(s Step) *Step {
+	b.steps = append(b.steps, s)
+	return &b.steps[len(b.steps)-1]
+}
 
 // AddMeeting appends the steps of a meeting that happens at once. A frozen agent has none.
-func (b *Batch) AddMeeting(meeting Step) {
-	responds := b.twoWay && !b.roster.Frozen(meeting.PeerID)
-	if !b.roster.Frozen(meeting.TargetID) {
-		meeting.FirstHalf = responds
-		b.Add(meeting)
+func (b *Batch) AddMeeting(m Meeting) {
+	responds := b.twoWay && !b.roster.Frozen(b.roster.ID(m.Responder))
+	if !b.roster.Frozen(b.roster.ID(m.Initiator)) {
+		s := b.Add(Step{})
+		b.write(s, m, Initiate)
+		s.FirstHalf = responds
 	}
 	if responds {
-		b.Add(Response(meeting))
+		b.write(b.Add(Step{}), m, Respond)
 	}
 }
 

@@ -64,7 +64,9 @@ func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
 	}
 	for i, pair := range pairs {
 		meeting := batch.Meeting(i, pair)
-		n.Deliver(batch, meeting.Time)
+		if n.ArrivesBy(meeting.Time) {
+			n.Deliver(batch, meeting.Time)
+		}
 		if err := n.route(batch, meeting); err != nil {
 			return err
 		}
@@ -79,24 +81,23 @@ func (n *Network) Retract(messages int) {
 }
 
 // route adds the steps that the faults make of a meeting.
-func (n *Network) route(batch *step.Batch, meeting step.Step) error {
-	sent := network.Message{Sent: meeting.Time, Initiator: meeting.TargetID, Responder: meeting.PeerID}
+func (n *Network) route(batch *step.Batch, meeting step.Meeting) error {
+	sent := network.Message{Sent: meeting.Time, Initiator: n.roster.ID(meeting.Initiator), Responder: n.roster.ID(meeting.Responder)}
 	delays, err := n.faults.Route(meeting.Turn, sent, &n.counts)
 	switch {
 	case err != nil:
 		return err
 	case len(delays) == 0 && n.RecordLost:
-		meeting.Kind = step.Lose
-		batch.Add(meeting)
+		batch.Add(batch.Step(meeting, step.Lose))
 	case len(delays) == 1 && delays[0] == 0:
 		n.counts.Delivered++
 		batch.AddMeeting(meeting)
 	default:
 		for i, delay := range delays {
-			m := message{Turn: meeting.Turn, Copy: uint8(i), Initiator: meeting.TargetID, Responder: meeting.PeerID}
-			m.ForInitiator = n.copyToBuffer(batch, meeting.Peer)
+			m := message{Turn: meeting.Turn, Copy: uint8(i), Initiator: sent.Initiator, Responder: sent.Responder}
+			m.ForInitiator = n.copyToBuffer(batch, meeting.Responder)
 			if n.twoWay {
-				m.ForResponder = n.copyToBuffer(batch, meeting.Target)
+				m.ForResponder = n.copyToBuffer(batch, meeting.Initiator)
 			}
 			n.inFlight.Add(meeting.Time.Add(delay), m)
 		}

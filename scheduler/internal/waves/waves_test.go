@@ -44,10 +44,11 @@ func TestWavesOfAnySizeEqualTheArray(t *testing.T) {
 			batch.Reset(clock.Clock{})
 			for i := range rapid.IntRange(1, 12).Draw(t, "turns") {
 				u, ahead := rapid.Int32Range(0, 3).Draw(t, "u"), rapid.Int32Range(1, 3).Draw(t, "ahead")
-				s := batch.Meeting(i, agent.Pair{Initiator: u * n / 4, Responder: (u + ahead) % 4 * n / 4})
+				meeting := batch.Meeting(i, agent.Pair{Initiator: u * n / 4, Responder: (u + ahead) % 4 * n / 4})
+				s := batch.Step(meeting, step.Initiate)
 				switch buffer := step.Buffer(rapid.Int32Range(0, 2).Draw(t, "buffer")); rapid.IntRange(0, 3).Draw(t, "kind") {
 				case 0:
-					batch.AddMeeting(s)
+					batch.AddMeeting(meeting)
 					continue
 				case 1:
 					s.Kind, s.Target = step.Copy, buffer
