@@ -107,13 +107,13 @@ func TestARunEndsWithTheLastPairWhereverItPauses(t *testing.T) {
 				}
 				return runPausing(t, mixer{}, nil, config, 5, every)
 			}
-			want := run(5)
-			assert.Equal(t, scheduler.Exhausted, want.why)
+			unpaused := run(5)
+			assert.Equal(t, scheduler.Exhausted, unpaused.why)
 			if seed == 0 {
-				assert.Equal(t, parallel.Units(1.25), want.Time, name)
+				assert.Equal(t, "1.25", unpaused.Time.String(), name)
 			}
-			assert.Equal(t, want, run(0.01), "%s, seed %d", name, seed)
-			assert.Equal(t, want, run(0.125), "%s, seed %d", name, seed)
+			assert.Equal(t, unpaused, run(0.01), "%s, seed %d", name, seed)
+			assert.Equal(t, unpaused, run(0.125), "%s, seed %d", name, seed)
 		}
 	}
 }

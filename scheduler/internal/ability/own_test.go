@@ -43,7 +43,7 @@ func TestOnlyAMethodThatATypeDeclaresIsItsOwn(t *testing.T) {
 		assert.NotNil(t, ability.Own[fast](own), "%T", own)
 	}
 	for _, inherited := range []fast{
-		embedsValue{}, &embedsValue{}, embedsPointer{}, &embedsPointer{}, &embedsInPlace{}, embedsInterface{}, embedsNumber{},
+		embedsValue{}, &embedsValue{}, embedsPointer{}, &embedsPointer{}, &embedsInPlace{byPointer{}}, embedsInterface{}, embedsNumber{},
 		embedsDeeply{}, &embedsDeeply{}, generic[int]{}, redefined{}, struct{ byValue }{}, &struct{ *byPointer }{},
 	} {
 		assert.Nil(t, ability.Own[fast](inherited), "%T", inherited)

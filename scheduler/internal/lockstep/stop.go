@@ -27,7 +27,8 @@ func (e *lockstep[S]) wouldChange(s step.Step) (changes bool) {
 		}
 	}()
 	before, buffers := e.agents.State(int(s.Target)), e.agents.Buffers()
-	seen, after := *step.At(s.Peer, nil, &buffers), before
+	seen := *step.At(s.Peer, nil, &buffers)
+	var after S
 	if s.Kind == step.Respond {
 		after, _ = e.Abilities.TwoWay.Respond(seen, before, s.Coins(e.coins))
 	} else {

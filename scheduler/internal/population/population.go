@@ -42,28 +42,43 @@ func (v *View[S]) check(slot int) {
 	}
 }
 
-func (v *View[S]) Len() int          { return v.roster.Len() }
-func (v *View[S]) NextID() agent.ID  { return v.roster.NextID() }
-func (v *View[S]) Turnover() uint64  { return v.roster.Turnover() }
-func (v *View[S]) Mark(label string) { v.setup.Mark(label) }
-func (v *View[S]) Freeze(slot int)   { v.roster.Freeze(v.ID(slot)) }
-func (v *View[S]) Thaw(slot int)     { v.roster.Thaw(v.ID(slot)) }
+// Len implements engine.Population.
+func (v *View[S]) Len() int { return v.roster.Len() }
 
+// NextID implements engine.Population.
+func (v *View[S]) NextID() agent.ID { return v.roster.NextID() }
+
+// Turnover implements engine.Population.
+func (v *View[S]) Turnover() uint64 { return v.roster.Turnover() }
+
+// Mark implements engine.Population.
+func (v *View[S]) Mark(label string) { v.setup.Mark(label) }
+
+// Freeze implements engine.Population.
+func (v *View[S]) Freeze(slot int) { v.roster.Freeze(v.ID(slot)) }
+
+// Thaw implements engine.Population.
+func (v *View[S]) Thaw(slot int) { v.roster.Thaw(v.ID(slot)) }
+
+// ID implements engine.Population.
 func (v *View[S]) ID(slot int) agent.ID {
 	v.check(slot)
 	return v.roster.ID(int32(slot))
 }
 
+// Slot implements engine.Population.
 func (v *View[S]) Slot(id agent.ID) (int, bool) {
 	slot, present := v.roster.Slot(id)
 	return int(slot), present
 }
 
+// Join implements engine.Population.
 func (v *View[S]) Join() (agent.ID, error) {
 	id := v.NextID()
 	return id, v.add(id, v.setup.Abilities.Protocol.Fresh())
 }
 
+// Rejoin implements engine.Population.
 func (v *View[S]) Rejoin(id agent.ID, values adversary.Values) error {
 	if _, present := v.roster.Slot(id); present || id >= v.NextID() {
 		return fmt.Errorf("agent %d cannot rejoin, because it has not left", id)
@@ -87,6 +102,7 @@ func (v *View[S]) add(id agent.ID, state S) error {
 	return nil
 }
 
+// Leave implements engine.Population.
 func (v *View[S]) Leave(slot int) {
 	id := v.ID(slot)
 	if v.setup.Watch != nil {
@@ -97,16 +113,19 @@ func (v *View[S]) Leave(slot int) {
 	v.setup.Pairs.Left(id, slot)
 }
 
+// Output implements engine.Population.
 func (v *View[S]) Output(slot int) float64 {
 	v.check(slot)
 	return v.setup.Abilities.Protocol.Output(v.agents.State(slot))
 }
 
+// State implements engine.Population.
 func (v *View[S]) State(slot int) adversary.Values {
 	v.check(slot)
 	return v.codec.Values(nil, v.agents.State(slot))
 }
 
+// SetState implements engine.Population.
 func (v *View[S]) SetState(slot int, values adversary.Values) {
 	if v.roster.Frozen(v.ID(slot)) {
 		return
