@@ -17,20 +17,21 @@ import (
 
 // The files of a folder.
 const (
-	SeriesFile     = "series.csv"
-	PartsFile      = "parts.csv"
-	HistogramFile  = "histogram.csv"
-	SummaryFile    = "summary.json"
-	ScenarioFile   = "scenario.yaml"
-	ReportFile     = "report.html"
-	CheckpointFile = "checkpoint.bin"
-	PreviousFile   = "checkpoint.previous.bin"
-	lockFile       = ".lock"
+	SeriesFile      = "series.csv"
+	PercentilesFile = "percentiles.csv"
+	PartsFile       = "parts.csv"
+	HistogramFile   = "histogram.csv"
+	SummaryFile     = "summary.json"
+	ScenarioFile    = "scenario.yaml"
+	ReportFile      = "report.html"
+	CheckpointFile  = "checkpoint.bin"
+	PreviousFile    = "checkpoint.previous.bin"
+	lockFile        = ".lock"
 )
 
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that
 // the run is finished, comes last, and must be copied last.
-var RunFiles = []string{ScenarioFile, SeriesFile, PartsFile, HistogramFile, SummaryFile}
+var RunFiles = []string{ScenarioFile, SeriesFile, PercentilesFile, PartsFile, HistogramFile, SummaryFile}
 
 // Root is where folders go by default.
 const Root = "popemu-results"
@@ -41,7 +42,7 @@ const Format = 1
 // resultPatterns match every file that a command may leave in a folder, which is all that --force
 // removes.
 var resultPatterns = []string{
-	SeriesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
+	SeriesFile, PercentilesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
 	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
 	"sweep.json", "runs.csv", "aggregate.csv", "runs/p*-r*", ".nats", ".work",

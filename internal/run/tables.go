@@ -27,9 +27,10 @@ type tables struct {
 func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording, marks map[string]fileMark) (*tables, error) {
 	t := &tables{files: map[string]*lineFile{}, histograms: plan.Histograms}
 	headers := map[string]string{
-		results.SeriesFile:    seriesHeader(plan.Model.Classes),
-		results.PartsFile:     "time,part,agents,min,median,max,mean\n",
-		results.HistogramFile: "time,variable,value,agents\n",
+		results.SeriesFile:      seriesHeader(plan.Model.Classes),
+		results.PercentilesFile: "time,p5,p25,p75,p95\n",
+		results.PartsFile:       "time,part,agents,min,median,max,mean\n",
+		results.HistogramFile:   "time,variable,value,agents\n",
 	}
 	var err error
 	for name, header := range headers {
@@ -82,6 +83,10 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 	b = append(b, '\n')
 	series.pending = b
 
+	percentiles := t.files[results.PercentilesFile]
+	if p := s.Percentiles; s.Agents > 0 && s.Classes == nil {
+		percentiles.pending = fmt.Appendf(percentiles.pending, "%s,%s,%s,%s,%s\n", now, spec.Format(p.P5), spec.Format(p.P25), spec.Format(p.P75), spec.Format(p.P95))
+	}
 	parts := t.files[results.PartsFile]
 	for i, part := range s.Parts {
 		parts.pending = append(appendOutputs(fmt.Appendf(parts.pending, "%s,%d", now, i+1), part), '\n')
@@ -93,7 +98,7 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 			histograms.pending = fmt.Appendf(histograms.pending, "%s,%s,%s,%d\n", now, results.Text(variable), spec.Format(bin.Value), bin.Count)
 		}
 	}
-	return cmp.Or(series.flushIfFull(), parts.flushIfFull(), histograms.flushIfFull())
+	return cmp.Or(series.flushIfFull(), percentiles.flushIfFull(), parts.flushIfFull(), histograms.flushIfFull())
 }
 
 func (t *tables) record(r scheduler.Record) {

@@ -109,3 +109,9 @@ func TestSpaceIsEachVariablesWidestValue(t *testing.T) {
 	m.Snapshot(observe.Snapshot{Bits: []int{2, 3}})
 	assert.Equal(t, observe.Space{Bits: 8, FinalBits: 5, Variables: map[string]int{"a": 5, "b": 3}}, m.Report().Space)
 }
+
+func TestPercentilesIgnoreAFewOutliers(t *testing.T) {
+	h := observe.NewHistogram(map[float64]int{1: 4, 10: 1, 11: 20, 12: 49, 13: 21, 60: 5})
+	assert.Equal(t, observe.Percentiles{P5: 10, P25: 11, P75: 13, P95: 13}, h.Percentiles())
+	assert.Zero(t, observe.Histogram{}.Percentiles())
+}

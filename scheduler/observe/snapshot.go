@@ -18,6 +18,7 @@ import (
 type Snapshot struct {
 	Time parallel.Time
 	Outputs
+	Percentiles Percentiles
 	// Interactions, Ticks and Turnover (joins plus leaves) count from the start of the run.
 	Interactions, Ticks, Turnover uint64
 	// Overwrites counts the states that adversaries have set, from the start of the run.
@@ -47,6 +48,10 @@ type Outputs struct {
 	Max    float64 `json:"max"`
 	Mean   float64 `json:"mean"`
 }
+
+// Percentiles of the outputs show where most agents are, while a few newcomers or stragglers set
+// the minimum and the maximum. P5 is the least output that 5% of the agents do not exceed.
+type Percentiles struct{ P5, P25, P75, P95 float64 }
 
 // A Bin is a value and the number of agents that have it.
 type Bin struct {
@@ -79,10 +84,25 @@ func (h Histogram) Outputs() Outputs {
 		excess += float64((b.Value - o.Min) * float64(b.Count))
 	}
 	o.Mean = o.Min + excess/float64(o.Agents)
-	for rank, i := (o.Agents+1)/2, 0; rank > 0; i++ {
-		rank, o.Median = rank-h[i].Count, h[i].Value
-	}
+	o.Median = h.percentile(50, o.Agents)
 	return o
+}
+
+// Percentiles returns those of the histogram, which are zero if it is empty.
+func (h Histogram) Percentiles() Percentiles {
+	n := 0
+	for _, b := range h {
+		n += b.Count
+	}
+	return Percentiles{h.percentile(5, n), h.percentile(25, n), h.percentile(75, n), h.percentile(95, n)}
+}
+
+// percentile returns the least value that so many percent of the n agents do not exceed.
+func (h Histogram) percentile(percent, n int) (value float64) {
+	for rank, i := (percent*n+99)/100, 0; rank > 0; i++ {
+		rank, value = rank-h[i].Count, h[i].Value
+	}
+	return value
 }
 
 // A Tick is an agent's phase clock starting a new round.

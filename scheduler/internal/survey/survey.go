@@ -78,7 +78,8 @@ func (s *Survey[S]) Describe(into *observe.Snapshot) error {
 			return fmt.Errorf("the protocol's output is %v at time %v, but must be a finite number", output, into.Time)
 		}
 	}
-	into.Outputs = observe.NewHistogram(s.counts).Outputs()
+	outputs := observe.NewHistogram(s.counts)
+	into.Outputs, into.Percentiles = outputs.Outputs(), outputs.Percentiles()
 	return nil
 }
 
