@@ -40,6 +40,7 @@ func (s *Summary) Sentences() []string {
 	}
 	lines := []string{fmt.Sprintf("%s %s for %s units of parallel time: %s, seed %d.",
 		s.Protocol.Name, verb, formatTime(s.Time), Plural(s.Interactions, "interaction"), s.Seed)}
+	lines = append(lines, s.adaptation()...)
 	lines = append(lines, s.ending()...)
 	lines = append(lines, s.convergence()...)
 	if s.Clock != nil {
@@ -97,27 +98,64 @@ func stateCounts(states []StateCount) string {
 	return strings.Join(parts, ", ")
 }
 
+// shownEpochs is the most epochs that the sentences describe.
+const shownEpochs = 4
+
+// adaptation tells how the median followed each change of the population's size.
+func (s *Summary) adaptation() []string {
+	var lines []string
+	for _, e := range s.Convergence {
+		a := e.Adaptation
+		if a == nil || len(lines) == shownEpochs {
+			continue
+		}
+		direction, followed := "rose", "never made half of that change"
+		if a.Change < 0 {
+			direction = "fell"
+		}
+		if a.Time != nil {
+			followed = "made half of that change in " + units(*a.Time)
+		}
+		lines = append(lines, fmt.Sprintf("%s, log2 n %s by %.1f, and the median %s.", afterEvent(e), direction, math.Abs(a.Change), followed))
+	}
+	return lines
+}
+
+func afterEvent(e observe.Epoch) string {
+	return fmt.Sprintf("After %q at time %s", e.Event, formatTime(e.From))
+}
+
+func units(t parallel.Time) string {
+	if t == parallel.Unit {
+		return "1 unit"
+	}
+	return formatTime(t) + " units"
+}
+
 func (s *Summary) convergence() []string {
 	if s.Accuracy == nil || len(s.Convergence) == 0 {
 		return nil
 	}
-	const shown = 4
 	lines := []string{fmt.Sprintf("The tight band is log2 n %+g to %+g.", math.Round(100*s.Accuracy.Band.Low)/100, math.Round(100*s.Accuracy.Band.High)/100)}
 	if s.Accuracy.Snapshots > 0 {
 		lines[0] += fmt.Sprintf(" Once in it, the median stayed there for %.1f%% of the time, and was off log2 n by %.2f on average.",
 			100*s.Accuracy.InBand, s.Accuracy.MeanError)
 	}
-	for i, e := range s.Convergence[:min(shown, len(s.Convergence))] {
-		since, who, stay := fmt.Sprintf("After %q at time %s", e.Event, formatTime(e.From)), "all agents were", e.Tight
+	for i, e := range s.Convergence[:min(shownEpochs, len(s.Convergence))] {
+		since, who, stay := afterEvent(e), "all agents were", e.Tight
 		if i == 0 {
 			since = "From the start"
 		}
 		if stay.Settled == nil || e.Median.Settled != nil && *e.Median.Holding > 4**stay.Holding {
 			who, stay = "the median was", e.Median
 		}
-		lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, describeStay(stay)))
+		if stay.NotJudged {
+			lines = append(lines, fmt.Sprintf("The band cannot tell %q at time %s from what came before, so that event is not judged by it.", e.Event, formatTime(e.From)))
+		} else {
+			lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, describeStay(stay)))
+		}
 	}
-	if more := len(s.Convergence) - shown; more > 0 {
+	if more := len(s.Convergence) - shownEpochs; more > 0 {
 		lines = append(lines, fmt.Sprintf("%s has the same for %s.", SummaryFile, Plural(more, "more event")))
 	}
 	return lines
@@ -127,8 +165,7 @@ func describeStay(s observe.Stay) string {
 	if s.Convergence == nil {
 		return "never in the band"
 	}
-	units := map[bool]string{true: "unit", false: "units"}[*s.Convergence == parallel.Unit]
-	text := fmt.Sprintf("in the band within %s %s and held it for ", formatTime(*s.Convergence), units)
+	text := fmt.Sprintf("in the band within %s and held it for ", units(*s.Convergence))
 	if s.AtLeast {
 		return text + "at least " + formatTime(*s.Holding)
 	}

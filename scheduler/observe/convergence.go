@@ -18,6 +18,8 @@ const (
 type Epoch struct {
 	From  parallel.Time `json:"from"`
 	Event string        `json:"event"`
+	// Adaptation is nil unless the population's size changed by a factor of √2 or more.
+	Adaptation *Adaptation `json:"adaptation,omitempty"`
 	// Paper and Tight are about all agents being in the paper's and in the tight band. Median
 	// is about the median agent and the tight band, which still means something under churn.
 	Paper  *Stay `json:"paper_band,omitempty"`
@@ -35,6 +37,9 @@ type Stay struct {
 	// Settled is the time from the epoch's beginning to its last entry into the band, or nil
 	// if it ended outside. It differs from Convergence when a disturbance takes a while to show.
 	Settled *parallel.Time `json:"settled_time"`
+	// NotJudged says that the band cannot tell the event from what came before: the outputs never
+	// left it, and would not have if they had stayed as they were. The times then show nothing.
+	NotJudged bool `json:"not_judged,omitempty"`
 }
 
 // A bandPosition is where one snapshot lies with respect to the bands.
@@ -44,14 +49,30 @@ type bandPosition struct {
 	logN                 float64
 }
 
-func positionInBands(s Snapshot, band agent.Band, k int) bandPosition {
+// bands are the tight band, and the paper's band for its constant k.
+type bands struct {
+	tight agent.Band
+	k     int
+}
+
+// positionUnchanged returns where earlier outputs would lie among so many agents. If there were no
+// earlier outputs, they count as outside.
+func (b bands) positionUnchanged(earlier Outputs, agents int) bandPosition {
+	if earlier.Agents == 0 {
+		return bandPosition{}
+	}
+	earlier.Agents = agents
+	return b.position(earlier)
+}
+
+func (b bands) position(s Outputs) bandPosition {
 	if s.Agents == 0 {
 		return bandPosition{empty: true}
 	}
 	logN := portable.Log2(float64(s.Agents))
-	low, high := logN+band.Low, logN+band.High
+	low, high := logN+b.tight.Low, logN+b.tight.High
 	return bandPosition{
-		paper:  s.Min >= logN/2 && s.Max <= float64(2*(k+1))*logN,
+		paper:  s.Min >= logN/2 && s.Max <= float64(2*(b.k+1))*logN,
 		tight:  s.Min >= low && s.Max <= high,
 		median: s.Median >= low && s.Median <= high,
 		logN:   logN,
@@ -61,17 +82,21 @@ func positionInBands(s Snapshot, band agent.Band, k int) bandPosition {
 type epoch struct {
 	Event                Event
 	Paper, Tight, Median stay
-	Seen                 bool // by a snapshot
+	Seen                 bool    // by a snapshot
+	Before               Outputs // in the last snapshot before the event
+	Course               course
 }
 
 type stay struct {
 	Entered, Left, Inside bool
 	From, To, LastEntry   parallel.Time
+	// Unaffected says that both the outputs and those from before the event have always been inside.
+	Unaffected bool
 }
 
 // beginEpoch makes sure of the first epoch, and adds one for an event. Events with no snapshot
 // between them share an epoch.
-func beginEpoch(epochs []epoch, e Event) []epoch {
+func beginEpoch(epochs []epoch, e Event, before Outputs) []epoch {
 	if len(epochs) == 0 {
 		epochs = append(epochs, epoch{Event: Event{Label: "start"}})
 	}
@@ -82,19 +107,27 @@ func beginEpoch(epochs []epoch, e Event) []epoch {
 			last.Event.Label += ", " + e.Label
 		}
 	case len(epochs) < maxEpochs:
-		epochs = append(epochs, epoch{Event: e})
+		epochs = append(epochs, epoch{Event: e, Before: before})
 	}
 	return epochs
 }
 
-func (e *epoch) observe(t parallel.Time, at bandPosition) {
+func (e *epoch) observe(s Snapshot, b bands) {
+	if !e.Seen {
+		e.Paper.Unaffected, e.Tight.Unaffected, e.Median.Unaffected = true, true, true
+	}
 	e.Seen = true
-	e.Paper.observe(t, at.paper)
-	e.Tight.observe(t, at.tight)
-	e.Median.observe(t, at.median)
+	at, unchanged := b.position(s.Outputs), b.positionUnchanged(e.Before, s.Agents)
+	e.Paper.observe(s.Time, at.paper, unchanged.paper)
+	e.Tight.observe(s.Time, at.tight, unchanged.tight)
+	e.Median.observe(s.Time, at.median, unchanged.median)
+	if e.Before.Agents > 0 {
+		e.Course.observe(s)
+	}
 }
 
-func (s *stay) observe(t parallel.Time, inside bool) {
+func (s *stay) observe(t parallel.Time, inside, insideIfUnchanged bool) {
+	s.Unaffected = s.Unaffected && inside && insideIfUnchanged
 	if inside && !s.Inside {
 		s.LastEntry = t
 	}
@@ -120,7 +153,7 @@ func (s *stay) report(since parallel.Time) Stay {
 	if !s.Entered {
 		return Stay{}
 	}
-	r := Stay{Convergence: new(s.From - since), Holding: new(s.To - s.From), AtLeast: !s.Left}
+	r := Stay{Convergence: new(s.From - since), Holding: new(s.To - s.From), AtLeast: !s.Left, NotJudged: s.Unaffected}
 	if s.Inside {
 		r.Settled = new(s.LastEntry - since)
 	}

@@ -59,7 +59,7 @@ func (m *Meter) Tick(t Tick) { m.Saved.Clock.tick(t, &m.Saved.Previous) }
 
 // Event takes one event. Convergence is measured anew from it.
 func (m *Meter) Event(e Event) {
-	m.Saved.Epochs = beginEpoch(m.Saved.Epochs, e)
+	m.Saved.Epochs = beginEpoch(m.Saved.Epochs, e, m.Saved.Previous.Outputs)
 	m.Saved.Judge.event(e, m.Expect)
 }
 
@@ -73,9 +73,10 @@ func (m *Meter) Snapshot(s Snapshot) {
 		state.Bits[i] = max(state.Bits[i], bits)
 	}
 	if m.Band != nil {
-		at := positionInBands(s, *m.Band, m.K)
-		state.Epochs = beginEpoch(state.Epochs, Event{})
-		state.Epochs[len(state.Epochs)-1].observe(s.Time, at)
+		b := bands{*m.Band, m.K}
+		at := b.position(s.Outputs)
+		state.Epochs = beginEpoch(state.Epochs, Event{}, Outputs{})
+		state.Epochs[len(state.Epochs)-1].observe(s, b)
 		state.Accuracy.observe(s, at)
 		state.Judge.observe(s.Time, at, m.Expect)
 	}
@@ -99,8 +100,9 @@ func (m *Meter) Report() Report {
 		}
 	}
 	if m.Band != nil {
-		for _, e := range state.Epochs {
+		for i, e := range state.Epochs {
 			r.Convergence = append(r.Convergence, e.report(m.K > 0))
+			r.Convergence[i].Adaptation = adaptation(state.Epochs[i:])
 		}
 		r.Accuracy = state.Accuracy.report(*m.Band)
 	}

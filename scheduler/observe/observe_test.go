@@ -115,3 +115,59 @@ func TestPercentilesIgnoreAFewOutliers(t *testing.T) {
 	assert.Equal(t, observe.Percentiles{P5: 10, P25: 11, P75: 13, P95: 13}, h.Percentiles())
 	assert.Zero(t, observe.Histogram{}.Percentiles())
 }
+
+// A moment is a snapshot in which all of so many agents have one output. One with no agents stands
+// for an event.
+type moment struct {
+	agents int
+	output float64
+}
+
+func follow(m *observe.Meter, moments ...moment) observe.Report {
+	now := -unit
+	for _, at := range moments {
+		if at.agents == 0 {
+			m.Event(observe.Event{Time: now, Label: "resize"})
+			continue
+		}
+		now += unit
+		m.Snapshot(observe.Snapshot{Time: now, Outputs: observe.Outputs{Agents: at.agents, Min: at.output, Median: at.output, Max: at.output}})
+	}
+	return m.Report()
+}
+
+func TestAdaptationIsTheTimeToHalfOfTheChange(t *testing.T) {
+	var event moment
+	for name, c := range map[string]struct {
+		after []moment
+		want  *observe.Adaptation
+	}{
+		"a cut":           {[]moment{{16, 20}, {16, 18.5}, {16, 18}, {16, 16}}, &observe.Adaptation{Change: -4, Time: new(3 * unit)}},
+		"growth":          {[]moment{{1024, 19}, {1024, 21}, {1024, 20}}, &observe.Adaptation{Change: 2, Time: new(2 * unit)}},
+		"a ramp":          {[]moment{{512, 20}, {1024, 20.5}, event, {1024, 20.5}, {1024, 21}}, &observe.Adaptation{Change: 2, Time: new(4 * unit)}},
+		"no adaptation":   {[]moment{{16, 20}, {16, 24}, {16, 18.1}}, &observe.Adaptation{Change: -4}},
+		"too late":        {[]moment{{16, 20}, event, {2, 18}}, &observe.Adaptation{Change: -4}},
+		"too small a cut": {[]moment{{200, 20}, {200, 10}}, nil},
+	} {
+		r := follow(&observe.Meter{Band: &agent.Band{High: 30}}, append([]moment{{256, 3}, {256, 20}, event}, c.after...)...)
+		assert.Nil(t, r.Convergence[0].Adaptation, name)
+		if got := r.Convergence[1].Adaptation; c.want == nil || got == nil {
+			assert.Equal(t, c.want, got, name)
+		} else {
+			assert.InDelta(t, c.want.Change, got.Change, 1e-9, name)
+			assert.Equal(t, c.want.Time, got.Time, name)
+		}
+	}
+}
+
+func TestAnEventIsJudgedOnlyIfTheBandCanTellIt(t *testing.T) {
+	for _, c := range []struct {
+		high, after float64
+		notJudged   bool
+	}{{5, 8, true}, {5, 4, true}, {5, 10, false}, {3, 4, false}} {
+		r := follow(&observe.Meter{Band: &agent.Band{Low: -1, High: c.high}}, moment{256, 8}, moment{256, 8}, moment{}, moment{16, c.after})
+		assert.False(t, r.Convergence[0].Median.NotJudged)
+		assert.Equal(t, c.notJudged, r.Convergence[1].Median.NotJudged, "%+v", c)
+		assert.Equal(t, c.notJudged, r.Convergence[1].Tight.NotJudged, "%+v", c)
+	}
+}
