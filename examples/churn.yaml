@@ -8,4 +8,4 @@ adversary:
   - replace:rate=0.01
   - resize:at=1000,to=500
   - ramp:at=2200,until=3000,to=4000
-expect: {in-band-by: 400, recovery: 900, no-stall: true}
+expect: {in-band-by: 400, recovery: 1200, no-stall: true}

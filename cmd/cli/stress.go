@@ -24,7 +24,8 @@ func (a *app) stressCommand() *cobra.Command {
 Each failure is shrunk, checked on fresh seeds and written as a small scenario file.
 Without --expect, the median must be in the band for half of the time, and a clock must
 not stall. Without --search, every kind of disturbance is tried. In a --search, MILD..HARSH
-is a range and A|B a choice. The exit status is 1 if a failure was found.`,
+is a range and A|B a choice. The exit status is 1 if a failure was found, or if no trial
+could have broken an expectation.`,
 		Example: `  popemu stress --budget 100
   popemu stress --protocol steady --search replace:rate=0.001..0.5 --search loss:p=0..0.5 --expect share=0.9`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: scenarioFiles,
@@ -67,6 +68,8 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	a.printSection(section, folder.Dir)
 	if len(summary.Findings) > 0 {
 		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"), repeatCommand(folder.Dir, summary.Findings[0].File))
+	} else if len(summary.NotJudged) > 0 {
+		err = fmt.Errorf("no trial tested the expectation %s", summary.NotJudged[0].Name)
 	}
 	return cmp.Or(ctx.Err(), err)
 }

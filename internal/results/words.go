@@ -49,9 +49,19 @@ func (s *Summary) Sentences() []string {
 	lines = append(lines, s.network()...)
 	lines = append(lines, fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit")))
 	for _, v := range s.Expectations {
-		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, map[bool]string{true: "held", false: "FAILED"}[v.Held], v.Detail))
+		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail))
 	}
 	return lines
+}
+
+func verdictWord(v observe.Verdict) string {
+	switch {
+	case v.Held:
+		return "held"
+	case v.NotJudged:
+		return "was NOT JUDGED"
+	}
+	return "FAILED"
 }
 
 func (s *Summary) ending() []string {

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -28,12 +30,14 @@ type Summary struct {
 	Expect   string `json:"expect"`
 	// Trials counts the runs of the search, and Failing those that broke an expectation. Runs
 	// counts those of the shrinking and the checks too.
-	Trials   int          `json:"trials"`
-	Failing  int          `json:"failing"`
-	Runs     int64        `json:"runs"`
-	Findings []Finding    `json:"findings"`
-	Warnings []string     `json:"warnings"`
-	Host     results.Host `json:"host"`
+	Trials   int       `json:"trials"`
+	Failing  int       `json:"failing"`
+	Runs     int64     `json:"runs"`
+	Findings []Finding `json:"findings"`
+	// NotJudged has the expectations that no trial could have broken.
+	NotJudged []observe.Verdict `json:"not_judged,omitempty"`
+	Warnings  []string          `json:"warnings"`
+	Host      results.Host      `json:"host"`
 }
 
 // A Finding is a small scenario that breaks an expectation.
@@ -61,6 +65,10 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 	if err := results.WriteTable(folder.Path(trialsFile), s.table(outcomes, sum)); err != nil {
 		return nil, err
 	}
+	sum.NotJudged = neverJudged(outcomes)
+	for _, v := range sum.NotJudged {
+		sum.Warnings = append(sum.Warnings, fmt.Sprintf("no trial tested the expectation %s: %s", v.Name, v.Detail))
+	}
 	cases, left := s.distinctFailures(ctx, outcomes)
 	if left > 0 {
 		sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s may be of other kinds, and were not shrunk; %s lists them", results.Plural(left, "more failing trial"), trialsFile))
@@ -73,6 +81,22 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 	})
 	sum.Complete, sum.Runs, sum.Host = ctx.Err() == nil, s.runs.Load(), results.NewHost(time.Since(began))
 	return sum, cmp.Or(cmp.Or(errs...), results.WriteJSON(folder.Path(results.SummaryFile), sum))
+}
+
+// neverJudged returns the expectations that neither held nor broke in any trial, each with the
+// reason of the last trial.
+func neverJudged(outcomes []outcome) []observe.Verdict {
+	judged, never := map[string]bool{}, map[string]observe.Verdict{}
+	for _, o := range outcomes {
+		for _, v := range slices.Concat(o.held, o.broken) {
+			judged[v.Name] = true
+		}
+		for _, v := range o.notJudged {
+			never[v.Name] = v
+		}
+	}
+	maps.DeleteFunc(never, func(name string, _ observe.Verdict) bool { return judged[name] })
+	return slices.SortedFunc(maps.Values(never), func(a, b observe.Verdict) int { return cmp.Compare(a.Name, b.Name) })
 }
 
 func (s *Search) table(outcomes []outcome, sum *Summary) [][]string {

@@ -151,7 +151,8 @@ type outcome struct {
 	ran bool
 	// invalid says why the trial's values do not go together, if they do not.
 	invalid string
-	broken  []observe.Verdict
+	// The verdicts, by what they say.
+	broken, held, notJudged []observe.Verdict
 }
 
 func (o outcome) breaks(name string) bool {
@@ -179,7 +180,18 @@ func (s *Search) try(ctx context.Context, t trial) outcome {
 	case err != nil:
 		return outcome{ran: true, broken: []observe.Verdict{{Name: runError, Detail: err.Error()}}}
 	}
-	return outcome{ran: true, broken: summary.Broken()}
+	o := outcome{ran: true}
+	for _, v := range summary.Expectations {
+		switch {
+		case v.Held:
+			o.held = append(o.held, v)
+		case v.NotJudged: // a trial that tests nothing is no finding
+			o.notJudged = append(o.notJudged, v)
+		default:
+			o.broken = append(o.broken, v)
+		}
+	}
+	return o
 }
 
 // each calls do with the numbers below n, on all workers, and shows that as part of the progress.

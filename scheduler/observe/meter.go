@@ -60,7 +60,7 @@ func (m *Meter) Tick(t Tick) { m.Saved.Clock.tick(t, &m.Saved.Previous) }
 // Event takes one event. Convergence is measured anew from it.
 func (m *Meter) Event(e Event) {
 	m.Saved.Epochs = beginEpoch(m.Saved.Epochs, e, m.Saved.Previous.Outputs)
-	m.Saved.Judge.event(e, m.Expect)
+	m.Saved.Judge.event(e, m.Saved.Previous, m.Expect)
 }
 
 // Snapshot takes one snapshot.
@@ -74,11 +74,10 @@ func (m *Meter) Snapshot(s Snapshot) {
 	}
 	if m.Band != nil {
 		b := bands{*m.Band, m.K}
-		at := b.position(s.Outputs)
 		state.Epochs = beginEpoch(state.Epochs, Event{}, Outputs{})
 		state.Epochs[len(state.Epochs)-1].observe(s, b)
-		state.Accuracy.observe(s, at)
-		state.Judge.observe(s.Time, at, m.Expect)
+		state.Accuracy.observe(s, b.position(s.Outputs))
+		state.Judge.observe(s, b, m.Expect)
 	}
 	state.Clock.observe(s, m.OnBurst)
 	state.Stall.observe(s, state.Previous)
@@ -110,6 +109,6 @@ func (m *Meter) Report() Report {
 		r.Clock = state.Clock.report()
 		r.Clock.Stalls = append([]Stall{}, state.Stall.Stalls...)
 	}
-	r.Expectations = state.Judge.verdicts(m.Expect, state.Stall.Stalls)
+	r.Expectations = state.Judge.verdicts(state.Previous.Time, m.Expect, &state.Stall)
 	return r
 }

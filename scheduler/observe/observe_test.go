@@ -2,6 +2,7 @@ package observe_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -61,11 +62,41 @@ func TestExpectations(t *testing.T) {
 		{observe.Expectations{By: 2 * unit, All: true}, "..#.", "..m#"},
 		{observe.Expectations{Share: 0.75}, "....##.#", "#.#.#"},
 		{observe.Expectations{Share: 0.1}, "#.", "...."},
-		{observe.Expectations{Recovery: 3 * unit}, "##!..#..", "##!...#"},
-		{observe.Expectations{Recovery: 3 * unit}, "##!..", "##!#..#"},
+		{observe.Expectations{Recovery: 3 * unit}, "##!..###", "##!...#"},
+		{observe.Expectations{Recovery: 3 * unit}, "##!.###", "##!#..#"},
+		{observe.Expectations{Recovery: 3 * unit}, "##!.##!.###", "##!.#..##"},
+		{observe.Expectations{Recovery: 3 * unit}, "##!..####!..###", "##!..####.#"},
+		{observe.Expectations{Recovery: 3 * unit}, "##!.###!####", "##!.###!####.#"},
+		{observe.Expectations{Recovery: 3 * unit, All: true}, "##!mm##", "##!mmm#"},
+		// An event that comes before the time is up ends the stay, but does not excuse a brief one.
+		{observe.Expectations{Recovery: 20 * unit}, "##!.....###!" + strings.Repeat(".", 15) + "###", "##!.......#!" + strings.Repeat(".", 15) + "###"},
 	} {
 		assert.True(t, feed(c.expect, c.holds).Expectations[0].Held, "%+v on %s", c.expect, c.holds)
-		assert.False(t, feed(c.expect, c.fails).Expectations[0].Held, "%+v on %s", c.expect, c.fails)
+		failed := feed(c.expect, c.fails).Expectations[0]
+		assert.False(t, failed.Held || failed.NotJudged, "%+v on %s", c.expect, c.fails)
+	}
+}
+
+func TestAnExpectationThatJudgedNothingDoesNotHold(t *testing.T) {
+	// The output moves with the band, and is never seen outside it.
+	atOnce := func(recovery parallel.Time) observe.Report {
+		m := &observe.Meter{Band: &agent.Band{Low: -1, High: 1}, Expect: observe.Expectations{Recovery: recovery}}
+		return follow(m, moment{256, 8}, moment{256, 8}, moment{}, moment{16, 4})
+	}
+	assert.True(t, atOnce(unit).Expectations[0].Held)
+
+	recovery := observe.Expectations{Recovery: 3 * unit}
+	for why, v := range map[string]observe.Verdict{
+		"no event":              feed(recovery, "######").Expectations[0],
+		"the band cannot tell":  feed(recovery, "##!mmmm").Expectations[0],
+		"less than 3 after":     feed(recovery, "##!..").Expectations[0],
+		"no snapshot came":      atOnce(unit / 2).Expectations[0],
+		"only in the last":      feed(observe.Expectations{Share: 0.9}, "....#").Expectations[0],
+		"ended before time 9":   feed(observe.Expectations{By: 9 * unit, Share: 0.5}, "###").Expectations[1],
+		"gone round or stalled": feed(observe.Expectations{NoStall: true}, "######").Expectations[0],
+	} {
+		assert.True(t, v.NotJudged && !v.Held, why)
+		assert.Contains(t, v.Detail, why)
 	}
 }
 

@@ -1,6 +1,10 @@
 package observe
 
-import "github.com/popemu/popemu/agent/parallel"
+import (
+	"fmt"
+
+	"github.com/popemu/popemu/agent/parallel"
+)
 
 const (
 	// stallRounds is how many rounds may pass without a burst before the clock counts as stalled.
@@ -31,6 +35,9 @@ type stallDetector struct {
 	// population shrank do not pass for a completed round.
 	Ticked, Waited, Round float64
 	Stalls                []Stall
+	// Turned says that the clock has been seen to go round: it has completed a round after a wait
+	// of at least a quarter of the usual length, and not just in the ticks with which it starts.
+	Turned bool
 }
 
 func (d *stallDetector) observe(s, previous Snapshot) {
@@ -54,6 +61,17 @@ func (d *stallDetector) observe(s, previous Snapshot) {
 		d.Stalls = append(d.Stalls, Stall{d.Since, s.Time, true, d.Turnover})
 	}
 	if completed {
-		*d = stallDetector{IsClock: true, Since: s.Time, Round: s.Round, Stalls: d.Stalls}
+		*d = stallDetector{IsClock: true, Since: s.Time, Round: s.Round, Stalls: d.Stalls, Turned: d.Turned || d.Ticked >= 0.5 && d.Waited >= d.Round/4}
 	}
+}
+
+func (d *stallDetector) verdict() Verdict {
+	const name = "no-stall"
+	switch {
+	case len(d.Stalls) > 0:
+		return Verdict{Name: name, Detail: fmt.Sprintf("the clock stalled from time %v", d.Stalls[0].From)}
+	case !d.Turned:
+		return notJudged(name, "the run ended before the clock had either gone round or stalled; raise --time")
+	}
+	return Verdict{Name: name, Held: true, Detail: "the clock kept ticking"}
 }
