@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"os"
@@ -10,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/popemu/popemu/cmd/cli"
 )
 
 // Each line of the file names a folder that an earlier release stored, a later time, and a hash
@@ -25,7 +28,9 @@ func TestStoredRunsResumeAsInTheirRelease(t *testing.T) {
 			require.NoError(t, os.CopyFS(dir, os.DirFS(filepath.Join("testdata/format-1", name))))
 			// Without its checkpoint the run would start again, to the same result.
 			require.FileExists(t, filepath.Join(dir, "checkpoint.bin"))
-			popemu(t, "resume", dir, "--time", end, "--engine", engine, "--quiet")
+			var output bytes.Buffer
+			status := cli.Run(t.Context(), []string{"resume", dir, "--time", end, "--engine", engine}, &output, &output)
+			require.Equal(t, min(1, len(summaryOf(t, dir).Broken())), status, &output)
 			assert.Equal(t, want, hashOfRun(t, dir), "%s on the %s engine", name, engine)
 		}
 	}
