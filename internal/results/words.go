@@ -180,10 +180,10 @@ func describeStay(s observe.Stay) string {
 		return text + "at least " + formatTime(*s.Holding)
 	}
 	text += formatTime(*s.Holding)
-	if s.Settled != nil {
-		text += fmt.Sprintf("; the last return to it was after %s", formatTime(*s.Settled))
+	if s.Settled == nil {
+		return text + ", but ended outside it"
 	}
-	return text
+	return text + "; the last return to it was after " + formatTime(*s.Settled)
 }
 
 func clock(c *observe.ClockReport) string {
@@ -199,6 +199,9 @@ func clock(c *observe.ClockReport) string {
 	}
 	if c.Disturbed > 0 {
 		text += fmt.Sprintf("; agents came or went during %d", c.Disturbed)
+	}
+	if c.EndlessFrom != nil {
+		text += fmt.Sprintf("; the ticks from time %s on never ceased", formatTime(*c.EndlessFrom))
 	}
 	if c.Irregular > 0 {
 		text += fmt.Sprintf("; %s of ticks left an agent out or had one twice", Plural(c.Irregular, "group"))

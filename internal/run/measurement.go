@@ -205,7 +205,7 @@ func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error)
 	defer m.sim.Close()
 	m.onSnapshot = func(observe.Snapshot, uint64) error {
 		if plan.Expect.NoStall && m.meter.Stalled() {
-			return fmt.Errorf("%w from time %v", ErrStalled, m.meter.Report().Clock.Stalls[0].From)
+			return fmt.Errorf("%w from time %v", ErrStalled, m.meter.Stalls()[0].From)
 		}
 		return nil
 	}

@@ -158,6 +158,17 @@ func (r *Run) Simulation() *scheduler.Simulation { return r.sim }
 // Events returns the events so far.
 func (r *Run) Events() []observe.Event { return r.log.Events }
 
+// Stalls returns the clock's stalls so far.
+func (r *Run) Stalls() []observe.Stall { return r.meter.Stalls() }
+
+// Stall returns the stall that is going on now, if there is one.
+func (r *Run) Stall() (observe.Stall, bool) {
+	if stalls := r.Stalls(); len(stalls) > 0 && stalls[len(stalls)-1].Ongoing {
+		return stalls[len(stalls)-1], true
+	}
+	return observe.Stall{}, false
+}
+
 // Done reports whether the run has reached its end.
 func (r *Run) Done() bool { return r.done() }
 

@@ -1,7 +1,6 @@
 package observe
 
 import (
-	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 )
 
@@ -9,6 +8,9 @@ import (
 // The last agents of an epidemic follow each other about a unit apart, so a silence of 15
 // units within one burst has a chance of the order of e^−15.
 const minBurstGap = 15 * parallel.Unit
+
+// warmUpRounds is for how many rounds from the start of a run irregular bursts are excused.
+const warmUpRounds = 3
 
 // A Burst is a stretch of ticks with no long silence in it.
 type Burst struct {
@@ -27,12 +29,15 @@ type ClockReport struct {
 	// Bursts counts those in which there were ticks for at least half of the agents.
 	Bursts int `json:"bursts"`
 	// Once counts the bursts in which every agent ticked exactly once. Of the others, WarmUp
-	// came before the first such burst, Disturbed had joins or leaves, and Irregular is the
-	// rest, small ones included.
+	// came before the first such burst and in the first three rounds, Disturbed had joins or
+	// leaves, and Irregular is the rest, small ones included.
 	Once      int `json:"once_each"`
 	WarmUp    int `json:"warm_up"`
 	Disturbed int `json:"disturbed"`
 	Irregular int `json:"irregular"`
+	// EndlessFrom is the start of a burst that is still going on after more than a round, or nil.
+	// Such a burst counts as irregular.
+	EndlessFrom *parallel.Time `json:"endless_burst_from,omitempty"`
 	// EveryAgentOnce says that Once is positive and Irregular is zero.
 	EveryAgentOnce bool `json:"every_agent_ticked_once"`
 	// Overlap is the silence from one burst to the next, and Period the time from start to
@@ -63,12 +68,14 @@ func (s *Spread) add(t parallel.Time) {
 // A burstTracker groups ticks into bursts, and builds the ClockReport from them.
 type burstTracker struct {
 	Open openBurst
-	// Ticked has a bit for each agent that has ticked in the open burst.
-	Ticked map[agent.ID]uint64
+	// Ticked has the agents that have ticked in the open burst.
+	Ticked agentSet
 	// Closed waits for the next snapshot, which tells whether the population changed.
 	Closed []openBurst
 	Last   Burst
 	Report ClockReport
+	// Round is the longest round that the agents have expected so far, in units.
+	Round float64
 }
 
 type openBurst struct {
@@ -98,14 +105,11 @@ func (bt *burstTracker) tick(t Tick, previous *Snapshot) {
 	if open.Repeated || open.Burst.Ticks > previous.Agents {
 		return
 	}
-	if bt.Ticked == nil {
-		bt.Ticked = map[agent.ID]uint64{}
-	}
-	word, bit := bt.Ticked[t.Agent/64], uint64(1)<<(t.Agent%64)
-	open.Repeated, bt.Ticked[t.Agent/64] = word&bit != 0, word|bit
+	open.Repeated = !bt.Ticked.add(t.Agent)
 }
 
 func (bt *burstTracker) observe(s Snapshot, onBurst func(Burst)) {
+	bt.Round = max(bt.Round, s.Round)
 	bt.closeIfQuiet(s.Time, s.Round)
 	for _, closed := range bt.Closed {
 		b := closed.Burst
@@ -124,7 +128,7 @@ func (bt *burstTracker) count(b Burst) {
 	switch {
 	case b.Once:
 		report.Once++
-	case !b.Disturbed && report.Once > 0:
+	case !b.Disturbed && bt.warmedUp(b.Start):
 		report.Irregular++
 	case full && b.Disturbed:
 		report.Disturbed++
@@ -145,8 +149,23 @@ func (bt *burstTracker) count(b Burst) {
 	bt.Last = b
 }
 
-func (bt *burstTracker) report() *ClockReport {
-	report := bt.Report
+// warmedUp reports whether the clock is expected to be regular at a time.
+func (bt *burstTracker) warmedUp(t parallel.Time) bool {
+	return bt.Report.Once > 0 || t.Float() > warmUpRounds*bt.Round
+}
+
+// report also judges the open burst, if it has gone wrong already by the last snapshot.
+func (bt *burstTracker) report(last Snapshot) *ClockReport {
+	report, open := bt.Report, bt.Open.Burst
+	surplus := bt.Open.Repeated || open.Ticks > last.Agents
+	switch {
+	case !surplus:
+	case bt.warmedUp(open.End) && (open.End-open.Start).Float() > last.Round:
+		report.Irregular++
+		report.EndlessFrom = &open.Start
+	case bt.warmedUp(open.Start) && bt.Open.Turnover == last.Turnover:
+		report.Irregular++
+	}
 	report.EveryAgentOnce = report.Once > 0 && report.Irregular == 0
 	return &report
 }

@@ -55,7 +55,10 @@ type Space struct {
 }
 
 // Tick takes one tick.
-func (m *Meter) Tick(t Tick) { m.Saved.Clock.tick(t, &m.Saved.Previous) }
+func (m *Meter) Tick(t Tick) {
+	m.Saved.Clock.tick(t, &m.Saved.Previous)
+	m.Saved.Stall.tick(t)
+}
 
 // Event takes one event. Convergence is measured anew from it.
 func (m *Meter) Event(e Event) {
@@ -87,6 +90,9 @@ func (m *Meter) Snapshot(s Snapshot) {
 // Stalled reports whether the clock has stalled at any time so far.
 func (m *Meter) Stalled() bool { return len(m.Saved.Stall.Stalls) > 0 }
 
+// Stalls returns the clock's stalls so far.
+func (m *Meter) Stalls() []Stall { return append([]Stall{}, m.Saved.Stall.Stalls...) }
+
 // Report returns the measurements so far.
 func (m *Meter) Report() Report {
 	state := &m.Saved
@@ -106,8 +112,8 @@ func (m *Meter) Report() Report {
 		r.Accuracy = state.Accuracy.report(*m.Band)
 	}
 	if state.Stall.IsClock {
-		r.Clock = state.Clock.report()
-		r.Clock.Stalls = append([]Stall{}, state.Stall.Stalls...)
+		r.Clock = state.Clock.report(state.Previous)
+		r.Clock.Stalls = m.Stalls()
 	}
 	r.Expectations = state.Judge.verdicts(state.Previous.Time, m.Expect, &state.Stall)
 	return r

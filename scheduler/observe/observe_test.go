@@ -202,3 +202,36 @@ func TestAnEventIsJudgedOnlyIfTheBandCanTellIt(t *testing.T) {
 		assert.Equal(t, c.notJudged, r.Convergence[1].Tight.NotJudged, "%+v", c)
 	}
 }
+
+// repeatedly returns bursts in which the same agents tick at each multiple of a period, from one time to another.
+func repeatedly(bursts map[int][]agent.ID, from, to, period int, agents ...agent.ID) map[int][]agent.ID {
+	for now := from; now <= to; now += period {
+		bursts[now] = agents
+	}
+	return bursts
+}
+
+func TestABurstIsJudgedBeforeItEnds(t *testing.T) {
+	regular := func() map[int][]agent.ID { return repeatedly(map[int][]agent.ID{}, 10, 410, 100, 0, 1, 2, 3) }
+	endless := runClock(repeatedly(regular(), 500, 1000, 5, 0, 1, 2, 3)).Clock
+	assert.False(t, endless.EveryAgentOnce)
+	assert.Equal(t, new(500*unit), endless.EndlessFrom)
+
+	twice := runClock(repeatedly(regular(), 990, 990, 1, 0, 1, 0)).Clock
+	assert.False(t, twice.EveryAgentOnce)
+	assert.Nil(t, twice.EndlessFrom)
+	assert.True(t, runClock(repeatedly(regular(), 990, 990, 1, 0, 1)).Clock.EveryAgentOnce, "the others may still tick")
+}
+
+func TestOnlyThreeRoundsOfWarmUpAreExcused(t *testing.T) {
+	clock := func(regularFrom int) *observe.ClockReport {
+		return runClock(repeatedly(repeatedly(map[int][]agent.ID{}, 10, 910, 100, 0, 1, 1), regularFrom, 910, 100, 0, 1, 2, 3)).Clock
+	}
+	assert.True(t, clock(310).EveryAgentOnce)
+	assert.False(t, clock(410).EveryAgentOnce)
+}
+
+func TestOneBusyAgentDoesNotHideAStall(t *testing.T) {
+	r := runClock(repeatedly(map[int][]agent.ID{10: {0, 1, 2, 3}, 110: {0, 1, 2, 3}}, 150, 1000, 1, 0))
+	assert.Equal(t, []observe.Stall{{From: 113 * unit, To: 1000 * unit, Ongoing: true}}, r.Clock.Stalls)
+}
