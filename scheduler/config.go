@@ -35,12 +35,14 @@ type Config struct {
 	// Limit makes a join beyond this many agents an error. It defaults to [MaxAgents].
 	Limit int
 
-	// OnTick, OnEvent and OnRecord are called, if set, on the goroutine that runs the
+	// OnTick, OnEvent, OnRecord and OnChange are called, if set, on the goroutine that runs the
 	// simulation. Each gets its calls in the order of the run, and has had them all when
-	// RunUntil returns. OnRecord slows a run a good deal.
+	// RunUntil returns. The last two also keep their order with each other, and slow a run a
+	// good deal: see [Simulation.SetRecording].
 	OnTick   func(observe.Tick)
 	OnEvent  func(observe.Event)
 	OnRecord func(Record)
+	OnChange func(Change)
 	// Logger defaults to silence.
 	Logger *zap.Logger
 }

@@ -60,6 +60,9 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	if config.OnRecord != nil {
 		setup.OnRecord = func(r engine.Record) { config.OnRecord(Record(r)) }
 	}
+	if config.OnChange != nil {
+		setup.OnChange = func(c engine.Change) { config.OnChange(Change{c.Time, ChangeKind(c.Kind), c.Agent, c.State}) }
+	}
 	switch config.Engine {
 	case Goroutine:
 		s.engine = lockstep.OnGoroutines(setup, start)

@@ -77,6 +77,8 @@ type Message struct {
 	// ForInitiator is the buffer with the responder's state. In a two-way protocol, ForResponder
 	// is the one with the initiator's.
 	ForInitiator, ForResponder int32
+	// Delay is its time in flight, in units.
+	Delay float32
 	// Copy is 0, or the number of a duplicate.
 	Copy uint8
 }

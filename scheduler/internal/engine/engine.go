@@ -32,6 +32,8 @@ type Engine interface {
 	Population() Population
 	// CheckStop ends the run if its stop condition holds. It returns the engine's error, if it has one.
 	CheckStop() error
+	// SetRecording turns the calls of OnRecord and OnChange on or off.
+	SetRecording(on bool)
 	Status() Status
 	Totals() Totals
 	Survey() Survey

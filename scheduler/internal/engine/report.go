@@ -10,10 +10,11 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// Callbacks are told what happens in a run. OnTick and OnRecord may be nil.
+// Callbacks are told what happens in a run. All but Mark may be nil.
 type Callbacks struct {
 	OnTick   func(observe.Tick)
 	OnRecord func(Record)
+	OnChange func(Change)
 	// Mark notes an adversary's event.
 	Mark func(label string)
 }
@@ -27,19 +28,55 @@ type Record struct {
 	Before, Seen, After adversary.Values
 	Ticked              bool
 	Lost                bool
+	Delay               float64
 }
+
+// A Change is a scheduler.Change.
+type Change struct {
+	Time  parallel.Time
+	Kind  ChangeKind
+	Agent agent.ID
+	State adversary.Values
+}
+
+// A ChangeKind is a scheduler.ChangeKind.
+type ChangeKind string
+
+// The kinds of change.
+const (
+	Joined      ChangeKind = "join"
+	Rejoined    ChangeKind = "rejoin"
+	Left        ChangeKind = "leave"
+	Overwritten ChangeKind = "overwrite"
+)
 
 // A Reporter passes the effects of steps to the callbacks, and counts the ticks.
 type Reporter[S comparable] struct {
 	callbacks Callbacks
 	codec     *variables.Codec[S]
 	ticks     uint64
+	recording bool
 	last      Record // kept to reuse its slices
 }
 
 // NewReporter returns a reporter that has counted no ticks.
 func NewReporter[S comparable](p agent.Protocol[S], callbacks Callbacks) *Reporter[S] {
-	return &Reporter[S]{callbacks: callbacks, codec: variables.NewCodec(p)}
+	return &Reporter[S]{callbacks: callbacks, codec: variables.NewCodec(p), recording: true}
+}
+
+// SetRecording turns the calls of OnRecord and OnChange on or off. At first they are on.
+func (r *Reporter[S]) SetRecording(on bool) { r.recording = on }
+
+// WantsEffects reports whether it needs every effect, and not only those that ticked.
+func (r *Reporter[S]) WantsEffects() bool { return r.recording && r.callbacks.OnRecord != nil }
+
+// WantsChanges reports whether it needs calls of ReportChange.
+func (r *Reporter[S]) WantsChanges() bool { return r.recording && r.callbacks.OnChange != nil }
+
+// ReportChange takes what an adversary has done to an agent. All earlier effects must have been reported.
+func (r *Reporter[S]) ReportChange(now parallel.Time, kind ChangeKind, id agent.ID, state S) {
+	r.last.After = r.codec.Values(r.last.After, state)
+	r.callbacks.OnChange(Change{now, kind, id, r.last.After})
 }
 
 // Ticks returns the number of ticks so far.
@@ -53,14 +90,14 @@ func (r *Reporter[S]) Report(e *step.Effect[S]) {
 			r.callbacks.OnTick(observe.Tick{Time: e.Time, Interaction: e.Turn, Agent: e.TargetID})
 		}
 	}
-	if r.callbacks.OnRecord != nil {
+	if r.WantsEffects() {
 		r.record(e)
 	}
 }
 
 func (r *Reporter[S]) record(e *step.Effect[S]) {
 	r.last = Record{
-		Time: e.Time, Interaction: e.Turn, Agent: e.TargetID, Peer: e.PeerID, Ticked: e.Ticked, Lost: e.Kind == step.Lose,
+		Time: e.Time, Interaction: e.Turn, Agent: e.TargetID, Peer: e.PeerID, Ticked: e.Ticked, Lost: e.Kind == step.Lose, Delay: float64(e.Delay),
 		Before: r.codec.Values(r.last.Before, e.Before),
 		Seen:   r.codec.Values(r.last.Seen, e.Seen),
 		After:  r.codec.Values(r.last.After, e.After),

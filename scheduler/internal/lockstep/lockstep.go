@@ -5,6 +5,7 @@ package lockstep
 import (
 	"encoding/gob"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/checkpoint"
@@ -73,16 +74,15 @@ func build[S comparable](setup engine.Setup[S], start engine.Start[S], newAgents
 	for i := 0; setup.Watch != nil && i < len(start.States); i++ {
 		setup.Watch.Join(start.States[i])
 	}
-	twoWay, recorded := setup.Abilities.TwoWay != nil, setup.OnRecord != nil
+	twoWay := setup.Abilities.TwoWay != nil
 	e := &lockstep[S]{Setup: setup, coins: random.New(setup.Seed, "coins"), roster: roster.New(len(start.States))}
 	e.network = transit.NewNetwork(setup.Faults, e.roster, twoWay)
-	e.network.RecordLost = recorded
 	e.batch = step.NewBatch(e.roster, twoWay)
-	e.journal.All = recorded || setup.Watch != nil
 	e.agents = newAgents(e.coins, &e.journal)
 	e.reporter = engine.NewReporter(setup.Abilities.Protocol, setup.Callbacks)
 	e.population = population.New(setup, e.roster, upToDate[S]{e.agents, e.wait})
 	e.survey = survey.New(setup.Abilities, e.roster, e.agents.States)
+	e.SetRecording(true)
 	if h := start.Saved; h != nil {
 		e.ending = engine.Ending(h.Ending)
 		e.clock.Load(h)
@@ -115,6 +115,19 @@ func (e *lockstep[S]) Population() engine.Population { return e.population }
 func (e *lockstep[S]) CheckStop() error {
 	e.checkStop()
 	return e.failure
+}
+
+func (e *lockstep[S]) SetRecording(on bool) {
+	e.reporter.SetRecording(on)
+	e.network.RecordLost = e.reporter.WantsEffects()
+	e.journal.All = e.reporter.WantsEffects() || e.Watch != nil
+	e.population.OnChange = nil
+	if e.reporter.WantsChanges() {
+		e.population.OnChange = func(kind engine.ChangeKind, id agent.ID, state S) {
+			e.wait()
+			e.reporter.ReportChange(e.clock.Now(), kind, id, state)
+		}
+	}
 }
 
 func (e *lockstep[S]) Status() engine.Status {

@@ -23,6 +23,9 @@ type Agents[S comparable] interface {
 
 // A View implements engine.Population. Package adversary documents its methods.
 type View[S comparable] struct {
+	// OnChange, if set, is called with each agent that joins, leaves or is overwritten.
+	OnChange func(kind engine.ChangeKind, id agent.ID, state S)
+
 	setup      engine.Setup[S]
 	roster     *roster.Roster
 	agents     Agents[S]
@@ -75,7 +78,7 @@ func (v *View[S]) Slot(id agent.ID) (int, bool) {
 // Join implements engine.Population.
 func (v *View[S]) Join() (agent.ID, error) {
 	id := v.NextID()
-	return id, v.add(id, v.setup.Abilities.Protocol.Fresh())
+	return id, v.add(engine.Joined, id, v.setup.Abilities.Protocol.Fresh())
 }
 
 // Rejoin implements engine.Population.
@@ -84,12 +87,12 @@ func (v *View[S]) Rejoin(id agent.ID, values adversary.Values) error {
 		return fmt.Errorf("agent %d cannot rejoin, because it has not left", id)
 	}
 	if values == nil {
-		return v.add(id, v.setup.Abilities.Protocol.Fresh())
+		return v.add(engine.Rejoined, id, v.setup.Abilities.Protocol.Fresh())
 	}
-	return v.add(id, v.codec.State(values))
+	return v.add(engine.Rejoined, id, v.codec.State(values))
 }
 
-func (v *View[S]) add(id agent.ID, state S) error {
+func (v *View[S]) add(kind engine.ChangeKind, id agent.ID, state S) error {
 	if v.Len() >= v.setup.Limit {
 		return fmt.Errorf("the population would pass %d agents, the most that fit in memory", v.setup.Limit)
 	}
@@ -99,6 +102,9 @@ func (v *View[S]) add(id agent.ID, state S) error {
 	v.agents.Join(state)
 	v.roster.Join(id)
 	v.setup.Pairs.Joined(id)
+	if v.OnChange != nil {
+		v.OnChange(kind, id, state)
+	}
 	return nil
 }
 
@@ -107,6 +113,9 @@ func (v *View[S]) Leave(slot int) {
 	id := v.ID(slot)
 	if v.setup.Watch != nil {
 		v.setup.Watch.Leave(v.agents.State(slot))
+	}
+	if v.OnChange != nil {
+		v.OnChange(engine.Left, id, v.agents.State(slot))
 	}
 	v.agents.Leave(slot)
 	v.roster.Leave(slot)
@@ -136,6 +145,9 @@ func (v *View[S]) SetState(slot int, values adversary.Values) {
 	}
 	v.agents.Set(slot, state)
 	v.overwrites++
+	if v.OnChange != nil {
+		v.OnChange(engine.Overwritten, v.ID(slot), state)
+	}
 }
 
 // Overwrites returns the number of states that have been set so far.

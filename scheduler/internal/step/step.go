@@ -51,7 +51,9 @@ type Step struct {
 	Time             parallel.Time
 	TargetID, PeerID agent.ID
 	Target, Peer     Place
-	Kind             Kind
+	// Delay is for how many units the peer's state has been in flight.
+	Delay float32
+	Kind  Kind
 	// Duplicate is 0 for the first copy of a message.
 	Duplicate uint8
 	// FirstHalf says that the next step is the other half of a two-way interaction. That step

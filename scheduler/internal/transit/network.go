@@ -94,7 +94,7 @@ func (n *Network) route(batch *step.Batch, meeting step.Meeting) error {
 		batch.AddMeeting(meeting)
 	default:
 		for i, delay := range delays {
-			m := message{Turn: meeting.Turn, Copy: uint8(i), Initiator: sent.Initiator, Responder: sent.Responder}
+			m := message{Turn: meeting.Turn, Copy: uint8(i), Delay: float32(delay.Float()), Initiator: sent.Initiator, Responder: sent.Responder}
 			m.ForInitiator = n.copyToBuffer(batch, meeting.Responder)
 			if n.twoWay {
 				m.ForResponder = n.copyToBuffer(batch, meeting.Initiator)
@@ -154,7 +154,7 @@ func (n *Network) stepsOf(m message, arrival parallel.Time, room *[2]step.Step) 
 		return nil
 	}
 	room[0] = step.Step{
-		Turn: m.Turn, Duplicate: m.Copy, Time: arrival, Kind: step.Initiate,
+		Turn: m.Turn, Duplicate: m.Copy, Time: arrival, Delay: m.Delay, Kind: step.Initiate,
 		Target: initiator, TargetID: m.Initiator, Peer: step.Buffer(m.ForInitiator), PeerID: m.Responder,
 	}
 	if !n.twoWay {
@@ -165,7 +165,7 @@ func (n *Network) stepsOf(m message, arrival parallel.Time, room *[2]step.Step) 
 		return nil
 	}
 	room[1] = step.Step{
-		Turn: m.Turn, Duplicate: m.Copy, Time: arrival, Kind: step.Respond,
+		Turn: m.Turn, Duplicate: m.Copy, Time: arrival, Delay: m.Delay, Kind: step.Respond,
 		Target: responder, TargetID: m.Responder, Peer: step.Buffer(m.ForResponder), PeerID: m.Initiator,
 	}
 	return room[:]
