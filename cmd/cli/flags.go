@@ -41,6 +41,9 @@ func (a *app) addKeys(cmd *cobra.Command, names ...string) {
 	for _, key := range scenario.Keys {
 		if slices.Contains(names, key.Name) || names == nil && (key.Command == "" || key.Command == cmd.Name()) {
 			cmd.Flags().VarP(&setting{key: key}, key.Name, key.Short, key.Help)
+			if key.Switch {
+				cmd.Flags().Lookup(key.Name).NoOptDefVal = "true"
+			}
 			a.completeKey(cmd, key)
 		}
 	}

@@ -18,7 +18,6 @@ import (
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
-	"github.com/popemu/popemu/internal/spec"
 )
 
 func (a *app) runCommand() *cobra.Command {
@@ -65,7 +64,7 @@ func (a *app) run(ctx context.Context, s scenario.Scenario, address string) erro
 	if err != nil {
 		return err
 	}
-	if options.Record, err = recording(s); err != nil {
+	if options.Record, err = recording(s, plan.End); err != nil {
 		return err
 	}
 	if address != "" {
@@ -119,18 +118,6 @@ func (a *app) runOptions(s scenario.Scenario, plan *scenario.Plan) (run.Options,
 			show(now.Float()/plan.End.Float(), fmt.Sprintf("time %.0f of %s", now.Float(), results.Short(plan.End.Float())))
 		},
 	}, err
-}
-
-func recording(s scenario.Scenario) (r run.Recording, err error) {
-	if r.Agents, err = scenario.Read(s, "record-agents", nil, spec.List); err != nil {
-		return r, err
-	}
-	if path(s, "record") != "" {
-		r.Path, err = filepath.Abs(path(s, "record"))
-	} else if v, set := s.Get("record-agents"); set {
-		err = v.Errorf("there is no record to limit: add --record FILE")
-	}
-	return r, err
 }
 
 // logStart logs what the user should know before a long run is over.

@@ -26,6 +26,8 @@ type measurement struct {
 	sim   *scheduler.Simulation
 	meter observe.Meter
 	log   runLog
+	// recording says when the simulation is to report single interactions.
+	recording Recording
 	// onSnapshot, if set, gets every snapshot, and the ticks since the one before.
 	onSnapshot func(s observe.Snapshot, ticks uint64) error
 }
@@ -90,7 +92,8 @@ func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
 		if stopped != nil || now >= t || m.sim.Ending() != scheduler.Running {
 			return stopped
 		}
-		stopped = m.sim.RunUntil(ctx, min(t, (now-now%m.plan.Every).Add(m.plan.Every)))
+		m.sim.SetRecording(m.recording.needed(now))
+		stopped = m.sim.RunUntil(ctx, min(t, m.recording.nextEdge(now), (now-now%m.plan.Every).Add(m.plan.Every)))
 		if stopped != nil && !errors.Is(stopped, ctx.Err()) {
 			return stopped
 		}

@@ -2,6 +2,7 @@ package run
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler"
@@ -19,7 +21,30 @@ type Recording struct {
 	Path string
 	// Agents limits it to the interactions of these, by number or by id in the scheduler's file.
 	Agents []string
+	// From and To limit it to those times, both included. A To of zero is the run's end.
+	From, To parallel.Time
+	// Churn adds a line for each agent that joins, leaves or is overwritten.
+	Churn bool
 }
+
+// covers reports whether what happens at a time is to be recorded.
+func (r Recording) covers(t parallel.Time) bool {
+	return r.Path != "" && t >= r.From && (r.To == 0 || t <= r.To)
+}
+
+// nextEdge returns the next time at which a run must pause to begin or end the recording.
+func (r Recording) nextEdge(now parallel.Time) parallel.Time {
+	switch {
+	case now < r.From-1:
+		return r.From - 1
+	case now <= r.To && r.To > 0:
+		return r.To + 1
+	}
+	return parallel.Never
+}
+
+// needed reports whether anything is to be recorded from a pause up to the next edge.
+func (r Recording) needed(now parallel.Time) bool { return r.covers(now) || r.covers(now+1) }
 
 func (r Recording) check(plan *scenario.Plan, force bool) error {
 	if r.Path == "" {
@@ -38,10 +63,11 @@ func (r Recording) check(plan *scenario.Plan, force bool) error {
 
 // A recorder writes records as JSON by hand, since there may be billions of them.
 type recorder struct {
-	chosen map[agent.ID]bool // nil for all
-	keys   [][]byte          // the variables' names, as JSON
-	states [][]byte          // the names of a rule file's states, as JSON
-	ids    [][]byte
+	recording Recording
+	chosen    map[agent.ID]bool // nil for all
+	keys      [][]byte          // the variables' names, as JSON
+	states    [][]byte          // the names of a rule file's states, as JSON
+	ids       [][]byte
 }
 
 func asJSON(texts []string) [][]byte {
@@ -53,7 +79,7 @@ func asJSON(texts []string) [][]byte {
 }
 
 func newRecorder(plan *scenario.Plan, recording Recording) (*recorder, error) {
-	r := &recorder{keys: asJSON(plan.Model.Variables), ids: asJSON(plan.IDs)}
+	r := &recorder{recording: recording, keys: asJSON(plan.Model.Variables), ids: asJSON(plan.IDs)}
 	if slices.Equal(plan.Model.Variables, []string{"state"}) {
 		r.states = asJSON(plan.Model.Classes)
 	}
@@ -76,7 +102,7 @@ func newRecorder(plan *scenario.Plan, recording Recording) (*recorder, error) {
 }
 
 func (r *recorder) appendLine(b []byte, rec scheduler.Record) []byte {
-	if r.chosen != nil && !r.chosen[rec.Agent] && !r.chosen[rec.Peer] {
+	if !r.recording.covers(rec.Time) || r.chosen != nil && !r.chosen[rec.Agent] && !r.chosen[rec.Peer] {
 		return b
 	}
 	b = append(append(b, `{"time":`...), rec.Time.String()...)
@@ -94,6 +120,16 @@ func (r *recorder) appendLine(b []byte, rec scheduler.Record) []byte {
 	b = r.appendState(append(b, `,"seen":`...), rec.Seen)
 	b = r.appendState(append(b, `,"after":`...), rec.After)
 	return append(strconv.AppendBool(append(b, `,"tick":`...), rec.Ticked), "}\n"...)
+}
+
+func (r *recorder) appendChange(b []byte, c scheduler.Change) []byte {
+	if !r.recording.Churn || !r.recording.covers(c.Time) || r.chosen != nil && !r.chosen[c.Agent] {
+		return b
+	}
+	b = fmt.Appendf(b, `{"time":%v,"event":"%s"`, c.Time, c.Kind)
+	b = r.appendAgent(b, "agent", c.Agent)
+	b = r.appendState(append(b, `,"state":`...), c.State)
+	return append(b, "}\n"...)
 }
 
 func (r *recorder) appendAgent(b []byte, key string, id agent.ID) []byte {

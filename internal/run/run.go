@@ -79,7 +79,9 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 	now := time.Now()
 	r := &Run{measurement: newMeasurement(plan), options: options, began: now, lastProgress: now, lastCheckpoint: now}
 	if options.Record.Path != "" {
+		r.recording = options.Record
 		plan.Config.OnRecord = func(rec scheduler.Record) { r.tables.record(rec) }
+		plan.Config.OnChange = func(c scheduler.Change) { r.tables.recordChange(c) }
 	}
 	r.onSnapshot = func(s observe.Snapshot, ticks uint64) error {
 		if options.OnSnapshot != nil {

@@ -3,6 +3,8 @@ package run
 import (
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -50,7 +52,7 @@ func outcome(t *testing.T, r *Run) []string {
 func crashAfter(t *testing.T, times ...float64) Options {
 	t.Helper()
 	dir := t.TempDir()
-	options := Options{Dir: dir, Lean: true, CheckpointEvery: time.Hour, Record: Recording{filepath.Join(dir, "record"), []string{"3"}}}
+	options := Options{Dir: dir, Lean: true, CheckpointEvery: time.Hour, Record: Recording{Path: filepath.Join(dir, "record"), Agents: []string{"3"}, From: 50 * parallel.Unit, To: 400 * parallel.Unit, Churn: true}}
 	r, err := Begin(compile(t, busy), options)
 	require.NoError(t, err)
 	for _, at := range times {
@@ -127,4 +129,25 @@ func BenchmarkCheckpoint(b *testing.B) {
 	}
 	b.ReportMetric(10*float64(saving)/float64(running), "units")
 	require.NoError(b, r.release())
+}
+
+func TestARecordOfAStretchIsThatPartOfTheWholeRecord(t *testing.T) {
+	record := func(from, to float64, churn bool) (lines []string) {
+		dir := t.TempDir()
+		recording := Recording{Path: filepath.Join(dir, "record"), From: parallel.Units(from), To: parallel.Units(to), Churn: churn}
+		r, err := Begin(compile(t, "{agents: 4, time: 9, every: 4, seed: 1, adversary: ['change:at=2.5,by=1', 'change:at=6.5,by=-1']}"), Options{Dir: dir, Lean: true, Record: recording})
+		require.NoError(t, err)
+		_, err = r.Complete(t.Context())
+		require.NoError(t, err)
+		text, err := os.ReadFile(recording.Path)
+		require.NoError(t, err)
+		return strings.Split(strings.TrimSpace(string(text)), "\n")
+	}
+	whole := record(0, 0, true)
+	// Ten interactions come before the join, and twenty between that and the leave.
+	assert.Equal(t, `{"time":2.5,"event":"join","agent":4,"state":{"max":1,"time":6,"lastMax":1,"interactions":0}}`, whole[10])
+	assert.Contains(t, whole[31], `{"time":6.5,"event":"leave"`)
+	assert.Equal(t, whole[9:32], record(2.5, 6.5, true))
+	assert.Equal(t, whole[11:30], record(2.6, 6.4, true))
+	assert.Equal(t, slices.Concat(whole[:10], whole[11:31], whole[32:]), record(0, 0, false))
 }

@@ -101,10 +101,18 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 	return cmp.Or(series.flushIfFull(), percentiles.flushIfFull(), parts.flushIfFull(), histograms.flushIfFull())
 }
 
+// record adds an interaction to the record.
 func (t *tables) record(r scheduler.Record) {
 	f := t.files[recordKey]
 	f.pending = t.recorder.appendLine(f.pending, r)
 	_ = f.flushIfFull() // the file keeps its error for the next flush
+}
+
+// recordChange adds a join, a leave or an overwrite to the record.
+func (t *tables) recordChange(c scheduler.Change) {
+	f := t.files[recordKey]
+	f.pending = t.recorder.appendChange(f.pending, c)
+	_ = f.flushIfFull()
 }
 
 func (t *tables) each(do func(*lineFile) error) (err error) {

@@ -16,6 +16,8 @@ type Key struct {
 	// Arg stands for the value in the help.
 	Arg, Help string
 	Repeats   bool
+	// Switch says that the flag alone, with no value, means true.
+	Switch bool
 	// Command is "sweep" or "stress" for a key of that command alone, and "run" for one that
 	// only a single run has.
 	Command string
@@ -43,6 +45,9 @@ var Keys = []Key{
 	{Name: "search", Arg: "SPEC", Help: "a disturbance to try, with ranges, as in replace:rate=1e-4..0.05; repeatable", Repeats: true, Command: "stress"},
 	{Name: "record", Arg: "FILE", Help: "write every interaction to this file as JSON lines", Command: "run"},
 	{Name: "record-agents", Arg: "IDS", Help: "record only these agents, as in 0,17", Command: "run"},
+	{Name: "record-from", Arg: "T", Help: "record only from this time on", Command: "run"},
+	{Name: "record-to", Arg: "T", Help: "record only up to this time", Command: "run"},
+	{Name: "record-churn", Arg: "bool", Switch: true, Help: "record the agents that join, leave or are overwritten too", Command: "run"},
 	{Name: "checkpoint-every", Arg: "DURATION", Help: "wall-clock time between checkpoints; 0 for none (default 1m)"},
 	{Name: "out", Arg: "DIR", Help: "the folder for the results (default: a new one under ./popemu-results)"},
 }

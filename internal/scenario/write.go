@@ -99,7 +99,10 @@ func (s Scenario) Anchored(index catalog.Index) Scenario {
 		for i, v := range values {
 			values[i].Text = index.Anchor(key.Name, v.Text, v.Dir)
 		}
+		if key.Command == "run" {
+			values = nil
+		}
 		s = s.WithValues(key.Name, values...)
 	}
-	return s.With("out").With("checkpoint-every").With("record").With("record-agents")
+	return s.With("out").With("checkpoint-every")
 }
