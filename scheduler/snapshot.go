@@ -1,6 +1,9 @@
 package scheduler
 
 import (
+	"iter"
+	"slices"
+
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -37,7 +40,16 @@ func (s *Simulation) Digest() string { return s.engine.Survey().Digest() }
 // States returns a copy of the agents' states by slot, or nil if S is not their type.
 func States[S comparable](s *Simulation) []S {
 	if agents, ok := s.engine.Survey().(*survey.Survey[S]); ok {
-		return agents.States()
+		return slices.Clone(agents.States())
 	}
 	return nil
+}
+
+// AllStates is [States] without the copy. The simulation must not be used until the loop is over.
+func AllStates[S comparable](s *Simulation) iter.Seq[S] {
+	var states []S
+	if agents, ok := s.engine.Survey().(*survey.Survey[S]); ok {
+		states = agents.States()
+	}
+	return slices.Values(states)
 }

@@ -27,7 +27,9 @@ type Model struct {
 	// Constants are those of Algorithm 2, for a protocol that is built on it.
 	Constants           *counting.Params
 	IsClock, IsSilencer bool
-	StateBytes          int
+	// Clock is nil unless IsClock is set.
+	Clock      Clock
+	StateBytes int
 
 	simulationFactory
 }
@@ -86,6 +88,9 @@ func (t *typedModel[S]) model() *Model {
 		m.Constants, t.maxEstimate = new(c.Params()), c.Params().MaxEstimate()
 	}
 	m.IsClock, m.IsSilencer = t.abilities.Clock != nil, t.abilities.Silencer != nil
+	if m.IsClock {
+		m.Clock = &typedClock[S]{clock: t.abilities.Clock, variables: t.protocol.Variables()}
+	}
 	return m
 }
 

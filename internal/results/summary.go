@@ -38,6 +38,8 @@ type Summary struct {
 	Partition *Partition      `json:"partition,omitempty"`
 	Events    []observe.Event `json:"events"`
 	observe.Report
+	// StallCause is nil unless the clock stalled.
+	StallCause *StallCause `json:"stall_cause,omitempty"`
 
 	Host Host `json:"host"`
 }

@@ -7,12 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/internal/stall"
 	"github.com/popemu/popemu/scheduler"
 	"github.com/popemu/popemu/scheduler/observe"
 )
@@ -26,8 +26,10 @@ type measurement struct {
 	sim   *scheduler.Simulation
 	meter observe.Meter
 	log   runLog
-	// recording says when the simulation is to report single interactions.
+	// onRecord and onChange, if set, are called at least at the times that recording covers.
 	recording Recording
+	onRecord  func(scheduler.Record)
+	onChange  func(scheduler.Change)
 	// onSnapshot, if set, gets every snapshot, and the ticks since the one before.
 	onSnapshot func(s observe.Snapshot, ticks uint64) error
 }
@@ -39,6 +41,7 @@ type runLog struct {
 	Last      observe.Snapshot
 	Events    []observe.Event
 	Partition *results.Partition
+	Stall     stall.Watch
 }
 
 func newMeasurement(plan *scenario.Plan) *measurement {
@@ -47,6 +50,18 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 		m.meter.K = plan.Model.Constants.K
 	}
 	plan.Config.OnTick = m.meter.Tick
+	plan.Config.OnRecord = func(r scheduler.Record) {
+		m.log.Stall.Record(r, plan.Model.Clock)
+		if m.onRecord != nil {
+			m.onRecord(r)
+		}
+	}
+	plan.Config.OnChange = func(c scheduler.Change) {
+		m.log.Stall.Change(c)
+		if m.onChange != nil {
+			m.onChange(c)
+		}
+	}
 	plan.Config.OnEvent = func(e observe.Event) {
 		m.meter.Event(e)
 		if len(m.log.Events) < maxEvents {
@@ -69,6 +84,9 @@ func (m *measurement) snapshot() error {
 	}
 	ticks := snapshot.Ticks - m.log.Last.Ticks
 	m.meter.Snapshot(snapshot)
+	if m.plan.Model.IsClock {
+		m.log.Stall.Snapshot(&m.meter, m.plan.Model.Clock, m.sim)
+	}
 	m.log.Snapshots, m.log.Last = m.log.Snapshots+1, snapshot
 	if snapshot.Parts != nil {
 		m.log.Partition = &results.Partition{Time: snapshot.Time, Parts: snapshot.Parts}
@@ -92,7 +110,7 @@ func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
 		if stopped != nil || now >= t || m.sim.Ending() != scheduler.Running {
 			return stopped
 		}
-		m.sim.SetRecording(m.recording.needed(now))
+		m.sim.SetRecording(m.recording.needed(now) || m.log.Stall.Looking())
 		stopped = m.sim.RunUntil(ctx, min(t, m.recording.nextEdge(now), (now-now%m.plan.Every).Add(m.plan.Every)))
 		if stopped != nil && !errors.Is(stopped, ctx.Err()) {
 			return stopped
@@ -141,6 +159,9 @@ func (m *measurement) summary(failure error) *results.Summary {
 			sum.Stop.Reached, sum.Stop.Time, sum.Stop.Interactions = true, &last.Time, &last.Interactions
 		}
 	}
+	if m.meter.Stalled() {
+		sum.StallCause = m.log.Stall.Explain(m.plan.Scenario, sum.Clock.Stalls[0])
+	}
 	sum.Warnings = slices.Concat(m.plan.Warnings, m.sim.Warnings(), m.ownWarnings(sum))
 	if sum.Warnings == nil {
 		sum.Warnings = []string{}
@@ -154,45 +175,10 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
 			results.Short(sum.Time.Float()), m.plan.End))
 	}
-	if sum.Clock == nil || len(sum.Clock.Stalls) == 0 {
-		return warnings
+	if sum.StallCause != nil {
+		warnings = append(warnings, sum.StallCause.Warning(sum.Clock.Stalls))
 	}
-	stall := sum.Clock.Stalls[0]
-	span := fmt.Sprintf("from time %v to %v", stall.From, stall.To)
-	if stall.Ongoing {
-		span = fmt.Sprintf("after time %v and has not started again", stall.From)
-	}
-	if more := len(sum.Clock.Stalls) - 1; more > 0 {
-		span += fmt.Sprintf(", and %s later", results.Plural(more, "time"))
-	}
-	return append(warnings, fmt.Sprintf("the clock stalled %s, so the estimate could not fall. The likely cause: %s", span, m.likelyCause(stall, sum.Protocol.Name)))
-}
-
-// likelyCause goes through what is known to stop a clock, from the surest cause down.
-func (m *measurement) likelyCause(stall observe.Stall, protocol string) string {
-	uses := func(key, part string) bool {
-		return slices.ContainsFunc(m.plan.Scenario.All(key), func(v scenario.Value) bool { return strings.Contains(v.Text, part) })
-	}
-	switch churn := stall.Turnover > 0; {
-	case uses("adversary", "stuck:"):
-		return "stuck agents keep showing the same time, and the others keep taking it up"
-	case churn && (uses("adversary", "crash:") || uses("adversary", "rejoin=stale")):
-		return "agents keep coming back with an old time, and the others keep taking it up"
-	case uses("adversary", "corrupt:"):
-		return "corrupted agents bring high times and maxima, which wind the clock back"
-	case churn && strings.HasPrefix(protocol, "counting"):
-		return fmt.Sprintf("agents kept joining (%s joins and leaves meanwhile). Each newcomer adopts the maximum, which winds the clock back for all; "+
-			"--protocol steady is built for such churn", results.Count(stall.Turnover))
-	case uses("fault", "delay:"):
-		return "delayed messages carry old, higher times, which hold the countdown back"
-	case !uses("scheduler", "uniform"):
-		return "under this scheduler some agents meet so rarely that their high times hold the countdown back"
-	case churn:
-		return fmt.Sprintf("the churn is too fast for the protocol (%s joins and leaves meanwhile)", results.Count(stall.Turnover))
-	case len(m.plan.Config.Faults) > 0:
-		return "too few messages get through"
-	}
-	return "the constants do not suit this population"
+	return warnings
 }
 
 // ErrStalled ends a measurement that expects no stall, as soon as there is one.

@@ -80,8 +80,8 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 	r := &Run{measurement: newMeasurement(plan), options: options, began: now, lastProgress: now, lastCheckpoint: now}
 	if options.Record.Path != "" {
 		r.recording = options.Record
-		plan.Config.OnRecord = func(rec scheduler.Record) { r.tables.record(rec) }
-		plan.Config.OnChange = func(c scheduler.Change) { r.tables.recordChange(c) }
+		r.onRecord = func(rec scheduler.Record) { r.tables.record(rec) }
+		r.onChange = func(c scheduler.Change) { r.tables.recordChange(c) }
 	}
 	r.onSnapshot = func(s observe.Snapshot, ticks uint64) error {
 		if options.OnSnapshot != nil {

@@ -2,6 +2,7 @@ package observe
 
 import (
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/persist"
 )
 
@@ -89,6 +90,12 @@ func (m *Meter) Snapshot(s Snapshot) {
 
 // Stalled reports whether the clock has stalled at any time so far.
 func (m *Meter) Stalled() bool { return len(m.Saved.Stall.Stalls) > 0 }
+
+// Waiting says when the clock last completed a round, for how many units it has waited since, and
+// how many a round should take. Lost messages shorten the wait, since they slow any clock down.
+func (m *Meter) Waiting() (since parallel.Time, waited, round float64) {
+	return m.Saved.Stall.Since, m.Saved.Stall.Waited, m.Saved.Stall.Round
+}
 
 // Stalls returns the clock's stalls so far.
 func (m *Meter) Stalls() []Stall { return append([]Stall{}, m.Saved.Stall.Stalls...) }

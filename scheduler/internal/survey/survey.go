@@ -32,8 +32,8 @@ func New[S comparable](abilities ability.Set[S], r *roster.Roster, states func()
 	return &Survey[S]{abilities, p.Variables(), variables.NewCodec(p), r, states, map[float64]int{}}
 }
 
-// States returns a copy of the states, by slot.
-func (s *Survey[S]) States() []S { return slices.Clone(s.states()) }
+// States returns the states by slot. They are valid until the engine is used again.
+func (s *Survey[S]) States() []S { return s.states() }
 
 // Digest returns the hash of all states.
 func (s *Survey[S]) Digest() string { return s.codec.Digest(s.states()) }
