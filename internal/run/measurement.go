@@ -175,6 +175,12 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
 			results.Short(sum.Time.Float()), m.plan.End))
 	}
+	if m.sim.Ending() != scheduler.Running {
+		warnings = append(warnings, m.plan.Scenario.Unreached(parallel.Window{At: sum.Time + 1, Until: m.plan.End})...)
+	}
+	if sum.Stop != nil && sum.Stop.Reached && sum.Time == 0 {
+		warnings = append(warnings, fmt.Sprintf("the condition %q holds at time 0, so nothing was run; choose another --start or --until", sum.Stop.Condition))
+	}
 	if sum.StallCause != nil {
 		warnings = append(warnings, sum.StallCause.Warning(sum.Clock.Stalls))
 	}

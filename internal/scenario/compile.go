@@ -225,6 +225,7 @@ func (k *compilation) times() (err error) {
 	if p.Config.Engine, err = Read(k.given, "engine", scheduler.Goroutine, spec.OneOf("engine", scheduler.Goroutine, scheduler.Array)); err != nil {
 		return err
 	}
+	k.setup.Warnings = append(k.setup.Warnings, p.Scenario.Unreached(parallel.Window{At: max(1, p.End)})...)
 	k.record("time", p.End.String())
 	k.record("every", p.Every.String())
 	k.record("seed", strconv.FormatUint(p.Config.Seed, 10))

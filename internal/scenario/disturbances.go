@@ -42,13 +42,13 @@ func strikesOnce(s spec.Spec) bool {
 	return every == "0" || s.Name == "resize" || s.Name == "change" || s.Name == "crash" && !hasRate
 }
 
-// Unreached returns a warning for each disturbance that begins at one time or later, but before
-// another. Events at the time at which a run ends do not take place.
-func (s Scenario) Unreached(end, before parallel.Time) []string {
+// Unreached returns a warning for each disturbance that would begin in a stretch of time that
+// the run does not reach.
+func (s Scenario) Unreached(stretch parallel.Window) []string {
 	var warnings []string
 	for _, d := range s.Disturbances() {
-		if d.At >= end && d.At < before {
-			warnings = append(warnings, fmt.Sprintf("%s has no effect, because the run ends at time %v, before it acts", d.Text, end))
+		if stretch.Contains(d.At) {
+			warnings = append(warnings, fmt.Sprintf("%s has no effect, because the run ends before it acts", d.Text))
 		}
 	}
 	return warnings

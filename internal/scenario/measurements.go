@@ -32,6 +32,10 @@ func (k *compilation) measurements() (err error) {
 	}
 	if _, set := k.given.Get("band"); set {
 		k.record("band", spec.Format(p.Band.Low)+","+spec.Format(p.Band.High))
+		if p.Model.Band == nil {
+			k.setup.Warnings = append(k.setup.Warnings, "--band compares the outputs with log2 n, which this protocol does not say that it estimates; "+
+				"if it does not, the measurements of the band mean nothing")
+		}
 	}
 	for _, v := range k.given.All("histogram") {
 		i := slices.IndexFunc(p.Model.Variables, func(name string) bool { return strings.EqualFold(name, v.Text) })

@@ -55,8 +55,10 @@ func TestAStallIsBlamedOnWhatCausedIt(t *testing.T) {
 }
 
 func TestWithoutEvidenceAStallIsBlamedOnWhatWasActive(t *testing.T) {
-	cause := measure(t, "every: 2000, adversary: 'crash:rate=0.002,down=100'").StallCause
-	require.Nil(t, cause, "two snapshots cannot show a stall")
+	// With these snapshots the clock is never seen at a time at which the watch would begin.
+	cause := measure(t, "every: 950, start: 'estimate:value=9', adversary: 'stuck:pick=oldest'").StallCause
+	require.Empty(t, cause.Rewinds)
+	assert.Contains(t, cause.Likely, "stuck")
 
 	cause = measure(t, "fault: 'loss:p=1', adversary: 'corrupt:count=1,at=1999'").StallCause
 	assert.Equal(t, &results.StallCause{Active: []string{"loss:p=1,at=0"}, Likely: "too few of the meetings that the clock needs take place", Rewinds: []results.Rewind{}}, cause)

@@ -87,13 +87,13 @@ func TestAnExpectationThatJudgedNothingDoesNotHold(t *testing.T) {
 
 	recovery := observe.Expectations{Recovery: 3 * unit}
 	for why, v := range map[string]observe.Verdict{
-		"no event":              feed(recovery, "######").Expectations[0],
-		"the band cannot tell":  feed(recovery, "##!mmmm").Expectations[0],
-		"less than 3 after":     feed(recovery, "##!..").Expectations[0],
-		"no snapshot came":      atOnce(unit / 2).Expectations[0],
-		"only in the last":      feed(observe.Expectations{Share: 0.9}, "....#").Expectations[0],
-		"ended before time 9":   feed(observe.Expectations{By: 9 * unit, Share: 0.5}, "###").Expectations[1],
-		"gone round or stalled": feed(observe.Expectations{NoStall: true}, "######").Expectations[0],
+		"no event":             feed(recovery, "######").Expectations[0],
+		"the band cannot tell": feed(recovery, "##!mmmm").Expectations[0],
+		"less than 3 after":    feed(recovery, "##!..").Expectations[0],
+		"no snapshot came":     atOnce(unit / 2).Expectations[0],
+		"only in the last":     feed(observe.Expectations{Share: 0.9}, "....#").Expectations[0],
+		"ended before time 9":  feed(observe.Expectations{By: 9 * unit, Share: 0.5}, "###").Expectations[1],
+		"go round or to stall": feed(observe.Expectations{NoStall: true}, "######").Expectations[0],
 	} {
 		assert.True(t, v.NotJudged && !v.Held, why)
 		assert.Contains(t, v.Detail, why)

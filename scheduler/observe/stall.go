@@ -73,7 +73,9 @@ func (d *stallDetector) observe(s, previous Snapshot) {
 		d.Stalls = append(d.Stalls, Stall{d.Since, s.Time, true, d.Turnover})
 	}
 	if completed {
-		*d = stallDetector{IsClock: true, Since: s.Time, Round: s.Round, Stalls: d.Stalls, Turned: d.Turned || d.Ticked >= 0.5 && d.Waited >= d.Round/4}
+		// Snapshots that lie more than a round apart could hide a stall between two bursts.
+		turned := d.Ticked >= 0.5 && d.Waited >= d.Round/4 && (s.Time-previous.Time).Float() <= d.Round
+		*d = stallDetector{IsClock: true, Since: s.Time, Round: s.Round, Stalls: d.Stalls, Turned: d.Turned || turned}
 	}
 }
 
@@ -83,7 +85,7 @@ func (d *stallDetector) verdict() Verdict {
 	case len(d.Stalls) > 0:
 		return Verdict{Name: name, Detail: fmt.Sprintf("the clock stalled from time %v", d.Stalls[0].From)}
 	case !d.Turned:
-		return notJudged(name, "the run ended before the clock had either gone round or stalled; raise --time")
+		return notJudged(name, "the clock was not seen to go round or to stall; raise --time, or lower --every")
 	}
 	return Verdict{Name: name, Held: true, Detail: "the clock kept ticking"}
 }
