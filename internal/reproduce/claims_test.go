@@ -5,9 +5,6 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-
-	"github.com/popemu/popemu/agent/counting"
-	"github.com/popemu/popemu/agent/random"
 )
 
 func TestGrowthTellsOnePowerFromTheNext(t *testing.T) {
@@ -15,17 +12,4 @@ func TestGrowthTellsOnePowerFromTheNext(t *testing.T) {
 		assert.Equal(t, want, growth("", "", "x", curve{x: []float64{10, 20, 40}[:len(y)], y: y}).Verdict)
 	}
 	assert.Equal(t, fails, growth("", "", "x", curve{x: []float64{1}, y: []float64{math.Inf(1)}}).Verdict)
-}
-
-func TestEachLemmaHoldsAndWouldFailWithATighterBound(t *testing.T) {
-	for _, l := range lemmas(16) {
-		l.trials = 1
-		assert.Equal(t, holds, l.check(t.Context(), 1, true).Verdict, l.source)
-		l.high /= 50
-		assert.Equal(t, fails, l.check(t.Context(), 1, true).Verdict, l.source)
-	}
-}
-
-func TestLemma45NeedsItsConstants(t *testing.T) {
-	assert.True(t, math.IsInf(phases(counting.Simulation(), 2, new(random.Stream)), 1), "the countdown skips so short a phase")
 }

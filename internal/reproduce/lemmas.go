@@ -19,9 +19,24 @@ const (
 	lemmaAgents = 1000
 	lemmaK      = 2
 	lemmaDelta  = 50
+	// Lemma 4.1 allows k = 1. From k = 3 on, its upper bound would lie above agent.MaxGRV.
+	grvK = 1
 )
 
 var lemmaLog = math.Log2(lemmaAgents)
+
+// buildingBlocks are what the lemmas speak of. Tests put wrong ones in their place.
+type buildingBlocks struct {
+	// grv returns the largest of k GRVs.
+	grv                 func(coins *agent.Coins, k int) int
+	epidemic, countdown agent.Protocol[toolbox.Value]
+	drawPairs           func(pairs []agent.Pair, n int, rng *random.Stream)
+	proof               counting.Params
+}
+
+func papersBlocks() buildingBlocks {
+	return buildingBlocks{(*agent.Coins).GRV, toolbox.Epidemic{}, toolbox.CHVP{}, sampler.Uniform{}.Fill, counting.Proof(lemmaK)}
+}
 
 // A lemma bounds a measurement of one trial.
 type lemma struct {
@@ -36,7 +51,7 @@ type lemma struct {
 
 func (r *Reproduction) lemmas(ctx context.Context) []Claim {
 	var claims []Claim
-	for _, l := range lemmas(r.constants.K) {
+	for _, l := range papersBlocks().lemmas() {
 		claims = append(claims, l.check(ctx, r.Seed, r.Settings.wants("claims")))
 	}
 	return claims
@@ -60,38 +75,38 @@ func (l lemma) check(ctx context.Context, seed uint64, wanted bool) Claim {
 		fmt.Sprintf("n = %d, %s, %d trials", lemmaAgents, l.setting, l.trials), fmt.Sprintf("%.5g to %.5g", least, greatest))
 }
 
-func lemmas(k int) []lemma {
+func (b buildingBlocks) lemmas() []lemma {
 	const top = 2000 // m, which is more than any bound here takes away
 	const c, spread = 16, 4
 	none, span := math.Inf(1), 7*(lemmaDelta+lemmaK*lemmaLog)
-	chvp, proof, m := toolbox.CHVP{Top: top}, counting.Proof(lemmaK), int(math.Ceil(lemmaLog/2))
+	epidemicBound, m := 4*(lemmaK+1)*lemmaLog, int(math.Ceil(lemmaLog/2))
 	return []lemma{
-		{"the maximum of kn GRVs", "Lemma 4.1", fmt.Sprint("k = ", k), "0.5 log n to 2(k+1) log n", lemmaLog / 2, 2 * float64(k+1) * lemmaLog, 2000,
+		{"the maximum of kn GRVs", "Lemma 4.1", fmt.Sprint("k = ", grvK), "0.5 log n to 2(k+1) log n", lemmaLog / 2, 2 * (grvK + 1) * lemmaLog, 2000,
 			func(rng *random.Stream) (float64, float64) {
 				coins := agent.NewCoins(random.Stream(rng.Uint64()), 0)
-				return twice(float64(coins.GRV(k * lemmaAgents)))
+				return twice(float64(b.grv(&coins, grvK*lemmaAgents)))
 			}},
-		{"epidemic time", "Lemma 4.2", "k = 2, one source", "4(k+1) log n", -none, 4 * (lemmaK + 1) * lemmaLog, 500,
+		{"epidemic time", "Lemma 4.2", "k = 2, one source", "4(k+1) log n", -none, epidemicBound, 500,
 			func(rng *random.Stream) (float64, float64) {
-				return twice(newToolboxRun(toolbox.Epidemic{}, 1, 0, rng).until(func(least, _ int) bool { return least == 1 }))
+				return twice(b.start(b.epidemic, 1, 0, rng).until(epidemicBound, func(least, _ int) bool { return least == 1 }))
 			}},
 		{"CHVP: time for the maximum to fall 50", "Lemma 4.3", "k = 2, all start at the maximum", "7(50 + k log n)", -none, span, 100,
 			func(rng *random.Stream) (float64, float64) {
-				return twice(newToolboxRun(chvp, top, top, rng).until(func(_, greatest int) bool { return greatest <= top-lemmaDelta }))
+				return twice(b.start(b.countdown, top, top, rng).until(span, func(_, greatest int) bool { return greatest <= top-lemmaDelta }))
 			}},
 		{"CHVP: fall of the minimum meanwhile", "Lemma 4.4", "k = 2, one starts at the maximum", "12(50 + k log n)", -none, 12 * span / 7, 100,
 			func(rng *random.Stream) (float64, float64) {
-				sim := newToolboxRun(chvp, top, 0, rng)
+				sim := b.start(b.countdown, top, 0, rng)
 				sim.run(int(span * lemmaAgents))
 				return twice(float64(top - int(slices.Min(sim.values))))
 			}},
 		{"phase intervals: interactions to pass all three", "Lemma 4.5",
-			fmt.Sprintf("the proof constants, k = 2, M = %d", m), "backup·M", -none, float64(proof.Backup * m), 5,
-			func(rng *random.Stream) (float64, float64) { return twice(phases(proof, m, rng)) }},
+			fmt.Sprintf("the proof constants, k = 2, M = %d", m), "backup·M", -none, float64(b.proof.Backup * m), 5,
+			func(rng *random.Stream) (float64, float64) { return twice(b.phases(m, rng)) }},
 		{"interactions per agent in 16 log n time", "Lemma A.1", "c = 16, k = 4", "c(1 ± sqrt(k/c)) log n",
 			c * (1 - math.Sqrt(1.0*spread/c)) * lemmaLog, c * (1 + math.Sqrt(1.0*spread/c)) * lemmaLog, 200,
 			func(rng *random.Stream) (float64, float64) {
-				sim := newToolboxRun(toolbox.Epidemic{}, 0, 0, rng)
+				sim := b.start(b.epidemic, 0, 0, rng)
 				sim.run(int(c * lemmaLog * lemmaAgents))
 				return float64(slices.Min(sim.initiated)), float64(slices.Max(sim.initiated))
 			}},
@@ -102,16 +117,17 @@ func twice(x float64) (least, greatest float64) { return x, x }
 
 // phases counts down from one agent at τ1·M. It returns the most interactions that an agent has
 // initiated once all have been in each phase together, or infinity if they miss a phase.
-func phases(p counting.Params, m int, rng *random.Stream) float64 {
-	sim := newToolboxRun(toolbox.CHVP{}, toolbox.Value(p.Tau1*m), 0, rng)
+func (b buildingBlocks) phases(m int, rng *random.Stream) float64 {
+	p := b.proof
+	sim := b.start(b.countdown, toolbox.Value(p.Tau1*m), 0, rng)
 	edges := []int{p.Tau1*m + 1, p.Tau2 * m, p.Tau3 * m, 0}
 	for phase := range 3 {
 		missed := false
-		sim.until(func(least, greatest int) bool {
+		units := sim.until(float64(p.Backup*m), func(least, greatest int) bool {
 			missed = greatest < edges[phase+1]
 			return missed || greatest < edges[phase] && least >= edges[phase+1]
 		})
-		if missed {
+		if missed || math.IsInf(units, 0) {
 			return math.Inf(1)
 		}
 	}
@@ -123,11 +139,12 @@ type toolboxRun struct {
 	protocol  agent.Protocol[toolbox.Value]
 	values    []toolbox.Value
 	initiated []int
+	drawPairs func(pairs []agent.Pair, n int, rng *random.Stream)
 	rng       *random.Stream
 }
 
-func newToolboxRun(p agent.Protocol[toolbox.Value], first, others toolbox.Value, rng *random.Stream) *toolboxRun {
-	c := &toolboxRun{p, slices.Repeat([]toolbox.Value{others}, lemmaAgents), make([]int, lemmaAgents), rng}
+func (b buildingBlocks) start(p agent.Protocol[toolbox.Value], first, others toolbox.Value, rng *random.Stream) *toolboxRun {
+	c := &toolboxRun{p, slices.Repeat([]toolbox.Value{others}, lemmaAgents), make([]int, lemmaAgents), b.drawPairs, rng}
 	c.values[0] = first
 	return c
 }
@@ -136,7 +153,7 @@ func (c *toolboxRun) run(interactions int) {
 	var block [lemmaAgents]agent.Pair
 	for ; interactions > 0; interactions -= len(block) {
 		pairs := block[:min(interactions, len(block))]
-		sampler.Uniform{}.Fill(pairs, lemmaAgents, c.rng)
+		c.drawPairs(pairs, lemmaAgents, c.rng)
 		for _, p := range pairs {
 			c.values[p.Initiator], _ = c.protocol.Interact(c.values[p.Initiator], c.values[p.Responder], agent.Coins{})
 			c.initiated[p.Initiator]++
@@ -145,8 +162,12 @@ func (c *toolboxRun) run(interactions int) {
 }
 
 // until runs whole units until the range of the values meets a condition, and returns how many.
-func (c *toolboxRun) until(done func(least, greatest int) bool) (units float64) {
+// Once it has run more than limit, it gives up and returns infinity.
+func (c *toolboxRun) until(limit float64, done func(least, greatest int) bool) (units float64) {
 	for ; !done(int(slices.Min(c.values)), int(slices.Max(c.values))); units++ {
+		if units > limit {
+			return math.Inf(1)
+		}
 		c.run(lemmaAgents)
 	}
 	return units
