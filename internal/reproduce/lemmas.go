@@ -71,7 +71,7 @@ func (l lemma) check(ctx context.Context, seed uint64, wanted bool) Claim {
 		low, high := l.measure(&rng)
 		least, greatest = min(least, low), max(greatest, high)
 	}
-	return claim.judged(least >= l.low && greatest <= l.high,
+	return claim.judged(verdict(least < l.low || greatest > l.high, true),
 		fmt.Sprintf("n = %d, %s, %d trials", lemmaAgents, l.setting, l.trials), fmt.Sprintf("%.5g to %.5g", least, greatest))
 }
 

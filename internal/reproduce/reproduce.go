@@ -18,6 +18,9 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
+// checksVersion rises when the same runs may get other verdicts.
+const checksVersion = 1
+
 // A Summary is a reproduction's summary.json.
 type Summary struct {
 	results.Head
@@ -27,6 +30,8 @@ type Summary struct {
 	Experiments []Experiment     `json:"experiments"`
 	Claims      []Claim          `json:"claims"`
 	Comparison  []ProtocolResult `json:"comparison,omitempty"`
+	// Checks is the version of the checks that judged the claims.
+	Checks int `json:"checks"`
 	// Failed counts the runs that ended with an error.
 	Failed   int          `json:"failed"`
 	Warnings []string     `json:"warnings"`
@@ -57,7 +62,7 @@ func New(s scenario.Scenario, settings Settings, compiler scenario.Compiler) (*R
 		return nil, r.protocol.Errorf("the paper is about Algorithm 2: name counting, or a protocol built on it, such as counting:k=4 or counting-authors")
 	}
 	settings.Protocol, r.constants = r.protocol.Text, *plan.Model.Constants
-	r.Summary = Summary{Head: results.NewHead("reproduce"), Seed: plan.Config.Seed, Settings: settings, Warnings: []string{}}
+	r.Summary = Summary{Head: results.NewHead("reproduce"), Seed: plan.Config.Seed, Settings: settings, Checks: checksVersion, Warnings: []string{}}
 	r.Experiments = settings.experiments(r.constants.Tau1)
 	return r, r.plan()
 }
@@ -164,7 +169,11 @@ func (r *Reproduction) Run(ctx context.Context, folder *results.Folder, runner s
 		}
 	}
 	a := savedResults{folder.Dir, &r.Summary}
-	r.Claims = slices.Concat(r.lemmas(ctx), a.theorems(r.constants))
+	theorems, err := a.theorems(r.constants)
+	if err != nil {
+		return err
+	}
+	r.Claims = slices.Concat(r.lemmas(ctx), theorems)
 	if r.Comparison, err = a.compare(); err != nil {
 		return err
 	}

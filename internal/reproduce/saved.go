@@ -80,20 +80,20 @@ func Describe(dir string) (report.Section, error) {
 	if err != nil {
 		return report.Section{}, err
 	}
-	progress := map[string]int{}
-	for _, c := range sum.Claims {
-		progress[c.Verdict]++
-	}
 	s := report.Section{
 		Title: "Kaaser and Lohmann's paper, reproduced", Warnings: sum.Warnings, Command: report.Command(sum.command()...),
-		Sentences: []string{fmt.Sprintf("Of %s, %d hold, %d fail and %d were not run, with %s and seed %d.",
-			results.Plural(len(sum.Claims), "claim"), progress[holds], progress[fails], progress[notRun], sum.Settings.Protocol, sum.Seed)},
-		Tables: []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims), Brief: briefRows(sum.Claims)}},
-		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. Logarithms are base 2, and times are parallel. " +
+		Sentences: []string{sum.countVerdicts()},
+		Tables:    []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims), Brief: briefRows(sum.Claims)}},
+		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. " +
+			"One that cannot be tested was not contradicted either, but a wrong protocol might have done as well. Logarithms are base 2, and times are parallel. " +
 			"Each experiment is a sweep under sweeps/, with its scenario.yaml."},
 	}
 	if !sum.Complete {
 		s.Warnings = append(s.Warnings, "not every run has finished, so the figures and the claims rest on fewer runs")
+	}
+	if len(sum.Claims) > 0 && sum.Checks < checksVersion && sum.Settings.wants("claims") {
+		s.Warnings = append(s.Warnings, "an earlier version judged these claims, and some of its checks could not fail: "+
+			"run the same popemu reproduce with --out set to this folder, to judge the stored runs again")
 	}
 	if sum.Comparison != nil {
 		s.Tables = append(s.Tables, report.Table{Title: "Three protocols side by side (medians of the runs)", Rows: comparisonRows(sum.Comparison)})

@@ -7,58 +7,65 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/internal/results"
-	"github.com/popemu/popemu/internal/sweep"
 )
 
 const (
 	// largeEnough is the least size for which the paper's lemmas are stated.
 	largeEnough = 50
-	// An O(x) has no constant to check, so its power of x is fitted. This leaves room for noise
-	// and lower-order terms, and none for the next power.
-	maxExponent = 1.3
+	// leastPeriods is how many a run must have for their mean to count. The first few are not
+	// typical, and a short run sees only short ones.
+	leastPeriods = 5
+	// mergedTicks is how often the average agent must have ticked, in a run without a single
+	// period, for its bursts to count as merged. The first period ends with the third burst.
+	mergedTicks = 10
 )
 
-func (saved savedResults) theorems(constants counting.Params) []Claim {
+func (saved savedResults) theorems(constants counting.Params) ([]Claim, error) {
 	of := func(kind string) []series {
 		return slices.DeleteFunc(saved.of(kind), func(s series) bool { return s.Agents < largeEnough || !saved.Settings.wants("claims") })
 	}
-	newcomers := of(fresh)
+	m := measurements{newcomers: of(fresh), inflated: of(settle), arbitrary: of(arbitrary), proof: of(proof)}
+	var err error
+	m.ranges, err = estimateRanges(m.newcomers, constants.K)
+	return m.claims(constants), err
+}
+
+// measurements are what the theorems are judged by.
+type measurements struct {
+	newcomers, inflated, arbitrary, proof []series
+	// ranges are those of the runs from newcomers.
+	ranges []estimateRange
+}
+
+func (m measurements) claims(constants counting.Params) []Claim {
+	lowerEnd, upperEnd := bandEnds(m.ranges, constants.K, sizes(m.newcomers))
+	periods := bySize(m.newcomers, meanPeriod)
 	return []Claim{
-		growth("convergence time from newcomers", "Theorem 1, Lemmas 4.6 and 4.7", "log n", bySize(newcomers, func(s *results.Summary) float64 {
-			if t := s.Convergence[0].Tight.Convergence; t != nil {
-				return t.Float()
-			}
-			return math.Inf(1)
-		})),
-		growth("convergence time from an inflated estimate", "Theorem 1, Lemma 4.8", "estimate + log n", byEstimate(of(settle))),
-		growth("convergence time from arbitrary states", "Theorem 1, Lemma 4.9", "estimate + log n", byEstimate(of(arbitrary))),
-		holding(newcomers),
-		oneTick("one tick a burst", newcomers),
-		oneTick("one tick a burst, under the proof constants", of(proof)),
-		overlap(newcomers),
-		growth("the clock's period", "Theorem 2", "log n", bySize(newcomers, func(s *results.Summary) float64 { return s.Clock.Period.Mean })),
-		space(newcomers, constants),
+		upperGrowth("convergence time from newcomers", "Theorem 1, Lemmas 4.6 and 4.7", "log n", bySize(m.newcomers, convergenceTime)),
+		upperGrowth("convergence time from an inflated estimate", "Theorem 1, Lemma 4.8", "estimate + log n", byEstimate(m.inflated)),
+		upperGrowth("convergence time from arbitrary states", "Theorem 1, Lemma 4.9", "estimate + log n", byEstimate(m.arbitrary)),
+		holdingTime(m.newcomers, constants.K), lowerEnd, upperEnd,
+		oneTick("one tick a burst", m.newcomers),
+		oneTick("one tick a burst, under the proof constants", m.proof),
+		overlap(m.newcomers),
+		upperGrowth("the clock's period", "Theorem 2", "log n", periods),
+		lowerGrowth("the clock's period, from below", "Theorem 2", "log n", periods),
+		space(m.newcomers, constants),
 	}
 }
 
-// A curve is the median of a measurement at some values of x.
-type curve struct {
-	x, y    []float64
-	setting string
+func convergenceTime(s *results.Summary) (time float64, counts bool) {
+	if t := s.Convergence[0].Tight.Convergence; t != nil {
+		return t.Float(), true
+	}
+	return math.Inf(1), true
 }
 
-func (c *curve) add(x float64, runs []*results.Summary, measure func(*results.Summary) float64) {
-	var values []float64
-	for _, s := range runs {
-		values = append(values, measure(s))
-	}
-	if y := sweep.Median(values); y > 0 {
-		c.x, c.y = append(c.x, x), append(c.y, y)
-	}
+func meanPeriod(s *results.Summary) (time float64, counts bool) {
+	return s.Clock.Period.Mean, s.Clock.Period.Count >= leastPeriods
 }
 
 func sizes(all []series) string {
@@ -66,44 +73,45 @@ func sizes(all []series) string {
 	for _, s := range all {
 		runs += len(s.summaries[0])
 	}
-	if len(all) == 1 {
+	switch len(all) {
+	case 0:
+		return ""
+	case 1:
 		return all[0].title()
 	}
 	return fmt.Sprintf("n = %s to %s, %s", results.Count(all[0].Agents), results.Count(all[len(all)-1].Agents), results.Plural(runs, "run"))
 }
 
-func bySize(all []series, measure func(*results.Summary) float64) (c curve) {
+func bySize(all []series, measure func(*results.Summary) (time float64, counts bool)) (c curve) {
+	var used []series
 	for _, s := range all {
-		c.add(math.Log2(float64(s.Agents)), s.summaries[0], measure)
-		c.setting = sizes(all)
+		var times []float64
+		for _, summary := range s.summaries[0] {
+			if time, counts := measure(summary); counts {
+				times = append(times, time)
+			}
+		}
+		c.add(math.Log2(float64(s.Agents)), times)
+		if len(times) > 0 {
+			used = append(used, s)
+		}
 	}
+	c.setting = sizes(used)
 	return c
 }
 
 func byEstimate(all []series) (c curve) {
 	for _, s := range all {
-		for point := range s.Points {
-			c.add(float64(estimates[point])+math.Log2(float64(s.Agents)), s.summaries[point], stopTime)
+		for point, summaries := range s.summaries {
+			var times []float64
+			for _, summary := range summaries {
+				times = append(times, stopTime(summary))
+			}
+			c.add(float64(estimates[point])+math.Log2(float64(s.Agents)), times)
 		}
 		c.setting = fmt.Sprintf("%s at each estimate of %s", s.title(), strings.ReplaceAll(list(estimates), ",", ", "))
 	}
 	return c
-}
-
-func growth(name, source, x string, c curve) Claim {
-	claim := newClaim(name, source, fmt.Sprintf("O(%s): a fitted power of at most %v", x, maxExponent))
-	if slices.ContainsFunc(c.y, func(y float64) bool { return math.IsInf(y, 0) }) {
-		return claim.judged(false, c.setting, "most runs had not converged by their end")
-	}
-	if len(c.x) < 3 { // any two points fit
-		return claim
-	}
-	logX, logY, shown := make([]float64, len(c.x)), make([]float64, len(c.x)), make([]string, len(c.x))
-	for i := range c.x {
-		logX[i], logY[i], shown[i] = math.Log(c.x[i]), math.Log(c.y[i]), fmt.Sprintf("%.0f", c.y[i])
-	}
-	_, power := stat.LinearRegression(logX, logY, nil, false)
-	return claim.judged(power <= maxExponent, c.setting, fmt.Sprintf("power %.2f (%s)", power, strings.Join(shown, ", ")))
 }
 
 // everyRun calls visit with each finished run, and reports whether there were any.
@@ -116,68 +124,83 @@ func everyRun(all []series, visit func(*results.Summary)) bool {
 	return len(all) > 0
 }
 
-func holding(all []series) Claim {
-	claim := newClaim("holding time", "Theorem 1, Lemmas 4.10 to 4.12", "no run leaves the paper's band (it is to hold for about n^(k-1) log n)")
-	left, total := 0, 0.0
+func oneTick(name string, all []series) Claim {
+	claim := newClaim(name, "Theorem 2", "every agent ticks exactly once in each burst after the start")
+	once, other, stalls := 0, 0, 0
 	if !everyRun(all, func(s *results.Summary) {
-		if stay := s.Convergence[0].Paper; stay.AtLeast {
-			total += stay.Holding.Float()
-		} else {
-			left++
+		irregular := s.Clock.Irregular
+		if s.Clock.Once == 0 { // only the first burst is excused
+			irregular = max(irregular, s.Clock.Bursts-1)
 		}
+		once += s.Clock.Once
+		other += irregular
+		stalls += len(s.Clock.Stalls)
 	}) {
 		return claim
 	}
-	return claim.judged(left == 0, sizes(all), fmt.Sprintf("%d left it or never got there; the others held for at least %s units in all", left, results.Count(int(total))))
-}
-
-func oneTick(name string, all []series) Claim {
-	claim := newClaim(name, "Theorem 2", "every agent ticks exactly once in each burst after the start")
-	once, other := 0, 0
-	if !everyRun(all, func(s *results.Summary) {
-		once += s.Clock.Once
-		other += s.Clock.Irregular
-		if s.Clock.Once == 0 {
-			other += max(0, s.Clock.Bursts-1)
-		}
-	}) || once+other == 0 {
-		return claim
+	measured := fmt.Sprintf("in %s of %s", results.Count(once), results.Plural(once+other, "burst"))
+	if stalls > 0 {
+		measured += ", with " + results.Plural(stalls, "stall")
 	}
-	return claim.judged(other == 0, sizes(all), fmt.Sprintf("in %s of %s", results.Count(once), results.Plural(once+other, "burst")))
+	return claim.judged(verdict(other+stalls > 0, once > 0), sizes(all), measured)
 }
 
 // overlap checks that bursts of length 2c lie at least 3c apart.
 func overlap(all []series) Claim {
 	claim := newClaim("bursts stay apart", "Theorem 2", "the shortest period is at least 1.5 times the longest burst")
-	least := math.Inf(1)
-	everyRun(all, func(s *results.Summary) {
-		if s.Clock.Period.Count > 0 {
+	least, merged := math.Inf(1), 0
+	if !everyRun(all, func(s *results.Summary) {
+		switch {
+		case s.Clock.Period.Count > 0:
 			least = min(least, s.Clock.Period.Min/s.Clock.Length.Max)
+		case s.Ticks >= mergedTicks*uint64(s.Agents):
+			merged++
 		}
-	})
-	if math.IsInf(least, 0) {
+	}) {
 		return claim
 	}
-	return claim.judged(least >= 1.5, sizes(all), fmt.Sprintf("at least %.2f times", least))
+	measured, seen := fmt.Sprintf("at least %.2f times", least), !math.IsInf(least, 0)
+	switch {
+	case merged > 0:
+		measured = "the ticks did not fall into separate bursts in " + results.Plural(merged, "run")
+	case !seen:
+		measured = "no run had a whole period"
+	}
+	return claim.judged(verdict(merged > 0 || least < 1.5, seen), sizes(all), measured)
 }
 
-// space checks the bits of Algorithm 2's four variables against those that they have when the
+// space checks the bits of Algorithm 2's variables against those that they have when the
 // maximum is at the top of the paper's band.
 func space(all []series, p counting.Params) Claim {
 	claim := newClaim("bits per agent", "Theorem 1, Lemma 4.13", "O(log log n): those of M, M, tau1·M and backup·M, for M = 2(k+1) log n")
-	held := true
-	var shown []string
-	for _, s := range all {
-		m := uint(p.Overestimate * int(2*float64(p.K+1)*math.Log2(float64(s.Agents))))
-		bound, most := 2*bits.Len(m)+bits.Len(uint(p.Tau1)*m)+bits.Len(uint(p.Backup)*m+1), 0
-		for _, summary := range s.summaries[0] {
-			v := summary.Space.Variables
-			most = max(most, v["max"]+v["lastMax"]+v["time"]+v["interactions"])
-		}
-		held, shown = held && most <= bound, append(shown, fmt.Sprintf("%d of %d", most, bound))
-	}
-	if shown == nil {
+	if len(all) == 0 {
 		return claim
 	}
-	return claim.judged(held, sizes(all), strings.Join(shown, ", "))
+	var limits []limit
+	for _, s := range all {
+		_, top := paperBand(s.Agents, p.K)
+		atTop, atCap := variableBits(p, int(top)), variableBits(p, agent.MaxGRV)
+		var worst limit
+		for _, summary := range s.summaries[0] {
+			var l limit
+			for name, used := range summary.Space.Variables {
+				if allowed, ok := atTop[name]; ok { // a variant may lack some variables, or have others
+					l = limit{l.measured + float64(used), l.bound + float64(allowed), l.reachable + float64(atCap[name])}
+				}
+			}
+			if l.measured >= worst.measured {
+				worst = l
+			}
+		}
+		limits = append(limits, worst)
+	}
+	return claim.judgedByLimits(limits, sizes(all))
+}
+
+// variableBits returns the bits that each variable needs for estimates up to the given one.
+func variableBits(p counting.Params, estimate int) map[string]int {
+	m := uint(p.Overestimate * estimate)
+	return map[string]int{
+		"max": bits.Len(m), "lastMax": bits.Len(m), "time": bits.Len(uint(p.Tau1) * m), "interactions": bits.Len(uint(p.Backup)*m + 1),
+	}
 }
