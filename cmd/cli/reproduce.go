@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -19,7 +20,7 @@ import (
 
 func (a *app) reproduceCommand() *cobra.Command {
 	var settings reproduce.Settings
-	var dry bool
+	var dry, strict bool
 	var pool *pool
 	runs, largest := &count{least: 1}, &count{least: 10}
 	cmd := &cobra.Command{
@@ -38,14 +39,18 @@ compare its protocol with two others. If it is interrupted, the same command goe
 				}
 			}
 			settings.Only = slices.DeleteFunc(slices.Clone(reproduce.Parts), func(part string) bool { return !slices.Contains(settings.Only, part) })
+			if strict && !slices.Contains(settings.Only, "claims") {
+				return scenario.Badf("--strict judges the claims, which --only leaves out: add claims to it")
+			}
 			settings.Runs, settings.MaxAgents = runs.value, largest.value
-			return a.reproduce(cmd.Context(), s, settings, pool, dry)
+			return a.reproduce(cmd.Context(), s, settings, pool, dry, strict)
 		}),
 	}
 	a.addKeys(cmd, "protocol", "seed", "checkpoint-every", "out")
 	flags := cmd.Flags()
 	flags.BoolVar(&settings.Full, "full", false, "use the paper's scale: 96 runs, up to a million agents")
 	flags.BoolVar(&dry, "dry-run", false, "only say how long it would take")
+	flags.BoolVar(&strict, "strict", false, "exit with 1 if a claim fails")
 	flags.Var(runs, "runs", "runs for each experiment (default: by its size, or 96 with --full)")
 	flags.Var(largest, "max-agents", "leave out larger populations")
 	flags.StringSliceVar(&settings.Only, "only", reproduce.Parts, "the `PARTS` to do")
@@ -55,7 +60,7 @@ compare its protocol with two others. If it is interrupted, the same command goe
 	return cmd
 }
 
-func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings reproduce.Settings, pool *pool, dry bool) error {
+func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings reproduce.Settings, pool *pool, dry, strict bool) error {
 	compiler := a.compiler(ctx)
 	r, err := reproduce.New(s, settings, compiler)
 	if err != nil {
@@ -94,6 +99,9 @@ func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings repro
 	a.printSection(section, folder.Dir)
 	if r.Failed > 0 {
 		err = fmt.Errorf("%s failed", results.Plural(r.Failed, "run"))
+	}
+	if failing := r.FailingClaims(); strict && len(failing) > 0 {
+		err = errors.Join(err, fmt.Errorf("%s failed: %s", results.Plural(len(failing), "claim"), strings.Join(failing, "; ")))
 	}
 	return cmp.Or(cause, err)
 }
