@@ -7,10 +7,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/stall"
+	"github.com/popemu/popemu/scheduler/observe"
 )
 
 func measure(t *testing.T, settings string) *results.Summary {
@@ -55,9 +58,9 @@ func TestAStallIsBlamedOnWhatCausedIt(t *testing.T) {
 }
 
 func TestWithoutEvidenceAStallIsBlamedOnWhatWasActive(t *testing.T) {
-	// With these snapshots the clock is never seen at a time at which the watch would begin.
-	cause := measure(t, "every: 950, start: 'estimate:value=9', adversary: 'stuck:pick=oldest'").StallCause
-	require.Empty(t, cause.Rewinds)
+	s := scenario.Scenario{}.With("scheduler", "uniform").With("adversary", "replace:rate=0.1,at=0", "stuck:at=0", "corrupt:at=900,every=0")
+	cause := new(stall.Watch).Explain(s, observe.Stall{From: parallel.Unit, To: 800 * parallel.Unit})
+	assert.Equal(t, []string{"replace:rate=0.1,at=0", "stuck:at=0"}, cause.Active)
 	assert.Contains(t, cause.Likely, "stuck")
 
 	cause = measure(t, "fault: 'loss:p=1', adversary: 'corrupt:count=1,at=1999'").StallCause

@@ -235,3 +235,19 @@ func TestOneBusyAgentDoesNotHideAStall(t *testing.T) {
 	r := runClock(repeatedly(map[int][]agent.ID{10: {0, 1, 2, 3}, 110: {0, 1, 2, 3}}, 150, 1000, 1, 0))
 	assert.Equal(t, []observe.Stall{{From: 113 * unit, To: 1000 * unit, Ongoing: true}}, r.Clock.Stalls)
 }
+
+func TestAReturnThatWasFirstSeenTooLateIsLate(t *testing.T) {
+	v := feed(observe.Expectations{Recovery: 5 * unit / 2}, "##!..####").Expectations[0]
+	assert.False(t, v.Held || v.NotJudged)
+}
+
+func TestAnUnfinishedBurstWithChurnIsNotIrregular(t *testing.T) {
+	for turnover, irregular := range []int{1, 0} {
+		var m observe.Meter
+		m.Snapshot(observe.Snapshot{Outputs: observe.Outputs{Agents: 4}, Round: 100})
+		m.Tick(observe.Tick{Time: 500 * unit})
+		m.Tick(observe.Tick{Time: 501 * unit})
+		m.Snapshot(observe.Snapshot{Time: 502 * unit, Outputs: observe.Outputs{Agents: 4}, Round: 100, Ticks: 2, Turnover: uint64(turnover)})
+		assert.Equal(t, irregular, m.Report().Clock.Irregular)
+	}
+}
