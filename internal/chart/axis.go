@@ -25,6 +25,17 @@ func (s *span) cover(values []float64, log bool) {
 	}
 }
 
+// share widens each span to cover them all.
+func share(spans []span) {
+	all := emptyRange()
+	for _, s := range spans {
+		all = span{min(all.low, s.low), max(all.high, s.high)}
+	}
+	for i := range spans {
+		spans[i] = all
+	}
+}
+
 func (s span) apply(axis *plot.Axis, log bool) {
 	axis.Label.TextStyle.Font, axis.Tick.Label.Font = textStyle(10).Font, textStyle(9).Font
 	axis.Padding, axis.Tick.Length, axis.Label.Padding = 0, 4, 3

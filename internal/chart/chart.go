@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image/color"
 	"io"
-	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -29,8 +28,8 @@ type Figure struct {
 	Panels  []Panel
 	// Columns defaults to 1.
 	Columns int
-	// SharedY gives all panels one vertical scale.
-	SharedY bool
+	// SharedX and SharedY give all panels the same ends of that axis.
+	SharedX, SharedY bool
 }
 
 // Grid picks the columns that suit the number of panels.
@@ -41,7 +40,7 @@ func (f *Figure) Grid() {
 	}
 }
 
-// A Panel is one pair of axes.
+// A Panel is one pair of axes. The zero Panel leaves its cell of the grid blank.
 type Panel struct {
 	Title, X, Y string
 	LogX, LogY  bool
@@ -66,8 +65,12 @@ type Series struct {
 	Name  string
 	Style Style
 	// Colour indexes the palette, or is Black.
-	Colour          int
+	Colour int
+	// Strength is the percentage of its colour that a Band has. Zero means 28.
+	Strength        int
 	X, Y, Low, High []float64
+	// AtLeast marks the Dots that are lower bounds, which are hollow and have an arrow. It may be nil.
+	AtLeast []bool
 }
 
 // Black is the colour of a reference line.
@@ -118,17 +121,15 @@ func (f Figure) Write(w io.Writer, format string) error {
 	for i := range grid {
 		grid[i] = make([]*plot.Plot, columns)
 	}
-	plots, top := make([]*plot.Plot, len(f.Panels)), math.Inf(-1)
-	for i, p := range f.Panels {
-		plots[i] = p.plot()
-		grid[i/columns][i%columns], top = plots[i], max(top, plots[i].Y.Max)
-	}
-	for i := 0; f.SharedY && i < len(plots); i++ {
-		plots[i].Y.Max = top
+	plots := f.plots()
+	for i, p := range plots {
+		grid[i/columns][i%columns] = p
 	}
 	cells := plot.Align(grid, draw.Tiles{Rows: rows, Cols: columns, PadX: 14, PadY: 10}, area)
 	for i, p := range plots {
-		p.Draw(cells[i/columns][i%columns])
+		if p != nil {
+			p.Draw(cells[i/columns][i%columns])
+		}
 	}
 	_, err := canvas.WriteTo(w)
 	return err
@@ -194,31 +195,64 @@ func clip(s string, most int) string {
 	return string(runes)
 }
 
-func (p Panel) plot() *plot.Plot {
+// plots returns a plot for each panel, and nil for a blank one.
+func (f Figure) plots() []*plot.Plot {
+	xs, ys := make([]span, len(f.Panels)), make([]span, len(f.Panels))
+	for i, p := range f.Panels {
+		xs[i], ys[i] = p.spans()
+	}
+	if f.SharedX {
+		share(xs)
+	}
+	if f.SharedY {
+		share(ys)
+	}
+	plots := make([]*plot.Plot, len(f.Panels))
+	for i, p := range f.Panels {
+		if !p.blank() {
+			plots[i] = p.plot(xs[i], ys[i])
+		}
+	}
+	return plots
+}
+
+func (p Panel) blank() bool {
+	return p.Title+p.X+p.Y == "" && len(p.Series) == 0 && p.Heat == nil
+}
+
+// spans returns what the panel's axes must show.
+func (p Panel) spans() (x, y span) {
+	if p.Heat != nil {
+		return span{p.Heat.X0, p.Heat.X1}, span{p.Heat.Y0, p.Heat.Y1}
+	}
+	x, y = emptyRange(), emptyRange()
+	for _, s := range p.Series {
+		x.cover(s.X, p.LogX)
+		for _, values := range [][]float64{s.Y, s.Low, s.High} {
+			y.cover(values, p.LogY)
+		}
+	}
+	if !p.LogY && y.low <= y.high {
+		room := 0.08 + 0.07*float64(min(1, len(p.Marks))) // for the marks' labels
+		y = span{min(0, y.low), y.high + room*(y.high-min(0, y.low))}
+	}
+	return x, y
+}
+
+func (p Panel) plot(x, y span) *plot.Plot {
 	out := plot.New()
 	out.Title.Text, out.X.Label.Text, out.Y.Label.Text = clip(p.Title, 44), p.X, clip(p.Y, 40)
 	out.Title.TextStyle.Font = textStyle(10.5).Font
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe6}, nil
 	out.Add(grid)
-
-	x, y := emptyRange(), emptyRange()
 	if p.Heat != nil {
 		out.Add(p.Heat)
-		x, y = span{p.Heat.X0, p.Heat.X1}, span{p.Heat.Y0, p.Heat.Y1}
 	}
 	for _, s := range p.Series {
 		out.Add(layer{s, p.LogX, p.LogY})
-		x.cover(s.X, p.LogX)
-		for _, values := range [][]float64{s.Y, s.Low, s.High} {
-			y.cover(values, p.LogY)
-		}
 	}
 	out.Add(marks(p.Marks))
-	if !p.LogY && p.Heat == nil && y.low <= y.high {
-		room := 0.08 + 0.07*float64(min(1, len(p.Marks))) // for the marks' labels
-		y = span{min(0, y.low), y.high + room*(y.high-min(0, y.low))}
-	}
 	x.apply(&out.X, p.LogX)
 	y.apply(&out.Y, p.LogY)
 	return out

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image"
 	"image/color"
 	"math"
@@ -21,7 +22,8 @@ func (s Series) lineColour() color.NRGBA {
 // bandColour is the pale colour of a band. It is opaque, since not every PDF reader blends.
 func (s Series) bandColour() color.NRGBA {
 	c := s.lineColour()
-	pale := func(x uint8) uint8 { return uint8(255 - (255-int(x))*28/100) }
+	percent := cmp.Or(s.Strength, 28)
+	pale := func(x uint8) uint8 { return uint8(255 - (255-int(x))*percent/100) }
 	return color.NRGBA{pale(c.R), pale(c.G), pale(c.B), 0xff}
 }
 
@@ -36,6 +38,15 @@ func (s Series) lineStyle() draw.LineStyle {
 
 func (s Series) dotStyle() draw.GlyphStyle {
 	return draw.GlyphStyle{Color: s.lineColour(), Radius: 2.8, Shape: draw.CircleGlyph{}}
+}
+
+// drawLowerBound draws a hollow dot with an arrow that points up.
+func (s Series) drawLowerBound(c draw.Canvas, at vg.Point) {
+	tip := vg.Point{X: at.X, Y: at.Y + 12}
+	c.StrokeLines(draw.LineStyle{Color: s.lineColour(), Width: 1.1}, []vg.Point{at, tip},
+		[]vg.Point{{X: tip.X - 3, Y: tip.Y - 4}, tip, {X: tip.X + 3, Y: tip.Y - 4}})
+	c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.lineColour(), Radius: 3.6, Shape: draw.CircleGlyph{}}, at)
+	c.DrawGlyphNoClip(draw.GlyphStyle{Color: color.White, Radius: 2.5, Shape: draw.CircleGlyph{}}, at)
 }
 
 // drawLegendSample draws the legend's picture of a series.
@@ -91,7 +102,11 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 				c.StrokeLines(draw.LineStyle{Color: l.lineColour(), Width: 0.8}, []vg.Point{low, high},
 					[]vg.Point{{X: low.X - 3, Y: low.Y}, {X: low.X + 3, Y: low.Y}}, []vg.Point{{X: high.X - 3, Y: high.Y}, {X: high.X + 3, Y: high.Y}})
 			}
-			c.DrawGlyph(l.dotStyle(), point(i, l.Y))
+			if i < len(l.AtLeast) && l.AtLeast[i] {
+				l.drawLowerBound(c, point(i, l.Y))
+			} else {
+				c.DrawGlyph(l.dotStyle(), point(i, l.Y))
+			}
 		}
 		from = to
 	}
@@ -104,7 +119,7 @@ func (s Series) coarsened(most int) Series {
 	if width <= 1 {
 		return s
 	}
-	merged := Series{Style: s.Style, Colour: s.Colour}
+	merged := Series{Style: s.Style, Colour: s.Colour, Strength: s.Strength}
 	for i := 0; i < len(s.X); i += width {
 		end := min(i+width, len(s.X))
 		covered := emptyRange()

@@ -41,7 +41,7 @@ func Compare(dirs []string) (Section, error) {
 			rows[r] = append(rows[r], cell)
 		}
 		if s.States != nil {
-			panel := statePanel(s, points)
+			panel := StatePanel(stateNames(s), points, s.Events)
 			panel.Title = name
 			figure.Panels = append(figure.Panels, panel)
 			continue

@@ -23,6 +23,7 @@ import (
 // A Section is what a report says of one folder.
 type Section struct {
 	Title     string
+	Verdict   Verdict
 	Warnings  []string
 	Sentences []string
 	Pictures  []Picture
@@ -31,6 +32,12 @@ type Section struct {
 	// Command repeats the work, from within the folder.
 	Command string
 	Files   []File
+}
+
+// A Verdict is the line that opens a report. The zero Verdict shows nothing.
+type Verdict struct {
+	Text   string
+	Failed bool
 }
 
 // A Picture is a figure and the name, without an extension, of its files.

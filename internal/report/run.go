@@ -79,16 +79,38 @@ func trueSize(name string, points []results.Point) chart.Series {
 		Y: column(points, func(p results.Point) float64 { return math.Log2(p.Agents) })}
 }
 
-// OutputPanel shows the range and the median of the outputs over time, and log2 n if they estimate that.
+// outputRanges returns the bands of the outputs, from the widest to the narrowest.
+func outputRanges(points []results.Point) []chart.Series {
+	band := func(name string, strength int, ends func(results.Point) (low, high float64)) chart.Series {
+		s := chart.Series{Name: name, Style: chart.Band, Strength: strength, X: times(points)}
+		for _, p := range points {
+			low, high := ends(p)
+			s.Low, s.High = append(s.Low, low), append(s.High, high)
+		}
+		return s
+	}
+	all := band("minimum to maximum", 0, func(p results.Point) (float64, float64) { return p.Min, p.Max })
+	if !slices.ContainsFunc(points, func(p results.Point) bool { return p.HasPercentiles }) {
+		return []chart.Series{all}
+	}
+	ifKnown := func(p results.Point, low, high float64) (float64, float64) {
+		if !p.HasPercentiles {
+			return math.NaN(), math.NaN()
+		}
+		return low, high
+	}
+	all.Strength = 13
+	return []chart.Series{
+		all,
+		band("5% to 95%", 30, func(p results.Point) (float64, float64) { return ifKnown(p, p.P5, p.P95) }),
+		band("25% to 75%", 52, func(p results.Point) (float64, float64) { return ifKnown(p, p.P25, p.P75) }),
+	}
+}
+
+// OutputPanel shows the range, the percentiles and the median of the outputs over time, and log2 n
+// if they estimate that.
 func OutputPanel(points []results.Point, estimates bool, events []observe.Event) chart.Panel {
-	p := chart.Panel{X: TimeAxis, Y: "output", Marks: marks(events), Series: []chart.Series{
-		{
-			Name: "minimum to maximum", Style: chart.Band, X: times(points),
-			Low:  column(points, func(p results.Point) float64 { return p.Min }),
-			High: column(points, func(p results.Point) float64 { return p.Max }),
-		},
-		medians("median", 0, points),
-	}}
+	p := chart.Panel{X: TimeAxis, Y: "output", Marks: marks(events), Series: append(outputRanges(points), medians("median", 0, points))}
 	if estimates {
 		p.Y, p.Series = "estimate", append(p.Series, trueSize("log2 n", points))
 	}
@@ -107,15 +129,24 @@ func marks(events []observe.Event) []chart.Mark {
 	return all
 }
 
-func statePanel(summary *results.Summary, points []results.Point) chart.Panel {
-	p := chart.Panel{X: TimeAxis, Y: "agents", Marks: marks(summary.Events)}
+func stateNames(summary *results.Summary) []string {
+	names := make([]string, len(summary.States))
+	for i, state := range summary.States {
+		names[i] = state.Name
+	}
+	return names
+}
+
+// StatePanel shows the number of agents in each named state over time.
+func StatePanel(names []string, points []results.Point, events []observe.Event) chart.Panel {
+	p := chart.Panel{X: TimeAxis, Y: "agents", Marks: marks(events)}
 	// Counts cannot be read side by side where the population changes a good deal.
 	sizes := column(points, func(p results.Point) float64 { return p.Agents })
 	shares := len(sizes) > 0 && slices.Max(sizes) > 2*slices.Min(sizes)
 	if shares {
 		p.Y = "% of the agents"
 	}
-	for i, state := range summary.States {
+	for i, name := range names {
 		counts := column(points, func(p results.Point) float64 {
 			if i >= len(p.States) {
 				return math.NaN()
@@ -125,7 +156,7 @@ func statePanel(summary *results.Summary, points []results.Point) chart.Panel {
 			}
 			return p.States[i]
 		})
-		p.Series = append(p.Series, chart.Series{Name: state.Name, Colour: i, X: times(points), Y: counts})
+		p.Series = append(p.Series, chart.Series{Name: name, Colour: i, X: times(points), Y: counts})
 	}
 	return p
 }
@@ -139,7 +170,7 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 	parts, err := partSeries(dir)
 	outputs.Series = append(outputs.Series, parts...)
 	if summary.States != nil {
-		f.Panels = append(f.Panels, statePanel(summary, points))
+		f.Panels = append(f.Panels, StatePanel(stateNames(summary), points, summary.Events))
 	}
 	if summary.States == nil || parts != nil {
 		f.Panels = append(f.Panels, outputs)

@@ -1,7 +1,12 @@
 package results
 
 import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"iter"
 	"math"
+	"os"
 	"path/filepath"
 )
 
@@ -9,7 +14,10 @@ import (
 type Point struct {
 	Time, Agents     float64
 	Min, Median, Max float64
-	States           []float64
+	// HasPercentiles says that the four percentiles of the outputs are known.
+	HasPercentiles    bool
+	P5, P25, P75, P95 float64
+	States            []float64
 }
 
 // NewPoint reads the [SeriesColumns] of a row.
@@ -17,10 +25,14 @@ func NewPoint(row []string) Point {
 	return Point{Time: Number(row[0]), Agents: Number(row[2]), Min: Number(row[3]), Median: Number(row[4]), Max: Number(row[5])}
 }
 
-// merge makes p stand for a later point too: it keeps its own time and takes in the other's range.
+// merge makes p stand for a later point too: it keeps its own time and takes in the other's ranges.
 func (p *Point) merge(later Point) {
 	if !math.IsNaN(later.Min) {
 		p.Min, p.Max = math.Min(p.Min, later.Min), math.Max(p.Max, later.Max)
+	}
+	if p.HasPercentiles && later.HasPercentiles {
+		p.P5, p.P25 = min(p.P5, later.P5), min(p.P25, later.P25)
+		p.P75, p.P95 = max(p.P75, later.P75), max(p.P95, later.P95)
 	}
 }
 
@@ -65,15 +77,42 @@ func (o *Outline) Points() []Point {
 	return points
 }
 
-// ReadSeries outlines a run's series.csv.
+// ReadSeries outlines a run's series.csv, with the percentiles of those times that have them.
 func ReadSeries(dir string) ([]Point, error) {
 	var o Outline
+	var percentilesErr error
+	next, stop := iter.Pull(func(yield func(Point) bool) { percentilesErr = readPercentiles(dir, yield) })
+	defer stop()
+	known, more := next()
 	err := ReadRows(filepath.Join(dir, SeriesFile), len(SeriesColumns), func(row []string) {
 		p := NewPoint(row)
+		for more && known.Time < p.Time {
+			known, more = next()
+		}
+		if more && known.Time == p.Time {
+			p.HasPercentiles, p.P5, p.P25, p.P75, p.P95 = known.HasPercentiles, known.P5, known.P25, known.P75, known.P95
+		}
 		for _, cell := range row[len(SeriesColumns):] {
 			p.States = append(p.States, Number(cell))
 		}
 		o.Add(p)
 	})
-	return o.Points(), err
+	return o.Points(), cmp.Or(err, percentilesErr)
+}
+
+// readPercentiles yields the rows of percentiles.csv. A run of named states has no such file. Nor
+// has a run by an older version, and in one that was resumed since, the file starts late.
+func readPercentiles(dir string, yield func(Point) bool) error {
+	path := filepath.Join(dir, PercentilesFile)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	wanted := true
+	return ReadRows(path, 5, func(row []string) {
+		p := Point{Time: Number(row[0]), P5: Number(row[1]), P25: Number(row[2]), P75: Number(row[3]), P95: Number(row[4])}
+		p.HasPercentiles = !math.IsNaN(p.P5)
+		if wanted {
+			wanted = yield(p)
+		}
+	})
 }
