@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
 )
 
 // A span is the values that an axis must show.
@@ -66,6 +67,21 @@ func roundTicks(low, high float64) []plot.Tick {
 	var ticks []plot.Tick
 	for i := math.Ceil(low / step); i*step <= high && len(ticks) < 20; i++ {
 		ticks = append(ticks, plot.Tick{Value: i * step, Label: tickLabel(i * step)})
+	}
+	return ticks
+}
+
+// spacedTicks leaves out the labels that would touch their neighbours on an axis of that length.
+func spacedTicks(axis plot.Axis, length vg.Length) plot.ConstantTicks {
+	ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+	free := vg.Length(math.Inf(-1))
+	for i, tick := range ticks {
+		middle, half := length*vg.Length(axis.Norm(tick.Value)), axis.Tick.Label.Width(tick.Label)/2
+		if middle-half < free {
+			ticks[i].Label = ""
+		} else {
+			free = middle + half + 6
+		}
 	}
 	return ticks
 }

@@ -30,6 +30,16 @@ type Figure struct {
 	Columns int
 	// SharedX and SharedY give all panels the same ends of that axis.
 	SharedX, SharedY bool
+
+	narrow bool
+}
+
+// Narrow returns the figure laid out for a phone: in one column, and so narrow that its text can
+// be read at the width of the screen.
+func (f Figure) Narrow() Figure {
+	f.Panels = slices.DeleteFunc(slices.Clone(f.Panels), Panel.blank)
+	f.Columns, f.narrow = 1, true
+	return f
 }
 
 // Grid picks the columns that suit the number of panels.
@@ -52,12 +62,15 @@ type Panel struct {
 // A Style says how a series is drawn.
 type Style uint8
 
-// The styles. Band fills from Low to High, and Dots draws that range as whiskers.
+// The styles. Band fills from Low to High, and Dots draws that range as whiskers. Intervals
+// takes X in pairs, and draws a bar along the axis from the first of each to the second.
 const (
 	Line Style = iota
 	Dashed
 	Band
 	Dots
+	Dotted
+	Intervals
 )
 
 // A Series is points with rising X. A NaN leaves a gap. Series of one name share a legend entry.
@@ -101,13 +114,13 @@ func (f Figure) Write(w io.Writer, format string) error {
 	defer drawing.Unlock()
 	columns := max(1, f.Columns)
 	rows := (len(f.Panels) + columns - 1) / columns
-	width, height := vg.Length(max(620, 250*columns)), vg.Length(70+max(250, 175*rows))
+	width, height := f.size(rows, columns)
 	var canvas vg.CanvasWriterTo
 	switch format {
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
 	case "svg":
-		canvas = vgsvg.New(width, height)
+		canvas = &svgCanvas{Canvas: vgsvg.New(width, height)}
 	case "pdf":
 		canvas = vgpdf.New(width, height)
 	default:
@@ -115,7 +128,7 @@ func (f Figure) Write(w io.Writer, format string) error {
 	}
 	page := draw.New(canvas)
 	page.FillPolygon(color.White, []vg.Point{page.Min, {X: page.Max.X}, page.Max, {Y: page.Max.Y}})
-	area := f.frame(draw.Crop(page, 10, -16, 6, -8))
+	area := f.frame(page)
 
 	grid := make([][]*plot.Plot, rows)
 	for i := range grid {
@@ -128,21 +141,35 @@ func (f Figure) Write(w io.Writer, format string) error {
 	cells := plot.Align(grid, draw.Tiles{Rows: rows, Cols: columns, PadX: 14, PadY: 10}, area)
 	for i, p := range plots {
 		if p != nil {
-			p.Draw(cells[i/columns][i%columns])
+			cell := cells[i/columns][i%columns]
+			p.X.Tick.Marker = spacedTicks(p.X, p.DataCanvas(cell).Size().X)
+			p.Draw(cell)
 		}
 	}
 	_, err := canvas.WriteTo(w)
 	return err
 }
 
+// size returns the figure's size, in which the panels have the same room however long the title,
+// the legend and the caption are.
+func (f Figure) size(rows, columns int) (width, height vg.Length) {
+	width, height = vg.Length(max(620, 250*columns)), vg.Length(max(250, 175*rows))
+	if f.narrow {
+		width, height = 280, vg.Length(max(210, 175*rows))
+	}
+	left := f.frame(draw.New(vgsvg.New(width, height))).Size().Y
+	return width, height + (height - left)
+}
+
 // frame draws the title, the legend and the caption, and returns the space that is left.
 func (f Figure) frame(c draw.Canvas) draw.Canvas {
-	if f.Title != "" {
+	c = draw.Crop(c, 10, -16, 6, -8)
+	for _, line := range wrap(clip(f.Title, 200), textStyle(13), c.Size().X) {
 		c.Max.Y -= 13
-		c.FillText(textStyle(13), vg.Point{X: c.Min.X, Y: c.Max.Y}, clip(f.Title, 95))
-		c.Max.Y -= 5
+		c.FillText(textStyle(13), vg.Point{X: c.Min.X, Y: c.Max.Y}, line)
+		c.Max.Y -= 4
 	}
-	for _, line := range slices.Backward(wrap(f.Caption, textStyle(8.5), c.Max.X-c.Min.X)) {
+	for _, line := range slices.Backward(wrap(clip(f.Caption, 600), textStyle(8.5), c.Size().X)) {
 		c.FillText(textStyle(8.5), c.Min, line)
 		c.Min.Y += 11
 	}
@@ -155,7 +182,7 @@ func (f Figure) frame(c draw.Canvas) draw.Canvas {
 				continue
 			}
 			seen[s.Name] = true
-			name := clip(s.Name, 48)
+			name := fit(clip(s.Name, 48), label, c.Size().X-sample-5)
 			size := sample + 5 + label.Width(name)
 			if x+size > c.Max.X {
 				x, c.Max.Y = c.Min.X, c.Max.Y-14
@@ -169,16 +196,36 @@ func (f Figure) frame(c draw.Canvas) draw.Canvas {
 	return c
 }
 
-// wrap breaks words into lines that fit a width.
+// wrap breaks words into lines that fit a width. A word that is too long is broken too.
 func wrap(words string, style text.Style, width vg.Length) (lines []string) {
-	for word := range strings.FieldsSeq(clip(words, 600)) {
+	for word := range strings.FieldsSeq(words) {
 		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+word) <= width {
 			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
+			continue
+		}
+		for word != "" {
+			line := prefix(word, style, width)
+			lines, word = append(lines, line), word[len(line):]
 		}
 	}
 	return lines
+}
+
+// fit shortens words to a width.
+func fit(words string, style text.Style, width vg.Length) string {
+	if style.Width(words) <= width {
+		return words
+	}
+	return prefix(words, style, width-style.Width("...")) + "..."
+}
+
+// prefix returns the longest start of the words that fits a width, and one letter at least.
+func prefix(words string, style text.Style, width vg.Length) string {
+	runes := []rune(words)
+	for len(runes) > 1 && style.Width(string(runes)) > width {
+		runes = runes[:len(runes)-1]
+	}
+	return string(runes)
 }
 
 // clip shortens a user's text, and replaces what no picture format can hold.
@@ -249,9 +296,15 @@ func (p Panel) plot(x, y span) *plot.Plot {
 	if p.Heat != nil {
 		out.Add(p.Heat)
 	}
+	var bars intervalBars
 	for _, s := range p.Series {
-		out.Add(layer{s, p.LogX, p.LogY})
+		if s.Style == Intervals {
+			bars = append(bars, s)
+		} else {
+			out.Add(layer{s, p.LogX, p.LogY})
+		}
 	}
+	out.Add(bars)
 	out.Add(marks(p.Marks))
 	x.apply(&out.X, p.LogX)
 	y.apply(&out.Y, p.LogY)

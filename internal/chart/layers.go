@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -33,6 +34,9 @@ func (s Series) lineStyle() draw.LineStyle {
 	if s.Style == Dashed || s.Colour >= len(palette) {
 		pen.Width, pen.Dashes = 1.1, []vg.Length{vg.Length(5 - 3*min(1, max(0, s.Colour)/(2*len(palette)))), 2.5}
 	}
+	if s.Style == Dotted {
+		pen.Width, pen.Dashes = 1.3, []vg.Length{1.3, 1.7}
+	}
 	return pen
 }
 
@@ -54,6 +58,9 @@ func (s Series) drawLegendSample(c draw.Canvas, at vg.Point, length vg.Length) {
 	pen := s.lineStyle()
 	if s.Style == Band {
 		pen = draw.LineStyle{Color: s.bandColour(), Width: 8}
+	}
+	if s.Style == Intervals {
+		pen = draw.LineStyle{Color: s.lineColour(), Width: barHeight}
 	}
 	c.StrokeLine2(pen, at.X, at.Y, at.X+length, at.Y)
 	if s.Style == Dots {
@@ -139,6 +146,24 @@ func appendCorner(path []vg.Point, p vg.Point) []vg.Point {
 	return append(path, p)
 }
 
+const barHeight = 6
+
+// intervalBars are series of Intervals. Each has its own row, from the axis upwards.
+type intervalBars []Series
+
+// Plot implements plot.Plotter.
+func (bars intervalBars) Plot(c draw.Canvas, p *plot.Plot) {
+	toX, _ := p.Transforms(&c)
+	for row, s := range bars {
+		y := c.Min.Y + vg.Length(row)*(barHeight+1) + barHeight/2 + 1
+		for i := 0; i+1 < len(s.X); i += 2 {
+			from := toX(s.X[i])
+			to := max(toX(s.X[i+1]), from+1.5) // so that a short one still shows
+			c.StrokeLine2(draw.LineStyle{Color: s.lineColour(), Width: barHeight}, from, y, to, y)
+		}
+	}
+}
+
 type marks []Mark
 
 // Plot implements plot.Plotter. Labels that would collide are left out.
@@ -146,25 +171,27 @@ func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, _ := p.Transforms(&c)
 	label := textStyle(8.5)
 	label.YAlign = text.YTop
+	const rowHeight = 10
 	free := [2]vg.Length{c.Min.X, c.Min.X} // where each of two rows of labels has room again
 	for _, mark := range m {
 		x := toX(mark.X)
 		if !c.ContainsX(x) {
 			continue
 		}
-		c.StrokeLine2(draw.LineStyle{Color: color.Gray{0x55}, Width: 0.7, Dashes: []vg.Length{1.5, 2}}, x, c.Min.Y, x, c.Max.Y)
-		words := clip(mark.Label, 40)
+		words := fit(clip(mark.Label, 40), label, max(x-c.Min.X, c.Max.X-x)-4)
 		left := x + 3
 		if left+label.Width(words) > c.Max.X {
 			left = x - 3 - label.Width(words)
 		}
-		for row := range free {
-			if left >= free[row] {
-				c.FillText(label, vg.Point{X: left, Y: c.Max.Y - vg.Length(10*row)}, words)
-				free[row] = left + label.Width(words) + 3
-				break
-			}
+		// The line ends at its own label, so that it does not cross those above.
+		row := slices.IndexFunc(free[:], func(from vg.Length) bool { return left >= from })
+		top := c.Max.Y - rowHeight*vg.Length(len(free))
+		if row >= 0 {
+			top = c.Max.Y - rowHeight*vg.Length(row)
+			c.FillText(label, vg.Point{X: left, Y: top}, words)
+			free[row] = left + label.Width(words) + 6
 		}
+		c.StrokeLine2(draw.LineStyle{Color: color.Gray{0x55}, Width: 0.7, Dashes: []vg.Length{1.5, 2}}, x, c.Min.Y, x, top)
 	}
 }
 
