@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/popemu/popemu/internal/chart"
 	"github.com/popemu/popemu/internal/results"
@@ -23,10 +24,11 @@ func Name(dir string, all []string) string {
 // Compare lays the runs in several folders side by side.
 func Compare(dirs []string) (Section, error) {
 	rows := [][]string{{""}, {"Protocol"}, {"Seed"}, {"Time"}, {"Agents at the end"}, {"Their log2"}, {"Median output at the end"},
-		{"Mean distance of the median from log2 n"}, {"Bursts of ticks"}, {"Bits per agent"}, {"Warnings"}}
+		{"Mean distance of the median from log2 n"}, {"Bursts of ticks"}, {"Bits per agent"}, {"Warnings"}, {"Expectations"}}
 	together := chart.Panel{X: TimeAxis, Y: "median output"}
 	figure := chart.Figure{Title: "The runs side by side"}
 	var sizes []chart.Series
+	var failed []string
 	for i, dir := range dirs {
 		s, err := results.ReadSummary(dir)
 		if err != nil {
@@ -40,6 +42,9 @@ func Compare(dirs []string) (Section, error) {
 		for r, cell := range comparisonColumn(name, s) {
 			rows[r] = append(rows[r], cell)
 		}
+		if found := failures(s); found != nil {
+			failed = append(failed, name+": "+found[0])
+		}
 		if s.States != nil {
 			panel := StatePanel(stateNames(s), points, s.Events)
 			panel.Title = name
@@ -47,6 +52,7 @@ func Compare(dirs []string) (Section, error) {
 			continue
 		}
 		together.Series = append(together.Series, medians(name, i, points))
+		together.Series = append(together.Series, stalls(name+": clock stalled", i, s)...)
 		if together.Marks == nil {
 			together.Marks = marks(s.Events)
 		}
@@ -65,8 +71,13 @@ func Compare(dirs []string) (Section, error) {
 		together.Series = append(together.Series, sizes...)
 		figure.Panels = append([]chart.Panel{together}, figure.Panels...)
 	}
+	verdict := Verdict{Text: "No run broke an expectation, stalled or ended with an error."}
+	if failed != nil {
+		verdict = Verdict{Failed: true, Text: strings.Join(failed, " ")}
+	}
 	return Section{
-		Title: fmt.Sprintf("%d runs side by side", len(dirs)), Pictures: []Picture{{"comparison", figure}}, Tables: []Table{{Title: "Measurements", Rows: rows}},
+		Verdict: verdict,
+		Title:   fmt.Sprintf("%d runs side by side", len(dirs)), Pictures: []Picture{{"comparison", figure}}, Tables: []Table{{Title: "Measurements", Rows: rows}},
 	}, nil
 }
 
@@ -81,6 +92,12 @@ func comparisonColumn(name string, s *results.Summary) []string {
 	if s.Clock != nil {
 		bursts = strconv.Itoa(s.Clock.Bursts)
 	}
+	expectations := "held"
+	if len(s.Expectations) == 0 {
+		expectations = "none given"
+	} else if len(s.Broken()) > 0 {
+		expectations = "FAILED"
+	}
 	return []string{name, s.Protocol.Name, strconv.FormatUint(s.Seed, 10), s.Time.String(), results.Count(s.Agents), logN, median,
-		distance, bursts, strconv.Itoa(s.Space.Bits), strconv.Itoa(len(s.Warnings))}
+		distance, bursts, strconv.Itoa(s.Space.Bits), strconv.Itoa(len(s.Warnings)), expectations}
 }

@@ -5,6 +5,7 @@ package report
 
 import (
 	"bytes"
+	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"html/template"
@@ -92,11 +93,19 @@ var pageSource string
 
 // Write makes a folder's report.html from sections.
 func Write(dir string, sections ...Section) error {
-	page, err := template.New("report").Funcs(template.FuncMap{"source": source, "version": host.Version}).Parse(pageSource)
+	page, err := template.New("report").Funcs(template.FuncMap{"source": source, "sourceSet": sourceSet, "version": host.Version}).Parse(pageSource)
 	if err != nil {
 		return err
 	}
 	return results.Replace(filepath.Join(dir, results.ReportFile), false, func(w io.Writer) error { return page.Execute(w, sections) })
+}
+
+// StyleSource names the report's style sheet in a Content-Security-Policy, by its hash.
+func StyleSource() string {
+	_, rest, _ := strings.Cut(pageSource, "<style>")
+	style, _, _ := strings.Cut(rest, "</style>")
+	hash := sha256.Sum256([]byte(style))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(hash[:]) + "'"
 }
 
 // source returns a figure as a data URL. As an image and not inline SVG, nothing in it can run.
@@ -104,6 +113,12 @@ func source(f chart.Figure) (template.URL, error) {
 	var svg bytes.Buffer
 	err := f.Write(&svg, "svg")
 	return template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())), err //nolint:gosec // base64 only
+}
+
+// sourceSet is source for a srcset attribute, in which the template would not allow a data URL.
+func sourceSet(f chart.Figure) (template.Srcset, error) {
+	url, err := source(f)
+	return template.Srcset(url), err //nolint:gosec // base64 only
 }
 
 var safeWord = regexp.MustCompile(`^[\w./:=,@%+-]+$`)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/chart"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -32,14 +33,9 @@ func Run(dir string) (Section, error) {
 	}
 	s := Section{
 		Title: "A run of " + summary.Protocol.Name, Sentences: summary.Sentences(), Warnings: summary.Warnings,
+		Verdict: runVerdict(summary), Tables: eventTables(summary.Convergence),
 		Notes:   append(summary.Notes, "Digest of the final states: "+summary.Digest),
 		Command: Repeat("run", file), Files: []File{file},
-	}
-	if summary.Error != "" {
-		s.Warnings = append(s.Warnings, "the run failed: "+summary.Error)
-	}
-	if len(summary.Convergence) > 0 {
-		s.Tables = []Table{convergenceTable(summary.Convergence)}
 	}
 	figure, err := runFigure(dir, summary, points)
 	if err != nil {
@@ -79,6 +75,27 @@ func trueSize(name string, points []results.Point) chart.Series {
 		Y: column(points, func(p results.Point) float64 { return math.Log2(p.Agents) })}
 }
 
+// tightBand returns the band's two edges, which follow log2 n.
+func tightBand(band agent.Band, points []results.Point) []chart.Series {
+	edge := func(offset float64) chart.Series {
+		return chart.Series{Name: "tight band", Style: chart.Dotted, Colour: 2, X: times(points),
+			Y: column(points, func(p results.Point) float64 { return math.Log2(p.Agents) + offset })}
+	}
+	return []chart.Series{edge(band.Low), edge(band.High)}
+}
+
+// stalls returns one series with the run's stalls, or none if it had none.
+func stalls(name string, colour int, summary *results.Summary) []chart.Series {
+	if summary.Clock == nil || len(summary.Clock.Stalls) == 0 {
+		return nil
+	}
+	s := chart.Series{Name: name, Style: chart.Intervals, Colour: colour}
+	for _, stall := range summary.Clock.Stalls {
+		s.X = append(s.X, stall.From.Float(), stall.To.Float())
+	}
+	return []chart.Series{s}
+}
+
 // outputRanges returns the bands of the outputs, from the widest to the narrowest.
 func outputRanges(points []results.Point) []chart.Series {
 	band := func(name string, strength int, ends func(results.Point) (low, high float64)) chart.Series {
@@ -99,7 +116,7 @@ func outputRanges(points []results.Point) []chart.Series {
 		}
 		return low, high
 	}
-	all.Strength = 13
+	all.Strength = 9
 	return []chart.Series{
 		all,
 		band("5% to 95%", 30, func(p results.Point) (float64, float64) { return ifKnown(p, p.P5, p.P95) }),
@@ -167,6 +184,9 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 		f.Title += " (incomplete)"
 	}
 	outputs := OutputPanel(points, summary.Protocol.Estimates, summary.Events)
+	if summary.Accuracy != nil {
+		outputs.Series = append(outputs.Series, tightBand(summary.Accuracy.Band, points)...)
+	}
 	parts, err := partSeries(dir)
 	outputs.Series = append(outputs.Series, parts...)
 	if summary.States != nil {
@@ -175,6 +195,7 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 	if summary.States == nil || parts != nil {
 		f.Panels = append(f.Panels, outputs)
 	}
+	f.Panels[0].Series = append(f.Panels[0].Series, stalls("clock stalled", 1, summary)...)
 	return f, err
 }
 
@@ -205,23 +226,4 @@ func partSeries(dir string) ([]chart.Series, error) {
 		series = append(series, medians("median of part "+name, i+1, outlines[name].Points()))
 	}
 	return series, err
-}
-
-func convergenceTable(epochs []observe.Epoch) Table {
-	cell := func(s *observe.Stay) string {
-		switch {
-		case s == nil:
-			return "does not apply"
-		case s.Convergence == nil:
-			return "never"
-		case s.AtLeast:
-			return fmt.Sprintf("%v, then at least %v", s.Convergence, s.Holding)
-		}
-		return fmt.Sprintf("%v, then %v", s.Convergence, s.Holding)
-	}
-	t := Table{Title: "Convergence time, then holding time", Rows: [][]string{{"From time", "Event", "All in the paper's band", "All in the tight band", "Median in the tight band"}}}
-	for _, e := range epochs {
-		t.Rows = append(t.Rows, []string{e.From.String(), e.Event, cell(e.Paper), cell(&e.Tight), cell(&e.Median)})
-	}
-	return t
 }

@@ -168,6 +168,19 @@ func (f Finding) sentence() string {
 	return fmt.Sprintf("%s, %s: %s. %s.", cause, what, f.Detail, check)
 }
 
+func (sum Summary) verdict() report.Verdict {
+	trials := results.Plural(sum.Trials, "trial")
+	switch {
+	case sum.Failing > 0:
+		return report.Verdict{Failed: true, Text: fmt.Sprintf("FAILED in %s of %s.", results.Count(sum.Failing), trials)}
+	case len(sum.NotJudged) > 0:
+		return report.Verdict{Failed: true, Text: fmt.Sprintf("Expectation %s was NOT JUDGED in any of %s.", sum.NotJudged[0].Name, trials)}
+	case !sum.Complete:
+		return report.Verdict{Text: "The search was cut short, with no failure in " + trials + "."}
+	}
+	return report.Verdict{Text: "No failure was found in " + trials + "."}
+}
+
 // Describe makes the report of a stress test's folder.
 func Describe(dir string) (report.Section, error) {
 	sum, err := results.ReadJSON[Summary](filepath.Join(dir, results.SummaryFile), "stress")
@@ -179,6 +192,7 @@ func Describe(dir string) (report.Section, error) {
 		return report.Section{}, err
 	}
 	s := report.Section{Title: "A stress test", Warnings: sum.Warnings, Command: report.Repeat("stress", file), Files: []report.File{file}}
+	s.Verdict = sum.verdict()
 	s.Sentences = []string{fmt.Sprintf("%s of %s broke the expectations (%s), seed %d.", results.Count(sum.Failing), results.Plural(sum.Trials, "trial"), sum.Expect, sum.Seed)}
 	if !sum.Complete {
 		s.Sentences = append(s.Sentences, "The search was cut short.")
@@ -193,7 +207,8 @@ func Describe(dir string) (report.Section, error) {
 		}
 		if one, err := report.Run(filepath.Join(dir, name)); err == nil {
 			figure := one.Pictures[0].Figure
-			figure.Title = name + ": " + strings.Join(f.Disturbances, " and ")
+			figure.Title = name + ": " + cmp.Or(strings.Join(f.Disturbances, " and "), "no disturbance")
+			figure.Caption = f.sentence() + " " + figure.Caption
 			s.Pictures = append(s.Pictures, report.Picture{Name: name, Figure: figure})
 		}
 	}

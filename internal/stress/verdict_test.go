@@ -1,0 +1,17 @@
+package stress
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+func TestTheVerdictOfASearch(t *testing.T) {
+	assert.Equal(t, report.Verdict{Text: "No failure was found in 9 trials."}, Summary{Complete: true, Trials: 9}.verdict())
+	assert.Equal(t, report.Verdict{Text: "FAILED in 1 of 9 trials.", Failed: true}, Summary{Trials: 9, Failing: 1}.verdict())
+	assert.True(t, Summary{Complete: true, NotJudged: []observe.Verdict{{Name: "recovery"}}}.verdict().Failed)
+	assert.Contains(t, Summary{Trials: 9}.verdict().Text, "cut short")
+}
