@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -45,6 +46,7 @@ func browse(t *testing.T, url string, width int64) tab {
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	limited, expire := context.WithTimeout(context.Background(), 3*time.Minute)
 	allocator, release := chromedp.NewExecAllocator(limited, options...)
+	site, _, _ := strings.Cut(url, "#")
 	var mu sync.Mutex
 	var problems []string
 	ctx, shut := chromedp.NewContext(allocator, chromedp.WithListener(func(event any) {
@@ -54,7 +56,7 @@ func browse(t *testing.T, url string, width int64) tab {
 		case *runtime.EventExceptionThrown:
 			problems = append(problems, fmt.Sprintf("%+v", e.ExceptionDetails.Exception))
 		case *network.EventRequestWillBeSent:
-			if !strings.HasPrefix(e.Request.URL, url) && !strings.HasPrefix(e.Request.URL, "data:") {
+			if !strings.HasPrefix(strings.TrimPrefix(e.Request.URL, "blob:"), site) && !strings.HasPrefix(e.Request.URL, "data:") {
 				problems = append(problems, "a request to "+e.Request.URL)
 			}
 		}
@@ -113,6 +115,11 @@ func (p tab) shoot(name string) {
 
 const now = `parseFloat($("time").textContent)`
 
+// labelsApart holds if several events have a label, and no two labels touch.
+const labelsApart = `((boxes) => boxes.length >= 3 && boxes.every((a, i) => boxes.slice(0, i).every((b) =>
+	a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top)))(
+	[...document.querySelectorAll(".label")].map((label) => label.getBoundingClientRect()))`
+
 func TestEveryControlInABrowser(t *testing.T) {
 	s := open(t, compile(t, "{agents: 400, time: 1e5, seed: 1}", ""), 20)
 	page := browse(t, s.url, 1240)
@@ -155,6 +162,7 @@ func TestEveryControlInABrowser(t *testing.T) {
 	page.do(chromedp.Reload())
 	page.shows("main-plot", "+100 agents")
 	page.until(`$("dial").querySelector(".solid") && $("histogram").querySelector("rect") && $("speed").value == "500"`)
+	page.until(labelsApart)
 	page.shoot("desktop")
 	page.click("end")
 	page.shows("closing", "counting ran for")
@@ -163,7 +171,29 @@ func TestEveryControlInABrowser(t *testing.T) {
 	page.do(chromedp.EmulateViewport(360, 700), chromedp.Reload())
 	page.shows("closing", "counting ran for")
 	page.until(`document.documentElement.scrollWidth <= 360 && $("add").matches(":disabled")`)
+	page.until(labelsApart)
 	page.shoot("phone")
+}
+
+func TestAStallIsShownWhileItLastsAndTheReportOpensWithAToken(t *testing.T) {
+	s := open(t, compile(t, "{agents: 200, time: 1e6, seed: 1, engine: array}", ""), 2000)
+	server := httptest.NewServer(accessPolicy{name: "127.0.0.1", token: "secret"}.guard(s.session.routes()))
+	t.Cleanup(server.Close)
+	page := browse(t, server.URL+"/#token=secret", 390)
+	page.until(now + ` > 0 && $("stall").hidden && $("main-plot").querySelector(".half") && $("main-plot").querySelector(".dotted")`)
+	page.click("trickle")
+	page.shows("stall", "the clock has stalled")
+	page.shoot("stall")
+	page.click("trickle")
+	page.until(`$("stall").hidden && $("main-plot").querySelector(".stall")`)
+
+	page.click("end")
+	page.until(`$("report").href && ($("report").target = "_self")`)
+	page.click("report")
+	page.do(chromedp.WaitVisible(chromedp.CSS(".failure")))
+	page.until(`getComputedStyle(document.querySelector(".failure")).color == "rgb(255, 255, 255)"`)
+	page.until(`document.images[0].naturalWidth > 0 && document.images[0].naturalWidth < 390 && document.documentElement.scrollWidth <= 390`)
+	page.shoot("report")
 }
 
 func TestARuleFilesNamesStayTextInABrowser(t *testing.T) {

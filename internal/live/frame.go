@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/scheduler/network"
@@ -43,6 +44,13 @@ type frame struct {
 	History    history           `json:"history"`
 	Events     []observe.Event   `json:"events"`
 
+	// Percentiles has a row for each of History, unless the states are named.
+	Percentiles percentileHistory `json:"percentiles"`
+	Band        *agent.Band       `json:"band"`
+	// Stalls are all so far, and Stall is the one that is going on, if any.
+	Stalls []observe.Stall `json:"stalls"`
+	Stall  *observe.Stall  `json:"stall"`
+
 	Paused      bool     `json:"paused"`
 	Pace        float64  `json:"pace"`
 	Trickling   bool     `json:"trickling"`
@@ -61,10 +69,29 @@ type bar struct {
 type history []results.Point
 
 func (h history) MarshalJSON() ([]byte, error) {
+	return marshalRows(h, func(p results.Point) []float64 {
+		return append([]float64{p.Time, p.Agents, p.Min, p.Median, p.Max}, p.States...)
+	}), nil
+}
+
+// A percentileHistory is written as rows of p5, p25, p75 and p95, which are null with no agents.
+type percentileHistory []results.Point
+
+func (h percentileHistory) MarshalJSON() ([]byte, error) {
+	return marshalRows(h, func(p results.Point) []float64 {
+		if !p.HasPercentiles {
+			return slices.Repeat([]float64{math.NaN()}, 4)
+		}
+		return []float64{p.P5, p.P25, p.P75, p.P95}
+	}), nil
+}
+
+// marshalRows writes a JSON array with a row for each point, in which NaN is null.
+func marshalRows(points []results.Point, row func(results.Point) []float64) []byte {
 	b := []byte{'['}
-	for _, p := range h {
+	for _, p := range points {
 		b = append(b, '[')
-		for _, x := range append([]float64{p.Time, p.Agents, p.Min, p.Median, p.Max}, p.States...) {
+		for _, x := range row(p) {
 			if math.IsNaN(x) {
 				b = append(b, "null,"...)
 			} else {
@@ -73,7 +100,7 @@ func (h history) MarshalJSON() ([]byte, error) {
 		}
 		b = append(b[:len(b)-1], "],"...)
 	}
-	return append(b[:max(1, len(b)-1)], ']'), nil
+	return append(b[:max(1, len(b)-1)], ']')
 }
 
 // A frameJSON gives a frame as JSON. The first request that needs it does the encoding, on its own goroutine.
@@ -150,6 +177,13 @@ func (c *frameCache) capture(s *Session) error {
 		Time: snapshot.Time, End: plan.End, Outputs: snapshot.Outputs, Parts: snapshot.Parts, Counts: snapshot.Classes, Messages: snapshot.Messages,
 		Dial: sim.Dial(sectors), Histograms: map[string][]bar{}, History: append(s.history.Points(), point(snapshot)), Events: slices.Clone(s.run.Events()),
 		Paused: s.paused, Pace: s.Pace, Trickling: s.trickle >= 0, Partitioned: s.partition >= 0,
+		Band: plan.Band, Stalls: slices.Clone(s.run.Stalls()),
+	}
+	if plan.Model.Classes == nil {
+		c.frame.Percentiles = percentileHistory(c.frame.History)
+	}
+	if stall, stalled := s.run.Stall(); stalled {
+		c.frame.Stall = &stall
 	}
 	for variable, when := range c.asked {
 		if time.Since(when) < 3*time.Second {

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"path/filepath"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -69,6 +70,8 @@ func (s *Session) Observe(snapshot observe.Snapshot) { s.history.Add(point(snaps
 
 func point(snapshot observe.Snapshot) results.Point {
 	p := results.Point{Time: snapshot.Time.Float(), Agents: float64(snapshot.Agents), Min: snapshot.Min, Median: snapshot.Median, Max: snapshot.Max}
+	known := snapshot.Percentiles
+	p.HasPercentiles, p.P5, p.P25, p.P75, p.P95 = snapshot.Agents > 0, known.P5, known.P25, known.P75, known.P95
 	if snapshot.Agents == 0 {
 		p.Min, p.Median, p.Max = math.NaN(), math.NaN(), math.NaN()
 	}
@@ -146,6 +149,14 @@ func (s *Session) ServeFinished(ctx context.Context, closing []string) {
 			request(ctx)
 		}
 	}
+}
+
+// reportPath returns the file of a finished run's report.
+func (s *Session) reportPath(context.Context) (string, error) {
+	if s.closing == nil {
+		return "", errors.New("there is no report until the run is over: wait for its end, or press End")
+	}
+	return filepath.Join(s.run.Dir(), results.ReportFile), nil
 }
 
 // callOnRunGoroutine has the run's goroutine call a function, and returns its result.

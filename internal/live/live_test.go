@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -30,6 +31,7 @@ var compiler = scenario.Compiler{Catalog: catalog.New(), Memory: 1 << 30}
 type stage struct {
 	url, dir string
 	summary  chan *results.Summary
+	session  *Session
 }
 
 func compile(tb testing.TB, text, dir string) *scenario.Plan {
@@ -47,8 +49,8 @@ func open(tb testing.TB, plan *scenario.Plan, pace float64) stage {
 	session.Pace = pace
 	server, err := Serve(DefaultAddress, session)
 	require.NoError(tb, err)
-	s := stage{server.URL, tb.TempDir(), make(chan *results.Summary, 1)}
-	r, err := run.Begin(plan, run.Options{Dir: s.dir, Lean: true, OnSnapshot: session.Observe})
+	s := stage{server.URL, tb.TempDir(), make(chan *results.Summary, 1), session}
+	r, err := run.Begin(plan, run.Options{Dir: s.dir, OnSnapshot: session.Observe})
 	require.NoError(tb, err)
 	var driving sync.WaitGroup
 	driving.Go(func() {
@@ -112,6 +114,24 @@ func TestASessionAtFullSpeedIsRepeatedExactly(t *testing.T) {
 		require.Contains(t, body, c.refusal)
 	}
 	assert.Len(t, s.replays(t).Events, 2+8)
+}
+
+func TestTheReportNeedsAFinishedRunAndTheToken(t *testing.T) {
+	s := open(t, compile(t, "{agents: 20, time: 1e5, seed: 1}", ""), 20)
+	policy := accessPolicy{name: "127.0.0.1", token: "secret"}
+	get := func(token string) *httptest.ResponseRecorder {
+		request, response := httptest.NewRequestWithContext(t.Context(), http.MethodGet, s.url+"api/report", nil), httptest.NewRecorder()
+		request.Header.Set("Authorization", "Bearer "+token)
+		policy.guard(s.session.routes()).ServeHTTP(response, request)
+		return response
+	}
+	assert.Contains(t, get("secret").Body.String(), "no report until the run is over")
+	s.request(t.Context(), `{"action": "end"}`)
+	<-s.summary
+	assert.Contains(t, get("secret").Body.String(), "<h1>A run of counting</h1>")
+	assert.Equal(t, http.StatusUnauthorized, get("wrong").Code)
+	require.NoError(t, os.Remove(filepath.Join(s.dir, results.ReportFile)))
+	assert.Equal(t, http.StatusNotFound, get("secret").Code)
 }
 
 func TestClosingEndsARequestThatNobodyWillAnswer(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"embed"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net"
 	"net/http"
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/scenario"
 )
 
@@ -98,8 +100,10 @@ func (policy accessPolicy) allowsHost(header string) bool {
 }
 
 func (policy accessPolicy) guard(next http.Handler) http.Handler {
+	// The report is shown under this policy too, so its style sheet is allowed.
+	contentPolicy := "default-src 'self'; style-src 'self' " + report.StyleSource() + "; img-src data:; frame-ancestors 'none'"
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'")
+		w.Header().Set("Content-Security-Policy", contentPolicy)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
 		api, origin, site := strings.HasPrefix(r.URL.Path, "/api/"), r.Header.Get("Origin"), r.Header.Get("Sec-Fetch-Site")
@@ -142,7 +146,23 @@ func (s *Session) routes() http.Handler {
 			return s.frames.get(s, variable)
 		})
 	})
+	mux.HandleFunc("GET /api/report", s.serveReport)
 	return mux
+}
+
+func (s *Session) serveReport(w http.ResponseWriter, r *http.Request) {
+	path, err := callOnRunGoroutine(r.Context(), s, s.reportPath)
+	if err != nil {
+		refuse(w, http.StatusNotFound, err)
+		return
+	}
+	text, err := os.ReadFile(path)
+	if err != nil {
+		refuse(w, http.StatusNotFound, fmt.Errorf("the report cannot be read (%w): popemu report draws it again from the run's folder", err))
+		return
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	_, _ = w.Write(text) // a browser that has gone needs no answer
 }
 
 func serveFrame(w http.ResponseWriter, r *http.Request, s *Session, getFrame func(context.Context) (frameJSON, error)) {

@@ -16,14 +16,26 @@ function complain(text) {
   Object.assign(byId("problem"), { textContent: text, hidden: !text });
 }
 
+// ask sends a request to a route, and throws unless it succeeds.
+async function ask(route, command) {
+  const response = await fetch(`api/${route}`, {
+    method: command ? "POST" : "GET",
+    headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
+    body: command && JSON.stringify(command),
+  }).catch(() => Promise.reject(new Error("popemu does not answer: it has been stopped. Its folder has the results.")));
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+// A link cannot send the token, so the report is fetched, and the link leads to that copy.
+async function linkReport() {
+  const response = await ask("report");
+  Object.assign(byId("report"), { href: URL.createObjectURL(await response.blob()), hidden: false });
+}
+
 function request(path, command) {
   const answer = queue.then(async () => {
-    const response = await fetch(`api/${path}?variable=${encodeURIComponent(byId("variable").value)}`, {
-      method: command ? "POST" : "GET",
-      headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
-      body: command && JSON.stringify(command),
-    }).catch(() => Promise.reject(new Error("popemu does not answer: it has been stopped. Its folder has the results.")));
-    if (!response.ok) throw new Error(await response.text());
+    const response = await ask(`${path}?variable=${encodeURIComponent(byId("variable").value)}`, command);
     show(await response.json());
   });
   queue = answer.catch(() => {});
@@ -59,6 +71,7 @@ function showControls(f) {
     for (const fieldset of document.querySelectorAll("fieldset")) fieldset.disabled = true;
     byId("closing").hidden = false;
     byId("closing").querySelector("ul").append(...f.closing.map((sentence) => element("li", sentence)));
+    linkReport().catch((error) => complain(error.message));
   }
 }
 
@@ -77,26 +90,44 @@ function showFigures(f) {
   fill(byId("messages"), Object.entries(f.messages).map(([name, count]) => [name.replace("_", " "), number(count)]));
 }
 
-// A row of the history is time, agents, min, median, max, and then the counts of the states.
+// The text stays the same while a stall lasts, so that a screen reader says it once.
+function showStall({ stall }) {
+  const text = stall ? `Warning: the clock has stalled. It has not completed a round since time ${number(stall.from)}.` : "";
+  if (byId("stall").textContent !== text) Object.assign(byId("stall"), { textContent: text, hidden: !text });
+}
+
+// A row of the history is time, agents, min, median, max, and then the counts of the states or,
+// if the states have no names, the four percentiles.
+function historyRows(f) {
+  return f.states ? f.history : f.history.map((row, i) => [...row, ...f.percentiles[i]]);
+}
+
 function mainSeries(f) {
   if (f.states) {
     return f.states.slice(0, f.history[0].length - 5).map((name, i) => ({ name, style: `c${i % 7} ${i < 7 ? "" : "dashed"}`, value: (row) => row[5 + i] }));
   }
   return [
-    { name: "minimum to maximum", style: "c0 range", value: (row) => row[2], high: (row) => row[4] },
+    { name: "minimum to maximum", style: "c0 range all", value: (row) => row[2], high: (row) => row[4] },
+    { name: "5% to 95%", style: "c0 range most", value: (row) => row[5], high: (row) => row[8] },
+    { name: "25% to 75%", style: "c0 range half", value: (row) => row[6], high: (row) => row[7] },
     { name: "median", style: "c0", value: (row) => row[3] },
     ...(f.protocol.estimates ? [{ name: "log₂ n", style: "ink dashed", value: (row) => Math.log2(row[1]) }] : []),
+    ...(f.band ? [
+      { name: "tight band", style: "c2 dotted", value: (row) => Math.log2(row[1]) + f.band.low },
+      { style: "c2 dotted", value: (row) => Math.log2(row[1]) + f.band.high },
+    ] : []),
   ];
 }
 
 function showPlots(f) {
-  const series = mainSeries(f), events = f.events ?? [], bars = f.histograms[byId("variable").value];
+  const series = mainSeries(f), events = f.events ?? [], stalls = f.stalls ?? [], bars = f.histograms[byId("variable").value];
   byId("dial-card").hidden = !f.dial;
   byId("states-card").hidden = !f.states;
   byId("main-title").textContent = `${f.states ? "Agents in each state" : f.protocol.estimates ? "Estimate" : "Output"} over parallel time`;
-  byId("main-legend").replaceChildren(...series.map((s) => element("li", s.name, s.style)));
-  overTime(byId("main-plot"), f.history, series, events, true);
-  overTime(byId("population"), f.history, [{ style: "c2", value: (row) => row[1] }], events, false);
+  byId("main-legend").replaceChildren(...series.filter((s) => s.name).map((s) => element("li", s.name, s.style)));
+  if (stalls.length > 0) byId("main-legend").append(element("li", "clock stalled", "c1 stall"));
+  overTime(byId("main-plot"), historyRows(f), series, { events, stalls, labelled: true });
+  overTime(byId("population"), f.history, [{ style: "c2", value: (row) => row[1] }], { events });
   if (bars) histogram(byId("histogram"), bars);
   if (f.states) fill(byId("states"), f.states.map((name, i) => [name, number(f.counts[i])]));
   if (f.dial) {
@@ -109,6 +140,7 @@ function showPlots(f) {
 function show(frame) {
   showControls(frame);
   showFigures(frame);
+  showStall(frame);
   showPlots(frame);
   shown = frame;
 }

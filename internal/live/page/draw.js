@@ -34,7 +34,7 @@ function axes(svg, [x0, x1], [y0, y1], wholeX) {
   for (const v of ticks(x0, x1, Math.max(3, width / 90)).filter((v) => !wholeX || Number.isInteger(v))) {
     svg.append(shape("text", { x: x(v), y: height - 4, "text-anchor": "middle" }, number(v)));
   }
-  return { x, y, right, bottom };
+  return { x, y, left, right, bottom };
 }
 
 // stretches splits rows where a value is missing.
@@ -44,8 +44,28 @@ function stretches(rows, value) {
   return all.filter((stretch) => stretch.length > 0);
 }
 
+const labelRows = 4;
+const ruler = document.createElement("canvas").getContext("2d");
+
+// labelEvents puts each label beside its line, in the first row where it touches no other. The
+// latest events come first, so it is older ones that go without when the rows are full.
+function labelEvents(svg, events, { x, left, right }) {
+  const { fontSize, fontFamily } = getComputedStyle(svg), gap = 10;
+  const rows = Array.from({ length: labelRows }, () => []);
+  ruler.font = `${fontSize} ${fontFamily}`;
+  for (const event of events.toReversed()) {
+    const at = x(event.time), { width } = ruler.measureText(event.label);
+    const from = at + 4 + width <= right ? at + 4 : Math.max(left, at - 4 - width), to = from + width;
+    const row = rows.findIndex((taken) => taken.every((other) => to + gap <= other.from || other.to + gap <= from));
+    if (row < 0) continue;
+    rows[row].push({ from, to });
+    svg.append(shape("text", { class: "label", x: from, y: 13 + 14 * row }, event.label));
+    svg.append(shape("circle", { class: "c6 solid", cx: at, cy: 9 + 14 * row, r: 2.5 })); // shows which line is meant
+  }
+}
+
 // overTime draws series of {style, value} or {style, value, high} from rows that start with a time.
-export function overTime(svg, rows, series, events, labelled) {
+export function overTime(svg, rows, series, { events, stalls = [], labelled = false }) {
   let least = 0, greatest = 1;
   for (const s of series) {
     for (const v of rows.flatMap((row) => [s.value(row), s.high?.(row)]).filter(Number.isFinite)) {
@@ -53,7 +73,8 @@ export function overTime(svg, rows, series, events, labelled) {
       greatest = Math.max(greatest, v);
     }
   }
-  const { x, y, right, bottom } = axes(svg, [0, Math.max(1, rows.at(-1)[0])], [least, greatest + 0.15 * (greatest - least)]);
+  const room = labelled ? 0.1 + 0.06 * Math.min(labelRows, events.length) : 0.15; // for the events' labels
+  const { x, y, left, right, bottom } = axes(svg, [0, Math.max(1, rows.at(-1)[0])], [least, greatest + room * (greatest - least)]);
   const points = (stretch, value) => stretch.map((row) => `${x(row[0]).toFixed(1)},${y(value(row)).toFixed(1)}`);
   for (const s of series) {
     for (const stretch of stretches(rows, s.value)) {
@@ -61,16 +82,11 @@ export function overTime(svg, rows, series, events, labelled) {
       svg.append(shape(s.high ? "polygon" : "polyline", { class: `${s.style} ${s.high ? "band" : "line"}`, points: outline.join(" ") }));
     }
   }
-  const free = [0, 0]; // where each of two rows of labels has room again
-  for (const event of events) {
-    const at = x(event.time), width = 5.8 * event.label.length, start = at + 4 + width > right ? at - 4 - width : at + 4;
-    svg.append(shape("line", { class: "event", x1: at, x2: at, y1: 4, y2: bottom }));
-    const row = free.findIndex((from) => start >= from);
-    if (labelled && row >= 0) {
-      svg.append(shape("text", { x: start, y: 13 + 12 * row }, event.label));
-      free[row] = start + width + 4;
-    }
+  for (const { from, to } of stalls) {
+    svg.append(shape("rect", { class: "c1 solid stall", x: x(from), width: Math.max(2, x(to) - x(from)), y: bottom - 8, height: 7 }));
   }
+  for (const { time } of events) svg.append(shape("line", { class: "event", x1: x(time), x2: x(time), y1: 4, y2: bottom }));
+  if (labelled) labelEvents(svg, events, { x, left, right });
 }
 
 export function histogram(svg, bars) {
