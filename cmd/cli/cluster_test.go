@@ -250,3 +250,25 @@ func BenchmarkRedelivery(b *testing.B) {
 		b.ReportMetric(elapsed(func() { gate.await(2) }), "s")
 	}
 }
+
+func TestASweepWithoutRunFoldersGoesOnFromAKillWithWorkers(t *testing.T) {
+	t.Parallel()
+	sweep, gate := gatedSweep(t, 3)
+	dir, whole := t.TempDir(), t.TempDir()
+	killed := coordinate(t, sweep, "--workers 1 --run-folders false --out", dir)
+	gate.open(1)
+	gate.await(2)
+	killed.kill()
+	gate.open(2, 3, 4, 5, 6, 7)
+
+	coordinator := coordinate(t, sweep, "--workers 0 --listen 127.0.0.1:0 --run-folders false --out", dir)
+	worker(t, coordinator.prints(urlPattern), "--allow-exec")
+	coordinator.ends(0)
+	assert.Equal(t, 4, gate.starts(), "a finished run is not done again")
+	assert.NoDirExists(t, filepath.Join(dir, "runs"))
+
+	coordinate(t, sweep, "--out", whole).ends(0)
+	for _, name := range []string{"runs.csv", "aggregate.csv"} {
+		assert.Equal(t, read(t, whole, name), read(t, dir, name), name)
+	}
+}

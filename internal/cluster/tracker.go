@@ -262,5 +262,8 @@ func (t *jobTracker) collect(ctx context.Context, j *trackedJob) error {
 	if err := run.WriteScenario(j.Dir, j.Scenario); err != nil {
 		return err
 	}
-	return results.WriteText(filepath.Join(j.Dir, results.SummaryFile), string(data))
+	if err := results.WriteText(filepath.Join(j.Dir, results.SummaryFile), string(data)); err != nil || !summary.Complete {
+		return err
+	}
+	return j.Archive()
 }

@@ -26,7 +26,7 @@ const (
 	ReportFile      = "report.html"
 	CheckpointFile  = "checkpoint.bin"
 	PreviousFile    = "checkpoint.previous.bin"
-	lockFile        = ".lock"
+	LockFile        = ".lock"
 )
 
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that
@@ -45,7 +45,7 @@ var resultPatterns = []string{
 	SeriesFile, PercentilesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
 	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
-	"sweep.json", "runs.csv", "aggregate.csv", "runs/p*-r*", ".nats", ".work",
+	"sweep.json", "runs.csv", "aggregate.csv", "finished-runs.tar", "runs/p*-r*", ".nats", ".work",
 	"finding-[1-9]*-*", "trials.csv", "claims.csv", "protocols.csv", "figure-[1-9]-*.*", "sweeps/*/sweep.json",
 }
 
@@ -89,7 +89,7 @@ func Open(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, Explain(err)
 	}
-	f := &Folder{dir, flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
+	f := &Folder{dir, flock.New(filepath.Join(dir, LockFile), flock.SetPermissions(0o666))}
 	switch locked, err := f.lock.TryLock(); {
 	case err != nil:
 		return nil, Explain(err)

@@ -41,6 +41,7 @@ var Keys = []Key{
 	{Name: "histogram", Arg: "VARIABLE", Help: "count a state variable's values at each snapshot; repeatable", Repeats: true},
 	{Name: "runs", Arg: "N", Help: "runs at each point of the grid (default 8)", Command: "sweep"},
 	{Name: "vary", Arg: "KEY=A,B", Help: "values to try, as in agents=1e2,1e3 or protocol.k=1,16; repeatable", Repeats: true, Command: "sweep"},
+	{Name: "run-folders", Arg: "BOOL", Help: "false keeps the finished runs in one file, finished-runs.tar, and no folder for each (default true)", Command: "sweep"},
 	{Name: "budget", Arg: "N", Help: "runs to spend on the search (default 100)", Command: "stress"},
 	{Name: "search", Arg: "SPEC", Help: "a disturbance to try, with ranges, as in replace:rate=1e-4..0.05; repeatable", Repeats: true, Command: "stress"},
 	{Name: "record", Arg: "FILE", Help: "write every interaction to this file as JSON lines", Command: "run"},

@@ -1,77 +1,147 @@
 package sweep
 
 import (
-	"bytes"
 	"errors"
-	"io"
+	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
-	"github.com/popemu/popemu/internal/scenario"
-	"github.com/popemu/popemu/internal/spec"
 )
 
-// aggregateColumns follow those that name the point.
-var aggregateColumns = []string{"time", "runs", "running", "population", "min", "median", "max"}
+// The columns of a run's series.csv that the aggregate uses.
+var (
+	agentsColumn = slices.Index(results.SeriesColumns, "agents")
+	minColumn    = slices.Index(results.SeriesColumns, "min")
+	medianColumn = slices.Index(results.SeriesColumns, "median")
+	maxColumn    = slices.Index(results.SeriesColumns, "max")
+)
 
-// writeAggregate reads each point's series side by side. A run that stopped early counts with
-// its last row until all have.
-func writeAggregate(w io.Writer, dir string, m Manifest) error {
-	names, _ := m.pointColumns(0)
-	if _, err := io.WriteString(w, results.Line(append(names, aggregateColumns...)...)); err != nil {
-		return err
-	}
-	for point, p := range m.Points {
-		var runs []*cursor
-		for r := range m.Finished(dir, point) {
-			runs = append(runs, &cursor{path: filepath.Join(r.Dir(dir), results.SeriesFile), chunk: max(512, min(64<<10, (32<<20)/m.Runs))})
-		}
-		_, cells := m.pointColumns(point)
-		prefix := strings.TrimSuffix(results.Line(cells...), "\n")
-		for t := parallel.Time(0); len(runs) > 0; t = min(t.Add(p.Every), p.End) {
-			row, more, err := aggregate(runs, t)
-			if err == nil {
-				_, err = io.WriteString(w, prefix+","+row)
-			}
-			if err != nil {
-				return err
-			}
-			if !more || t == p.End {
-				break
-			}
-		}
-	}
-	return nil
+// percentileColumns follow the time in a run's percentiles.csv.
+var percentileColumns = []string{"p5", "p25", "p75", "p95"}
+
+// An aggregate sums up the finished runs of a point at one time.
+type aggregate struct {
+	time parallel.Time
+	// running counts the runs that have not stopped before that time.
+	runs, running int
+	// Point has the least minimum, the greatest maximum, the mean of each state's count, and the
+	// median of all else.
+	results.Point
 }
 
-// aggregate returns the row for a time, and whether any run goes on after it.
-func aggregate(runs []*cursor, t parallel.Time) (row string, more bool, err error) {
-	sizes, medians := make([]float64, 0, len(runs)), make([]float64, 0, len(runs))
-	least, greatest, running := math.Inf(1), math.Inf(-1), 0
-	for _, c := range runs {
-		if err := c.seek(t); err != nil {
-			return "", false, err
+// runTables are the tables of one run.
+type runTables struct {
+	ref                 Ref
+	series, percentiles cursor
+}
+
+// aggregates reads a point's runs side by side, and calls visit for the time of each snapshot. A
+// run that stopped early counts with its last row until all have.
+func (runs store) aggregates(point int, visit func(aggregate) error) error {
+	tables, err := runs.openTables(point)
+	if err != nil || len(tables) == 0 {
+		return err
+	}
+	p := runs.Points[point]
+	for t := parallel.Time(0); ; t = min(t.Add(p.Every), p.End) {
+		more := false
+		for _, run := range tables {
+			if err := run.series.seek(t); err != nil {
+				return runs.damaged(run.ref, results.SeriesFile, err)
+			}
+			if run.series.now.values == nil {
+				return runs.damaged(run.ref, results.SeriesFile, errors.New("it has no row for the time 0"))
+			}
+			if err := run.percentiles.seek(t); err != nil {
+				return runs.damaged(run.ref, results.PercentilesFile, err)
+			}
+			more = more || !run.series.ended
 		}
-		more = more || !c.ended
-		if c.now.time == t {
-			running++
-		}
-		sizes = append(sizes, c.now.Agents)
-		if c.now.Agents > 0 {
-			least, greatest, medians = min(least, c.now.Min), max(greatest, c.now.Max), append(medians, c.now.Median)
+		if err := visit(newAggregate(tables, t)); err != nil || !more || t == p.End {
+			return err
 		}
 	}
-	outputs := ",,"
-	if len(medians) > 0 {
-		outputs = spec.Format(least) + "," + spec.Format(Median(medians)) + "," + spec.Format(greatest)
+}
+
+func (runs store) openTables(point int) ([]*runTables, error) {
+	var tables []*runTables
+	chunk := max(512, min(64<<10, (16<<20)/runs.Runs))
+	for r, summary := range runs.finished(point) {
+		series, err := runs.locate(r, results.SeriesFile)
+		if err != nil {
+			return nil, runs.damaged(r, results.SeriesFile, err)
+		}
+		// A run of named states has no percentiles, nor has one by an older version.
+		percentiles, err := runs.locate(r, results.PercentilesFile)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, runs.damaged(r, results.PercentilesFile, err)
+		}
+		tables = append(tables, &runTables{
+			ref:         r,
+			series:      cursor{unread: series, chunk: chunk, columns: len(results.SeriesColumns) + len(summary.States)},
+			percentiles: cursor{unread: percentiles, chunk: chunk, columns: 1 + len(percentileColumns), ended: percentiles.size == 0},
+		})
 	}
-	return strings.Join([]string{t.String(), strconv.Itoa(len(runs)), strconv.Itoa(running), spec.Format(Median(sizes)), outputs}, ",") + "\n", more, nil
+	return tables, nil
+}
+
+// newAggregate sums up the rows that the cursors are at.
+func newAggregate(tables []*runTables, t parallel.Time) aggregate {
+	a := aggregate{time: t, runs: len(tables)}
+	a.Time, a.Min, a.Median, a.Max = t.Float(), math.NaN(), math.NaN(), math.NaN()
+	var all, populated, percentiles [][]float64
+	for _, run := range tables {
+		row := run.series.now
+		all = append(all, row.values)
+		if row.time == t {
+			a.running++
+		}
+		if row.values[agentsColumn] == 0 {
+			continue
+		}
+		populated = append(populated, row.values)
+		if p := run.percentiles.now; p.values != nil && p.time == row.time {
+			percentiles = append(percentiles, p.values[1:])
+		}
+	}
+	a.Agents = Median(column(all, agentsColumn))
+	a.States = meanCounts(tables)
+	if len(populated) == 0 {
+		return a
+	}
+	a.Min, a.Median, a.Max = slices.Min(column(populated, minColumn)), Median(column(populated, medianColumn)), slices.Max(column(populated, maxColumn))
+	// Percentiles from only some of the runs need not lie on both sides of the median of all.
+	a.HasPercentiles = len(percentiles) == len(populated)
+	if a.HasPercentiles {
+		a.P5, a.P25, a.P75, a.P95 = Median(column(percentiles, 0)), Median(column(percentiles, 1)), Median(column(percentiles, 2)), Median(column(percentiles, 3))
+	}
+	return a
+}
+
+// meanCounts returns the mean number of agents in each named state. Unlike medians, means add up
+// to a population.
+func meanCounts(tables []*runTables) []float64 {
+	first := len(results.SeriesColumns)
+	means := make([]float64, tables[0].series.columns-first)
+	for _, run := range tables {
+		for i, count := range run.series.now.values[first:min(run.series.columns, first+len(means))] {
+			means[i] += count
+		}
+	}
+	for i := range means {
+		means[i] /= float64(len(tables))
+	}
+	return means
+}
+
+func column(rows [][]float64, index int) []float64 {
+	values := make([]float64, len(rows))
+	for i, row := range rows {
+		values[i] = row[index]
+	}
+	return values
 }
 
 // Median sorts values and returns their lower median, or NaN if there are none.
@@ -81,95 +151,4 @@ func Median(values []float64) float64 {
 	}
 	slices.Sort(values)
 	return values[(len(values)-1)/2]
-}
-
-// A cursor walks through a series. It keeps no file open, since a point may have more runs
-// than a process may have files.
-type cursor struct {
-	path   string
-	chunk  int
-	offset int64
-	buffer []byte
-
-	started, ended bool
-	now, next      seriesRow
-}
-
-type seriesRow struct {
-	time parallel.Time
-	results.Point
-}
-
-// seek moves to the last row that is no later than t.
-func (c *cursor) seek(t parallel.Time) (err error) {
-	if !c.started {
-		_, err = c.line()
-		if err == nil { // the header
-			err = c.read()
-		}
-		c.started = true
-	}
-	for err == nil && !c.ended && c.next.time <= t {
-		c.now = c.next
-		err = c.read()
-	}
-	if err != nil {
-		return scenario.Badf("%s is damaged (%v): remove that run's folder, and run the sweep again", c.path, err)
-	}
-	return nil
-}
-
-func (c *cursor) read() error {
-	line, err := c.line()
-	c.ended = errors.Is(err, io.EOF)
-	if c.ended {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	cells := strings.SplitN(line, ",", len(results.SeriesColumns))
-	if len(cells) < len(results.SeriesColumns) {
-		return errors.New("a row is cut short")
-	}
-	c.next.Point = results.NewPoint(cells)
-	c.next.time, err = parallel.Parse(cells[0])
-	return err
-}
-
-func (c *cursor) line() (string, error) {
-	for {
-		if line, rest, found := bytes.Cut(c.buffer, []byte("\n")); found {
-			c.buffer = rest
-			return string(line), nil
-		}
-		f, err := os.Open(c.path)
-		if err != nil {
-			return "", err
-		}
-		kept := len(c.buffer)
-		c.buffer = append(make([]byte, 0, kept+c.chunk), c.buffer...)
-		n, err := f.ReadAt(c.buffer[kept:kept+c.chunk], c.offset)
-		_ = f.Close() // it was only read
-		c.buffer = c.buffer[:kept+n]
-		c.offset += int64(n)
-		if n == 0 {
-			return "", err
-		}
-	}
-}
-
-// ReadAggregate calls visit with each row of a sweep's aggregate.csv, and its point.
-func ReadAggregate(dir string, m Manifest, visit func(point int, row results.Point)) error {
-	names, _ := m.pointColumns(0)
-	return results.ReadRows(filepath.Join(dir, AggregateFile), len(names)+len(aggregateColumns), func(row []string) {
-		point, _ := strconv.Atoi(row[0])
-		row = row[len(names):]
-		if point >= 1 && point <= len(m.Points) {
-			visit(point-1, results.Point{
-				Time: results.Number(row[0]), Agents: results.Number(row[3]),
-				Min: results.Number(row[4]), Median: results.Number(row[5]), Max: results.Number(row[6]),
-			})
-		}
-	})
 }

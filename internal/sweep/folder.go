@@ -17,6 +17,7 @@ import (
 type Sweep struct {
 	*Grid
 	*results.Folder
+	pending []Job
 }
 
 // Open gives a grid its folder. A folder that holds the same sweep is taken up where it
@@ -38,8 +39,12 @@ func Open(g *Grid, dir string, force bool) (*Sweep, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sweep{g, folder}
-	if err := s.record(); err != nil {
+	s := &Sweep{Grid: g, Folder: folder}
+	err = s.record()
+	if err == nil {
+		err = s.findPending()
+	}
+	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
@@ -80,17 +85,44 @@ func (s *Sweep) record() error {
 	return run.WriteScenario(s.Dir, s.scenario.With("seed", strconv.FormatUint(s.Seed, 10)))
 }
 
-// Pending returns the runs that have not come to their end, failed ones too.
-func (s *Sweep) Pending() []Job {
-	var jobs []Job
+// findPending lists the runs to do. In a sweep without run folders, it also archives the
+// finished runs that still have one.
+func (s *Sweep) findPending() error {
+	runs, err := openStore(s.Dir, s.Manifest)
+	if err != nil {
+		return err
+	}
+	archive := &archiveWriter{dir: s.Dir, end: runs.archive.end}
 	for _, r := range s.refs() {
-		if summary := s.summary(s.Dir, r); summary == nil || !summary.Complete {
+		switch summary := runs.summary(r); {
+		case summary == nil || !summary.Complete:
 			job := s.job(s.Dir, r)
 			job.Dir, _ = filepath.Abs(job.Dir)
-			jobs = append(jobs, job)
+			// A damaged run in the archive would hide a folder, so its new copy must go there too.
+			if !s.runFolders || runs.isArchived(r) {
+				job.archive = archive
+			}
+			s.pending = append(s.pending, job)
+		case s.runFolders:
+		case runs.isArchived(r):
+			err = removeRunFolder(r.Dir(s.Dir))
+		default:
+			err = archive.move(r)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return jobs
+	return nil
+}
+
+// Pending returns the runs that had not come to their end when the sweep was opened, failed ones too.
+func (s *Sweep) Pending() []Job { return s.pending }
+
+// Close gives up the folder.
+func (s *Sweep) Close() error {
+	_ = os.Remove(s.Path(runsFolder)) // this fails, as it should, if any run has a folder
+	return s.Folder.Close()
 }
 
 // Size returns the number of runs in the manifest's shard.

@@ -1,8 +1,9 @@
 // Package sweep runs a scenario many times over a grid of settings, and sums the runs up.
 //
-// Each run has a folder of its own within the sweep's, and a seed that depends only on the
-// sweep's seed, its point and its number. So runs can be done in any order, on any machine and
-// with any number of interruptions, and the tables come out the same.
+// Each run is done in a folder of its own within the sweep's, from which it may move to the
+// sweep's archive. Its seed depends only on the sweep's seed, its point and its number. So runs
+// can be done in any order, on any machine and with any number of interruptions, and the tables
+// come out the same.
 package sweep
 
 import (
@@ -38,6 +39,8 @@ type Grid struct {
 	scenario scenario.Scenario
 	plans    []pointPlan
 	seeded   bool
+	// runFolders says that finished runs stay in their folders, and do not move to the archive.
+	runFolders bool
 }
 
 // A pointPlan is what a grid keeps of a point's plan.
@@ -59,6 +62,9 @@ func New(s scenario.Scenario, compiler scenario.Compiler, shard Shard) (g *Grid,
 		return nil, err
 	}
 	if g.Runs, err = scenario.Read(s, "runs", 8, func(text string) (int, error) { return spec.Int(text, 1, maxRuns) }); err != nil {
+		return nil, err
+	}
+	if g.runFolders, err = scenario.Read(s, "run-folders", true, spec.Bool); err != nil {
 		return nil, err
 	}
 	axes, points, err := g.axes(index)
@@ -164,7 +170,7 @@ func estimateWork(plan *scenario.Plan) float64 {
 func (g *Grid) job(dir string, r Ref) Job {
 	p := g.plans[r.Point]
 	return Job{
-		Dir: r.Dir(dir), Scenario: p.scenario.With("seed", strconv.FormatUint(g.SeedOf(r), 10)), Bytes: p.bytes, Work: p.work,
+		Dir: r.Dir(dir), Scenario: p.scenario.With("seed", strconv.FormatUint(g.SeedOf(r), 10)), Bytes: p.bytes, Work: p.work, ref: r,
 	}
 }
 

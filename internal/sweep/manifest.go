@@ -18,9 +18,10 @@ const (
 	ManifestFile  = "sweep.json"
 	RunsFile      = "runs.csv"
 	AggregateFile = "aggregate.csv"
+	ArchiveFile   = "finished-runs.tar"
 )
 
-// A Manifest is a sweep's sweep.json. With the runs' folders, it is all that the tables need.
+// A Manifest is a sweep's sweep.json. With the runs' files, it is all that the tables need.
 type Manifest struct {
 	results.Head
 	// ID is a hash of the points' scenarios. It leaves out the seed, the engine and the number of runs.
@@ -63,10 +64,14 @@ func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Of) }
 // A Ref names a run by its point and its number, both from 0. Users see them from 1.
 type Ref struct{ Point, Run int }
 
+// runsFolder holds the runs' folders, within the sweep's.
+const runsFolder = "runs"
+
 // Dir returns the run's folder within the sweep's.
-func (r Ref) Dir(sweep string) string {
-	return filepath.Join(sweep, "runs", fmt.Sprintf("p%03d-r%03d", r.Point+1, r.Run+1))
-}
+func (r Ref) Dir(sweep string) string { return filepath.Join(sweep, filepath.FromSlash(r.folder())) }
+
+// folder returns the run's folder as the tables and the archive name it.
+func (r Ref) folder() string { return fmt.Sprintf("%s/p%03d-r%03d", runsFolder, r.Point+1, r.Run+1) }
 
 // ReadManifest reads a sweep's manifest.
 func ReadManifest(dir string) (Manifest, error) {
@@ -111,24 +116,4 @@ func (m Manifest) SeedOf(r Ref) uint64 {
 	settings := strings.Split(m.Label(r.Point), ", ")
 	slices.Sort(settings)
 	return scenario.DeriveSeed(m.Seed, fmt.Sprintf("run %d at %s", r.Run, strings.Join(settings, ", ")))
-}
-
-// summary returns a run's summary, or nil if it has none that can be read.
-func (m Manifest) summary(dir string, r Ref) *results.Summary {
-	s, err := results.ReadSummary(r.Dir(dir))
-	if err != nil || s.Seed != m.SeedOf(r) {
-		return nil
-	}
-	return s
-}
-
-// Finished yields the summaries of a point's runs that have come to their end.
-func (m Manifest) Finished(dir string, point int) iter.Seq2[Ref, *results.Summary] {
-	return func(yield func(Ref, *results.Summary) bool) {
-		for r := range m.At(point) {
-			if s := m.summary(dir, r); s != nil && s.Complete && !yield(r, s) {
-				return
-			}
-		}
-	}
 }

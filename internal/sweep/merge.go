@@ -15,7 +15,7 @@ import (
 // Merge copies the runs of all shards of a sweep into a new folder, which is then as if the
 // sweep had been done in one piece, but for its tables. The shards are left as they are.
 func Merge(shards []string, out string, force bool) (*results.Folder, Manifest, error) {
-	manifests, err := readShards(shards)
+	stores, err := readShards(shards)
 	if err != nil {
 		return nil, Manifest{}, err
 	}
@@ -28,17 +28,11 @@ func Merge(shards []string, out string, force bool) (*results.Folder, Manifest, 
 	if err != nil {
 		return nil, Manifest{}, err
 	}
-	whole := manifests[0]
+	whole := stores[0].Manifest
 	whole.Shard = Shard{}
 	err = cmp.Or(results.WriteJSON(folder.Path(ManifestFile), whole), copyFile(shards[0], folder.Dir, results.ScenarioFile))
-	for i, m := range manifests {
-		for _, r := range m.refs() {
-			for _, name := range results.RunFiles {
-				if err == nil {
-					err = copyFile(r.Dir(shards[i]), r.Dir(folder.Dir), name)
-				}
-			}
-		}
+	if err == nil {
+		err = copyRuns(stores, folder.Dir)
 	}
 	if err != nil {
 		_ = folder.Close() // the first error is the one to report
@@ -47,9 +41,37 @@ func Merge(shards []string, out string, force bool) (*results.Folder, Manifest, 
 	return folder, whole, nil
 }
 
-// readShards returns the shards' manifests, or all that is wrong with the set.
-func readShards(dirs []string) ([]Manifest, error) {
-	var manifests []Manifest
+// copyRuns copies the shards' runs: those in an archive to the new archive, and the others to folders.
+func copyRuns(shards []store, out string) error {
+	archive := &archiveWriter{dir: out}
+	for _, shard := range shards {
+		for _, r := range shard.refs() {
+			var err error
+			if shard.isArchived(r) {
+				err = archive.add(r, func(name string) (section, error) { return shard.locate(r, name) })
+			} else {
+				err = copyRunFolder(r.Dir(shard.dir), r.Dir(out))
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func copyRunFolder(from, to string) error {
+	for _, name := range results.RunFiles {
+		if err := copyFile(from, to, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readShards opens the shards, or returns all that is wrong with the set.
+func readShards(dirs []string) ([]store, error) {
+	var shards []store
 	var problems, missing []string
 	holder := map[int]string{}
 	for _, dir := range dirs {
@@ -60,8 +82,12 @@ func readShards(dirs []string) ([]Manifest, error) {
 		if m.Shard.Of == 0 {
 			return nil, scenario.Badf("%s is a whole sweep: name folders from sweep --shard", dir)
 		}
-		manifests = append(manifests, m)
-		if problem := mismatch(m, manifests[0]); problem != "" {
+		shard, err := openStore(dir, m)
+		if err != nil {
+			return nil, err
+		}
+		shards = append(shards, shard)
+		if problem := mismatch(m, shards[0].Manifest); problem != "" {
 			problems = append(problems, fmt.Sprintf("%s (shard %v) does not match %s: %s", dir, m.Shard, dirs[0], problem))
 			continue
 		}
@@ -69,11 +95,11 @@ func readShards(dirs []string) ([]Manifest, error) {
 			problems = append(problems, fmt.Sprintf("%s and %s are both shard %v: leave one out", other, dir, m.Shard))
 		}
 		holder[m.Shard.Index] = dir
-		if sum, _ := countOutcomes(dir, m); sum.Finished+sum.Failed < sum.Runs {
+		if sum, _ := shard.summarise(); sum.Finished+sum.Failed < sum.Runs {
 			problems = append(problems, fmt.Sprintf("%s (shard %v) has done only %d of its %d runs: run its command again", dir, m.Shard, sum.Finished+sum.Failed, sum.Runs))
 		}
 	}
-	of := manifests[0].Shard.Of
+	of := shards[0].Shard.Of
 	for index := 1; index <= of; index++ {
 		if holder[index] == "" {
 			missing = append(missing, Shard{index, of}.String())
@@ -88,7 +114,7 @@ func readShards(dirs []string) ([]Manifest, error) {
 	if problems != nil {
 		return nil, scenario.Badf("%s", strings.Join(problems, "\n"))
 	}
-	return manifests, nil
+	return shards, nil
 }
 
 func mismatch(m, first Manifest) string {

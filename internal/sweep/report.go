@@ -26,8 +26,8 @@ type pointResults struct {
 	medians, convergence, errors, stopTimes []float64
 }
 
-func (m Manifest) readPoint(dir string, point int) (p pointResults) {
-	for _, s := range m.Finished(dir, point) {
+func (runs store) readPoint(point int) (p pointResults) {
+	for _, s := range runs.finished(point) {
 		p.example, p.runs = cmp.Or(p.example, s), p.runs+1
 		if hasAgents(s) {
 			p.medians = append(p.medians, s.Outputs.Median)
@@ -55,11 +55,15 @@ func Describe(dir string) (report.Section, error) {
 	if err != nil {
 		return report.Section{}, err
 	}
+	runs, err := openStore(dir, m)
+	if err != nil {
+		return report.Section{}, err
+	}
 	points := make([]pointResults, len(m.Points))
 	for point := range points {
-		points[point] = m.readPoint(dir, point)
+		points[point] = runs.readPoint(point)
 	}
-	sum, _ := countOutcomes(dir, m)
+	sum, _ := runs.summarise()
 	s := report.Section{
 		Title: "A sweep of " + results.Plural(len(m.Points), "point"), Sentences: sum.sentences(m), Warnings: sum.Warnings,
 		Tables: []report.Table{m.table(points)}, Notes: m.Notes, Command: report.Repeat("sweep", file), Files: []report.File{file},

@@ -28,10 +28,22 @@ type Job struct {
 	// Bytes is the memory that it needs, and Work its cost, roughly in interactions.
 	Bytes int64
 	Work  float64
+
+	ref Ref
+	// archive is nil if the finished run stays in its folder.
+	archive *archiveWriter
+}
+
+// Archive moves a finished run from its folder to the sweep's archive, if that is where it belongs.
+func (j Job) Archive() error {
+	if j.archive == nil {
+		return nil
+	}
+	return j.archive.move(j.ref)
 }
 
 // A Runner does jobs. It leaves each one's folder with a summary that is complete or has an
-// error, unless ctx ends first. A run that fails is no error of the Runner's.
+// error, unless ctx ends first, and calls [Job.Archive] for a complete one. A run that fails is no error of the Runner's.
 type Runner interface {
 	Run(ctx context.Context, jobs []Job, progress *Progress) error
 }
@@ -99,7 +111,10 @@ func (l Local) Run(ctx context.Context, jobs []Job, progress *Progress) error {
 				return err // a full disk would fail every other run too
 			}
 			progress.End(i)
-			return RecordFailure(job, err)
+			if err != nil {
+				return RecordFailure(job, err)
+			}
+			return job.Archive()
 		})
 	}
 	if err := group.Wait(); ctx.Err() == nil {

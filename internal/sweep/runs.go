@@ -43,11 +43,15 @@ type Failure struct {
 
 // Tabulate writes a sweep's tables and summary from whichever of its runs are over.
 func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
-	sum, states := countOutcomes(dir, m)
+	runs, err := openStore(dir, m)
+	if err != nil {
+		return nil, err
+	}
+	sum, states := runs.summarise()
 	sum.Host = results.NewHost(elapsed)
-	err := results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return writeRuns(w, dir, m, states) })
+	err = results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return runs.writeRuns(w, states) })
 	if err == nil {
-		err = results.Replace(filepath.Join(dir, AggregateFile), false, func(w io.Writer) error { return writeAggregate(w, dir, m) })
+		err = results.Replace(filepath.Join(dir, AggregateFile), false, func(w io.Writer) error { return runs.writeAggregate(w, states) })
 	}
 	if err == nil {
 		err = results.WriteJSON(filepath.Join(dir, results.SummaryFile), sum)
@@ -55,15 +59,15 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 	return sum, err
 }
 
-// countOutcomes counts the runs by their outcome, and lists the named states that any of them has.
-func countOutcomes(dir string, m Manifest) (sum *Summary, states []string) {
-	sum = &Summary{Head: m.Head, Seed: m.Seed, Failures: []Failure{}, Warnings: []string{}}
+// summarise counts the runs that finished and that failed, and lists the named states that any of them has.
+func (runs store) summarise() (sum *Summary, states []string) {
+	sum = &Summary{Head: runs.Head, Seed: runs.Seed, Failures: []Failure{}, Warnings: []string{}}
 	known := map[string]bool{}
-	for _, r := range m.refs() {
+	for _, r := range runs.refs() {
 		sum.Runs++
-		s, reason := m.summary(dir, r), ""
+		s, reason := runs.summary(r), ""
 		switch {
-		case s == nil || !s.Complete && s.Error == "":
+		case s == nil:
 			continue
 		case !s.Complete:
 			sum.Failed, reason = sum.Failed+1, s.Error
@@ -74,7 +78,7 @@ func countOutcomes(dir string, m Manifest) (sum *Summary, states []string) {
 			sum.Finished++
 		}
 		if reason != "" && len(sum.Failures) < maxListed {
-			sum.Failures = append(sum.Failures, Failure{m.Label(r.Point), r.Run + 1, s.Seed, filepath.ToSlash(r.Dir("")), reason})
+			sum.Failures = append(sum.Failures, Failure{runs.Label(r.Point), r.Run + 1, s.Seed, r.folder(), reason})
 		}
 		sum.Warnings = union(sum.Warnings, s.Warnings...)
 		for _, state := range s.States {
@@ -102,22 +106,20 @@ func (m Manifest) pointColumns(point int) (names, cells []string) {
 	return names, cells
 }
 
-func writeRuns(w io.Writer, dir string, m Manifest, states []string) error {
-	header, _ := m.pointColumns(0)
+func (runs store) writeRuns(w io.Writer, states []string) error {
+	header, _ := runs.pointColumns(0)
 	header = append(header, "run")
 	for _, c := range runColumns {
 		header = append(header, c.name)
 	}
-	for _, state := range states {
-		header = append(header, "state:"+state)
-	}
+	header = append(header, stateColumns(states)...)
 	_, err := io.WriteString(w, results.Line(append(header, "folder")...))
-	for _, r := range m.refs() {
-		s := m.summary(dir, r)
-		if s == nil || !s.Complete && s.Error == "" || err != nil {
+	for _, r := range runs.refs() {
+		s := runs.summary(r)
+		if s == nil || err != nil {
 			continue
 		}
-		_, row := m.pointColumns(r.Point)
+		_, row := runs.pointColumns(r.Point)
 		row = append(row, strconv.Itoa(r.Run+1))
 		for _, c := range runColumns {
 			row = append(row, "")
@@ -132,7 +134,7 @@ func writeRuns(w io.Writer, dir string, m Manifest, states []string) error {
 		for _, state := range states {
 			row = append(row, counts[state])
 		}
-		_, err = io.WriteString(w, results.Line(append(row, filepath.ToSlash(r.Dir("")))...))
+		_, err = io.WriteString(w, results.Line(append(row, r.folder())...))
 	}
 	return err
 }
