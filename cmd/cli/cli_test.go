@@ -128,7 +128,7 @@ func requireSameRun(tb testing.TB, want, got string) {
 
 func requireSameSweep(tb testing.TB, want, got string) {
 	tb.Helper()
-	for _, name := range []string{"runs.csv", "aggregate.csv", "sweep.json", "runs/p001-r001/series.csv", "runs/p001-r001/scenario.yaml"} {
+	for _, name := range []string{"runs.csv", "aggregate.csv", "outcomes.csv", "sweep.json", "runs/p001-r001/series.csv", "runs/p001-r001/scenario.yaml"} {
 		require.Equal(tb, read(tb, want, name), read(tb, got, name), name)
 	}
 }

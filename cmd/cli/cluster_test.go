@@ -268,7 +268,7 @@ func TestASweepWithoutRunFoldersGoesOnFromAKillWithWorkers(t *testing.T) {
 	assert.NoDirExists(t, filepath.Join(dir, "runs"))
 
 	coordinate(t, sweep, "--out", whole).ends(0)
-	for _, name := range []string{"runs.csv", "aggregate.csv"} {
+	for _, name := range []string{"runs.csv", "aggregate.csv", "outcomes.csv"} {
 		assert.Equal(t, read(t, whole, name), read(t, dir, name), name)
 	}
 }

@@ -45,7 +45,7 @@ var resultPatterns = []string{
 	SeriesFile, PercentilesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
 	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
-	"sweep.json", "runs.csv", "aggregate.csv", "finished-runs.tar", "runs/p*-r*", ".nats", ".work",
+	"sweep.json", "runs.csv", "aggregate.csv", "outcomes.csv", "finished-runs.tar", "runs/p*-r*", ".nats", ".work",
 	"finding-[1-9]*-*", "trials.csv", "claims.csv", "protocols.csv", "figure-[1-9]-*.*", "sweeps/*/sweep.json",
 }
 

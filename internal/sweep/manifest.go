@@ -18,6 +18,7 @@ const (
 	ManifestFile  = "sweep.json"
 	RunsFile      = "runs.csv"
 	AggregateFile = "aggregate.csv"
+	OutcomesFile  = "outcomes.csv"
 	ArchiveFile   = "finished-runs.tar"
 )
 

@@ -54,6 +54,9 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 		err = results.Replace(filepath.Join(dir, AggregateFile), false, func(w io.Writer) error { return runs.writeAggregate(w, states) })
 	}
 	if err == nil {
+		err = results.WriteTable(filepath.Join(dir, OutcomesFile), runs.outcomeRows())
+	}
+	if err == nil {
 		err = results.WriteJSON(filepath.Join(dir, results.SummaryFile), sum)
 	}
 	return sum, err
