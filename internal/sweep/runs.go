@@ -116,7 +116,7 @@ func (runs store) writeRuns(w io.Writer, states []string) error {
 		header = append(header, c.name)
 	}
 	header = append(header, stateColumns(states)...)
-	_, err := io.WriteString(w, results.Line(append(header, "folder")...))
+	_, err := io.WriteString(w, results.Line(append(header, "folder", "adaptation_time")...))
 	for _, r := range runs.refs() {
 		s := runs.summary(r)
 		if s == nil || err != nil {
@@ -137,19 +137,20 @@ func (runs store) writeRuns(w io.Writer, states []string) error {
 		for _, state := range states {
 			row = append(row, counts[state])
 		}
-		_, err = io.WriteString(w, results.Line(append(row, r.folder())...))
+		_, err = io.WriteString(w, results.Line(append(row, r.folder(), adaptationTime(s))...))
 	}
 	return err
 }
 
 type summary = *results.Summary
 
-func always(summary) bool        { return true }
-func hasAgents(s summary) bool   { return s.Outputs != nil }
-func hasBand(s summary) bool     { return len(s.Convergence) > 0 }
-func inBand(s summary) bool      { return s.Accuracy != nil && s.Accuracy.Snapshots > 0 }
-func hasStopped(s summary) bool  { return s.Stop != nil && s.Stop.Reached }
-func formatUint(n uint64) string { return strconv.FormatUint(n, 10) }
+func always(summary) bool          { return true }
+func hasAgents(s summary) bool     { return s.Outputs != nil }
+func hasBand(s summary) bool       { return len(s.Convergence) > 0 }
+func inBand(s summary) bool        { return s.Accuracy != nil && s.Accuracy.Snapshots > 0 }
+func hasAdaptation(s summary) bool { return lastAdaptation(s) >= 0 }
+func hasStopped(s summary) bool    { return s.Stop != nil && s.Stop.Reached }
+func formatUint(n uint64) string   { return strconv.FormatUint(n, 10) }
 
 func firstStay(s summary) observe.Stay { return s.Convergence[0].Tight }
 func lastStay(s summary) observe.Stay  { return s.Convergence[len(s.Convergence)-1].Tight }
@@ -159,6 +160,14 @@ func optional(t *parallel.Time) string {
 		return ""
 	}
 	return t.String()
+}
+
+// adaptationTime returns the cell for the last event that has an adaptation.
+func adaptationTime(s summary) string {
+	if !s.Complete || !hasAdaptation(s) {
+		return ""
+	}
+	return optional(s.Convergence[lastAdaptation(s)].Adaptation.Time)
 }
 
 // runColumns are the measurements in runs.csv. If a column's has function is set, its cell stays
