@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"strings"
 
 	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/results"
@@ -87,6 +88,11 @@ func Describe(dir string) (report.Section, error) {
 		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. " +
 			"One that cannot be tested was not contradicted either, but a wrong protocol might have done as well. Logarithms are base 2, and times are parallel. " +
 			"Each experiment is a sweep under sweeps/, with its scenario.yaml."},
+	}
+	if failing := sum.FailingClaims(); len(failing) > 0 {
+		s.Verdict = report.Verdict{Text: "FAILED: " + strings.Join(failing, "; ") + ".", Failed: true}
+	} else if len(sum.Claims) > 0 {
+		s.Verdict.Text = "No claim was contradicted."
 	}
 	if !sum.Complete {
 		s.Warnings = append(s.Warnings, "not every run has finished, so the figures and the claims rest on fewer runs")
