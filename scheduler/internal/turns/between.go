@@ -1,0 +1,37 @@
+package turns
+
+import (
+	"github.com/popemu/popemu/agent/parallel"
+)
+
+// passTime moves on to a time before which there is no turn, unless the run ends first.
+func (l *Loop) passTime(to, nextEvent parallel.Time) {
+	if to > l.clock.Now() && to < nextEvent && l.due(nextEvent) > 0 && l.samplerRunsOut(to) {
+		l.exhaust()
+		return
+	}
+	// The stop condition is checked after each turn. With no turns, each arrival takes their place.
+	for l.roster.Len() < 2 && l.Running() && l.network.ArrivesBy(to) {
+		l.deliver(l.network.NextArrival())
+		l.checkStop()
+	}
+	if l.Running() {
+		l.deliver(to)
+		l.clock.MoveTo(to, l.roster.Len())
+	}
+}
+
+// samplerRunsOut reports, at a pause between two turns with no event between them, whether the
+// second will have no pair. It takes the steps of runTurns, as far as they come before the pause.
+func (l *Loop) samplerRunsOut(pause parallel.Time) bool {
+	if l.pairs.MustLook() {
+		l.deliver(pause)
+		if l.network.ArrivesBy(l.NextTurn()) {
+			return false
+		}
+		if l.pairs.DrawsAhead() {
+			l.look()
+		}
+	}
+	return l.failure == nil && l.pairs.Exhausted(l.roster.Len())
+}

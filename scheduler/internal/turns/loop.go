@@ -1,0 +1,144 @@
+// Package turns is the central scheduler's loop, for the engines that hold agents one by one. It
+// asks the sampler for a pair in each turn, and leaves it to a [Runner] to carry the turn out.
+package turns
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/clock"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/pairs"
+	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/transit"
+	"github.com/popemu/popemu/scheduler/sampler"
+)
+
+// A Runner carries out what a [Loop] decides. It reports errors to [Loop.Fail].
+type Runner interface {
+	// Meet carries out the turns of the first pairs, with the help of [Loop.Send]. It returns how
+	// many: at least one, and none after one at which the stop condition holds.
+	Meet(pairs []agent.Pair) int
+	// Deliver carries out a batch of messages that have arrived.
+	Deliver(batch *step.Batch)
+	// Wait applies any steps that were put off, so that the agents' states may be looked at.
+	Wait()
+	// Drain lets all interactions that are under way come to their end, since the run may be over.
+	Drain()
+}
+
+// A Loop runs turns in the order of time.
+type Loop struct {
+	runner  Runner
+	pairs   *pairs.Source
+	clock   clock.Clock
+	roster  *roster.Roster
+	network *transit.Network
+	batch   *step.Batch
+	output  func(slot int) float64
+	// stops reports whether the stop condition holds. It is nil if there is none.
+	stops func() bool
+
+	ending  engine.Ending
+	failure error // the first error
+}
+
+// Run goes on to a time that is no later than the next event, or until the run ends or ctx is done.
+func (l *Loop) Run(ctx context.Context, end, nextEvent parallel.Time) {
+	last := l.clock.Turns() + l.due(end)
+	for l.Running() && l.clock.Turns() < last {
+		l.runTurns(last - l.clock.Turns())
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	if l.Running() && l.clock.Turns() == last {
+		l.passTime(end, nextEvent)
+	}
+}
+
+// runTurns runs some of the turns that are due, and at least one. A turn has this order: deliver
+// the messages that are due, let the sampler look, draw a pair, apply it, check the stop condition.
+// Between two looks the sampler cannot see a delivery, so many pairs are drawn at once, and the
+// network puts the deliveries in among them.
+func (l *Loop) runTurns(due uint64) {
+	if l.pairs.MustLook() {
+		l.deliver(l.NextTurn())
+		l.look()
+	}
+	if l.failure != nil {
+		return
+	}
+	drawn, cause := l.pairs.Draw(due, l.roster.Len())
+	for len(drawn) > 0 && l.Running() {
+		done := l.runner.Meet(drawn)
+		l.clock.Pass(done, l.roster.Len())
+		l.checkStop()
+		drawn = drawn[done:]
+	}
+	switch {
+	case cause == nil || !l.Running():
+	case errors.Is(cause, sampler.ErrIdle):
+		l.deliver(l.NextTurn())
+		l.clock.Pass(1, l.roster.Len())
+		l.checkStop()
+	case errors.Is(cause, sampler.ErrExhausted):
+		l.exhaust()
+	default:
+		l.Fail(fmt.Errorf("the scheduler failed at interaction %d: %w", l.clock.Turns()+1, cause))
+	}
+}
+
+// deliver applies the messages that arrive by time t, which is no later than the next turn, and
+// moves the clock to the last arrival.
+func (l *Loop) deliver(t parallel.Time) {
+	if l.network.ArrivesBy(t) {
+		l.batch.Reset(l.clock)
+		last := l.network.Deliver(l.batch, t)
+		l.runner.Deliver(l.batch)
+		l.clock.MoveTo(last, l.roster.Len())
+	}
+}
+
+// look shows the sampler the agents' outputs.
+func (l *Loop) look() {
+	l.runner.Wait()
+	if l.failure == nil {
+		l.Fail(l.pairs.Look(l.roster.Len(), l.output))
+	}
+}
+
+// checkStop ends the run if its stop condition holds, and still does once nothing is under way.
+func (l *Loop) checkStop() {
+	if l.stops == nil || !l.Running() || !l.stops() {
+		return
+	}
+	l.runner.Drain()
+	if l.Running() && l.stops() {
+		l.ending = engine.Stopped
+	}
+}
+
+func (l *Loop) exhaust() {
+	l.runner.Drain()
+	l.ending = engine.Exhausted
+}
+
+// Send returns the batch of the next turns, for some pairs. It is nil if a fault has failed.
+func (l *Loop) Send(pairs []agent.Pair) *step.Batch {
+	if err := l.send(pairs); err != nil {
+		l.Fail(err)
+		return nil
+	}
+	return l.batch
+}
+
+func (l *Loop) send(pairs []agent.Pair) (err error) {
+	defer engine.Blame(&err, "a fault", l.clock.Now())
+	l.batch.Reset(l.clock)
+	return l.network.Send(l.batch, pairs)
+}

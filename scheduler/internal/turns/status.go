@@ -1,0 +1,49 @@
+package turns
+
+import (
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/transit"
+)
+
+// Now returns the time.
+func (l *Loop) Now() parallel.Time { return l.clock.Now() }
+
+// Turns returns the number of turns so far.
+func (l *Loop) Turns() uint64 { return l.clock.Turns() }
+
+// NextTurn returns the time of the next turn. There must be two agents or more.
+func (l *Loop) NextTurn() parallel.Time { return l.clock.TimeOf(1, l.roster.Len()) }
+
+func (l *Loop) due(t parallel.Time) uint64 { return l.clock.Due(t, l.roster.Len()) }
+
+// Roster returns the agents that are present.
+func (l *Loop) Roster() *roster.Roster { return l.roster }
+
+// Network returns the messages in flight.
+func (l *Loop) Network() *transit.Network { return l.network }
+
+// Running reports whether the run has neither ended nor failed.
+func (l *Loop) Running() bool { return l.failure == nil && l.ending == engine.Running }
+
+// Fail ends the run with an error, unless that is nil or the run has failed already.
+func (l *Loop) Fail(err error) {
+	if err != nil && l.failure == nil {
+		l.failure = err
+	}
+}
+
+// Failure returns the run's first error.
+func (l *Loop) Failure() error { return l.failure }
+
+// Status implements engine.Engine.
+func (l *Loop) Status() engine.Status {
+	return engine.Status{Now: l.clock.Now(), Agents: l.roster.Len(), Ending: l.ending}
+}
+
+// CheckStop implements engine.Engine.
+func (l *Loop) CheckStop() error {
+	l.checkStop()
+	return l.failure
+}
