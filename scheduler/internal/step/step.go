@@ -63,8 +63,11 @@ type Step struct {
 
 // Coins returns the coins of the step's interaction. Each copy of a message has its own.
 func (s *Step) Coins(run random.Stream) agent.Coins {
-	return agent.NewCoins(run, s.Turn|uint64(s.Duplicate)<<56)
+	return agent.NewCoins(run, s.CoinsNumber())
 }
+
+// CoinsNumber returns the number from which those coins derive.
+func (s *Step) CoinsNumber() uint64 { return s.Turn | uint64(s.Duplicate)<<56 }
 
 // A Panic is the error of a step in which the protocol panicked.
 type Panic struct {

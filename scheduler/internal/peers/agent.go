@@ -1,0 +1,232 @@
+package peers
+
+import (
+	"fmt"
+	"sync/atomic"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/cache"
+)
+
+// An Address is how an agent is reached.
+type Address[S comparable] struct{ local *member[S] }
+
+// A member is an agent of a pool. Others use its inbox, and the rest is its goroutine's alone.
+//
+// What would be local variables is kept here too. A goroutine's stack then stays at its first
+// 2 kB, which is most of the memory of an agent.
+type member[S comparable] struct {
+	inbox inbox[S]
+	// stack is roughly the top of the goroutine's stack. It serves only as a hint to the cache.
+	stack atomic.Uintptr
+
+	pool    *Pool[S]
+	id      agent.ID
+	state   S
+	version uint64
+	// handshake is the exchange that keeps the agent busy, or 0. If the agent is the peer in it,
+	// promise is what it has announced.
+	handshake uint64
+	promise   *Announcement[S]
+
+	message Message[S] // the one being handled
+	news    Announcement[S]
+}
+
+// run is the life of an agent. It returns when the inbox has been closed and emptied.
+func (a *member[S]) run() {
+	defer a.pool.running.Done()
+	open := true
+	a.stack.Store(cache.Address(&open))
+	for a.message, open = <-a.inbox.messages; open; a.message, open = <-a.inbox.messages {
+		switch a.message.Kind {
+		case Introduce:
+			a.ask()
+		case Request:
+			a.answer()
+		case Answer:
+			a.takeAnswer()
+		case Commit:
+			a.commit()
+		case Cancel:
+			a.cancel()
+		default:
+			a.obey()
+		}
+	}
+	a.cancelAll()
+}
+
+// ask sends the request that an introduction calls for.
+func (a *member[S]) ask() {
+	m := &a.message
+	if a.handshake != 0 {
+		a.inbox.release()
+		a.announceEnd(Asker, Busy)
+		return
+	}
+	if m.Mode == Handshake {
+		a.handshake = m.Exchange
+	}
+	a.inbox.await(m.Exchange, a.pool.deadline(1))
+	peer := m.Peer
+	m.Kind, m.Peer, m.State, m.Version = Request, Address[S]{local: a}, a.state, a.version
+	a.pool.request(peer, m)
+}
+
+// answer handles a request.
+func (a *member[S]) answer() {
+	m := &a.message
+	asker, shown, version := m.Peer, a.state, a.version
+	m.Kind = Answer
+	switch {
+	case m.Mode == OneSided:
+		a.inbox.release()
+	case m.Mode == Racing:
+		a.inbox.release()
+		a.apply(Peer, true)
+	case a.handshake != 0:
+		a.inbox.release()
+		m.Kind, m.Outcome = Cancel, Busy
+	default:
+		a.makePromise()
+	}
+	m.Peer, m.State, m.Version = Address[S]{local: a}, shown, version
+	a.pool.reply(asker, m)
+}
+
+// makePromise works out the peer's side of a handshake, and waits for the commit. That wait is
+// the longer one, so that the asker gives up first.
+func (a *member[S]) makePromise() {
+	if a.compute(Peer, true) {
+		a.news.Report = Promised
+	}
+	a.handshake, a.promise = a.message.Exchange, a.pool.promises.Get().(*Announcement[S])
+	*a.promise = a.news
+	a.inbox.await(a.handshake, a.pool.deadline(2))
+	a.pool.announcements.Add(&a.news)
+}
+
+// takeAnswer applies the asker's transition.
+func (a *member[S]) takeAnswer() {
+	m := &a.message
+	a.inbox.release()
+	a.apply(Asker, m.Responds)
+	if m.Mode == Handshake {
+		peer := m.Peer
+		a.handshake = 0
+		m.Kind, m.Peer = Commit, Address[S]{local: a}
+		a.pool.reply(peer, m)
+	}
+}
+
+// commit keeps a promise, unless the agent has been overwritten since it made it.
+func (a *member[S]) commit() {
+	if a.promise.Report != Promised || a.promise.Version != a.version+1 {
+		a.message.Outcome = TimedOut
+		a.cancel()
+		return
+	}
+	a.inbox.release()
+	a.news = *a.promise
+	a.news.Report = Ended
+	a.state, a.version = a.news.State, a.news.Version
+	a.endHandshake()
+	a.pool.announcements.Add(&a.news)
+}
+
+// cancel ends an exchange in which the agent has waited in vain.
+func (a *member[S]) cancel() {
+	a.inbox.release()
+	side := Asker
+	if a.handshake == a.message.Exchange {
+		if a.promise != nil {
+			// The scheduler may have counted on the promise. Skipping its version says that it was broken.
+			side = Peer
+			a.version += 2
+		}
+		a.endHandshake()
+	}
+	a.announceEnd(side, a.message.Outcome)
+}
+
+func (a *member[S]) endHandshake() {
+	if a.promise != nil {
+		a.pool.promises.Put(a.promise)
+	}
+	a.handshake, a.promise = 0, nil
+}
+
+// cancelAll ends the exchanges of an agent that has left. Nobody else uses its closed inbox.
+func (a *member[S]) cancelAll() {
+	for _, reply := range a.inbox.awaited {
+		a.message.Exchange, a.message.Outcome = reply.exchange, TimedOut
+		a.cancel()
+	}
+}
+
+// obey carries out the scheduler's orders.
+func (a *member[S]) obey() {
+	orders := a.inbox.takeOrders()
+	for i := range orders {
+		a.message = orders[i]
+		switch m := &a.message; {
+		case m.Kind == Overwrite:
+			a.state, a.version = m.State, m.Version
+		case m.Kind == Show:
+			a.describe(Asker, Shown)
+			a.pool.announcements.Add(&a.news)
+		case a.handshake != 0:
+			a.announceEnd(m.Side, Busy)
+		default:
+			a.apply(m.Side, m.Responds)
+		}
+	}
+}
+
+// apply takes a transition against the state in the message, and announces that.
+func (a *member[S]) apply(side Side, responds bool) {
+	if a.compute(side, responds) {
+		a.state, a.version = a.news.State, a.news.Version
+	}
+	if side == Asker && a.message.Sent != 0 {
+		a.news.Latency = a.pool.now() - a.message.Sent
+	}
+	a.pool.announcements.Add(&a.news)
+}
+
+// compute puts the transition against the state in the message into the news, and reports whether
+// the protocol got through it.
+func (a *member[S]) compute(side Side, responds bool) (ok bool) {
+	defer a.catchPanic()
+	m, news := &a.message, &a.news
+	a.describe(side, Ended)
+	news.Seen, news.SeenVersion = m.State, m.Version
+	if coins := agent.NewCoins(a.pool.coins, m.Coins); responds {
+		news.State, news.Ticked = a.pool.twoWay.Respond(m.State, a.state, coins)
+	} else {
+		news.State, news.Ticked = a.pool.protocol.Interact(a.state, m.State, coins)
+	}
+	news.Version++
+	return true
+}
+
+func (a *member[S]) catchPanic() {
+	if cause := recover(); cause != nil {
+		a.news.Report, a.news.Cause = Panicked, new(fmt.Sprint(cause))
+	}
+}
+
+// describe begins the news with the agent as it is.
+func (a *member[S]) describe(side Side, report Report) {
+	news := &a.news
+	*news = Announcement[S]{}
+	news.Exchange, news.Side, news.Report = a.message.Exchange, side, report
+	news.Agent, news.State, news.Version = a.id, a.state, a.version
+}
+
+func (a *member[S]) announceEnd(side Side, outcome Outcome) {
+	a.describe(side, Ended)
+	a.news.Outcome = outcome
+	a.pool.announcements.Add(&a.news)
+}

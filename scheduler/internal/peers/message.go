@@ -1,0 +1,128 @@
+// Package peers runs agents as goroutines that ask each other for their states.
+//
+// An exchange has up to four messages. The scheduler introduces one agent, the asker, to a peer.
+// The asker sends the peer a request, and the peer answers with the state that it has at that
+// moment. Under the handshake the asker then tells the peer to commit. Agents announce what they
+// have done to the scheduler, but never wait for it or for each other.
+package peers
+
+import (
+	"time"
+
+	"github.com/popemu/popemu/agent"
+)
+
+// A Kind says what a [Message] is.
+type Kind uint8
+
+const (
+	// Introduce tells an agent to ask Peer.
+	Introduce Kind = iota
+	// Request shows the asker's state, and asks for the peer's.
+	Request
+	// Answer has the peer's state.
+	Answer
+	// Commit tells a peer that the asker has changed, so that it must keep its promise.
+	Commit
+	// Cancel tells an agent that the message it waits for will not come. Outcome says why.
+	Cancel
+
+	// The scheduler's orders are never dropped.
+
+	// Overwrite makes State and Version the agent's own.
+	Overwrite
+	// Show asks an agent to announce its state, for a message that the network will delay.
+	Show
+	// Deliver has such a message, when it arrives.
+	Deliver
+	// wake says that there are orders.
+	wake
+)
+
+// A Mode says what the peer does in an exchange.
+type Mode uint8
+
+const (
+	// OneSided changes only the asker.
+	OneSided Mode = iota
+	// Racing changes the peer as soon as it gets the request, whatever else either agent is doing.
+	Racing
+	// Handshake changes both or neither, and each refuses other exchanges meanwhile.
+	Handshake
+)
+
+// A Side is one of the two agents of an exchange.
+type Side uint8
+
+// The sides. The asker is the initiator, unless only the responder changes.
+const (
+	Asker Side = iota
+	Peer
+)
+
+// An Outcome says how an exchange has ended for one side. Histories store the values.
+type Outcome uint8
+
+const (
+	// Completed means that the agent has applied its transition.
+	Completed Outcome = iota
+	// TimedOut means that no answer came in time, or that one of the agents has left.
+	TimedOut
+	// Busy means that one of the agents was in another handshake.
+	Busy
+	// Overflowed means that an inbox was full.
+	Overflowed
+)
+
+// A Message goes to an agent. Each answer is its request with a few fields changed.
+type Message[S comparable] struct {
+	// Exchange numbers the exchange, from 1, and Coins numbers its coins.
+	Exchange, Coins uint64
+	// Peer is the other agent.
+	Peer Address[S]
+	// Version counts the changes of State.
+	Version uint64
+	// Sent is when the exchange began, on the pool's clock, if it is one that is timed.
+	Sent  time.Duration
+	State S
+	Kind  Kind
+	Mode  Mode
+	// Side is that of the agent that gets a Deliver.
+	Side Side
+	// Responds says that the transition for the asker, or for a Deliver, is the responder's.
+	Responds bool
+	Outcome  Outcome
+}
+
+// A Report says what an [Announcement] is.
+type Report uint8
+
+const (
+	// Ended says that the exchange is over for the agent, which has changed if it was completed.
+	Ended Report = iota
+	// Promised has the change that a peer will make on a commit.
+	Promised
+	// Shown answers a Show.
+	Shown
+	// Panicked says that the protocol panicked in the transition.
+	Panicked
+)
+
+// An Announcement goes from an agent to the scheduler.
+type Announcement[S comparable] struct {
+	Exchange uint64
+	Agent    agent.ID
+	// Version and State are the agent's own, after any change. A zero Version says nothing of them.
+	Version uint64
+	// SeenVersion and Seen are the other agent's, as the transition saw them.
+	SeenVersion uint64
+	// Latency is the time from the introduction to the answer, if the exchange was timed.
+	Latency time.Duration
+	// Cause is that of a panic.
+	Cause       *string
+	State, Seen S
+	Report      Report
+	Side        Side
+	Outcome     Outcome
+	Ticked      bool
+}

@@ -1,0 +1,190 @@
+package peers
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/cache"
+)
+
+// Options are what all agents of a run have in common.
+type Options struct {
+	// Coins is the stream from which the coins of the run's interactions derive.
+	Coins random.Stream
+	// InFlight is the most exchanges that are open at once, and Inbox the places in an inbox.
+	InFlight, Inbox int
+	Timeout         time.Duration
+}
+
+// ticksPerTimeout is how often in a timeout the pool looks for replies that are overdue. So an
+// agent gives up at most a quarter of a timeout late.
+const ticksPerTimeout = 4
+
+// The first exchanges are all timed, and then one in so many. Reading the clock for each would
+// take a tenth of the time.
+const (
+	allTimedUpTo = 4096
+	timedEvery   = 16
+)
+
+// A Pool owns the goroutines of some agents, and one that keeps their timeouts. Its methods are
+// for one goroutine at a time.
+type Pool[S comparable] struct {
+	protocol      agent.Protocol[S]
+	twoWay        agent.TwoWay[S]
+	coins         random.Stream
+	places        int
+	began         time.Time
+	announcements *Queue[Announcement[S]]
+	promises      sync.Pool // of *Announcement[S]
+	running       sync.WaitGroup
+
+	ticks     atomic.Uint64
+	stopTimer func()
+
+	// mu keeps the timer from reading members while that is changed.
+	mu      sync.Mutex
+	members []*member[S] // by slot
+}
+
+// NewPool returns a pool with no agents. It must be closed.
+func NewPool[S comparable](abilities ability.Set[S], options Options) *Pool[S] {
+	p := &Pool[S]{
+		protocol: abilities.Protocol, twoWay: abilities.TwoWay, coins: options.Coins, places: options.Inbox, began: time.Now(),
+		announcements: NewQueue[Announcement[S]](min(3*options.InFlight, 1<<14)),
+	}
+	p.promises.New = func() any { return new(Announcement[S]) }
+	stop := make(chan struct{})
+	p.stopTimer = sync.OnceFunc(func() { close(stop) })
+	p.running.Go(func() { p.keepTimeouts(options.Timeout, stop) })
+	return p
+}
+
+func (p *Pool[S]) keepTimeouts(timeout time.Duration, stop <-chan struct{}) {
+	for {
+		// Waiting anew each time, a process that was stopped does not make up for the ticks it missed.
+		select {
+		case <-stop:
+			return
+		case <-time.After(timeout / ticksPerTimeout):
+		}
+		now := p.ticks.Add(1)
+		p.mu.Lock()
+		for _, a := range p.members {
+			a.inbox.expire(now)
+		}
+		p.mu.Unlock()
+	}
+}
+
+// deadline returns the first tick by which so many whole timeouts from now will have passed.
+func (p *Pool[S]) deadline(timeouts uint64) uint64 {
+	return p.ticks.Load() + 1 + timeouts*ticksPerTimeout
+}
+
+// now is never zero.
+func (p *Pool[S]) now() time.Duration { return time.Since(p.began) + 1 }
+
+// Join starts the goroutine of an agent in a new last slot.
+func (p *Pool[S]) Join(id agent.ID, state S, version uint64) {
+	a := &member[S]{pool: p, id: id, state: state, version: version}
+	a.inbox.open(p.places)
+	p.mu.Lock()
+	p.members = append(p.members, a)
+	p.mu.Unlock()
+	p.running.Add(1)
+	go a.run()
+}
+
+// Leave ends an agent, once it has handled what is in its inbox. The last slot's takes its place.
+func (p *Pool[S]) Leave(slot int) {
+	p.members[slot].inbox.close()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	last := len(p.members) - 1
+	p.members[slot] = p.members[last]
+	p.members[last] = nil
+	p.members = p.members[:last]
+}
+
+// Introduce tells the agent in one slot to ask that in another.
+func (p *Pool[S]) Introduce(asker, peer int32, m *Message[S]) {
+	m.Peer = Address[S]{local: p.members[peer]}
+	p.members[peer].prefetch()
+	p.introduce(p.members[asker], m)
+}
+
+func (p *Pool[S]) introduce(asker *member[S], m *Message[S]) {
+	asker.prefetch()
+	if m.Exchange <= allTimedUpTo || m.Exchange%timedEvery == 0 {
+		m.Sent = p.now()
+	}
+	if outcome := asker.inbox.offer(m); outcome != Completed {
+		p.announcements.Add(&Announcement[S]{Exchange: m.Exchange, Agent: asker.id, Outcome: outcome})
+		runtime.Gosched() // the agents are behind, so let them catch up
+	}
+}
+
+// Expect says that the agents in these slots will soon be introduced.
+func (p *Pool[S]) Expect(pair agent.Pair) {
+	const lines = 4
+	cache.Prefetch(cache.Address(p.members[pair.Initiator]), lines)
+	cache.Prefetch(cache.Address(p.members[pair.Responder]), lines)
+}
+
+// prefetch starts to load an agent's channel and stack. In a large population neither is in any
+// cache, and waiting for them one line after the other would take most of the time.
+func (a *member[S]) prefetch() {
+	const stackLines = 8
+	cache.Prefetch(cache.OfChannel(a.inbox.messages), 2)
+	cache.Prefetch(a.stack.Load()-(stackLines-1)*cache.Line, stackLines)
+}
+
+// Order sends the agent in a slot an Overwrite, a Show or a Deliver.
+func (p *Pool[S]) Order(slot int32, m *Message[S]) { p.members[slot].inbox.order(m) }
+
+// request sends a request, or tells its sender why that failed. It may change the message.
+func (p *Pool[S]) request(to Address[S], m *Message[S]) {
+	if outcome := to.local.inbox.offer(m); outcome != Completed {
+		m.Kind, m.Outcome = Cancel, outcome
+		p.reply(m.Peer, m)
+	}
+}
+
+// reply sends a message that an agent waits for. It may change the message.
+func (p *Pool[S]) reply(to Address[S], m *Message[S]) {
+	if !to.local.inbox.reply(m) && m.Kind == Answer && m.Mode == Handshake {
+		m.Kind, m.Outcome = Cancel, TimedOut // the asker has given up, so the peer must not wait for it
+		p.reply(m.Peer, m)
+	}
+}
+
+// Receive returns the announcements since the last call, valid until the next. If there are none
+// and wait is set, it waits for some.
+func (p *Pool[S]) Receive(wait bool) []Announcement[S] {
+	all := p.announcements.Take()
+	if len(all) == 0 && wait {
+		// Going to the back of the run queue lets many agents finish, where waiting would be woken by the first.
+		runtime.Gosched()
+		all = p.announcements.Take()
+	}
+	for len(all) == 0 && wait {
+		<-p.announcements.Ready()
+		all = p.announcements.Take()
+	}
+	return all
+}
+
+// Close ends every goroutine and waits for it.
+func (p *Pool[S]) Close() {
+	p.stopTimer()
+	for slot := len(p.members) - 1; slot >= 0; slot-- {
+		p.Leave(slot)
+	}
+	p.running.Wait()
+}
