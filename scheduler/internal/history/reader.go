@@ -1,0 +1,120 @@
+package history
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+
+	"github.com/popemu/popemu/agent/parallel"
+)
+
+// These errors say that a history is whole only up to the chunk before.
+var (
+	ErrCutShort = errors.New("the history is cut short")
+	ErrDamaged  = errors.New("the history is damaged")
+)
+
+// A Reader reads a history, chunk by chunk.
+type Reader struct {
+	r     *bufio.Reader
+	chunk bytes.Buffer
+}
+
+// NewReader checks the beginning of a history. One that ends within that has no chunks.
+func NewReader(r io.Reader) (*Reader, error) {
+	reader := &Reader{r: bufio.NewReader(r)}
+	opening := make([]byte, len(magic)+4)
+	n, err := io.ReadFull(reader.r, opening)
+	switch text := opening[:min(n, len(magic))]; {
+	case string(text) != magic[:len(text)]:
+		return nil, errors.New("this is not a history of popemu")
+	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
+		return reader, nil
+	case err != nil:
+		return nil, err
+	}
+	if v := binary.BigEndian.Uint32(opening[len(magic):]); v > version {
+		return nil, fmt.Errorf("the history has format %d, and this popemu reads up to %d: use a newer popemu", v, version)
+	}
+	return reader, nil
+}
+
+// Next returns the next chunk, or io.EOF after the last.
+func (r *Reader) Next() (Chunk, error) {
+	if _, err := r.r.Peek(1); err != nil {
+		return Chunk{}, err
+	}
+	// The buffer grows as the bytes come, so a damaged length cannot ask for much memory.
+	r.chunk.Reset()
+	_, err := io.CopyN(&r.chunk, r.r, 4)
+	if err == nil {
+		_, err = io.CopyN(&r.chunk, r.r, int64(binary.BigEndian.Uint32(r.chunk.Bytes()))+crc32.Size)
+	}
+	if errors.Is(err, io.EOF) {
+		return Chunk{}, ErrCutShort
+	}
+	if err != nil {
+		return Chunk{}, err
+	}
+	b := r.chunk.Bytes()
+	b, sum := b[:len(b)-crc32.Size], b[len(b)-crc32.Size:]
+	if crc32.Checksum(b, castagnoli) != binary.BigEndian.Uint32(sum) {
+		return Chunk{}, ErrDamaged
+	}
+	return decode(&decoder{rest: b[4:]})
+}
+
+func decode(d *decoder) (Chunk, error) {
+	c := Chunk{Kind: ChunkKind(d.bytes(1)[0]), Until: parallel.Time(d.uvarint()), Points: d.uvarint()}
+	c.Entries = make([]Entry, 0, len(d.rest)/6)
+	for point := uint64(0); len(d.rest) > 0 && !d.bad; {
+		e := entryOf(d.bytes(1)[0])
+		point += d.uvarint()
+		e.Point, e.Subject = point, d.uvarint()
+		if e.hasValues() {
+			for count := d.uvarint(); count > 0 && !d.bad; count-- {
+				x := d.uvarint()
+				e.Values = append(e.Values, int64(x>>1)^-int64(x&1))
+			}
+		}
+		if e.Kind == Transition {
+			e.Check = binary.BigEndian.Uint32(d.bytes(4))
+		}
+		d.bad = d.bad || e.Kind >= entryKinds || e.Source > Given
+		c.Entries = append(c.Entries, e)
+	}
+	if d.bad || c.Kind > SettledAfter || c.Until < 0 {
+		return Chunk{}, ErrDamaged
+	}
+	return c, nil
+}
+
+// A decoder takes a chunk's content apart. Past the end it gives zeros, and notes that.
+type decoder struct {
+	rest []byte
+	bad  bool
+}
+
+func (d *decoder) bytes(n int) []byte {
+	if len(d.rest) < n {
+		d.bad = true
+		return make([]byte, n)
+	}
+	b := d.rest[:n]
+	d.rest = d.rest[n:]
+	return b
+}
+
+func (d *decoder) uvarint() uint64 {
+	x, size := binary.Uvarint(d.rest)
+	if size <= 0 {
+		d.bad = true
+		return 0
+	}
+	d.rest = d.rest[size:]
+	return x
+}
