@@ -32,9 +32,12 @@ func (s *Simulation) CanSave() error {
 	return cmp.Or(err, s.engine.Survey().CanSave())
 }
 
-// Save writes all that [Restore] needs to go on from here, on either engine.
+// Save writes all that [Restore] needs to go on from here, on any engine. It settles the run first.
 func (s *Simulation) Save(w io.Writer) error {
 	if err := errors.Join(s.failure, s.CanSave()); err != nil {
+		return err
+	}
+	if err := s.Settle(); err != nil {
 		return err
 	}
 	var h checkpoint.Header

@@ -22,6 +22,8 @@ type Config struct {
 	Seed   uint64
 	// Engine defaults to [Goroutine].
 	Engine Engine
+	// Async is for that engine alone.
+	Async AsyncOptions
 	// Sampler defaults to sampler.Uniform.
 	Sampler sampler.Sampler
 	// Adversaries that are due at the same time act in this order.
@@ -56,16 +58,16 @@ func (c *Config) complete() error {
 	if c.Logger == nil {
 		c.Logger = zap.NewNop()
 	}
-	if c.Engine != Goroutine && c.Engine != Array {
-		return fmt.Errorf("unknown engine %q: use %s or %s", c.Engine, Goroutine, Array)
+	if c.Engine != Goroutine && c.Engine != Array && c.Engine != Async {
+		return fmt.Errorf("unknown engine %q: use %s, %s or %s", c.Engine, Goroutine, Array, Async)
 	}
 	if c.Agents < 0 || c.Agents > c.Limit {
 		return fmt.Errorf("%d agents: give a number from 0 to %d", c.Agents, c.Limit)
 	}
-	return nil
+	return c.Async.complete(c.Agents)
 }
 
-// An Engine is a way to hold agents. All engines give the same results.
+// An Engine is a way to hold agents. [Goroutine] and [Array] give the same results.
 type Engine string
 
 const (
@@ -73,6 +75,9 @@ const (
 	Goroutine Engine = "goroutine"
 	// Array keeps the states in a slice and applies the interactions one by one.
 	Array Engine = "array"
+	// Async gives each agent a goroutine too, but the scheduler only introduces them. They ask each
+	// other for their states, many at a time, so a run has races and is not a function of its seed.
+	Async Engine = "async"
 )
 
 // A Condition is a property of the whole population at which a run can stop.
@@ -98,4 +103,6 @@ const (
 	Stopped
 	// Exhausted means that the sampler has no more pairs.
 	Exhausted
+	// HistoryEnded means that a replay has come to the end of its history.
+	HistoryEnded
 )

@@ -9,6 +9,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/cache"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/events"
@@ -45,7 +46,7 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	if err != nil {
 		return nil, err
 	}
-	s := &Simulation{config: config, adversaries: events.New(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
+	s := &Simulation{config: config, lastSnapshot: -1, adversaries: events.New(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
 	if s.pairs, err = pairs.New(config.Sampler, config.Seed, config.Agents); err != nil {
 		return nil, err
 	}
@@ -68,6 +69,10 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 		s.engine = lockstep.OnGoroutines(setup, start)
 	case Array:
 		s.engine = lockstep.OnArray(setup, start)
+	case Async:
+		if s.engine, err = async.New(setup, start, async.Options(config.Async)); err != nil {
+			return nil, errors.Join(err, s.pairs.Close())
+		}
 	}
 	config.Logger.Debug("simulation ready", zap.Int("agents", s.Agents()), zap.String("engine", string(config.Engine)))
 	return s, nil

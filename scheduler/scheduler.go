@@ -3,6 +3,7 @@
 // A [Simulation] is the central scheduler. It lets an engine run the interactions, wakes the
 // adversaries when they are due, and takes snapshots. Its result is a function of its [Config]
 // alone: the engine, the number of cores and the places where a caller pauses it make no difference.
+// The exception is the [Async] engine, whose races can be repeated only from their history.
 //
 // One goroutine at a time may use a Simulation.
 package scheduler
@@ -26,12 +27,13 @@ import (
 
 // A Simulation is one run of a protocol. It must be closed.
 type Simulation struct {
-	config      Config
-	engine      engine.Engine
-	pairs       *pairs.Source
-	adversaries *events.Adversaries
-	faults      *transit.Faults
-	failure     error // the first error; the simulation is useless after it
+	config       Config
+	engine       engine.Engine
+	pairs        *pairs.Source
+	adversaries  *events.Adversaries
+	faults       *transit.Faults
+	lastSnapshot parallel.Time // or −1
+	failure      error         // the first error; the simulation is useless after it
 }
 
 // RunUntil goes on to time t, or until the run ends by itself (see [Simulation.Ending]).
@@ -97,6 +99,11 @@ func (s *Simulation) Run(ctx context.Context, end, every parallel.Time, visit fu
 	}
 	var last observe.Snapshot
 	for first := true; ; first = false {
+		if s.Now() >= end || s.Ending() != Running {
+			if err := s.Settle(); err != nil {
+				return err
+			}
+		}
 		snapshot, err := s.Snapshot()
 		if err != nil || !first && snapshot.Repeats(last) {
 			return err
@@ -126,9 +133,13 @@ func (s *Simulation) Agents() int { return s.engine.Status().Agents }
 // Ending says whether the run has ended by itself, and why.
 func (s *Simulation) Ending() Ending { return Ending(s.engine.Status().Ending) }
 
-// Warnings returns what the sampler and the adversaries have to tell the user.
+// Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {
-	return slices.Concat(s.pairs.Warnings(), s.adversaries.Warnings())
+	warnings := slices.Concat(s.pairs.Warnings(), s.adversaries.Warnings())
+	if free, ok := s.engine.(freeEngine); ok {
+		warnings = append(warnings, free.Warnings()...)
+	}
+	return warnings
 }
 
 // Close ends every goroutine and waits for it, and closes the sampler if it is an io.Closer.

@@ -102,11 +102,16 @@ func (w *witness) Interact(u, _ toolbox.Value, _ agent.Coins) (toolbox.Value, bo
 }
 
 func TestEachAgentRunsItsOwnTransitions(t *testing.T) {
+	requireOneGoroutineAnAgent(t, scheduler.Goroutine)
+}
+
+func requireOneGoroutineAnAgent(t *testing.T, engine scheduler.Engine) {
+	t.Helper()
 	w := &witness{homes: map[toolbox.Value]map[string]bool{}}
 	simtest.Do(t, w, simtest.Each(func(i int, _ *random.Stream) toolbox.Value {
 		w.homes[toolbox.Value(i)] = map[string]bool{}
 		return toolbox.Value(i)
-	}), scheduler.Config{Agents: 50, Engine: scheduler.Goroutine}, 30)
+	}), scheduler.Config{Agents: 50, Engine: engine}, 30)
 	all := map[string]bool{}
 	for _, homes := range w.homes {
 		require.Len(t, homes, 1)

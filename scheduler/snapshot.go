@@ -12,6 +12,7 @@ import (
 // Snapshot describes the population now. It fails only if the protocol misbehaves.
 func (s *Simulation) Snapshot() (snapshot observe.Snapshot, err error) {
 	now, totals := s.Now(), s.engine.Totals()
+	s.lastSnapshot = now
 	defer engine.Blame(&err, "the protocol", now)
 	snapshot = observe.Snapshot{
 		Time: now, Interactions: totals.Messages.Sent, Ticks: totals.Ticks, Turnover: totals.Turnover,

@@ -5,6 +5,7 @@ package array
 import (
 	"fmt"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -80,7 +81,7 @@ func (a *Agents[S]) note(s *step.Step, before, seen, after S, ticked bool) {
 func (a *Agents[S]) Wait() error { return nil }
 
 // Join adds an agent in a new last slot.
-func (a *Agents[S]) Join(state S) { a.states = append(a.states, state) }
+func (a *Agents[S]) Join(_ agent.ID, state S) { a.states = append(a.states, state) }
 
 // Leave removes an agent. The one in the last slot takes its place.
 func (a *Agents[S]) Leave(slot int) {

@@ -13,6 +13,7 @@ import (
 	"github.com/popemu/popemu/agent/persist"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/observe"
 )
 
 // A Header has a group of fields for each part of a simulation, which that part fills in and reads.
@@ -40,6 +41,9 @@ type Header struct {
 	// Package pairs. Blind is the number of pairs before the sampler's next look.
 	Blind int
 	Ahead *Ahead
+
+	// Package async, if that was the engine.
+	Async *Async
 
 	// Plugins has the sampler, then the adversaries, then the faults.
 	Plugins []Plugin
@@ -81,6 +85,16 @@ type Message struct {
 	Delay float32
 	// Copy is 0, or the number of a duplicate.
 	Copy uint8
+}
+
+// Async is what the async engine keeps beyond the others. It has no exchange open.
+type Async struct {
+	// Points and Begun are the numbers of the last point and the last exchange.
+	Points, Begun uint64
+	Counts        observe.Exchanges
+	Latencies     []uint64
+	// HasHistory says that the whole run so far is in a history.
+	HasHistory bool
 }
 
 // A Plugin is the saved state of a sampler, an adversary or a fault.

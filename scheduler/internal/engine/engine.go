@@ -71,6 +71,7 @@ const (
 	Running Ending = iota
 	Stopped
 	Exhausted
+	HistoryEnded
 )
 
 // A Survey describes the agents' states. Its methods may panic if the protocol does.

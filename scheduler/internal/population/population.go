@@ -15,7 +15,7 @@ import (
 
 // Agents holds states by slot. State and Set come after all interactions so far.
 type Agents[S comparable] interface {
-	Join(state S)
+	Join(id agent.ID, state S)
 	Leave(slot int)
 	State(slot int) S
 	Set(slot int, state S)
@@ -99,7 +99,7 @@ func (v *View[S]) add(kind engine.ChangeKind, id agent.ID, state S) error {
 	if v.setup.Watch != nil {
 		v.setup.Watch.Join(state)
 	}
-	v.agents.Join(state)
+	v.agents.Join(id, state)
 	v.roster.Join(id)
 	v.setup.Pairs.Joined(id)
 	if v.OnChange != nil {

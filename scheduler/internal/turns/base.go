@@ -18,7 +18,7 @@ import (
 
 // States is how an engine holds its agents' states.
 type States[S comparable] interface {
-	Join(state S)
+	Join(id agent.ID, state S)
 	Leave(slot int)
 
 	// The remaining methods are called only after [Runner.Wait].

@@ -14,7 +14,10 @@ func (l *Loop) Now() parallel.Time { return l.clock.Now() }
 func (l *Loop) Turns() uint64 { return l.clock.Turns() }
 
 // NextTurn returns the time of the next turn. There must be two agents or more.
-func (l *Loop) NextTurn() parallel.Time { return l.clock.TimeOf(1, l.roster.Len()) }
+func (l *Loop) NextTurn() parallel.Time { return l.TimeOfTurn(1) }
+
+// TimeOfTurn is NextTurn for the k-th turn from now.
+func (l *Loop) TimeOfTurn(k int) parallel.Time { return l.clock.TimeOf(k, l.roster.Len()) }
 
 func (l *Loop) due(t parallel.Time) uint64 { return l.clock.Due(t, l.roster.Len()) }
 
@@ -33,6 +36,9 @@ func (l *Loop) Fail(err error) {
 		l.failure = err
 	}
 }
+
+// End ends the run for a reason of the engine's own.
+func (l *Loop) End(why engine.Ending) { l.ending = why }
 
 // Failure returns the run's first error.
 func (l *Loop) Failure() error { return l.failure }

@@ -5,6 +5,7 @@ package variables
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
@@ -34,9 +35,21 @@ func (c *Codec[S]) Values(buffer adversary.Values, state S) adversary.Values {
 	return buffer
 }
 
-// State undoes Values. It panics unless there is one value for each variable.
+// Text writes a state for people to read.
+func (c *Codec[S]) Text(state S) string {
+	var parts []string
+	for i, x := range c.Values(nil, state) {
+		parts = append(parts, fmt.Sprintf("%s=%d", c.variables[i].Name, x))
+	}
+	return "{" + strings.Join(parts, " ") + "}"
+}
+
+// Fits reports whether there is one value for each variable.
+func (c *Codec[S]) Fits(values adversary.Values) bool { return len(values) == len(c.variables) }
+
+// State undoes Values. It panics unless they fit.
 func (c *Codec[S]) State(values adversary.Values) S {
-	if len(values) != len(c.variables) {
+	if !c.Fits(values) {
 		panic(fmt.Sprintf("a state has %d variables, but %d values were given", len(c.variables), len(values)))
 	}
 	c.scratch = *new(S)

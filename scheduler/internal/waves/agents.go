@@ -57,14 +57,14 @@ func New[S comparable](p agent.Protocol[S], states, buffers []S, coins random.St
 		addresses: make([]address[S], 0, n), announced: make([]S, 0, n), buffers: buffers, numbers: make([]int32, 0, n),
 		pending: make([]step.Step, 0, n+4*minPending),
 	}
-	for _, state := range states {
-		a.Join(state)
+	for slot, state := range states {
+		a.Join(agent.ID(slot), state)
 	}
 	return a
 }
 
 // Join starts the goroutine of an agent in a new last slot.
-func (a *Agents[S]) Join(state S) {
+func (a *Agents[S]) Join(_ agent.ID, state S) {
 	number := int32(len(a.addresses))
 	if last := len(a.unused) - 1; last >= 0 {
 		number = a.unused[last]

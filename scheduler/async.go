@@ -1,0 +1,80 @@
+package scheduler
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// AsyncOptions tune the [Async] engine. A zero field has its default.
+type AsyncOptions struct {
+	// InFlight is the most exchanges that are open at once. At 1 there are no races, and the run is
+	// that of the other engines. It defaults to [DefaultInFlight].
+	InFlight int
+	// Inbox is how many exchanges an agent has room for at a time. It defaults to [DefaultInbox].
+	Inbox int
+	// Unit is the wall-clock length of a unit of parallel time. By default the run is as fast as its agents.
+	Unit time.Duration
+	// Timeout is how long an initiator waits for an answer. It defaults to [DefaultTimeout].
+	Timeout time.Duration
+	// NoHandshake lets the agents of a two-way protocol take part in several exchanges at once.
+	NoHandshake bool
+
+	// History, if set, gets all that is needed to replay the run, in pieces as the run goes. It is
+	// whole up to the last [Simulation.Settle]. A restored run goes on where it was at the checkpoint.
+	History io.Writer
+	// Replay, if set, makes the run a replay of such a history, on the caller's goroutine. All else
+	// but these options must be as in the run. It fails at the first transition that turns out
+	// otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
+	Replay io.Reader
+}
+
+// The defaults of [AsyncOptions].
+const (
+	DefaultInbox   = 8
+	DefaultTimeout = time.Second
+)
+
+// DefaultInFlight returns the default of AsyncOptions.InFlight for a run that starts with so many
+// agents. About one agent in eight is then in an exchange, up to what keeps a few cores busy.
+func DefaultInFlight(agents int) int { return min(max(agents/16, 2), 128) }
+
+func (o *AsyncOptions) complete(agents int) error {
+	if min(o.InFlight, o.Inbox) < 0 || min(o.Unit, o.Timeout) < 0 {
+		return errors.New("the options of the async engine must not be negative")
+	}
+	o.InFlight, o.Inbox, o.Timeout = cmp.Or(o.InFlight, DefaultInFlight(agents)), cmp.Or(o.Inbox, DefaultInbox), cmp.Or(o.Timeout, DefaultTimeout)
+	return nil
+}
+
+// A freeEngine is one whose exchanges stay open when it pauses.
+type freeEngine interface {
+	Settle(afterSnapshot bool) error
+	Exchanges() *observe.Exchanges
+	Warnings() []string
+}
+
+// Settle lets the open exchanges of the [Async] engine end, and completes its history up to now.
+// Call it before the last snapshot of a run that is driven by [Simulation.RunUntil]. On the other
+// engines it does nothing.
+func (s *Simulation) Settle() (err error) {
+	free, ok := s.engine.(freeEngine)
+	if !ok {
+		return nil
+	}
+	defer func() { s.failure = cmp.Or(s.failure, err) }()
+	defer engine.Blame(&err, "the protocol or a callback", s.Now())
+	return exported(free.Settle(s.lastSnapshot == s.Now()))
+}
+
+// Exchanges accounts for the interactions of the [Async] engine. It is nil on the others.
+func (s *Simulation) Exchanges() *observe.Exchanges {
+	if free, ok := s.engine.(freeEngine); ok {
+		return free.Exchanges()
+	}
+	return nil
+}

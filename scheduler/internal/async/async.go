@@ -1,0 +1,241 @@
+// Package async is the engine whose agents run free.
+//
+// The scheduler takes its turns as in any engine, but only begins each exchange. The agents of
+// package peers carry it out among themselves and announce the result. A [ledger] keeps what they
+// have announced, for snapshots and adversaries. In a live run the announcements come from the
+// agents and go into a history, and in a replay they come from that history.
+package async
+
+import (
+	"cmp"
+	"context"
+	"encoding/gob"
+	"io"
+	"time"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// Options are a scheduler.AsyncOptions, with every default filled in.
+type Options struct {
+	InFlight, Inbox int
+	Unit, Timeout   time.Duration
+	NoHandshake     bool
+	History         io.Writer
+	Replay          io.Reader
+}
+
+// A driver is where announcements come from: live agents, or a history.
+type driver[S comparable] interface {
+	// join, leave and overwrite follow the ledger's methods for the same.
+	join(id agent.ID, state S)
+	leave(slot int)
+	overwrite(slot int, state S)
+
+	// expect names pairs whose exchanges are about to begin.
+	expect(pairs []agent.Pair)
+	begin(x *exchange[S])
+	// collect takes in the announcements of a new point. A live run waits until done reports true.
+	collect(done func() bool)
+
+	// nextPause returns the time up to which the loop may run now. It is after the present, and
+	// no later than the given one. After running there, the engine calls paused.
+	nextPause(ctx context.Context, latest parallel.Time) parallel.Time
+	paused()
+	// goOn is called before anything happens at the present time that follows its snapshot.
+	goOn()
+	settle(afterSnapshot bool)
+
+	// complete adds what only the driver knows.
+	complete(e *observe.Exchanges)
+	warnings() []string
+	save(saved *checkpoint.Async)
+	close()
+}
+
+// Engine implements engine.Engine and turns.Runner.
+type Engine[S comparable] struct {
+	*turns.Base[S]
+	ledger  *ledger[S]
+	driver  driver[S]
+	options Options
+	// hasRoom reports whether another exchange may begin.
+	hasRoom func() bool
+	// expected is the number of pairs at the start of Meet's list of which the driver has been told.
+	expected int
+}
+
+// New returns the engine. It takes over the start's slices.
+func New[S comparable](setup engine.Setup[S], start engine.Start[S], options Options) (*Engine[S], error) {
+	e := &Engine[S]{options: options, ledger: newLedger(setup, start)}
+	e.Base = turns.NewBase(setup, start, e, agents[S]{e.ledger, e})
+	e.ledger.attach(e.Base, start.Saved)
+	e.hasRoom = func() bool { return e.ledger.open < options.InFlight }
+	e.SetRecording(true)
+	var err error
+	if options.Replay != nil {
+		e.driver, err = newReplay(e.ledger, options.Replay, start.Saved)
+	} else {
+		e.driver, err = newLive(e.ledger, setup, options, start.Saved)
+	}
+	return e, err
+}
+
+// agents is the population for adversaries. They see the ledger, and their changes go to the
+// agents too, without waiting for any exchange.
+type agents[S comparable] struct {
+	*ledger[S]
+	engine *Engine[S]
+}
+
+func (a agents[S]) Join(id agent.ID, state S) {
+	a.states = append(a.states, state)
+	a.engine.driver.join(id, state)
+}
+
+func (a agents[S]) Leave(slot int) {
+	a.states = removeSlot(a.states, slot)
+	a.engine.driver.leave(slot)
+}
+
+func (a agents[S]) Set(slot int, state S) {
+	a.states[slot] = state
+	a.engine.driver.overwrite(slot, state)
+}
+
+func (a agents[S]) State(slot int) S { return a.states[slot] }
+func (a agents[S]) States() []S      { return a.states }
+func (a agents[S]) Buffers() []S     { return a.buffers }
+
+// removeSlot moves the last element into a slot.
+func removeSlot[T any](bySlot []T, slot int) []T {
+	last := len(bySlot) - 1
+	bySlot[slot] = bySlot[last]
+	return bySlot[:last]
+}
+
+// Advance implements engine.Engine. It leaves exchanges open.
+func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
+	for end := min(pause, nextEvent); e.Running() && e.Now() < end; {
+		e.driver.goOn()
+		if e.Roster().Len() < 2 { // there will be no turn at which to take in the last announcements
+			e.Drain()
+		}
+		e.Run(context.WithoutCancel(ctx), e.driver.nextPause(ctx, end), nextEvent)
+		e.driver.paused()
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	if e.Now() == pause || !e.Running() {
+		return e.Failure()
+	}
+	return cmp.Or(e.Failure(), ctx.Err())
+}
+
+// Population implements engine.Engine.
+func (e *Engine[S]) Population() engine.Population {
+	e.driver.goOn()
+	return e.Base.Population()
+}
+
+// Meet implements turns.Runner. It runs one turn.
+func (e *Engine[S]) Meet(pairs []agent.Pair) int {
+	const lookAhead = 8
+	ahead := min(len(pairs), lookAhead)
+	e.driver.expect(pairs[min(e.expected, ahead):ahead])
+	e.expected = ahead - 1
+	if batch := e.Send(pairs[:1]); batch != nil {
+		e.Deliver(batch)
+	}
+	return 1
+}
+
+// Deliver implements turns.Runner. It begins an exchange for each message of a batch.
+func (e *Engine[S]) Deliver(batch *step.Batch) {
+	for steps := batch.Steps(); len(steps) > 0 && e.Running(); {
+		own := stepsOfFirstMessage(steps)
+		steps = steps[len(own):]
+		if own[0].Kind == step.Lose {
+			e.ledger.reportLost(&own[0])
+			continue
+		}
+		if !e.ledger.carriesItsStates(own) {
+			e.collect(func() bool { return e.ledger.carriesItsStates(own) })
+		}
+		e.driver.begin(e.ledger.begin(own))
+		e.collect(e.hasRoom)
+	}
+}
+
+// stepsOfFirstMessage returns the first step, and the next if that is its other half.
+func stepsOfFirstMessage(steps []step.Step) []step.Step {
+	first := &steps[0]
+	if len(steps) > 1 && first.Kind == step.Initiate && steps[1].Kind == step.Respond && steps[1].Turn == first.Turn && steps[1].Duplicate == first.Duplicate {
+		return steps[:2]
+	}
+	return steps[:1]
+}
+
+func (e *Engine[S]) collect(done func() bool) {
+	e.ledger.point++
+	e.driver.collect(done)
+}
+
+// Wait implements turns.Runner. It does nothing, since nobody waits for open exchanges.
+func (e *Engine[S]) Wait() {}
+
+// Drain implements turns.Runner.
+func (e *Engine[S]) Drain() {
+	if e.ledger.open > 0 {
+		e.collect(e.ledger.noneOpen)
+	}
+}
+
+// Settle lets the open exchanges end, and completes the history up to now.
+func (e *Engine[S]) Settle(afterSnapshot bool) error {
+	e.driver.settle(afterSnapshot)
+	return e.Failure()
+}
+
+// Totals implements engine.Engine. A message counts as delivered once its exchange is completed.
+func (e *Engine[S]) Totals() engine.Totals {
+	totals, counts := e.Base.Totals(), &e.ledger.counts
+	failed := counts.TimedOut + counts.Busy + counts.Overflowed
+	totals.Messages.Delivered -= failed + counts.Open
+	totals.Messages.Dropped += failed
+	totals.Messages.InFlight += counts.Open
+	return totals
+}
+
+// Exchanges accounts for every exchange so far.
+func (e *Engine[S]) Exchanges() *observe.Exchanges {
+	all, messages := e.ledger.counts, e.Network().Counts()
+	all.Introduced = messages.Sent + messages.Duplicated
+	// A message that only frozen agents would act on begins no exchange, and is complete at once.
+	all.Completed += messages.Delivered - e.ledger.counted
+	all.TimedOut += messages.Lost + messages.Dropped
+	all.Open += messages.InFlight
+	e.driver.complete(&all)
+	return &all
+}
+
+// Warnings returns what the engine has to tell the user.
+func (e *Engine[S]) Warnings() []string { return e.driver.warnings() }
+
+// Save implements engine.Engine. The engine must be settled.
+func (e *Engine[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
+	h.Async = &checkpoint.Async{}
+	e.ledger.save(h.Async)
+	e.driver.save(h.Async)
+	return e.Base.Save(h, enc)
+}
+
+// Close implements engine.Engine.
+func (e *Engine[S]) Close() { e.driver.close() }

@@ -1,0 +1,233 @@
+package async
+
+import (
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/stop"
+	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/internal/variables"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// maxLate is how many exchanges that have timed out are remembered, in case their peer still acts.
+const maxLate = 1024
+
+// An exchange is what the scheduler knows of one that it has begun. Reading an agent's state for a
+// delayed message is one too, with a step.Copy as its step, but it is not counted.
+type exchange[S comparable] struct {
+	number uint64
+	// sides has the asker, and the peer if that changes too.
+	sides []side[S]
+	room  [2]side[S]
+	// over says that the exchange has ended.
+	over bool
+	progress[S]
+}
+
+// A side is an agent's part in an exchange.
+type side[S comparable] struct {
+	step step.Step
+	// other is the other agent's state as it was known when the exchange began.
+	other S
+}
+
+// delayed reports whether the exchange is the arrival of a message that the network has held.
+func (x *exchange[S]) delayed() bool { return x.sides[0].step.Peer < 0 }
+
+func (x *exchange[S]) isCopy() bool { return x.sides[0].step.Kind == step.Copy }
+
+// A ledger is the population as the agents have announced it, and the exchanges that are open.
+// No transition of a live run reads it.
+type ledger[S comparable] struct {
+	base  *turns.Base[S]
+	watch stop.Watch[S] // nil if there is no stop condition
+	codec *variables.Codec[S]
+
+	states  []S // by slot
+	buffers []S
+	// copying has, for each buffer that waits for its state, the exchange that will bring it.
+	copying map[step.Place]uint64
+
+	exchanges map[uint64]*exchange[S]
+	begun     uint64 // the number of the last
+	open      int
+	late      []uint64 // those that are over but remembered, the oldest first
+	unused    []*exchange[S]
+	// counts leaves out what the network decides, and counted is the exchanges that it covers.
+	counts  observe.Exchanges
+	counted uint64
+
+	// point is the number of the last point: see history.Chunk.
+	point uint64
+	// now is the time that announcements count as having come at.
+	now    parallel.Time
+	effect step.Effect[S]   // kept to reuse its memory
+	values adversary.Values // likewise
+}
+
+func newLedger[S comparable](setup engine.Setup[S], start engine.Start[S]) *ledger[S] {
+	return &ledger[S]{
+		watch: setup.Watch, codec: variables.NewCodec(setup.Abilities.Protocol), states: start.States, buffers: start.Buffers,
+		copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange[S]{},
+	}
+}
+
+// attach gives the ledger its engine's base, and its part of a checkpoint if there is one.
+func (l *ledger[S]) attach(base *turns.Base[S], h *checkpoint.Header) {
+	l.base = base
+	if h != nil && h.Async != nil {
+		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, h.Async.Counts
+		l.counted = l.counts.Completed + l.counts.TimedOut + l.counts.Busy + l.counts.Overflowed
+	}
+}
+
+func (l *ledger[S]) save(saved *checkpoint.Async) {
+	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, l.counts
+}
+
+func (l *ledger[S]) noneOpen() bool { return l.open == 0 }
+
+// carriesItsStates reports whether all that the steps of a message read is there.
+func (l *ledger[S]) carriesItsStates(steps []step.Step) bool {
+	for i := 0; i < len(steps) && len(l.copying) > 0; i++ {
+		if l.copying[steps[i].Peer] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// begin opens the exchange for the steps of one message.
+func (l *ledger[S]) begin(steps []step.Step) *exchange[S] {
+	x := l.newExchange()
+	x.sides = x.room[:len(steps)]
+	for i := range steps {
+		x.sides[i].step, x.sides[i].other = steps[i], *step.At(steps[i].Peer, l.states, &l.buffers)
+	}
+	if first := &x.sides[0].step; x.isCopy() {
+		first.PeerID = l.base.Roster().ID(first.Peer)
+		l.copying[first.Target] = x.number
+	} else {
+		l.counts.Open++
+		l.counted++
+	}
+	l.now = max(l.now, steps[0].Time, l.base.Now())
+	l.open++
+	return x
+}
+
+func (l *ledger[S]) newExchange() (x *exchange[S]) {
+	if last := len(l.unused) - 1; last >= 0 {
+		x = l.unused[last]
+		l.unused = l.unused[:last]
+	} else {
+		x = &exchange[S]{}
+	}
+	l.begun++
+	x.number, x.over, x.progress = l.begun, false, progress[S]{}
+	l.exchanges[x.number] = x
+	return x
+}
+
+// end closes an exchange and counts it.
+func (l *ledger[S]) end(x *exchange[S], outcome peers.Outcome, stale, halfDone bool) {
+	l.open--
+	x.over = true
+	if !x.isCopy() {
+		l.count(outcome, stale, halfDone)
+	}
+	if outcome == peers.TimedOut && len(x.sides) == 2 {
+		l.late = append(l.late, x.number)
+		if len(l.late) <= maxLate {
+			return
+		}
+		x, l.late = l.exchanges[l.late[0]], l.late[1:]
+	}
+	delete(l.exchanges, x.number)
+	l.unused = append(l.unused, x)
+}
+
+func (l *ledger[S]) count(outcome peers.Outcome, stale, halfDone bool) {
+	c := &l.counts
+	c.Open--
+	switch outcome {
+	case peers.Completed:
+		c.Completed++
+	case peers.TimedOut:
+		c.TimedOut++
+	case peers.Busy:
+		c.Busy++
+	case peers.Overflowed:
+		c.Overflowed++
+	}
+	if stale && outcome == peers.Completed {
+		c.Stale++
+	}
+	if halfDone {
+		c.HalfDone++
+	}
+}
+
+// slot finds an agent, which is most likely in the slot that it had.
+func (l *ledger[S]) slot(id agent.ID, had step.Place) (int32, bool) {
+	agents := l.base.Roster()
+	if had >= 0 && int(had) < agents.Len() && agents.ID(had) == id {
+		return had, true
+	}
+	return agents.Slot(id)
+}
+
+// transition notes that a side of an exchange, which is in a slot, has applied its transition.
+func (l *ledger[S]) transition(x *exchange[S], which peers.Side, slot int32, seen, after *S, ticked bool) {
+	if reporter := l.base.Reporter(); ticked || reporter.WantsEffects() {
+		e := &l.effect
+		e.Step, e.Before, e.Seen, e.After, e.Ticked = x.sides[which].step, l.states[slot], *seen, *after, ticked
+		e.Time = l.now
+		reporter.Report(e)
+	}
+	if x.over { // the asker has given up, and the peer has acted all the same
+		l.counts.HalfDone++
+	}
+	l.set(slot, after)
+}
+
+func (l *ledger[S]) set(slot int32, state *S) {
+	if l.watch != nil && l.states[slot] != *state {
+		l.watch.Change(l.states[slot], *state)
+	}
+	l.states[slot] = *state
+}
+
+// shown puts the state that a delayed message carries into its buffer, and ends that exchange.
+func (l *ledger[S]) shown(x *exchange[S], state *S) {
+	if buffer := x.sides[0].step.Target; l.copying[buffer] == x.number { // or else the message has been dropped
+		*step.At(buffer, nil, &l.buffers) = *state
+		delete(l.copying, buffer)
+	}
+	l.end(x, peers.Completed, false, false)
+}
+
+// reportLost adds a lost message to the record.
+func (l *ledger[S]) reportLost(s *step.Step) {
+	state := l.states[s.Target]
+	l.base.Reporter().Report(&step.Effect[S]{Step: *s, Before: state, Seen: l.states[s.Peer], After: state})
+}
+
+// check hashes what a transition was and what came of it.
+func (l *ledger[S]) check(s *step.Step, after *S, ticked bool) uint32 {
+	hash := s.Turn<<1 + uint64(s.TargetID)<<32
+	if ticked {
+		hash++
+	}
+	l.values = l.codec.Values(l.values, *after)
+	for _, x := range l.values {
+		hash = random.Stream(hash).Last() + uint64(x)
+	}
+	return uint32(random.Stream(hash).Last())
+}

@@ -1,0 +1,226 @@
+package async
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// A chunk of the history is written when it has so many bytes, or is so old.
+const (
+	chunkBytes = 64 << 10
+	chunkAge   = 100 * time.Millisecond
+)
+
+// stretchTurns is the most turns between two pauses, at which a run notices that it is to stop.
+const stretchTurns = 1024
+
+// A cluster holds agents that ask each other. peers.Pool documents its methods.
+type cluster[S comparable] interface {
+	Join(id agent.ID, state S, version uint64)
+	Leave(slot int)
+	Expect(pair agent.Pair)
+	Introduce(asker, peer int32, m *peers.Message[S])
+	Order(slot int32, m *peers.Message[S])
+	Receive(wait bool) []peers.Announcement[S]
+	Close()
+}
+
+// live is the driver whose announcements come from agents.
+type live[S comparable] struct {
+	*ledger[S]
+	agents  cluster[S]
+	twoWay  peers.Mode
+	stretch int
+	pacer   *pacer // nil at full speed
+	latency latencies
+
+	// versions has each agent's last announced version, by slot: see [live.newVersion].
+	versions []uint64
+	epochs   uint64
+
+	history *history.Writer // nil if none is kept
+	// flushed is the parallel time, and flushedAt the wall-clock time, of the last chunk.
+	flushed   parallel.Time
+	flushedAt time.Time
+
+	message peers.Message[S] // kept to reuse its memory
+}
+
+func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options, h *checkpoint.Header) (*live[S], error) {
+	d := &live[S]{ledger: l, twoWay: peers.Handshake, stretch: min(stretchTurns, 16*options.InFlight), flushed: l.base.Now(), flushedAt: time.Now()}
+	if options.NoHandshake {
+		d.twoWay = peers.Racing
+	}
+	if options.Unit > 0 {
+		d.pacer = &pacer{unit: options.Unit}
+	}
+	if h != nil && options.History != nil && (h.Async == nil || !h.Async.HasHistory) {
+		return nil, errors.New("the run has no history up to its checkpoint, so it cannot keep one from there: go on with history=false")
+	}
+	if options.History != nil {
+		d.history = history.NewWriter(options.History, h != nil)
+	}
+	if h != nil && h.Async != nil {
+		d.latency = h.Async.Latencies
+	}
+	d.agents = peers.NewPool(setup.Abilities, peers.Options{
+		Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout,
+	})
+	for slot, state := range l.states {
+		d.join(l.base.Roster().ID(int32(slot)), state)
+	}
+	return d, nil
+}
+
+func (d *live[S]) save(saved *checkpoint.Async) {
+	saved.Latencies, saved.HasHistory = d.latency, d.history != nil
+}
+
+// newVersion begins an epoch of an agent. The upper half of a version is the epoch, which changes
+// when the agent joins or is overwritten, and the lower half counts its transitions since. What
+// an agent announces of an earlier epoch has been overtaken.
+func (d *live[S]) newVersion() uint64 {
+	d.epochs++
+	return d.epochs << 32
+}
+
+func sameEpoch(a, b uint64) bool { return a>>32 == b>>32 }
+
+func (d *live[S]) join(id agent.ID, state S) {
+	version := d.newVersion()
+	d.versions = append(d.versions, version)
+	d.agents.Join(id, state, version)
+}
+
+func (d *live[S]) leave(slot int) {
+	d.versions = removeSlot(d.versions, slot)
+	d.agents.Leave(slot)
+}
+
+func (d *live[S]) overwrite(slot int, state S) {
+	d.versions[slot] = d.newVersion()
+	d.message = peers.Message[S]{Kind: peers.Overwrite, State: state, Version: d.versions[slot]}
+	d.agents.Order(int32(slot), &d.message)
+}
+
+func (d *live[S]) expect(pairs []agent.Pair) {
+	for _, pair := range pairs {
+		d.agents.Expect(pair)
+	}
+}
+
+func (d *live[S]) begin(x *exchange[S]) {
+	first, m := &x.sides[0].step, &d.message
+	*m = peers.Message[S]{Exchange: x.number, Coins: first.CoinsNumber(), Responds: first.Kind == step.Respond}
+	switch {
+	case x.isCopy():
+		m.Kind = peers.Show
+		d.agents.Order(first.Peer, m)
+	case x.delayed():
+		for i := range x.sides {
+			s := &x.sides[i]
+			m.Kind, m.Side, m.Responds, m.State = peers.Deliver, peers.Side(i), s.step.Kind == step.Respond, s.other
+			d.agents.Order(s.step.Target, m)
+		}
+	default:
+		if len(x.sides) == 2 {
+			m.Mode = d.twoWay
+		}
+		d.agents.Introduce(first.Target, first.Peer, m)
+	}
+}
+
+func (d *live[S]) collect(done func() bool) {
+	// At full speed the scheduler soon has to wait anyway. At a pace it might never.
+	if d.pacer != nil {
+		d.takeIn(d.agents.Receive(false))
+	}
+	for !done() && d.base.Failure() == nil {
+		d.takeIn(d.agents.Receive(true))
+	}
+}
+
+func (d *live[S]) nextPause(ctx context.Context, latest parallel.Time) parallel.Time {
+	now, soonest := d.base.Now(), latest
+	if n := d.base.Roster().Len(); n >= 2 {
+		soonest = min(latest, d.base.NextTurn())
+		latest = min(latest, d.base.TimeOfTurn(d.stretch))
+	}
+	if d.pacer != nil {
+		return d.pacer.wait(ctx, now, soonest, latest)
+	}
+	return latest
+}
+
+func (d *live[S]) paused() {
+	if d.pacer != nil {
+		d.pacer.reached(d.base.Now())
+	}
+	if d.history != nil && (!d.base.Running() || d.history.Pending() >= chunkBytes || time.Since(d.flushedAt) >= chunkAge) {
+		d.flush()
+	}
+}
+
+// flush completes the history up to the present.
+func (d *live[S]) flush() {
+	until := d.base.Now()
+	if !d.base.Running() {
+		until = parallel.Never
+	}
+	if until != d.flushed || d.history.Pending() > 0 {
+		d.write(history.Ran, until)
+	}
+}
+
+func (d *live[S]) write(kind history.ChunkKind, until parallel.Time) {
+	d.base.Fail(d.history.Flush(kind, until, d.point))
+	d.flushed, d.flushedAt = until, time.Now()
+}
+
+func (d *live[S]) goOn() {}
+
+func (d *live[S]) settle(afterSnapshot bool) {
+	if d.history != nil {
+		d.flush()
+	}
+	if d.open > 0 && d.base.Running() {
+		d.now = d.base.Now()
+		d.point++
+		d.collect(d.noneOpen)
+	}
+	if d.history == nil || d.history.Pending() == 0 && d.history.Started() {
+		return
+	}
+	if afterSnapshot {
+		d.write(history.SettledAfter, d.base.Now())
+	} else {
+		d.write(history.SettledBefore, d.base.Now())
+	}
+}
+
+func (d *live[S]) complete(e *observe.Exchanges) {
+	e.Latency = d.latency.percentiles()
+	if d.pacer != nil {
+		e.UnitSeconds = d.pacer.unitReached().Seconds()
+	}
+}
+
+func (d *live[S]) warnings() []string {
+	if d.pacer == nil {
+		return nil
+	}
+	return d.pacer.warnings()
+}
+
+func (d *live[S]) close() { d.agents.Close() }

@@ -1,0 +1,214 @@
+package async
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// replay is the driver whose announcements come from a history. It has no agents, and computes
+// every transition from the ledger.
+type replay[S comparable] struct {
+	*ledger[S]
+	reader *history.Reader
+	// chunk has the entries that are left of the one under way.
+	chunk history.Chunk
+	// deferred has the chunks of the present time that follow its snapshot.
+	deferred []history.Chunk
+	// broken says why the history ends early, if it does.
+	broken error
+}
+
+func newReplay[S comparable](l *ledger[S], r io.Reader, h *checkpoint.Header) (*replay[S], error) {
+	if h != nil {
+		return nil, errors.New("a replay begins at time 0, and not at a checkpoint")
+	}
+	reader, err := history.NewReader(r)
+	if err != nil {
+		return nil, err
+	}
+	d := &replay[S]{ledger: l, reader: reader}
+	d.paused()
+	return d, l.base.Failure()
+}
+
+func (d *replay[S]) join(agent.ID, S)            {}
+func (d *replay[S]) leave(int)                   {}
+func (d *replay[S]) overwrite(int, S)            {}
+func (d *replay[S]) expect([]agent.Pair)         {}
+func (d *replay[S]) begin(*exchange[S])          {}
+func (d *replay[S]) complete(*observe.Exchanges) {}
+func (d *replay[S]) save(*checkpoint.Async)      {}
+func (d *replay[S]) close()                      {}
+
+func (d *replay[S]) warnings() []string {
+	if d.broken == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("%v after time %v, so the replay ends there", d.broken, d.base.Now())}
+}
+
+func (d *replay[S]) nextPause(_ context.Context, latest parallel.Time) parallel.Time {
+	if d.base.Roster().Len() >= 2 {
+		latest = min(latest, d.base.TimeOfTurn(stretchTurns))
+	}
+	return min(latest, d.chunk.Until)
+}
+
+// paused reads on at the end of a chunk, up to the next one in which time passes.
+func (d *replay[S]) paused() {
+	if !d.base.Running() || d.base.Now() < d.chunk.Until {
+		return
+	}
+	d.checkUsedUp()
+	for d.base.Running() {
+		chunk, err := d.reader.Next()
+		switch {
+		case errors.Is(err, history.ErrCutShort) || errors.Is(err, history.ErrDamaged):
+			d.broken = err
+			d.base.End(engine.HistoryEnded)
+		case errors.Is(err, io.EOF):
+			d.base.End(engine.HistoryEnded)
+		case err != nil:
+			d.base.Fail(fmt.Errorf("reading the history: %w", err))
+		case chunk.Kind == history.Ran && chunk.Until > d.base.Now():
+			d.chunk = chunk
+			return
+		case chunk.Until != d.base.Now():
+			d.strayed()
+		case chunk.Kind == history.SettledBefore && len(d.deferred) == 0:
+			d.applyWhole(chunk)
+		default:
+			d.deferred = append(d.deferred, chunk)
+		}
+	}
+}
+
+func (d *replay[S]) goOn() {
+	for _, chunk := range d.deferred {
+		d.applyWhole(chunk)
+	}
+	d.deferred = nil
+}
+
+func (d *replay[S]) settle(bool) { d.goOn() }
+
+// applyWhole applies a chunk in which no time passes.
+func (d *replay[S]) applyWhole(chunk history.Chunk) {
+	d.now, d.point = d.base.Now(), chunk.Points
+	for i := 0; i < len(chunk.Entries) && d.base.Failure() == nil; i++ {
+		d.apply(&chunk.Entries[i])
+	}
+}
+
+func (d *replay[S]) checkUsedUp() {
+	if len(d.chunk.Entries) > 0 || d.point != d.chunk.Points {
+		d.strayed()
+	}
+}
+
+// strayed fails a replay whose exchanges are not those of its history.
+func (d *replay[S]) strayed() {
+	d.base.Fail(fmt.Errorf("the replay has strayed from its history by time %v: the scenario, or what its scheduler, adversaries or faults do, has changed", d.base.Now()))
+}
+
+func (d *replay[S]) collect(func() bool) {
+	if d.point > d.chunk.Points {
+		d.strayed()
+	}
+	for len(d.chunk.Entries) > 0 && d.chunk.Entries[0].Point == d.point && d.base.Failure() == nil {
+		d.apply(&d.chunk.Entries[0])
+		d.chunk.Entries = d.chunk.Entries[1:]
+	}
+}
+
+func (d *replay[S]) apply(entry *history.Entry) {
+	x, fits := d.exchanges[d.begun-entry.Subject], false
+	switch {
+	case entry.Kind == history.Jump:
+		fits = d.applyJump(entry)
+	case x == nil || int(entry.Side) >= len(x.sides) || x.isCopy() != (entry.Kind == history.Shown):
+	case entry.Kind == history.Transition:
+		fits = d.applyTransition(x, entry)
+	case x.over:
+	case entry.Kind == history.End:
+		d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
+		fits = true
+	default:
+		var state S
+		if state, fits = d.named(entry, &x.sides[0]); fits {
+			d.shown(x, &state)
+		}
+	}
+	if !fits {
+		d.strayed()
+	}
+}
+
+func (d *replay[S]) applyJump(entry *history.Entry) bool {
+	slot, present := d.base.Roster().Slot(agent.ID(entry.Subject))
+	if !present || !d.codec.Fits(entry.Values) {
+		return false
+	}
+	d.set(slot, new(d.codec.State(entry.Values)))
+	return true
+}
+
+func (d *replay[S]) applyTransition(x *exchange[S], entry *history.Entry) bool {
+	own := &x.sides[entry.Side]
+	slot, present := d.slot(own.step.TargetID, own.step.Target)
+	seen, known := d.named(entry, own)
+	if !present || !known || entry.Ends && x.over {
+		return false
+	}
+	after, ticked, err := d.base.Compute(&own.step, d.states[slot], seen)
+	if err == nil && d.check(&own.step, &after, ticked) != entry.Check {
+		err = d.disagreement(&own.step, d.states[slot], seen, after)
+	}
+	if err != nil {
+		d.base.Fail(err)
+		return true
+	}
+	d.transition(x, entry.Side, slot, &seen, &after, ticked)
+	if entry.Ends {
+		d.end(x, peers.Completed, entry.Stale, false)
+	}
+	return true
+}
+
+// named returns the state of the other agent that an entry names.
+func (d *replay[S]) named(entry *history.Entry, own *side[S]) (state S, known bool) {
+	switch entry.Source {
+	case history.Latest:
+		if slot, present := d.slot(own.step.PeerID, own.step.Peer); present {
+			return d.states[slot], true
+		}
+	case history.Introduced:
+		return own.other, true
+	case history.Given:
+		if d.codec.Fits(entry.Values) {
+			return d.codec.State(entry.Values), true
+		}
+	}
+	return state, false
+}
+
+func (d *replay[S]) disagreement(s *step.Step, before, seen, after S) error {
+	role := "initiator"
+	if s.Kind == step.Respond {
+		role = "responder"
+	}
+	return fmt.Errorf("the replay disagrees with its history at time %v, in interaction %d: as the %s, agent %d in the state %s saw agent %d in %s and went to %s, "+
+		"which is not what happened in the run; the protocol or the scenario has changed since",
+		d.now, s.Turn, role, s.TargetID, d.codec.Text(before), s.PeerID, d.codec.Text(seen), d.codec.Text(after))
+}

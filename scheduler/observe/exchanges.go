@@ -1,0 +1,36 @@
+package observe
+
+// Exchanges accounts for the interactions of agents that run free:
+// Introduced = Completed + TimedOut + Busy + Overflowed + Open.
+type Exchanges struct {
+	// Introduced counts the pairs that the scheduler introduced, and any copies that a fault made.
+	Introduced uint64 `json:"introduced"`
+	Completed  uint64 `json:"completed"`
+	// TimedOut counts those that got no answer in time. That includes the messages that a fault
+	// lost, and the exchanges from which an agent left.
+	TimedOut uint64 `json:"timed_out"`
+	// Busy counts those that an agent refused because it was in another handshake.
+	Busy uint64 `json:"busy"`
+	// Overflowed counts those that met a full inbox.
+	Overflowed uint64 `json:"overflowed"`
+	// Open counts those that are under way. At a run's end these are only delayed messages.
+	Open uint64 `json:"open"`
+
+	// HalfDone counts the two-way exchanges, of any outcome, in which only one agent took its step.
+	HalfDone uint64 `json:"half_done"`
+	// Stale counts the completed exchanges in which an agent acted on a state that the other no longer had.
+	Stale uint64 `json:"stale"`
+
+	// Latency is nil in a replay, which has no wall clock.
+	Latency *Latency `json:"latency_ms,omitempty"`
+	// UnitSeconds is the wall-clock time that a unit took on average, in a paced run.
+	UnitSeconds float64 `json:"unit_seconds,omitempty"`
+}
+
+// Latency has percentiles of the wall-clock time from an introduction until the initiator has
+// acted, in milliseconds.
+type Latency struct {
+	P50 float64 `json:"p50"`
+	P90 float64 `json:"p90"`
+	P99 float64 `json:"p99"`
+}
