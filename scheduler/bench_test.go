@@ -104,6 +104,42 @@ func BenchmarkGoroutineEngine(b *testing.B) {
 	}
 }
 
+// bestTextbook returns the textbook loop's rate with the number of cores that suits it best.
+func bestTextbook(n, interactions int) (best float64) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for cores := runtime.GOMAXPROCS(0); cores >= 1; cores /= 2 {
+		runtime.GOMAXPROCS(cores)
+		best = max(best, textbook(algorithm2, n, interactions))
+	}
+	return best
+}
+
+// A byteCounter is a file that keeps only its length.
+type byteCounter int
+
+func (c *byteCounter) Write(b []byte) (int, error) {
+	*c += byteCounter(len(b))
+	return len(b), nil
+}
+
+func BenchmarkAsyncEngine(b *testing.B) {
+	const n, units = 100_000, 10
+	for b.Loop() {
+		var history byteCounter
+		idle, _ := memory()
+		sim := simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Async, Async: scheduler.AsyncOptions{History: &history}})
+		rate(b, sim, units)
+		early, _ := memory()
+		b.ReportMetric(stattest.Median(9, func() float64 { return rate(b, sim, units) })/1e6, "M/s")
+		late, _ := memory()
+		b.ReportMetric(float64(late-idle)/n, "B/agent")
+		b.ReportMetric(float64(late)/float64(early), "x-memory-at-10x")
+		b.ReportMetric(float64(history)/float64(sim.Exchanges().Introduced), "history-B/exchange")
+		b.ReportMetric(stattest.Median(5, func() float64 { return rate(b, sim, units) / bestTextbook(n, 5e5) }), "x-textbook")
+		require.NoError(b, sim.Close())
+	}
+}
+
 // plainLoop is the obvious simulator: one pair at a time from a standard generator, and a
 // histogram of the estimates after each unit. It returns interactions a second.
 func plainLoop(p *counting.Protocol, n, units int) float64 {
