@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -32,6 +33,9 @@ type AsyncOptions struct {
 	// otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
 	Replay io.Reader
 }
+
+// ErrHistory marks the error of a run that cannot begin with the given History or Replay.
+var ErrHistory = history.ErrUnusable
 
 // The defaults of [AsyncOptions].
 const (

@@ -39,7 +39,8 @@ type Counts struct {
 	Delivered  uint64 `json:"delivered"`
 	// Lost counts the messages that a fault removed, partitions included.
 	Lost uint64 `json:"lost"`
-	// Dropped counts the messages that arrived after their agent had left.
+	// Dropped counts the messages that arrived after their agent had left. On the async engine
+	// it also counts the exchanges that failed for any other reason.
 	Dropped  uint64 `json:"dropped"`
 	InFlight uint64 `json:"in_flight"`
 }

@@ -2,7 +2,7 @@ package async
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"time"
 
 	"github.com/popemu/popemu/agent"
@@ -66,7 +66,7 @@ func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options,
 		d.pacer = &pacer{unit: options.Unit}
 	}
 	if h != nil && options.History != nil && (h.Async == nil || !h.Async.HasHistory) {
-		return nil, errors.New("the run has no history up to its checkpoint, so it cannot keep one from there: go on with history=false")
+		return nil, fmt.Errorf("%w: the run has kept none up to its checkpoint; go on with history=false", history.ErrUnusable)
 	}
 	if options.History != nil {
 		d.history = history.NewWriter(options.History, h != nil)

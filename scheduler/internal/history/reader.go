@@ -12,6 +12,9 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 )
 
+// ErrUnusable marks a history that can be neither read nor continued.
+var ErrUnusable = errors.New("the history cannot be used")
+
 // These errors say that a history is whole only up to the chunk before.
 var (
 	ErrCutShort = errors.New("the history is cut short")
@@ -31,14 +34,14 @@ func NewReader(r io.Reader) (*Reader, error) {
 	n, err := io.ReadFull(reader.r, opening)
 	switch text := opening[:min(n, len(magic))]; {
 	case string(text) != magic[:len(text)]:
-		return nil, errors.New("this is not a history of popemu")
+		return nil, fmt.Errorf("%w: this is not a history of popemu", ErrUnusable)
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
 		return reader, nil
 	case err != nil:
 		return nil, err
 	}
 	if v := binary.BigEndian.Uint32(opening[len(magic):]); v > version {
-		return nil, fmt.Errorf("the history has format %d, and this popemu reads up to %d: use a newer popemu", v, version)
+		return nil, fmt.Errorf("%w: it has format %d, and this popemu reads up to %d; use a newer popemu", ErrUnusable, v, version)
 	}
 	return reader, nil
 }
