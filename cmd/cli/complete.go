@@ -26,8 +26,6 @@ func folders(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirecti
 
 func (a *app) completeKey(cmd *cobra.Command, key scenario.Key) {
 	switch {
-	case key.Name == "engine":
-		complete(cmd, key.Name, "goroutine", "array")
 	case key.Name == "until":
 		complete(cmd, key.Name, "silent", "consensus", "converged")
 	case key.Arg == "DIR":
@@ -48,7 +46,7 @@ func (a *app) specCompletions(kind, typed string) (all []string) {
 	before := typed[:strings.LastIndexAny(typed, ":,")+1]
 	given, _ := spec.Parse(before)
 	for _, d := range a.catalog.Describe() {
-		if d.Kind != kind && (kind != "search" || d.Kind == "protocol") {
+		if d.Kind != kind && (kind != "search" || d.Kind == "protocol" || d.Kind == "engine") {
 			continue
 		}
 		if !named {

@@ -16,7 +16,7 @@ import (
 	"github.com/popemu/popemu/internal/spec"
 )
 
-var plurals = map[string]string{"protocol": "protocols", "start": "starts", "scheduler": "schedulers", "adversary": "adversaries", "fault": "faults"}
+var plurals = map[string]string{"protocol": "protocols", "start": "starts", "scheduler": "schedulers", "adversary": "adversaries", "fault": "faults", "engine": "engines"}
 
 // topics returns the words that list takes.
 func topics(index catalog.Index) (words []string) {
@@ -33,7 +33,7 @@ func (a *app) listCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "list [KIND|NAME]",
-		Short: "List the protocols, starts, schedulers, adversaries and faults, with their parameters",
+		Short: "List the protocols, starts, schedulers, adversaries, faults and engines, with their parameters",
 		Example: `  popemu list
   popemu list adversaries
   popemu list counting`,

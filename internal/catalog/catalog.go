@@ -1,4 +1,4 @@
-// Package catalog lists every protocol, start, scheduler, adversary and fault by name.
+// Package catalog lists every protocol, start, scheduler, adversary, fault and engine by name.
 //
 // An entry is one function, which asks for its parameters and builds the thing. That one
 // function drives the flags, scenario files, validation, completion and "popemu list".
@@ -23,6 +23,7 @@ type Catalog struct {
 	Schedulers  Section[sampler.Sampler]
 	Adversaries Section[adversary.Adversary]
 	Faults      Section[network.Rule]
+	Engines     Section[Engine]
 }
 
 // New returns the built-in catalogue.
@@ -33,6 +34,7 @@ func New() *Catalog {
 		Schedulers:  Section[sampler.Sampler]{"scheduler", schedulers()},
 		Adversaries: Section[adversary.Adversary]{"adversary", adversaries()},
 		Faults:      Section[network.Rule]{"fault", faults()},
+		Engines:     Section[Engine]{"engine", engines()},
 	}
 }
 
@@ -116,5 +118,5 @@ func (s *Section[T]) describe(c *Catalog) []Description {
 
 // Describe lists every entry.
 func (c *Catalog) Describe() Index {
-	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c))
+	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c), c.Engines.describe(c))
 }

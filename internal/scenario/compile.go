@@ -42,11 +42,19 @@ type Plan struct {
 	Band       *agent.Band
 	Expect     observe.Expectations
 	Histograms []string
+	// History says that the run keeps the history of its races.
+	History bool
 	// IDs has the first agents' ids in the scheduler's file, if it has one.
 	IDs []string
 	// Peak is the largest population to expect, and Bytes the memory for it.
 	Peak, Bytes int64
 	input.Remarks
+}
+
+// Sequential reports whether the engine gives the one run that the rest of the scenario defines,
+// so that it does not matter which such engine it is.
+func (p *Plan) Sequential() bool {
+	return p.Config.Engine == scheduler.Goroutine || p.Config.Engine == scheduler.Array
 }
 
 // NewSeed picks a seed that is short enough to type.
@@ -85,7 +93,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
 	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
-	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.measurements, k.stop, k.inputs, k.memory} {
+	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.engine, k.measurements, k.stop, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -222,14 +230,20 @@ func (k *compilation) times() (err error) {
 	if p.Config.Seed, err = Read(k.given, "seed", 0, spec.Seed); err != nil {
 		return err
 	}
-	if p.Config.Engine, err = Read(k.given, "engine", scheduler.Goroutine, spec.OneOf("engine", scheduler.Goroutine, scheduler.Array)); err != nil {
-		return err
-	}
 	k.setup.Warnings = append(k.setup.Warnings, p.Scenario.Unreached(parallel.Window{At: max(1, p.End)})...)
 	k.record("time", p.End.String())
 	k.record("every", p.Every.String())
 	k.record("seed", strconv.FormatUint(p.Config.Seed, 10))
-	k.record("engine", string(p.Config.Engine))
+	return nil
+}
+
+func (k *compilation) engine() error {
+	k.given = k.given.Default("engine", string(scheduler.Goroutine))
+	engines, err := build(k, "engine", &k.Catalog.Engines, nil)
+	if err != nil {
+		return err
+	}
+	k.plan.Config.Engine, k.plan.Config.Async, k.plan.History = engines[0].Name, engines[0].Async, engines[0].History
 	return nil
 }
 

@@ -24,6 +24,9 @@ func bytesPerAgent(engine scheduler.Engine, state int, churn bool) float64 {
 	for stack < 1500+32*state {
 		stack *= 2
 	}
+	if engine == scheduler.Async { // the inbox, and the agent's version
+		size += 600 + 4*float64(state)
+	}
 	return 1400 + float64(stack) + size + 4*float64(state)
 }
 

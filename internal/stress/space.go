@@ -57,7 +57,7 @@ func parseFamily(v scenario.Value, index catalog.Index) (f family, err error) {
 	if f.spec, err = spec.Parse(v.Text); err != nil {
 		return f, v.Errorf("%w", err)
 	}
-	candidates := slices.DeleteFunc(slices.Clone(index), func(d catalog.Description) bool { return d.Kind == "protocol" })
+	candidates := slices.DeleteFunc(slices.Clone(index), func(d catalog.Description) bool { return d.Kind == "protocol" || d.Kind == "engine" })
 	var names []string
 	for _, d := range candidates {
 		names = append(names, d.Name)

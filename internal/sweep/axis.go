@@ -14,8 +14,8 @@ import (
 
 var (
 	// specKeys hold SPECs, whose parameters can be varied one by one.
-	specKeys  = []string{"protocol", "start", "scheduler", "adversary", "fault"}
-	plainKeys = []string{"agents", "time", "engine", "every", "until", "band", "expect"}
+	specKeys  = []string{"protocol", "start", "scheduler", "adversary", "fault", "engine"}
+	plainKeys = []string{"agents", "time", "every", "until", "band", "expect"}
 )
 
 // none is the value of an axis that leaves its key unset.
@@ -135,6 +135,8 @@ func (a axis) target(s scenario.Scenario, index catalog.Index) (int, error) {
 // wherever a file lies, since seeds derive from it.
 func (a axis) label(value string, compiled scenario.Scenario, index catalog.Index) string {
 	switch {
+	case a.param == "" && a.key == "engine":
+		return strings.ToLower(value)
 	case a.param == "" && (value == none || slices.Contains(specKeys, a.key)):
 		return index.MapPaths(a.key, value, filepath.Base)
 	case a.param == "":

@@ -83,7 +83,10 @@ func New(s scenario.Scenario, compiler scenario.Compiler, shard Shard) (g *Grid,
 		}
 		seen[plan.Scenario.Identity("seed")] = i
 		maps.Copy(inputs, plan.Scenario.Inputs)
-		fmt.Fprintln(identity, g.Label(i), plan.Scenario.Identity("seed", "engine"))
+		if plan.Sequential() {
+			plan.Scenario = plan.Scenario.With("engine")
+		}
+		fmt.Fprintln(identity, g.Label(i), plan.Scenario.Identity("seed"))
 	}
 	g.ID, g.scenario.Inputs = hex.EncodeToString(identity.Sum(nil)[:16]), inputs
 	return g, nil

@@ -25,7 +25,8 @@ const (
 // A Manifest is a sweep's sweep.json. With the runs' files, it is all that the tables need.
 type Manifest struct {
 	results.Head
-	// ID is a hash of the points' scenarios. It leaves out the seed, the engine and the number of runs.
+	// ID is a hash of the points' scenarios. It leaves out the seed, the number of runs, and an
+	// engine that makes no difference.
 	ID     string   `json:"id"`
 	Seed   uint64   `json:"seed"`
 	Runs   int      `json:"runs"`
