@@ -62,6 +62,9 @@ func New(plan *scenario.Plan, compiler scenario.Compiler) *Session {
 	if plan.Model.IsClock {
 		s.Pace = 20
 	}
+	if plan.Config.Async.Unit > 0 { // the engine keeps the pace
+		s.Pace = 0
+	}
 	return s
 }
 

@@ -21,6 +21,7 @@ const (
 	PercentilesFile = "percentiles.csv"
 	PartsFile       = "parts.csv"
 	HistogramFile   = "histogram.csv"
+	HistoryFile     = "history.bin"
 	SummaryFile     = "summary.json"
 	ScenarioFile    = "scenario.yaml"
 	ReportFile      = "report.html"
@@ -31,7 +32,7 @@ const (
 
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that
 // the run is finished, comes last, and must be copied last.
-var RunFiles = []string{ScenarioFile, SeriesFile, PercentilesFile, PartsFile, HistogramFile, SummaryFile}
+var RunFiles = []string{ScenarioFile, SeriesFile, PercentilesFile, PartsFile, HistogramFile, HistoryFile, SummaryFile}
 
 // Root is where folders go by default.
 const Root = "popemu-results"
@@ -42,7 +43,7 @@ const Format = 1
 // resultPatterns match every file that a command may leave in a folder, which is all that --force
 // removes.
 var resultPatterns = []string{
-	SeriesFile, PercentilesFile, PartsFile, HistogramFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
+	SeriesFile, PercentilesFile, PartsFile, HistogramFile, HistoryFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
 	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
 	"sweep.json", "runs.csv", "aggregate.csv", "outcomes.csv", "finished-runs.tar", "runs/p*-r*", ".nats", ".work",

@@ -11,7 +11,8 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// A Summary is a run's summary.json. All of it but Host is a function of the scenario.
+// A Summary is a run's summary.json. All of it but Host is a function of the scenario, unless its
+// agents ran free.
 type Summary struct {
 	Head
 	Seed         uint64        `json:"seed"`
@@ -34,6 +35,8 @@ type Summary struct {
 	Ticks    uint64           `json:"ticks"`
 	Turnover uint64           `json:"joins_and_leaves"`
 	Messages network.Counts   `json:"messages"`
+	// Exchanges is nil unless the agents ran free.
+	Exchanges *observe.Exchanges `json:"exchanges,omitempty"`
 	// Partition is the last snapshot in which the network was split.
 	Partition *Partition      `json:"partition,omitempty"`
 	Events    []observe.Event `json:"events"`

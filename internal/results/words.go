@@ -211,7 +211,9 @@ func clock(c *observe.ClockReport) string {
 
 func (s *Summary) network() []string {
 	var lines []string
-	if m := s.Messages; m.Delivered != m.Sent || m.Duplicated > 0 {
+	if m := s.Messages; s.Exchanges != nil {
+		lines = exchanges(s.Exchanges, m)
+	} else if m.Delivered != m.Sent || m.Duplicated > 0 {
 		lines = append(lines, fmt.Sprintf("Of %s sent and %s duplicated, %s were delivered, %s lost, %s dropped because the agent had left, and %s are in flight.",
 			Plural(m.Sent, "message"), Count(m.Duplicated), Count(m.Delivered), Count(m.Lost), Count(m.Dropped), Count(m.InFlight)))
 	}

@@ -45,6 +45,10 @@ func fingerprint(s scenario.Scenario) string { return s.Identity("time", "engine
 // gets damaged.
 func (r *Run) checkpoint() (err error) {
 	began := time.Now()
+	// The exchanges that are open still reach the meter and the files.
+	if err := r.sim.Settle(); err != nil {
+		return err
+	}
 	header := checkpointHeader{
 		Scenario: fingerprint(r.plan.Scenario), Log: r.log,
 		Record: r.options.Record.relativeTo(r.folder.Dir), Elapsed: r.elapsedBefore + time.Since(r.began),

@@ -3,6 +3,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -75,7 +76,7 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 // time only if the events of that time ended the run.
 func (m *measurement) snapshot() error {
 	sameTime := m.log.Snapshots > 0 && m.log.Last.Time == m.sim.Now()
-	if sameTime && m.sim.Ending() == scheduler.Running {
+	if sameTime && !m.endedByItself() {
 		return nil
 	}
 	snapshot, err := m.sim.Snapshot()
@@ -97,13 +98,25 @@ func (m *measurement) snapshot() error {
 	return m.onSnapshot(snapshot, ticks)
 }
 
+// lastSnapshot takes the snapshot that a run ends on, with no exchange open.
+func (m *measurement) lastSnapshot() error {
+	if err := m.sim.Settle(); err != nil {
+		return err
+	}
+	return m.snapshot()
+}
+
 // advance goes on to time t, with a snapshot at each multiple of the plan's interval.
 func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
 	t = min(t, m.plan.End)
 	for stopped := error(nil); ; {
 		now := m.sim.Now()
 		if now%m.plan.Every == 0 {
-			if err := m.snapshot(); err != nil {
+			take := m.snapshot
+			if now >= m.plan.End && !m.isReplay() { // a history says itself when its run settled
+				take = m.lastSnapshot
+			}
+			if err := take(); err != nil {
 				return err
 			}
 		}
@@ -118,8 +131,11 @@ func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
 	}
 }
 
-func (m *measurement) done() bool {
-	return m.sim.Now() >= m.plan.End || m.sim.Ending() != scheduler.Running
+func (m *measurement) done() bool { return m.sim.Now() >= m.plan.End || m.endedByItself() }
+
+// endedByItself reports whether the run has met its stop condition or used up its pairs.
+func (m *measurement) endedByItself() bool {
+	return m.sim.Ending() == scheduler.Stopped || m.sim.Ending() == scheduler.Exhausted
 }
 
 // Protocol says what is running, and how to read its outputs.
@@ -136,7 +152,7 @@ func (m *measurement) summary(failure error) *results.Summary {
 		Head: results.NewHead("run"), Seed: m.plan.Config.Seed, Time: last.Time, Interactions: last.Interactions, Agents: last.Agents,
 		Complete: failure == nil && m.done(), Notes: m.plan.Notes,
 		Protocol: m.Protocol(),
-		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Partition: m.log.Partition,
+		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Exchanges: m.sim.Exchanges(), Partition: m.log.Partition,
 		Events: append([]observe.Event{}, m.log.Events...), Report: m.meter.Report(),
 	}
 	if failure != nil {
@@ -175,7 +191,7 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
 			results.Short(sum.Time.Float()), m.plan.End))
 	}
-	if m.sim.Ending() != scheduler.Running {
+	if m.endedByItself() {
 		warnings = append(warnings, m.plan.Scenario.Unreached(parallel.Window{At: sum.Time + 1, Until: m.plan.End})...)
 	}
 	if sum.Stop != nil && sum.Stop.Reached && sum.Time == 0 {
@@ -187,7 +203,8 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 	return warnings
 }
 
-// ErrStalled ends a measurement that expects no stall, as soon as there is one.
+// ErrStalled ends a measurement that expects no stall, as soon as there is one. One that
+// keeps a history first goes on to its end, so that its replay has a verdict.
 var ErrStalled = errors.New("the clock stalled")
 
 // Measure carries out a plan without writing anything.
@@ -198,18 +215,22 @@ func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error)
 		return nil, err
 	}
 	defer m.sim.Close()
-	m.onSnapshot = func(observe.Snapshot, uint64) error {
-		if plan.Expect.NoStall && m.meter.Stalled() {
-			return fmt.Errorf("%w from time %v", ErrStalled, m.meter.Stalls()[0].From)
-		}
-		return nil
+	if plan.Config.Async.History == nil {
+		m.onSnapshot = func(observe.Snapshot, uint64) error { return m.unexpectedStall() }
 	}
 	err = m.advance(ctx, plan.End)
 	if err == nil {
-		err = m.snapshot()
+		err = m.lastSnapshot()
 	}
-	if err != nil {
+	if err := cmp.Or(err, m.unexpectedStall()); err != nil {
 		return nil, err
 	}
 	return m.summary(nil), nil
+}
+
+func (m *measurement) unexpectedStall() error {
+	if m.plan.Expect.NoStall && m.meter.Stalled() {
+		return fmt.Errorf("%w from time %v", ErrStalled, m.meter.Stalls()[0].From)
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -71,6 +72,7 @@ func specs() map[string][]string {
 	for _, d := range catalog.New().Describe() {
 		switch args, listed := arguments[d.Kind+" "+d.Name]; {
 		case d.Name == "exec": // it needs another program, and cannot be checkpointed
+		case d.Kind == "engine": // every scenario runs on each
 		case !listed:
 			all[d.Kind] = append(all[d.Kind], d.Name)
 		default:
@@ -160,6 +162,10 @@ func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 		}
 		want := measure(s)
 		require.Equal(rt, want, measure(s.With("engine", "goroutine")), "on goroutines")
+		single := measure(s.With("engine", "async:in-flight=1,timeout=1h"))
+		single.Exchanges = nil
+		require.Equal(rt, want, single, "with one exchange at a time")
+		requireReplays(rt, g, s.With("engine", "async:in-flight=6,inbox=2,handshake="+fmt.Sprint(rapid.Bool().Draw(rt, "handshake"))), t.TempDir())
 		for _, every := range []string{"0.03", "100"} {
 			require.Equal(rt, finalStateOf(want), finalStateOf(measure(s.With("every", every))), "with snapshots every %s", every)
 		}
@@ -186,4 +192,30 @@ func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 			require.True(t, g.used[text], "%s was in no scenario: give it arguments that work", text)
 		}
 	}
+}
+
+// requireReplays runs a scenario with races in two parts, and checks that its history gives the same again.
+func requireReplays(t *rapid.T, g *generator, s scenario.Scenario, dir string) {
+	options := Options{Dir: filepath.Join(dir, "run"), Lean: true, CheckpointEvery: time.Hour}
+	first, err := Begin(g.compile(t, s), options)
+	require.NoError(t, err)
+	require.NoError(t, first.Advance(t.Context(), parallel.Time(rapid.Int64Range(0, 27).Draw(t, "split"))*parallel.Unit/2))
+	require.NoError(t, errors.Join(first.checkpoint(), first.release()))
+	rest, err := Resume(g.compile(t, s), options)
+	require.NoError(t, err)
+	want, err := rest.Complete(t.Context())
+	require.NoError(t, err)
+
+	read := func(folder, name string) []byte {
+		content, err := os.ReadFile(filepath.Join(dir, folder, name))
+		require.NoError(t, err)
+		return content
+	}
+	replay, err := Replay(g.compile(t, s), bytes.NewReader(read("run", results.HistoryFile)), Options{Dir: filepath.Join(dir, "replay"), Lean: true})
+	require.NoError(t, err)
+	got, err := replay.Complete(t.Context())
+	require.NoError(t, err)
+	got.Host, want.Exchanges.Latency = want.Host, nil
+	require.Equal(t, want, got, "replayed")
+	require.Equal(t, string(read("run", results.SeriesFile)), string(read("replay", results.SeriesFile)))
 }

@@ -83,6 +83,9 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 		r.onRecord = func(rec scheduler.Record) { r.tables.record(rec) }
 		r.onChange = func(c scheduler.Change) { r.tables.recordChange(c) }
 	}
+	if plan.History {
+		plan.Config.Async.History = writerFunc(func(chunk []byte) (int, error) { return r.tables.addHistory(chunk) })
+	}
 	r.onSnapshot = func(s observe.Snapshot, ticks uint64) error {
 		if options.OnSnapshot != nil {
 			options.OnSnapshot(s)
@@ -252,7 +255,7 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 		if r.Resumable() && (!r.options.Lean || !r.done()) {
 			errs = append(errs, r.checkpoint())
 		}
-		failure = r.snapshot()
+		failure = r.lastSnapshot()
 	}
 	if err := r.tables.flush(); failure == nil {
 		failure = err
@@ -260,7 +263,7 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 	summary := r.summary(failure)
 	elapsed := r.elapsedBefore + time.Since(r.began)
 	summary.Host = results.NewHost(elapsed)
-	summary.Host.Engine, summary.Host.Rate = string(r.plan.Config.Engine), float64(summary.Interactions)/max(elapsed.Seconds(), 1e-9)
+	summary.Host.Engine, summary.Host.Rate = r.engineName(), float64(summary.Interactions)/max(elapsed.Seconds(), 1e-9)
 	errs = append(errs, r.sim.Close(), results.WriteJSON(r.folder.Path(results.SummaryFile), summary))
 	if !r.options.Lean {
 		errs = append(errs, r.writeReport())

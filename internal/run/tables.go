@@ -31,6 +31,7 @@ func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording
 		results.PercentilesFile: "time,p5,p25,p75,p95\n",
 		results.PartsFile:       "time,part,agents,min,median,max,mean\n",
 		results.HistogramFile:   "time,variable,value,agents\n",
+		results.HistoryFile:     "",
 	}
 	var err error
 	for name, header := range headers {
@@ -113,6 +114,13 @@ func (t *tables) recordChange(c scheduler.Change) {
 	f := t.files[recordKey]
 	f.pending = t.recorder.appendChange(f.pending, c)
 	_ = f.flushIfFull()
+}
+
+// addHistory appends to the history.
+func (t *tables) addHistory(chunk []byte) (int, error) {
+	f := t.files[results.HistoryFile]
+	f.pending = append(f.pending, chunk...)
+	return len(chunk), f.flushIfFull()
 }
 
 func (t *tables) each(do func(*lineFile) error) (err error) {
