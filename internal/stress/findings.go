@@ -3,8 +3,11 @@ package stress
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
+	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -47,6 +50,8 @@ type Finding struct {
 	Expectation  string   `json:"expectation"`
 	Detail       string   `json:"detail"`
 	Disturbances []string `json:"disturbances"`
+	// History is the history of the run that failed, if its agents ran free.
+	History string `json:"history,omitempty"`
 	// Trial is the row of trials.csv that it was shrunk from.
 	Trial int `json:"trial"`
 	// Confirmed is on how many of Checked fresh seeds it fails too.
@@ -61,6 +66,11 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 		return nil, err
 	}
 	sum := &Summary{Head: results.NewHead("stress"), Seed: s.seed, Expect: s.base.Text("expect"), Warnings: []string{}}
+	s.work = folder.Path(".work")
+	if err := os.Mkdir(s.work, 0o777); err != nil {
+		return nil, results.Explain(err)
+	}
+	defer os.RemoveAll(s.work)
 	outcomes := s.explore(ctx)
 	if err := results.WriteTable(folder.Path(trialsFile), s.table(outcomes, sum)); err != nil {
 		return nil, err
@@ -135,10 +145,19 @@ func (s *Search) record(ctx context.Context, folder *results.Folder, i int, f *f
 	if err != nil {
 		return found, err
 	}
-	small := f.scenario().With("engine")
+	small := f.scenario()
+	if plan.Sequential() {
+		small = small.With("engine")
+	}
 	small.Inputs = plan.Scenario.Inputs
-	if r, err := run.Begin(plan, run.Options{Dir: folder.Path(name), Lean: true}); err == nil {
-		summary, _ := r.Complete(ctx) // an error is what some findings are
+	summary, err := f.repeat(ctx, plan, folder.Path(name))
+	if errors.Is(err, results.ErrCannotWrite) { // any other error is what some findings are
+		return found, err
+	}
+	if f.history != "" {
+		found.History = name + "/" + results.HistoryFile
+	}
+	if summary != nil {
 		for _, v := range summary.Broken() {
 			if v.Name == f.name {
 				found.Detail = v.Detail
@@ -164,6 +183,9 @@ func (f Finding) sentence() string {
 		check = "It was not checked on fresh seeds"
 	} else if f.Confirmed == 0 {
 		check += ", so it may be bad luck"
+	}
+	if f.History != "" {
+		check += ". popemu replay repeats its races from the folder " + path.Dir(f.History)
 	}
 	return fmt.Sprintf("%s, %s: %s. %s.", cause, what, f.Detail, check)
 }

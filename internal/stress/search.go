@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
@@ -50,6 +51,8 @@ type Search struct {
 	seed     uint64
 	budget   int
 	runs     atomic.Int64
+	// work is the folder for the histories of failing runs.
+	work string
 }
 
 // New checks a scenario and its bounds. It starts and writes nothing.
@@ -153,6 +156,8 @@ type outcome struct {
 	invalid string
 	// The verdicts, by what they say.
 	broken, held, notJudged []observe.Verdict
+	// history is the file of the run's history, if that was kept.
+	history string
 }
 
 func (o outcome) breaks(name string) bool {
@@ -160,7 +165,10 @@ func (o outcome) breaks(name string) bool {
 }
 
 // try runs a trial. Once ctx has ended, nothing is run and nothing breaks.
-func (s *Search) try(ctx context.Context, t trial) outcome {
+func (s *Search) try(ctx context.Context, t trial) outcome { return s.tryAndKeep(ctx, t, false) }
+
+// tryAndKeep is try. If keep is set, it keeps the history of a run that fails.
+func (s *Search) tryAndKeep(ctx context.Context, t trial, keep bool) outcome {
 	plan, err := s.compiler.Compile(t.scenario())
 	if err != nil {
 		return outcome{ran: true, invalid: err.Error()}
@@ -170,8 +178,18 @@ func (s *Search) try(ctx context.Context, t trial) outcome {
 		return outcome{}
 	}
 	defer s.memory.Release(bytes)
-	summary, err := run.Measure(ctx, plan)
+	summary, history, err := s.measure(ctx, plan, keep)
 	s.runs.Add(1)
+	o := outcomeOf(ctx, summary, err)
+	if len(o.broken) > 0 {
+		o.history = history
+	} else {
+		discard(history)
+	}
+	return o
+}
+
+func outcomeOf(ctx context.Context, summary *results.Summary, err error) outcome {
 	switch {
 	case ctx.Err() != nil:
 		return outcome{}
@@ -217,7 +235,7 @@ func (s *Search) explore(ctx context.Context) []outcome {
 	outcomes := make([]outcome, s.budget)
 	s.each(s.budget, "searching", 0, 0.5, func(i int) {
 		if ctx.Err() == nil {
-			outcomes[i] = s.try(ctx, s.trial(i))
+			outcomes[i] = s.tryAndKeep(ctx, s.trial(i), true)
 		}
 	})
 	return outcomes
@@ -229,7 +247,7 @@ func (s *Search) distinctFailures(ctx context.Context, outcomes []outcome) (case
 	var all []*failure
 	for i, o := range outcomes {
 		if len(o.broken) > 0 {
-			all = append(all, &failure{search: s, trial: s.trial(i), number: i, name: o.broken[0].Name})
+			all = append(all, &failure{search: s, trial: s.trial(i), number: i, name: o.broken[0].Name, history: o.history})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b *failure) int { return cmp.Compare(len(a.disturbances), len(b.disturbances)) })

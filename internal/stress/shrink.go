@@ -23,21 +23,23 @@ type failure struct {
 	trial
 	number int
 	name   string
+	// history is the file of the history in which the trial failed, if the engine has one.
+	history string
 	// failingSeeds are further seeds on which the trial fails. Shrinking must keep them failing
 	// too, or it would end at a scenario so mild that only one seed in many fails.
 	failingSeeds []uint64
 }
 
-// accept takes a smaller trial in place of the present one if it fails in the same way.
+// accept takes a smaller trial, with the same seed, in place of the present one if it fails in the same way.
 func (f *failure) accept(ctx context.Context, t trial) bool {
-	for _, seed := range append([]uint64{f.seed}, f.failingSeeds...) {
-		t.seed = seed
-		if !f.search.try(ctx, t).breaks(f.name) {
-			return false
-		}
+	own := f.search.tryAndKeep(ctx, t, true)
+	passes := func(seed uint64) bool { return !f.search.try(ctx, trial{t.base, t.disturbances, seed}).breaks(f.name) }
+	if !own.breaks(f.name) || slices.ContainsFunc(f.failingSeeds, passes) {
+		discard(own.history)
+		return false
 	}
-	t.seed = f.seed
-	f.trial = t
+	discard(f.history)
+	f.trial, f.history = t, own.history
 	return true
 }
 
