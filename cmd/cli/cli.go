@@ -26,6 +26,7 @@ import (
 	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/scheduler"
 )
 
 // The exit statuses.
@@ -73,7 +74,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer, plugins .
 		return exitBadInput
 	}
 	fmt.Fprintln(stderr, "popemu:", printable(err.Error()))
-	if bad {
+	if bad || errors.Is(err, scheduler.ErrHistory) {
 		return exitBadInput
 	}
 	return exitFailed
@@ -114,7 +115,7 @@ func (a *app) rootCommand() *cobra.Command {
 	complete(root, "log-level", "debug", "info", "warn", "error")
 	complete(root, "log-format", "console", "json")
 	root.SetFlagErrorFunc(suggestFlag)
-	root.AddCommand(a.runCommand(), a.resumeCommand(), a.sweepCommand(), a.mergeCommand(), a.workerCommand(), a.stressCommand(),
+	root.AddCommand(a.runCommand(), a.resumeCommand(), a.replayCommand(), a.sweepCommand(), a.mergeCommand(), a.workerCommand(), a.stressCommand(),
 		a.reproduceCommand(), a.reportCommand(), a.listCommand(), a.exampleCommand(), a.versionCommand())
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
@@ -140,7 +141,7 @@ func (a *app) action(reads bool, do func(cmd *cobra.Command, args []string, s sc
 			return err
 		}
 		for _, key := range scenario.Keys {
-			if v, set := s.Get(key.Name); set && key.Command != "" && key.Command != cmd.Name() {
+			if v, set := s.Get(key.Name); set && key.Command != "" && cmd.Flags().Lookup(key.Name) == nil {
 				a.log.Warn(fmt.Sprintf("%s: %s is only for popemu %s, and is not used here", v.Origin, key.Name, key.Command))
 			}
 		}

@@ -53,7 +53,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return os.CopyFS(filepath.Join(env.WorkDir, "format-1"), os.DirFS(filepath.Join(here, "testdata", "format-1")))
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "same": same, "column": column},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "same": same, "column": column, "edit": edit},
 	})
 }
 
@@ -79,6 +79,15 @@ func same(ts *testscript.TestScript, _ bool, dirs []string) {
 	if all[0] != all[1] {
 		ts.Fatalf("the runs differ")
 	}
+}
+
+// edit FILE OLD NEW replaces the first OLD in a file.
+func edit(ts *testscript.TestScript, _ bool, args []string) {
+	before, after, found := strings.Cut(ts.ReadFile(args[0]), args[1])
+	if !found {
+		ts.Fatalf("%s has no %q", args[0], args[1])
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(before+args[2]+after), 0o666))
 }
 
 // column FILE NAME... prints those columns of a table, and sets $NAME to the last value of each.

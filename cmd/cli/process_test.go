@@ -156,6 +156,36 @@ func TestKillsAtRandomMomentsChangeNothing(t *testing.T) {
 	assert.Equal(t, summaryOf(t, whole).Report, summaryOf(t, dir).Report)
 }
 
+func TestARunWithRacesReplaysAfterAKillAndAfterAnInterruption(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	replay := func() string {
+		out := t.TempDir()
+		popemu(t, "replay", dir, "--out", out)
+		return out
+	}
+	p := start(t, with("popemu run -n 300 --time 1e6 --engine async --adversary replace --checkpoint-every 20ms --out", dir)...)
+	eventually(t, func() bool { return matching(dir, results.PreviousFile) > 0 })
+	p.kill()
+	killed, replayed := read(t, dir, results.SeriesFile), replay()
+	assert.Positive(t, summaryOf(t, replayed).Time)
+	assert.False(t, summaryOf(t, replayed).Complete)
+	// The kill may have fallen between the writes to the two files, and a replay adds a last row.
+	rows := strings.Split(read(t, replayed, results.SeriesFile), "\n")
+	whole := strings.Join(rows[:len(rows)-2], "\n")
+	common := min(len(whole), len(killed))
+	assert.Equal(t, killed[:common], whole[:common])
+
+	p = start(t, "popemu", "resume", dir)
+	p.prints("running")
+	p.interrupt(os.Interrupt)
+	assert.Zero(t, summaryOf(t, dir).Exchanges.Open)
+	requireSameRun(t, dir, replay())
+
+	popemu(t, "resume", dir, "--time", fmt.Sprint(int(summaryOf(t, dir).Time.Float())+20))
+	requireSameRun(t, dir, replay())
+}
+
 func TestASweepKeepsItsRunsThroughAKillAndAnInterruption(t *testing.T) {
 	t.Parallel()
 	const sweep = "sweep -n 2000 --time 1000 --runs 24 --seed 1 --checkpoint-every 2ms --workers 1 --out"

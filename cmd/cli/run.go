@@ -141,6 +141,9 @@ func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) erro
 	if !errors.Is(err, results.ErrCannotWrite) {
 		a.printLines(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
 	}
+	if r.Plan().History && !errors.Is(err, results.ErrCannotWrite) {
+		a.printLines("To see the same races again: " + report.Command("popemu", "replay", r.Dir()))
+	}
 	if errors.Is(err, context.Canceled) && r.Resumable() {
 		a.printLines("To go on: " + report.Command("popemu", "resume", r.Dir()))
 	}
@@ -163,7 +166,7 @@ func (a *app) resumeCommand() *cobra.Command {
 	}
 	a.addKeys(cmd, "time", "engine", "checkpoint-every")
 	cmd.Flags().Lookup("time").Usage = "a new end for the run"
-	cmd.Flags().Lookup("engine").Usage = "goroutine or array (default: the one that it ran on)"
+	cmd.Flags().Lookup("engine").Usage = "goroutine, array or async (default: the one that it ran on)"
 	a.addAllowExec(cmd)
 	return cmd
 }
@@ -172,11 +175,7 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 	if kind := kindOf(dir); kind != "run" && kind != "" {
 		return scenario.Badf("%s is from popemu %s: to go on, run that command again with the same --out", dir, kind)
 	}
-	file := filepath.Join(dir, results.ScenarioFile)
-	if _, err := os.Stat(file); err != nil {
-		return scenario.Badf("%s has no %s: name the folder of a run", dir, results.ScenarioFile)
-	}
-	s, err := scenario.Load(file)
+	s, err := scenarioOfRun(dir)
 	if err != nil {
 		return err
 	}
@@ -200,4 +199,13 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 	a.logStart(r)
 	summary, err := r.Complete(ctx)
 	return a.printOutcome(r, summary, err)
+}
+
+// scenarioOfRun reads the scenario that a run has left in its folder.
+func scenarioOfRun(dir string) (scenario.Scenario, error) {
+	file := filepath.Join(dir, results.ScenarioFile)
+	if _, err := os.Stat(file); err != nil {
+		return scenario.Scenario{}, scenario.Badf("%s has no %s: name the folder of a run", dir, results.ScenarioFile)
+	}
+	return scenario.Load(file)
 }

@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+)
+
+func (a *app) replayCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "replay DIR",
+		Short: "Compute a run of the async engine again from its history, races and all",
+		Example: `  popemu replay my-run --out again
+  popemu replay my-run --record race.jsonl --record-agents 17 --histogram max`,
+		Args: cobra.ExactArgs(1), ValidArgsFunction: folders,
+		RunE: a.action(false, func(cmd *cobra.Command, args []string, flags scenario.Scenario) error {
+			return a.replay(cmd.Context(), args[0], flags)
+		}),
+	}
+	a.addKeys(cmd, "histogram", "record", "record-agents", "record-from", "record-to", "record-churn", "out")
+	a.addForce(cmd)
+	a.addAllowExec(cmd)
+	return cmd
+}
+
+func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) error {
+	if results.Same(dir, path(flags, "out")) {
+		return scenario.Badf("a replay cannot replace its own run: name another folder with --out")
+	}
+	s, err := scenarioOfRun(dir)
+	if err != nil {
+		return err
+	}
+	history, err := os.Open(filepath.Join(dir, results.HistoryFile))
+	if err != nil {
+		return scenario.Badf("%w: only a run of --engine async keeps a history, and any other is repeated by its %s", err, results.ScenarioFile)
+	}
+	defer history.Close()
+	for _, v := range flags.All("histogram") {
+		if !slices.ContainsFunc(s.All("histogram"), func(had scenario.Value) bool { return had.Text == v.Text }) {
+			s = s.WithValues("histogram", append(s.All("histogram"), v)...)
+		}
+	}
+	plan, err := a.compiler(ctx).Compile(s)
+	if err != nil {
+		return err
+	}
+	options, err := a.runOptions(flags, plan)
+	if err != nil {
+		return err
+	}
+	if options.Record, err = recording(flags, plan.End); err != nil {
+		return err
+	}
+	r, err := run.Replay(plan, history, options)
+	if err != nil {
+		return err
+	}
+	a.logStart(r)
+	summary, err := r.Complete(ctx)
+	if err == nil {
+		err = a.compareReplay(dir, summary)
+	}
+	return a.printOutcome(r, summary, err)
+}
+
+// compareReplay holds a replay against the summary of its run, if that got as far as having one.
+func (a *app) compareReplay(dir string, replayed *results.Summary) error {
+	original, _ := results.ReadSummary(dir)
+	switch {
+	case original == nil || original.Digest == "":
+		return nil
+	case replayed.Time < original.Time:
+		return fmt.Errorf("the history ends at time %v, and its run went on to %v", replayed.Time, original.Time)
+	case replayed.Digest != original.Digest:
+		return fmt.Errorf("the replay ends in other states than its run: the digest is %.16s, and was %.16s", replayed.Digest, original.Digest)
+	}
+	a.printLines("The replay ends in the same states as its run.")
+	return nil
+}
