@@ -10,6 +10,7 @@ import (
 	"io"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/varints"
 )
 
 // ErrUnusable marks a history that can be neither read nor continued.
@@ -68,56 +69,27 @@ func (r *Reader) Next() (Chunk, error) {
 	if crc32.Checksum(b, castagnoli) != binary.BigEndian.Uint32(sum) {
 		return Chunk{}, ErrDamaged
 	}
-	return decode(&decoder{rest: b[4:]})
+	return decode(&varints.Reader{Rest: b[4:]})
 }
 
-func decode(d *decoder) (Chunk, error) {
-	c := Chunk{Kind: ChunkKind(d.bytes(1)[0]), Until: parallel.Time(d.uvarint()), Points: d.uvarint()}
-	c.Entries = make([]Entry, 0, len(d.rest)/6)
-	for point := uint64(0); len(d.rest) > 0 && !d.bad; {
-		e := entryOf(d.bytes(1)[0])
-		point += d.uvarint()
-		e.Point, e.Subject = point, d.uvarint()
+func decode(d *varints.Reader) (Chunk, error) {
+	c := Chunk{Kind: ChunkKind(d.Byte()), Until: parallel.Time(d.Uint()), Points: d.Uint()}
+	c.Entries = make([]Entry, 0, len(d.Rest)/6)
+	for point := uint64(0); d.More(); {
+		e := entryOf(d.Byte())
+		point += d.Uint()
+		e.Point, e.Subject = point, d.Uint()
 		if e.hasValues() {
-			for count := d.uvarint(); count > 0 && !d.bad; count-- {
-				x := d.uvarint()
-				e.Values = append(e.Values, int64(x>>1)^-int64(x&1))
-			}
+			e.Values = d.Values(nil)
 		}
 		if e.Kind == Transition {
-			e.Check = binary.BigEndian.Uint32(d.bytes(4))
+			e.Check = binary.BigEndian.Uint32(d.Bytes(4))
 		}
-		d.bad = d.bad || e.Kind >= entryKinds || e.Source > Given
+		d.Require(e.Kind < entryKinds && e.Source <= Given)
 		c.Entries = append(c.Entries, e)
 	}
-	if d.bad || c.Kind > SettledAfter || c.Until < 0 {
+	if d.Bad || c.Kind > SettledAfter || c.Until < 0 {
 		return Chunk{}, ErrDamaged
 	}
 	return c, nil
-}
-
-// A decoder takes a chunk's content apart. Past the end it gives zeros, and notes that.
-type decoder struct {
-	rest []byte
-	bad  bool
-}
-
-func (d *decoder) bytes(n int) []byte {
-	if len(d.rest) < n {
-		d.bad = true
-		return make([]byte, n)
-	}
-	b := d.rest[:n]
-	d.rest = d.rest[n:]
-	return b
-}
-
-func (d *decoder) uvarint() uint64 {
-	x, size := binary.Uvarint(d.rest)
-	if size <= 0 {
-		d.bad = true
-		return 0
-	}
-	d.rest = d.rest[size:]
-	return x
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/varints"
 )
 
 // A Writer writes a history, chunk by chunk.
@@ -26,10 +27,7 @@ func (w *Writer) Add(e *Entry) {
 	b = binary.AppendUvarint(b, e.Point-w.point)
 	b = binary.AppendUvarint(b, e.Subject)
 	if e.hasValues() {
-		b = binary.AppendUvarint(b, uint64(len(e.Values)))
-		for _, x := range e.Values {
-			b = binary.AppendVarint(b, x)
-		}
+		b = varints.AppendValues(b, e.Values)
 	}
 	if e.Kind == Transition {
 		b = binary.BigEndian.AppendUint32(b, e.Check)
