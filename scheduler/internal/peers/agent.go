@@ -8,20 +8,24 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/cache"
 )
 
-// An Address is how an agent is reached.
-type Address[S comparable] struct{ local *member[S] }
+// An address is how an agent is reached.
+type address[S comparable] struct {
+	// local is nil for an agent of another host.
+	local *member[S]
+	Place
+}
 
 // A member is an agent of a pool. Others use its inbox, and the rest is its goroutine's alone.
 //
 // What would be local variables is kept here too. A goroutine's stack then stays at its first
 // 2 kB, which is most of the memory of an agent.
 type member[S comparable] struct {
+	address[S]
 	inbox inbox[S]
 	// stack is roughly the top of the goroutine's stack. It serves only as a hint to the cache.
 	stack atomic.Uintptr
 
 	pool    *Pool[S]
-	id      agent.ID
 	state   S
 	version uint64
 	// handshake is the exchange that keeps the agent busy, or 0. If the agent is the peer in it,
@@ -70,7 +74,7 @@ func (a *member[S]) ask() {
 	}
 	a.inbox.await(m.Exchange, a.pool.deadline(1))
 	peer := m.Peer
-	m.Kind, m.Peer, m.State, m.Version = Request, Address[S]{local: a}, a.state, a.version
+	m.Kind, m.Peer, m.State, m.Version = Request, &a.address, a.state, a.version
 	a.pool.request(peer, m)
 }
 
@@ -91,7 +95,7 @@ func (a *member[S]) answer() {
 	default:
 		a.makePromise()
 	}
-	m.Peer, m.State, m.Version = Address[S]{local: a}, shown, version
+	m.Peer, m.State, m.Version = &a.address, shown, version
 	a.pool.reply(asker, m)
 }
 
@@ -115,14 +119,14 @@ func (a *member[S]) takeAnswer() {
 	if m.Mode == Handshake {
 		peer := m.Peer
 		a.handshake = 0
-		m.Kind, m.Peer = Commit, Address[S]{local: a}
+		m.Kind, m.Peer = Commit, &a.address
 		a.pool.reply(peer, m)
 	}
 }
 
 // commit keeps a promise, unless the agent has been overwritten since it made it.
 func (a *member[S]) commit() {
-	if a.promise.Report != Promised || a.promise.Version != a.version+1 {
+	if a.promise == nil || a.promise.Report != Promised || a.promise.Version != a.version+1 {
 		a.message.Outcome = TimedOut
 		a.cancel()
 		return
@@ -222,7 +226,7 @@ func (a *member[S]) describe(side Side, report Report) {
 	news := &a.news
 	*news = Announcement[S]{}
 	news.Exchange, news.Side, news.Report = a.message.Exchange, side, report
-	news.Agent, news.State, news.Version = a.id, a.state, a.version
+	news.Agent, news.State, news.Version = a.Agent, a.state, a.version
 }
 
 func (a *member[S]) announceEnd(side Side, outcome Outcome) {

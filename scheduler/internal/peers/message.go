@@ -35,6 +35,9 @@ const (
 	Show
 	// Deliver has such a message, when it arrives.
 	Deliver
+	// Join and Leave start and end an agent on another host.
+	Join
+	Leave
 	// wake says that there are orders.
 	wake
 )
@@ -79,7 +82,7 @@ type Message[S comparable] struct {
 	// Exchange numbers the exchange, from 1, and Coins numbers its coins.
 	Exchange, Coins uint64
 	// Peer is the other agent.
-	Peer Address[S]
+	Peer *address[S]
 	// Version counts the changes of State.
 	Version uint64
 	// Sent is when the exchange began, on the pool's clock, if it is one that is timed.

@@ -39,9 +39,11 @@ type Pool[S comparable] struct {
 	twoWay        agent.TwoWay[S]
 	coins         random.Stream
 	places        int
+	host          uint32 // 0 unless there are other hosts
 	began         time.Time
 	announcements *Queue[Announcement[S]]
-	promises      sync.Pool // of *Announcement[S]
+	outbox        *Queue[Letter[S]] // nil unless there are other hosts
+	promises      sync.Pool         // of *Announcement[S]
 	running       sync.WaitGroup
 
 	ticks     atomic.Uint64
@@ -92,7 +94,8 @@ func (p *Pool[S]) now() time.Duration { return time.Since(p.began) + 1 }
 
 // Join starts the goroutine of an agent in a new last slot.
 func (p *Pool[S]) Join(id agent.ID, state S, version uint64) {
-	a := &member[S]{pool: p, id: id, state: state, version: version}
+	a := &member[S]{pool: p, state: state, version: version}
+	a.address = address[S]{a, Place{p.host, id}}
 	a.inbox.open(p.places)
 	p.mu.Lock()
 	p.members = append(p.members, a)
@@ -114,7 +117,7 @@ func (p *Pool[S]) Leave(slot int) {
 
 // Introduce tells the agent in one slot to ask that in another.
 func (p *Pool[S]) Introduce(asker, peer int32, m *Message[S]) {
-	m.Peer = Address[S]{local: p.members[peer]}
+	m.Peer = &p.members[peer].address
 	p.members[peer].prefetch()
 	p.introduce(p.members[asker], m)
 }
@@ -125,7 +128,7 @@ func (p *Pool[S]) introduce(asker *member[S], m *Message[S]) {
 		m.Sent = p.now()
 	}
 	if outcome := asker.inbox.offer(m); outcome != Completed {
-		p.announcements.Add(&Announcement[S]{Exchange: m.Exchange, Agent: asker.id, Outcome: outcome})
+		p.announcements.Add(&Announcement[S]{Exchange: m.Exchange, Agent: asker.Agent, Outcome: outcome})
 		runtime.Gosched() // the agents are behind, so let them catch up
 	}
 }
@@ -149,19 +152,28 @@ func (a *member[S]) prefetch() {
 func (p *Pool[S]) Order(slot int32, m *Message[S]) { p.members[slot].inbox.order(m) }
 
 // request sends a request, or tells its sender why that failed. It may change the message.
-func (p *Pool[S]) request(to Address[S], m *Message[S]) {
-	if outcome := to.local.inbox.offer(m); outcome != Completed {
+func (p *Pool[S]) request(to *address[S], m *Message[S]) {
+	if to.local == nil {
+		p.post(to, m)
+	} else if outcome := to.local.inbox.offer(m); outcome != Completed {
 		m.Kind, m.Outcome = Cancel, outcome
 		p.reply(m.Peer, m)
 	}
 }
 
 // reply sends a message that an agent waits for. It may change the message.
-func (p *Pool[S]) reply(to Address[S], m *Message[S]) {
-	if !to.local.inbox.reply(m) && m.Kind == Answer && m.Mode == Handshake {
+func (p *Pool[S]) reply(to *address[S], m *Message[S]) {
+	if to.local == nil {
+		p.post(to, m)
+	} else if !to.local.inbox.reply(m) && m.Kind == Answer && m.Mode == Handshake {
 		m.Kind, m.Outcome = Cancel, TimedOut // the asker has given up, so the peer must not wait for it
 		p.reply(m.Peer, m)
 	}
+}
+
+// post sends a message to an agent of another host.
+func (p *Pool[S]) post(to *address[S], m *Message[S]) {
+	p.outbox.Add(&Letter[S]{To: to.Place, Other: m.Peer.Place, Message: *m})
 }
 
 // Receive returns the announcements since the last call, valid until the next. If there are none
