@@ -1,0 +1,150 @@
+package hosts
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/variables"
+	"github.com/popemu/popemu/scheduler/internal/varints"
+)
+
+// maxText is the most bytes of a panic's cause or a host's name that are sent.
+const maxText = 256
+
+func appendNumbers(b []byte, numbers ...uint64) []byte {
+	for _, x := range numbers {
+		b = binary.AppendUvarint(b, x)
+	}
+	return b
+}
+
+func appendText(b []byte, text string) []byte {
+	text = text[:min(len(text), maxText)]
+	return append(appendNumbers(b, uint64(len(text))), text...)
+}
+
+func readText(r *varints.Reader) string { return string(r.Bytes(int(readUpTo(r, uint64(maxText))))) }
+
+func readUpTo[T ~uint8 | ~uint64](r *varints.Reader, most T) T {
+	x := r.Uint()
+	r.Require(x <= uint64(most))
+	return T(min(x, uint64(most)))
+}
+
+func number(flag bool) uint64 {
+	if flag {
+		return 1
+	}
+	return 0
+}
+
+// A status is what a host says of itself.
+type status struct {
+	name string
+	// dropped counts the packets that it could not use.
+	dropped uint64
+}
+
+func (s status) body() []byte { return appendNumbers(appendText(nil, s.name), s.dropped) }
+
+func readStatus(body []byte) (status, bool) {
+	r := &varints.Reader{Rest: body}
+	s := status{readText(r), r.Uint()}
+	return s, !r.Bad
+}
+
+func optionsBody(o peers.Options) []byte {
+	return appendNumbers(nil, uint64(o.Coins), uint64(o.InFlight), uint64(o.Inbox), uint64(o.Timeout))
+}
+
+func readOptions(body []byte) (peers.Options, bool) {
+	r := &varints.Reader{Rest: body}
+	o := peers.Options{Coins: random.Stream(r.Uint()), InFlight: int(r.Uint()), Inbox: int(r.Uint()), Timeout: time.Duration(r.Uint())}
+	return o, !r.Bad && o.InFlight > 0 && o.Inbox > 0 && o.Timeout > 0
+}
+
+// A codec writes and reads the items of a body. One goroutine at a time may use it.
+type codec[S comparable] struct {
+	states *variables.Codec[S]
+	values adversary.Values // kept to reuse its memory
+	// itemBytes is the most that a letter or an announcement takes.
+	itemBytes int
+}
+
+func newCodec[S comparable](protocol agent.Protocol[S]) *codec[S] {
+	return &codec[S]{states: variables.NewCodec(protocol), itemBytes: maxText + binary.MaxVarintLen64*(10+2*len(protocol.Variables()))}
+}
+
+func (c *codec[S]) appendState(b []byte, state *S) []byte {
+	c.values = c.states.Values(c.values, *state)
+	return varints.AppendValues(b, c.values)
+}
+
+func (c *codec[S]) readState(r *varints.Reader, state *S) {
+	c.values = r.Values(c.values)
+	r.Require(c.states.Fits(c.values))
+	if !r.Bad {
+		*state = c.states.State(c.values)
+	}
+}
+
+func carriesState(k peers.Kind) bool {
+	return k == peers.Request || k == peers.Answer || k == peers.Overwrite || k == peers.Deliver || k == peers.Join
+}
+
+// appendLetter leaves out the host that the letter is for, which is that of its packet.
+func (c *codec[S]) appendLetter(b []byte, l *peers.Letter[S]) []byte {
+	b = appendNumbers(b, uint64(l.Kind), uint64(l.Mode), uint64(l.Side), number(l.Responds), uint64(l.Outcome),
+		uint64(l.To.Agent), uint64(l.Other.Host), uint64(l.Other.Agent), l.Exchange, l.Coins, l.Version, uint64(l.Sent))
+	if carriesState(l.Kind) {
+		b = c.appendState(b, &l.State)
+	}
+	return b
+}
+
+// readLetters appends the letters of a body to a list. It returns false if any is malformed.
+func (c *codec[S]) readLetters(all []peers.Letter[S], body []byte, host uint32) ([]peers.Letter[S], bool) {
+	r := &varints.Reader{Rest: body}
+	for r.More() {
+		all = append(all, peers.Letter[S]{})
+		l := &all[len(all)-1]
+		l.Kind, l.Mode, l.Side, l.Responds, l.Outcome = readUpTo(r, peers.Leave), readUpTo(r, peers.Handshake), readUpTo(r, peers.Peer), r.Uint() == 1, readUpTo(r, peers.Overflowed)
+		l.To, l.Other = peers.Place{Host: host, Agent: agent.ID(r.Uint())}, peers.Place{Host: uint32(r.Uint()), Agent: agent.ID(r.Uint())}
+		l.Exchange, l.Coins, l.Version, l.Sent = r.Uint(), r.Uint(), r.Uint(), time.Duration(r.Uint())
+		if carriesState(l.Kind) {
+			c.readState(r, &l.State)
+		}
+	}
+	return all, !r.Bad
+}
+
+func (c *codec[S]) appendAnnouncement(b []byte, a *peers.Announcement[S]) []byte {
+	b = appendNumbers(b, uint64(a.Report), uint64(a.Side), uint64(a.Outcome), number(a.Ticked),
+		a.Exchange, uint64(a.Agent), a.Version, a.SeenVersion, uint64(a.Latency))
+	b = c.appendState(c.appendState(b, &a.State), &a.Seen)
+	if a.Report == peers.Panicked {
+		b = appendText(b, *a.Cause)
+	}
+	return b
+}
+
+// readAnnouncements is to announcements what readLetters is to letters.
+func (c *codec[S]) readAnnouncements(all []peers.Announcement[S], body []byte) ([]peers.Announcement[S], bool) {
+	r := &varints.Reader{Rest: body}
+	for r.More() {
+		all = append(all, peers.Announcement[S]{})
+		a := &all[len(all)-1]
+		a.Report, a.Side, a.Outcome, a.Ticked = readUpTo(r, peers.Panicked), readUpTo(r, peers.Peer), readUpTo(r, peers.Overflowed), r.Uint() == 1
+		a.Exchange, a.Agent, a.Version, a.SeenVersion, a.Latency = r.Uint(), agent.ID(r.Uint()), r.Uint(), r.Uint(), time.Duration(r.Uint())
+		c.readState(r, &a.State)
+		c.readState(r, &a.Seen)
+		if a.Report == peers.Panicked {
+			a.Cause = new(readText(r))
+		}
+	}
+	return all, !r.Bad
+}

@@ -1,0 +1,226 @@
+package hosts
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+)
+
+// A Term is a host, from when it is heard until it is lost.
+type Term struct {
+	connection *connection
+	lost       bool
+	agents     int
+	// body has the letters that have yet to be sent, and ordered says that some are orders.
+	body    []byte
+	ordered bool
+	// last is the number of the last packet with letters.
+	last uint64
+}
+
+// Host returns the number of the host.
+func (t *Term) Host() uint32 { return t.connection.host }
+
+// Lost reports whether the term is over. What it has not announced by then, it never will.
+func (t *Term) Lost() bool { return t.lost }
+
+// Agents returns the number of its agents.
+func (t *Term) Agents() int { return t.agents }
+
+type member struct {
+	term *Term
+	id   agent.ID
+}
+
+// A Cluster is to agents on other hosts what a peers.Pool is to those of this process, and that
+// documents the methods which they share. They are for one goroutine at a time.
+type Cluster[S comparable] struct {
+	link     Link
+	codec    *codec[S]
+	full     int
+	listener *listener[S]
+	stop     func()
+
+	members []member // by slot
+	// terms are those that take agents, and favourite, if set, is the one that takes all.
+	terms     []*Term
+	favourite *Term
+	open      map[*connection]*Term
+	changes   []Change
+
+	announcements, taken []peers.Announcement[S]
+	// anyLost says that a term has been lost since the last call of TakeLoss.
+	anyLost bool
+	letter  peers.Letter[S] // kept to reuse its memory
+}
+
+// NewCluster begins to listen for hosts. It must be closed.
+func NewCluster[S comparable](protocol agent.Protocol[S], options peers.Options, link Link) (*Cluster[S], error) {
+	c := &Cluster[S]{link: link, codec: newCodec(protocol), open: map[*connection]*Term{}}
+	c.full = fullAt(link, c.codec.itemBytes)
+	if c.full <= 0 {
+		return nil, fmt.Errorf("the server takes messages of up to %d bytes, and this protocol needs %d: raise its max_payload", link.MaxPacket(), link.MaxPacket()-c.full+1)
+	}
+	c.listener = &listener[S]{
+		link: link, codec: newCodec(protocol), options: optionsBody(options), news: peers.NewQueue[news[S]](0),
+		hosts: map[uint32]*watched{}, statuses: map[uint32]status{},
+	}
+	var running sync.WaitGroup
+	stop := make(chan struct{})
+	running.Go(func() { c.listener.run(stop) })
+	c.stop = sync.OnceFunc(func() {
+		close(stop)
+		running.Wait()
+	})
+	return c, nil
+}
+
+// Close tells the hosts that the run is over.
+func (c *Cluster[S]) Close() { c.stop() }
+
+// Join gives an agent to the host that has the fewest.
+func (c *Cluster[S]) Join(id agent.ID, state S, version uint64) {
+	t := c.favourite
+	if t == nil {
+		t = slices.MinFunc(c.terms, func(a, b *Term) int {
+			if a.lost != b.lost {
+				return int(number(a.lost)) - int(number(b.lost))
+			}
+			return a.agents - b.agents
+		})
+	}
+	t.agents++
+	c.members = append(c.members, member{t, id})
+	c.Order(int32(len(c.members)-1), &peers.Message[S]{Kind: peers.Join, State: state, Version: version})
+}
+
+// Leave implements the pool's method.
+func (c *Cluster[S]) Leave(slot int) {
+	c.Order(int32(slot), &peers.Message[S]{Kind: peers.Leave})
+	c.members[slot].term.agents--
+	last := len(c.members) - 1
+	c.members[slot] = c.members[last]
+	c.members = c.members[:last]
+}
+
+// TermOf returns the term that holds the agent in a slot.
+func (c *Cluster[S]) TermOf(slot int32) *Term { return c.members[slot].term }
+
+// Expect does nothing, since the agents' memory is elsewhere.
+func (c *Cluster[S]) Expect(agent.Pair) {}
+
+// Introduce implements the pool's method. Neither agent's term may be lost.
+func (c *Cluster[S]) Introduce(asker, peer int32, m *peers.Message[S]) {
+	to, other := c.members[asker], c.members[peer]
+	if other.term.ordered && other.term != to.term { // or the request might overtake the order
+		c.send(other.term)
+	}
+	c.letter.Other = peers.Place{Host: other.term.Host(), Agent: other.id}
+	c.post(to, m)
+}
+
+// Order implements the pool's method. An order for a lost term is dropped.
+func (c *Cluster[S]) Order(slot int32, m *peers.Message[S]) {
+	c.members[slot].term.ordered = true
+	c.post(c.members[slot], m)
+}
+
+func (c *Cluster[S]) post(to member, m *peers.Message[S]) {
+	c.letter.To.Agent, c.letter.Message = to.id, *m
+	to.term.body = c.codec.appendLetter(to.term.body, &c.letter)
+	if len(to.term.body) >= c.full {
+		c.send(to.term)
+	}
+}
+
+func (c *Cluster[S]) send(t *Term) {
+	c.awaitAcknowledgement(t, window)
+	if !t.lost && len(t.body) > 0 {
+		t.last = t.connection.send(c.link, letters, t.body)
+	}
+	t.body, t.ordered = t.body[:0], false
+}
+
+// awaitAcknowledgement waits until a host is at most so many packets behind, or lost.
+func (c *Cluster[S]) awaitAcknowledgement(t *Term, behind uint64) {
+	for !t.lost && t.connection.acknowledged.Load()+behind < t.last {
+		<-c.listener.news.Ready()
+		c.takeNews()
+	}
+}
+
+// Flush sends the letters that wait for their packet to fill.
+func (c *Cluster[S]) Flush() {
+	for _, t := range c.terms {
+		c.send(t)
+	}
+	c.takeNews()
+}
+
+// Sync waits until the hosts have got all letters so far.
+func (c *Cluster[S]) Sync() {
+	c.Flush()
+	for _, t := range c.terms {
+		t.connection.send(c.link, heartbeat, nil) // it is answered at once
+	}
+	for _, t := range c.terms {
+		c.awaitAcknowledgement(t, 0)
+	}
+}
+
+// Receive implements the pool's method. It also stops waiting when a term is lost.
+func (c *Cluster[S]) Receive(wait bool) []peers.Announcement[S] {
+	c.takeNews()
+	if wait {
+		c.Flush()
+	}
+	for wait && len(c.announcements) == 0 && !c.anyLost {
+		<-c.listener.news.Ready()
+		c.takeNews()
+	}
+	c.announcements, c.taken = c.taken[:0], c.announcements
+	return c.taken
+}
+
+// TakeLoss reports whether a term has been lost since the last call. Receive has returned all
+// that such a term announced.
+func (c *Cluster[S]) TakeLoss() bool {
+	anyLost := c.anyLost
+	c.anyLost = false
+	return anyLost
+}
+
+func (c *Cluster[S]) takeNews() {
+	for _, n := range c.listener.news.Take() {
+		c.announcements = append(c.announcements, n.announcements...)
+		switch n.kind {
+		case came:
+			c.open[n.connection] = &Term{connection: n.connection}
+			c.changes = append(c.changes, Change{Term: c.open[n.connection]})
+		case lost:
+			t := c.open[n.connection]
+			delete(c.open, n.connection)
+			t.lost, c.anyLost = true, true
+			c.changes = append(c.changes, Change{Term: t, Lost: true})
+		case heard:
+		}
+	}
+}
+
+// Name returns what a host calls itself.
+func (c *Cluster[S]) Name(host uint32) string { return c.listener.statusOf(host).name }
+
+// Dropped counts the packets that were malformed or of another run, at the scheduler and at the hosts.
+func (c *Cluster[S]) Dropped() uint64 {
+	l := c.listener
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	dropped := l.dropped.Load()
+	for _, s := range l.statuses {
+		dropped += s.dropped
+	}
+	return dropped
+}

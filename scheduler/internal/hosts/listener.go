@@ -1,0 +1,158 @@
+package hosts
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/popemu/popemu/scheduler/internal/peers"
+)
+
+// A connection is the scheduler's end of one term of one host.
+type connection struct {
+	host, term uint32
+	// acknowledged is the last packet that the host has got.
+	acknowledged atomic.Uint64
+
+	mu   sync.Mutex // keeps the packets in the order of their numbers
+	sent uint64
+}
+
+// send returns the number of the packet.
+func (c *connection) send(link Link, k kind, body []byte) uint64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.sent++
+	packet{kind: k, from: scheduler, term: c.term, number: c.sent, body: body}.send(link, c.host)
+	return c.sent
+}
+
+// A newsKind says what a listener has noticed.
+type newsKind uint8
+
+const (
+	heard newsKind = iota
+	came
+	lost
+)
+
+// news goes from the listener to the scheduler's goroutine.
+type news[S comparable] struct {
+	kind          newsKind
+	connection    *connection
+	announcements []peers.Announcement[S]
+}
+
+// A watched is what the listener knows of a host.
+type watched struct {
+	connection *connection // that of the last term which the host was offered
+	up         bool
+	received   uint64
+	// silence counts the ticks since the host was last heard if it is up, and else since that offer.
+	silence int
+}
+
+// A listener reads what the hosts send, and keeps their terms. It has a goroutine of its own, so
+// that heartbeats go on while a run is paused or busy.
+type listener[S comparable] struct {
+	link    Link
+	codec   *codec[S]
+	options []byte
+	news    *peers.Queue[news[S]]
+	hosts   map[uint32]*watched
+	dropped atomic.Uint64
+
+	mu       sync.Mutex
+	statuses map[uint32]status
+}
+
+func (l *listener[S]) run(stop <-chan struct{}) {
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-stop:
+			for host := range l.hosts {
+				packet{kind: end}.send(l.link, host)
+			}
+			return
+		case <-ticker.C:
+			l.tick()
+		case b := <-l.link.Packets():
+			if usable := l.handle(b); !usable {
+				l.dropped.Add(1)
+			}
+		}
+	}
+}
+
+func (l *listener[S]) tick() {
+	for _, h := range l.hosts {
+		h.silence++
+		if h.up && h.silence > silentTicks {
+			l.lose(h)
+		}
+		h.connection.send(l.link, heartbeat, nil)
+	}
+}
+
+func (l *listener[S]) lose(h *watched) {
+	h.up, h.silence = false, silentTicks+1
+	l.news.Add(&news[S]{kind: lost, connection: h.connection})
+}
+
+// handle acts on a packet, and reports whether it was well-formed.
+func (l *listener[S]) handle(b []byte) bool {
+	p, ok := parse(b, l.link.Run())
+	if !ok || p.from == scheduler {
+		return false
+	}
+	all, ok := l.read(p)
+	if !ok {
+		return false
+	}
+	if l.hosts[p.from] == nil {
+		l.hosts[p.from] = &watched{connection: &connection{host: p.from}, silence: silentTicks + 1}
+	}
+	h := l.hosts[p.from]
+	inTerm := p.term == h.connection.term && p.term > 0
+	switch {
+	case !h.up && h.silence > silentTicks:
+		*h = watched{connection: &connection{host: p.from, term: h.connection.term + 1}}
+		h.connection.send(l.link, begin, l.options)
+	case !inTerm:
+	case p.number == h.received+1:
+		n := news[S]{heard, h.connection, all}
+		if !h.up {
+			n.kind = came
+		}
+		h.up, h.received, h.silence = true, p.number, 0
+		h.connection.acknowledged.Store(p.received)
+		l.news.Add(&n)
+	case h.up && p.number > h.received:
+		l.lose(h)
+	}
+	return true
+}
+
+// read takes a body apart, and notes the status if it is one.
+func (l *listener[S]) read(p packet) ([]peers.Announcement[S], bool) {
+	if p.kind == announcements {
+		const usualBytes = 32
+		return l.codec.readAnnouncements(make([]peers.Announcement[S], 0, len(p.body)/usualBytes+1), p.body)
+	}
+	s, ok := readStatus(p.body)
+	if !ok || p.kind != heartbeat {
+		return nil, false
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.statuses[p.from] = s
+	return nil, true
+}
+
+func (l *listener[S]) statusOf(host uint32) status {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.statuses[host]
+}

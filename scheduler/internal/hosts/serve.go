@@ -1,0 +1,191 @@
+package hosts
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"time"
+
+	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+)
+
+// ErrRunGone ends a host that no longer hears from its run.
+var ErrRunGone = errors.New("the run has gone")
+
+// An Identity is a scheduler.Host.
+type Identity struct {
+	Number   uint32
+	Name     string
+	Patience time.Duration
+}
+
+// A server is the state of [Serve].
+type server[S comparable] struct {
+	Identity
+	link      Link
+	abilities ability.Set[S]
+	codec     *codec[S]
+	full      int
+	dropped   uint64
+	silence   time.Duration // since the scheduler was last heard
+
+	// part has the agents of the term. It is nil before the first term, and after a gap.
+	part *peers.Part[S]
+	term uint32
+	// These number packets. acknowledged is the value of received that the scheduler was last told.
+	sent, received, acknowledged uint64
+
+	// These are kept to reuse their memory. bodies is by host.
+	letters []peers.Letter[S]
+	bodies  map[uint32][]byte
+	body    []byte
+}
+
+// Serve holds agents for a scheduler until the run or ctx ends.
+func Serve[S comparable](ctx context.Context, abilities ability.Set[S], link Link, self Identity) error {
+	s := &server[S]{Identity: self, link: link, abilities: abilities, codec: newCodec(abilities.Protocol), bodies: map[uint32][]byte{}}
+	s.full = fullAt(link, s.codec.itemBytes)
+	defer s.endTerm()
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	s.sendHeartbeat()
+	for {
+		var announced, posted <-chan struct{}
+		if s.part != nil {
+			announced, posted = s.part.Announcements().Ready(), s.part.Outbox().Ready()
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-ticker.C:
+			s.silence += tick
+			if s.Patience > 0 && s.silence > s.Patience {
+				return ErrRunGone
+			}
+			s.sendHeartbeat()
+		case b := <-link.Packets():
+			if over := s.handle(b); over {
+				return nil
+			}
+		case <-announced:
+		case <-posted:
+		}
+		if s.part != nil {
+			runtime.Gosched() // the agents that have work finish it first, which makes for fuller packets
+			s.sendLetters()
+			s.sendAnnouncements()
+		}
+	}
+}
+
+// handle acts on a packet, and reports whether the run is over.
+func (s *server[S]) handle(b []byte) (over bool) {
+	p, usable := parse(b, s.link.Run())
+	switch {
+	case !usable:
+	case p.from != scheduler:
+		usable = p.kind == letters && s.deliver(p.body)
+	case p.kind == end:
+		return true
+	default:
+		s.silence = 0
+		usable = s.obey(p)
+	}
+	if !usable {
+		s.dropped++
+	}
+	return false
+}
+
+// obey acts on a packet of the scheduler's, and reports whether it was well-formed.
+func (s *server[S]) obey(p packet) bool {
+	switch {
+	case p.kind == begin && p.term > s.term:
+		return s.beginTerm(p)
+	case s.part == nil || p.term != s.term || p.number <= s.received:
+		return true // it is only late
+	case p.number > s.received+1:
+		s.endTerm() // the scheduler will notice the silence, and begin another
+		return true
+	case p.kind == heartbeat || p.kind == letters && s.deliver(p.body):
+		s.received = p.number
+		if p.kind == heartbeat || s.received-s.acknowledged >= window/4 {
+			s.sendHeartbeat()
+		}
+		return true
+	}
+	return false
+}
+
+func (s *server[S]) beginTerm(p packet) bool {
+	options, ok := readOptions(p.body)
+	if ok {
+		s.endTerm()
+		s.part, s.term, s.sent, s.received = peers.NewPart(s.abilities, options, s.Number), p.term, 0, p.number
+		s.sendHeartbeat()
+	}
+	return ok
+}
+
+func (s *server[S]) endTerm() {
+	if s.part != nil {
+		s.part.Close()
+		s.part = nil
+	}
+}
+
+// deliver hands out the letters of a body, or none if one is malformed.
+func (s *server[S]) deliver(body []byte) (ok bool) {
+	s.letters, ok = s.codec.readLetters(s.letters[:0], body, s.Number)
+	if ok && s.part != nil {
+		for i := range s.letters {
+			s.part.Deliver(&s.letters[i])
+		}
+	}
+	return ok
+}
+
+func (s *server[S]) sendHeartbeat() { s.tellScheduler(heartbeat, status{s.Name, s.dropped}.body()) }
+
+func (s *server[S]) tellScheduler(k kind, body []byte) {
+	p := packet{kind: k, from: s.Number, body: body}
+	if s.part != nil {
+		s.sent++
+		p.term, p.number, p.received = s.term, s.sent, s.received
+		s.acknowledged = s.received
+	}
+	p.send(s.link, scheduler)
+}
+
+func (s *server[S]) sendAnnouncements() {
+	all := s.part.Announcements().Take()
+	for i := range all {
+		s.body = s.codec.appendAnnouncement(s.body, &all[i])
+		if len(s.body) >= s.full || i == len(all)-1 {
+			s.tellScheduler(announcements, s.body)
+			s.body = s.body[:0]
+		}
+	}
+}
+
+func (s *server[S]) sendLetters() {
+	all := s.part.Outbox().Take()
+	for i := range all {
+		host := all[i].To.Host
+		s.bodies[host] = s.codec.appendLetter(s.bodies[host], &all[i])
+		if len(s.bodies[host]) >= s.full {
+			s.sendBody(host)
+		}
+	}
+	for host, body := range s.bodies {
+		if len(body) > 0 {
+			s.sendBody(host)
+		}
+	}
+}
+
+func (s *server[S]) sendBody(host uint32) {
+	packet{kind: letters, from: s.Number, body: s.bodies[host]}.send(s.link, host)
+	s.bodies[host] = s.bodies[host][:0]
+}
