@@ -2,10 +2,13 @@ package scheduler
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"time"
 
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -14,7 +17,7 @@ import (
 // AsyncOptions tune the [Async] engine. A zero field has its default.
 type AsyncOptions struct {
 	// InFlight is the most exchanges that are open at once. At 1 there are no races, and the run is
-	// that of the other engines. It defaults to [DefaultInFlight].
+	// that of the other engines. It defaults to [DefaultInFlight], whose limit is 4096 with Hosts.
 	InFlight int
 	// Inbox is how many exchanges an agent has room for at a time. It defaults to [DefaultInbox].
 	Inbox int
@@ -32,6 +35,9 @@ type AsyncOptions struct {
 	// but these options must be as in the run. It fails at the first transition that turns out
 	// otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
 	Replay io.Reader
+
+	// Hosts, if set, hold the agents in place of this process.
+	Hosts Hosts
 }
 
 // ErrHistory marks the error of a run that cannot begin with the given History or Replay.
@@ -51,8 +57,19 @@ func (o *AsyncOptions) complete(agents int) error {
 	if min(o.InFlight, o.Inbox) < 0 || min(o.Unit, o.Timeout) < 0 {
 		return errors.New("the options of the async engine must not be negative")
 	}
+	if o.Hosts.Count > 0 { // the exchanges must fill packets, and the time that those take
+		o.InFlight = cmp.Or(o.InFlight, min(max(agents/16, 2), 4096))
+	}
 	o.InFlight, o.Inbox, o.Timeout = cmp.Or(o.InFlight, DefaultInFlight(agents)), cmp.Or(o.Inbox, DefaultInbox), cmp.Or(o.Timeout, DefaultTimeout)
-	return nil
+	return o.Hosts.complete()
+}
+
+func (o *AsyncOptions) forEngine() async.Options {
+	h := o.Hosts
+	return async.Options{
+		InFlight: o.InFlight, Inbox: o.Inbox, Unit: o.Unit, Timeout: o.Timeout, NoHandshake: o.NoHandshake, History: o.History, Replay: o.Replay,
+		Hosts: async.Hosts{Link: h.Link, Count: h.Count, Patience: h.Patience, OnWait: h.OnWait, Interrupt: h.Interrupt},
+	}
 }
 
 // A freeEngine is one whose exchanges stay open when it pauses.
@@ -60,6 +77,8 @@ type freeEngine interface {
 	Settle(afterSnapshot bool) error
 	Exchanges() *observe.Exchanges
 	Warnings() []string
+	AwaitChurn(ctx context.Context) (bool, error)
+	Churn(pop engine.Population)
 }
 
 // Settle lets the open exchanges of the [Async] engine end, and completes its history up to now.
@@ -81,4 +100,23 @@ func (s *Simulation) Exchanges() *observe.Exchanges {
 		return free.Exchanges()
 	}
 	return nil
+}
+
+// applyChurn makes the agents of hosts that were lost leave, and those of hosts that are back rejoin.
+func (s *Simulation) applyChurn(ctx context.Context, now parallel.Time) error {
+	free, ok := s.engine.(freeEngine)
+	if !ok {
+		return nil
+	}
+	changed, err := free.AwaitChurn(ctx)
+	if !changed || err != nil {
+		return err
+	}
+	pop := s.engine.Population()
+	turnover := pop.Turnover()
+	free.Churn(pop)
+	if pop.Turnover() == turnover {
+		return nil
+	}
+	return cmp.Or(s.adversaries.Notice(now, pop), s.engine.CheckStop())
 }

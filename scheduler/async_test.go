@@ -271,5 +271,5 @@ func TestAHistoryCannotBeginAtACheckpoint(t *testing.T) {
 	var saved bytes.Buffer
 	require.NoError(t, simtest.Open(t, mixer{}, nil, scheduler.Config{Agents: 40, Seed: 1}).Save(&saved))
 	_, err := scheduler.Restore(mixer{}, replaying(scheduler.AsyncOptions{History: io.Discard})(), &saved)
-	require.ErrorContains(t, err, "no history up to its checkpoint")
+	require.ErrorContains(t, err, "none up to its checkpoint")
 }

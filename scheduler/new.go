@@ -70,7 +70,7 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	case Array:
 		s.engine = lockstep.OnArray(setup, start)
 	case Async:
-		if s.engine, err = async.New(setup, start, async.Options(config.Async)); err != nil {
+		if s.engine, err = async.New(setup, start, config.Async.forEngine()); err != nil {
 			return nil, errors.Join(err, s.pairs.Close())
 		}
 	}

@@ -46,7 +46,7 @@ func (s *Simulation) RunUntil(ctx context.Context, t parallel.Time) error {
 		return s.failure
 	}
 	err := s.runUntil(ctx, t)
-	if err != ctx.Err() { //nolint:errorlint // a plug-in's error that wraps the context's is a failure
+	if err != ctx.Err() && !errors.Is(err, ErrNoHosts) { //nolint:errorlint // a plug-in's error that wraps the context's is a failure
 		s.failure = exported(err)
 	}
 	return exported(err)
@@ -65,15 +65,19 @@ func (s *Simulation) runUntil(ctx context.Context, t parallel.Time) (err error) 
 		if first && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if err = s.applyEvents(status.Now); err == nil {
+		if err = s.applyEvents(ctx, status.Now); err == nil {
 			err = s.engine.Advance(ctx, t, min(s.adversaries.Next(), s.faults.NextUpdate(status.Now)))
 		}
 	}
 	return err
 }
 
-// applyEvents does all that is due now: first the faults' windows, and then the adversaries.
-func (s *Simulation) applyEvents(now parallel.Time) error {
+// applyEvents does all that is due now: first the hosts' churn, then the faults' windows, and then
+// the adversaries.
+func (s *Simulation) applyEvents(ctx context.Context, now parallel.Time) error {
+	if err := s.applyChurn(ctx, now); err != nil {
+		return err
+	}
 	s.faults.Update(now, s.mark)
 	if s.adversaries.Next() != now {
 		return nil

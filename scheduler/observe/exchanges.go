@@ -25,6 +25,27 @@ type Exchanges struct {
 	Latency *Latency `json:"latency_ms,omitempty"`
 	// UnitSeconds is the wall-clock time that a unit took on average, in a paced run.
 	UnitSeconds float64 `json:"unit_seconds,omitempty"`
+
+	// Hosts is nil unless the agents were in other processes, and in a replay. It and Malformed
+	// count from when the run was begun or last restored.
+	Hosts []Host `json:"hosts,omitempty"`
+	// Malformed counts the packets that were dropped as damaged, or as those of another run.
+	Malformed uint64 `json:"malformed,omitempty"`
+}
+
+// A Host is a process that holds agents. An exchange counts for the host of the agent that asked.
+type Host struct {
+	Number uint32 `json:"number"`
+	Name   string `json:"name"`
+	Up     bool   `json:"up"`
+	// Losses counts the times that it was lost.
+	Losses    int    `json:"losses"`
+	Agents    int    `json:"agents"`
+	Completed uint64 `json:"completed"`
+	TimedOut  uint64 `json:"timed_out"`
+	// Rate is the exchanges that it completed in a second, while it was up.
+	Rate    float64  `json:"exchanges_per_second"`
+	Latency *Latency `json:"latency_ms,omitempty"`
 }
 
 // Latency has percentiles of the wall-clock time from an introduction until the initiator has

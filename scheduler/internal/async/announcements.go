@@ -2,6 +2,7 @@ package async
 
 import (
 	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/internal/hosts"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -15,6 +16,9 @@ type progress[S comparable] struct {
 	// promise is the peer's, if promised is set.
 	promise  peers.Announcement[S]
 	promised bool
+	// terms are those of the two agents, if they are on other hosts. unsent says that one was lost already.
+	terms  [2]*hosts.Term
+	unsent bool
 }
 
 // takeIn brings the ledger and the history up to date with some announcements.
@@ -49,6 +53,9 @@ func (d *live[S]) takeEnd(x *exchange[S], a *peers.Announcement[S]) {
 	x.ended[a.Side] = true
 	if a.Latency > 0 {
 		d.latency.add(a.Latency)
+	}
+	if d.spread != nil && a.Side == peers.Asker {
+		d.spread.count(x, a.Outcome, a.Latency)
 	}
 	switch {
 	case a.Outcome != peers.Completed:

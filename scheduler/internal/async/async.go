@@ -29,6 +29,7 @@ type Options struct {
 	NoHandshake     bool
 	History         io.Writer
 	Replay          io.Reader
+	Hosts           Hosts
 }
 
 // A driver is where announcements come from: live agents, or a history.
@@ -51,6 +52,12 @@ type driver[S comparable] interface {
 	// goOn is called before anything happens at the present time that follows its snapshot.
 	goOn()
 	settle(afterSnapshot bool)
+
+	// hasChurn reports whether hosts have come or gone. At the next event or pause, the engine then
+	// calls awaitChurn, which returns nil once the run can go on, and churn, which applies that.
+	hasChurn() bool
+	awaitChurn(ctx context.Context) error
+	churn(pop engine.Population)
 
 	// complete adds what only the driver knows.
 	complete(e *observe.Exchanges)
@@ -129,7 +136,7 @@ func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time)
 		}
 		e.Run(context.WithoutCancel(ctx), e.driver.nextPause(ctx, end), nextEvent)
 		e.driver.paused()
-		if ctx.Err() != nil {
+		if ctx.Err() != nil || e.driver.hasChurn() {
 			break
 		}
 	}
@@ -144,6 +151,17 @@ func (e *Engine[S]) Population() engine.Population {
 	e.driver.goOn()
 	return e.Base.Population()
 }
+
+// AwaitChurn reports whether hosts have come or gone. If all have gone, it waits for one.
+func (e *Engine[S]) AwaitChurn(ctx context.Context) (bool, error) {
+	if !e.driver.hasChurn() {
+		return false, nil
+	}
+	return true, e.driver.awaitChurn(ctx)
+}
+
+// Churn makes the agents of those hosts leave or rejoin.
+func (e *Engine[S]) Churn(pop engine.Population) { e.driver.churn(pop) }
 
 // Meet implements turns.Runner. It runs one turn.
 func (e *Engine[S]) Meet(pairs []agent.Pair) int {

@@ -2,7 +2,10 @@ package async
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/popemu/popemu/agent"
@@ -40,6 +43,7 @@ type cluster[S comparable] interface {
 type live[S comparable] struct {
 	*ledger[S]
 	agents  cluster[S]
+	spread  *spread[S] // the same, or nil if the agents are in this process
 	twoWay  peers.Mode
 	stretch int
 	pacer   *pacer // nil at full speed
@@ -54,6 +58,8 @@ type live[S comparable] struct {
 	flushed   parallel.Time
 	flushedAt time.Time
 
+	// unsent is the exchange just begun, if it needs a host that is lost.
+	unsent  *exchange[S]
 	message peers.Message[S] // kept to reuse its memory
 }
 
@@ -74,13 +80,30 @@ func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options,
 	if h != nil && h.Async != nil {
 		d.latency = h.Async.Latencies
 	}
-	d.agents = peers.NewPool(setup.Abilities, peers.Options{
-		Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout,
-	})
+	if err := d.openCluster(setup, options); err != nil {
+		return nil, err
+	}
 	for slot, state := range l.states {
 		d.join(l.base.Roster().ID(int32(slot)), state)
 	}
+	if d.spread != nil {
+		d.spread.Sync()
+	}
 	return d, nil
+}
+
+func (d *live[S]) openCluster(setup engine.Setup[S], options Options) (err error) {
+	shared := peers.Options{Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout}
+	if options.Hosts.Link == nil {
+		d.agents = peers.NewPool(setup.Abilities, shared)
+		return nil
+	}
+	if d.codec.CheckWhole(d.states) != nil {
+		return errors.New("the protocol cannot run on hosts, because its Variables leave out part of its state")
+	}
+	d.spread, err = newSpread(setup.Abilities.Protocol, shared, options.Hosts)
+	d.agents = d.spread
+	return err
 }
 
 func (d *live[S]) save(saved *checkpoint.Async) {
@@ -124,6 +147,8 @@ func (d *live[S]) begin(x *exchange[S]) {
 	first, m := &x.sides[0].step, &d.message
 	*m = peers.Message[S]{Exchange: x.number, Coins: first.CoinsNumber(), Responds: first.Kind == step.Respond}
 	switch {
+	case d.spread != nil && !d.place(x):
+		x.unsent, d.unsent = true, x
 	case x.isCopy():
 		m.Kind = peers.Show
 		d.agents.Order(first.Peer, m)
@@ -142,12 +167,25 @@ func (d *live[S]) begin(x *exchange[S]) {
 }
 
 func (d *live[S]) collect(done func() bool) {
+	if d.unsent != nil {
+		d.abandon(d.unsent)
+		d.unsent = nil
+	}
 	// At full speed the scheduler soon has to wait anyway. At a pace it might never.
 	if d.pacer != nil {
-		d.takeIn(d.agents.Receive(false))
+		d.receive(false)
 	}
 	for !done() && d.base.Failure() == nil {
-		d.takeIn(d.agents.Receive(true))
+		d.receive(true)
+	}
+}
+
+func (d *live[S]) receive(wait bool) {
+	d.takeIn(d.agents.Receive(wait))
+	if d.spread != nil && d.spread.TakeLoss() {
+		for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
+			d.abandon(d.exchanges[number])
+		}
 	}
 }
 
@@ -164,6 +202,9 @@ func (d *live[S]) nextPause(ctx context.Context, latest parallel.Time) parallel.
 }
 
 func (d *live[S]) paused() {
+	if d.spread != nil {
+		d.spread.Flush()
+	}
 	if d.pacer != nil {
 		d.pacer.reached(d.base.Now())
 	}
@@ -211,16 +252,22 @@ func (d *live[S]) settle(afterSnapshot bool) {
 
 func (d *live[S]) complete(e *observe.Exchanges) {
 	e.Latency = d.latency.percentiles()
+	if d.spread != nil {
+		e.Hosts, e.Malformed = d.spread.describe(), d.spread.Dropped()
+	}
 	if d.pacer != nil {
 		e.UnitSeconds = d.pacer.unitReached().Seconds()
 	}
 }
 
-func (d *live[S]) warnings() []string {
-	if d.pacer == nil {
-		return nil
+func (d *live[S]) warnings() (all []string) {
+	if d.pacer != nil {
+		all = d.pacer.warnings()
 	}
-	return d.pacer.warnings()
+	if d.spread != nil {
+		all = append(all, d.spread.warnings()...)
+	}
+	return all
 }
 
 func (d *live[S]) close() { d.agents.Close() }

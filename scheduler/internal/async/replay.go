@@ -25,6 +25,8 @@ type replay[S comparable] struct {
 	chunk history.Chunk
 	// deferred has the chunks of the present time that follow its snapshot.
 	deferred []history.Chunk
+	// churned has the entries for hosts that were lost or came back at the present time.
+	churned []history.Entry
 	// broken says why the history ends early, if it does.
 	broken error
 }
@@ -86,6 +88,8 @@ func (d *replay[S]) paused() {
 			return
 		case chunk.Until != d.base.Now():
 			d.strayed()
+		case chunk.Kind == history.Churned:
+			d.churned = append(d.churned, chunk.Entries...)
 		case chunk.Kind == history.SettledBefore && len(d.deferred) == 0:
 			d.applyWhole(chunk)
 		default:
@@ -99,6 +103,15 @@ func (d *replay[S]) goOn() {
 		d.applyWhole(chunk)
 	}
 	d.deferred = nil
+}
+
+func (d *replay[S]) hasChurn() bool { return d.churned != nil }
+
+func (d *replay[S]) awaitChurn(context.Context) error { return nil }
+
+func (d *replay[S]) churn(pop engine.Population) {
+	d.applyChurn(d.churned, pop)
+	d.churned = nil
 }
 
 func (d *replay[S]) settle(bool) { d.goOn() }

@@ -75,6 +75,12 @@ func (a *Adversaries) Act(now parallel.Time, pop engine.Population) (err error) 
 	return nil
 }
 
+// Notice tells the adversaries that something else has added or removed agents.
+func (a *Adversaries) Notice(now parallel.Time, pop engine.Population) (err error) {
+	defer engine.Blame(&err, "an adversary", now)
+	return a.notifyFollowers(-1, now, pop)
+}
+
 // notifyFollowers tells the others that one adversary has added or removed agents. Those that
 // are still to act at this time will see it then.
 func (a *Adversaries) notifyFollowers(acted int, now parallel.Time, pop engine.Population) error {

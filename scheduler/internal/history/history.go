@@ -39,6 +39,8 @@ const (
 	SettledBefore
 	// SettledAfter means that it did so after a snapshot of that time.
 	SettledAfter
+	// Churned means that it applied the loss or the return of a host, as the first event of that time.
+	Churned
 )
 
 // A Chunk is a stretch of a history, which is either whole or of no use.
@@ -63,7 +65,15 @@ const (
 	Shown
 	// Jump says that an agent was found in a state to which no known transition led.
 	Jump
-	entryKinds
+
+	// The rest are those of a Churned chunk.
+
+	// HostLost and HostBack mark the event.
+	HostLost
+	HostBack
+	// Left and Returned say that an agent went with its host, or came back with it.
+	Left
+	Returned
 )
 
 // A Source says which state of an agent another saw.
@@ -81,8 +91,8 @@ const (
 // An Entry is one thing that happened.
 type Entry struct {
 	Point uint64
-	// Subject is the agent of a jump. For the other kinds it is how many exchanges have been begun
-	// after this one.
+	// Subject is the agent or the host, from Jump on. For the other kinds it is how many exchanges
+	// have been begun after this one.
 	Subject uint64
 	Values  adversary.Values
 	// Check is a hash of a transition's result.
@@ -106,7 +116,9 @@ const (
 	flagStale  = flagEnds << 1
 )
 
-func (e *Entry) hasValues() bool { return e.Kind == Jump || e.Kind != End && e.Source == Given }
+func (e *Entry) hasValues() bool {
+	return e.Kind == Jump || e.Kind == Returned || e.Kind != End && e.Source == Given
+}
 
 func (e *Entry) firstByte() byte {
 	b, ends := byte(e.Kind)|byte(e.Source)<<kindBits, e.Ends

@@ -85,10 +85,10 @@ func decode(d *varints.Reader) (Chunk, error) {
 		if e.Kind == Transition {
 			e.Check = binary.BigEndian.Uint32(d.Bytes(4))
 		}
-		d.Require(e.Kind < entryKinds && e.Source <= Given)
+		d.Require((e.Kind >= HostLost) == (c.Kind == Churned) && e.Source <= Given)
 		c.Entries = append(c.Entries, e)
 	}
-	if d.Bad || c.Kind > SettledAfter || c.Until < 0 {
+	if d.Bad || c.Kind > Churned || c.Until < 0 {
 		return Chunk{}, ErrDamaged
 	}
 	return c, nil

@@ -1,0 +1,100 @@
+package async
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/internal/hosts"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/step"
+)
+
+// This file has what the loss and the return of a host do to a run.
+
+// place notes which terms an exchange needs, and reports whether none of them is lost.
+func (d *live[S]) place(x *exchange[S]) bool {
+	first := &x.sides[0].step
+	slots := [2]step.Place{first.Target, first.Peer}
+	if x.isCopy() {
+		slots[0] = first.Peer
+	} else if x.delayed() {
+		slots[1] = x.sides[len(x.sides)-1].step.Target
+	}
+	x.terms = [2]*hosts.Term{d.spread.TermOf(slots[0]), d.spread.TermOf(slots[1])}
+	return !x.terms[0].Lost() && !x.terms[1].Lost()
+}
+
+// abandon ends the sides of an exchange that no agent will announce, since their term is lost or
+// they were never told of it. The exchange may be nil.
+func (d *live[S]) abandon(x *exchange[S]) {
+	for side := peers.Asker; x != nil && !x.over && int(side) < len(x.sides); side++ {
+		switch {
+		case x.ended[side] || !x.unsent && !x.terms[side].Lost():
+		case x.isCopy():
+			d.takeShown(x, &x.sides[0].other)
+		default:
+			d.takeEnd(x, &peers.Announcement[S]{Side: side, Outcome: peers.TimedOut})
+		}
+	}
+}
+
+func (d *live[S]) hasChurn() bool { return d.spread != nil && d.spread.Changed() }
+
+func (d *live[S]) awaitChurn(ctx context.Context) error { return d.spread.awaitAnyHost(ctx) }
+
+func (d *live[S]) churn(pop engine.Population) {
+	if d.history != nil {
+		d.flush()
+	}
+	d.spread.Apply(func(change hosts.Change) {
+		entries := d.entriesOf(change, pop)
+		if d.history != nil && entries != nil {
+			for i := range entries {
+				d.history.Add(&entries[i])
+			}
+			d.write(history.Churned, d.base.Now())
+		}
+		d.applyChurn(entries, pop)
+	})
+	d.spread.Sync()
+}
+
+// entriesOf returns what a change does to the population.
+func (d *live[S]) entriesOf(change hosts.Change, pop engine.Population) []history.Entry {
+	a, host := d.spread.note(change), uint64(change.Term.Host())
+	if !change.Lost {
+		if a.losses == 0 { // a new host only takes newcomers
+			return nil
+		}
+		entries := append([]history.Entry{{Kind: history.HostBack, Subject: host}}, a.away...)
+		a.away = nil
+		return entries
+	}
+	entries := []history.Entry{{Kind: history.HostLost, Subject: host}}
+	for slot := range pop.Len() {
+		if id := uint64(pop.ID(slot)); d.spread.TermOf(int32(slot)) == change.Term {
+			entries = append(entries, history.Entry{Kind: history.Left, Subject: id})
+			a.away = append(a.away, history.Entry{Kind: history.Returned, Subject: id, Values: pop.State(slot)})
+		}
+	}
+	return entries
+}
+
+// applyChurn changes the population as the loss or the return of a host does.
+func (l *ledger[S]) applyChurn(entries []history.Entry, pop engine.Population) {
+	for _, e := range entries {
+		switch slot, present := pop.Slot(agent.ID(e.Subject)); {
+		case e.Kind == history.HostLost:
+			pop.Mark(fmt.Sprintf("host %d is lost", e.Subject))
+		case e.Kind == history.HostBack:
+			pop.Mark(fmt.Sprintf("host %d is back", e.Subject))
+		case e.Kind == history.Left && present:
+			pop.Leave(slot)
+		case e.Kind == history.Returned && !present && l.codec.Fits(e.Values): // an adversary may have brought it back
+			l.base.Fail(pop.Rejoin(agent.ID(e.Subject), e.Values))
+		}
+	}
+}

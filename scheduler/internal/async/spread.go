@@ -1,0 +1,156 @@
+package async
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/internal/hosts"
+	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// ErrNoHosts ends a run that has lost all of its hosts.
+var ErrNoHosts = errors.New("no host is left")
+
+// Hosts are a scheduler.Hosts, with every default filled in.
+type Hosts struct {
+	Link      hosts.Link
+	Count     int
+	Patience  time.Duration
+	OnWait    func(present int)
+	Interrupt <-chan struct{}
+}
+
+// A spread is what a live run needs when its agents are on other hosts.
+type spread[S comparable] struct {
+	*hosts.Cluster[S]
+	patience time.Duration
+	// aloneSince is when the run found that no host is up, or zero.
+	aloneSince time.Time
+	accounts   map[uint32]*account
+}
+
+// An account is what is known of a host over all of its terms.
+type account struct {
+	term *hosts.Term // the latest
+	// away has the agents that it held when it was lost, as entries that bring them back.
+	away                []history.Entry
+	losses              int
+	completed, timedOut uint64
+	latency             latencies
+	// since is when the term began, and before the length of the earlier ones.
+	since  time.Time
+	before time.Duration
+}
+
+// newSpread waits until all hosts are there.
+func newSpread[S comparable](protocol agent.Protocol[S], options peers.Options, h Hosts) (*spread[S], error) {
+	cluster, err := hosts.NewCluster(protocol, options, h.Link)
+	if err != nil {
+		return nil, err
+	}
+	for cluster.Up() < h.Count {
+		h.OnWait(cluster.Up())
+		if changed := cluster.AwaitChange(nil, h.Interrupt); !changed {
+			cluster.Close()
+			return nil, context.Canceled
+		}
+	}
+	s := &spread[S]{Cluster: cluster, patience: h.Patience, accounts: map[uint32]*account{}}
+	s.Apply(func(change hosts.Change) {
+		s.note(change)
+		if change.Lost { // it never had agents
+			delete(s.accounts, change.Term.Host())
+		}
+	})
+	return s, nil
+}
+
+// note brings a host's account up to date with a change, and returns it.
+func (s *spread[S]) note(change hosts.Change) *account {
+	host := change.Term.Host()
+	if s.accounts[host] == nil {
+		s.accounts[host] = &account{}
+	}
+	a := s.accounts[host]
+	if change.Lost {
+		a.losses++
+		a.before, a.since = a.before+time.Since(a.since), time.Time{}
+	} else {
+		a.term, a.since = change.Term, time.Now()
+	}
+	return a
+}
+
+// count notes how an exchange has ended for the agent that asked.
+func (s *spread[S]) count(x *exchange[S], outcome peers.Outcome, latency time.Duration) {
+	a := s.accounts[x.terms[peers.Asker].Host()]
+	if outcome == peers.Completed {
+		a.completed++
+	} else if outcome == peers.TimedOut {
+		a.timedOut++
+	}
+	if latency > 0 {
+		a.latency.add(latency)
+	}
+}
+
+func (s *spread[S]) describe() (all []observe.Host) {
+	for _, number := range slices.Sorted(maps.Keys(s.accounts)) {
+		a := s.accounts[number]
+		h := observe.Host{
+			Number: number, Name: s.Name(number), Up: !a.term.Lost(), Losses: a.losses, Agents: a.term.Agents(),
+			Completed: a.completed, TimedOut: a.timedOut, Latency: a.latency.percentiles(),
+		}
+		elapsed := a.before
+		if !a.since.IsZero() {
+			elapsed += time.Since(a.since)
+			if !h.Up { // the run ended before it could apply the loss
+				h.Losses++
+			}
+		}
+		h.Rate = float64(a.completed) / max(elapsed.Seconds(), 1e-9)
+		all = append(all, h)
+	}
+	return all
+}
+
+func (s *spread[S]) warnings() (all []string) {
+	for _, h := range s.describe() {
+		switch {
+		case !h.Up:
+			all = append(all, fmt.Sprintf("host %d (%s) was lost, and its agents with it", h.Number, h.Name))
+		case h.Losses > 0:
+			all = append(all, fmt.Sprintf("host %d (%s) was lost for a while, and its agents came back with their old states", h.Number, h.Name))
+		}
+	}
+	if dropped := s.Dropped(); dropped > 0 {
+		all = append(all, fmt.Sprintf("messages that were malformed or of another run were dropped (%d): check what else uses the server", dropped))
+	}
+	return all
+}
+
+// awaitAnyHost waits, if need be, until some host is up.
+func (s *spread[S]) awaitAnyHost(ctx context.Context) error {
+	for s.Up() == 0 {
+		if s.aloneSince.IsZero() {
+			s.aloneSince = time.Now()
+		}
+		left := s.patience - time.Since(s.aloneSince)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case left <= 0:
+			return fmt.Errorf("%w: none has been heard for %v, so they have ended, or the server has gone", ErrNoHosts, s.patience)
+		}
+		s.AwaitChange(time.After(left), ctx.Done())
+	}
+	s.aloneSince = time.Time{}
+	return nil
+}
