@@ -36,7 +36,7 @@ func addServer(cmd *cobra.Command, url *string, c *cluster.Credentials) {
 	flags.StringVar(&c.Key, "nats-key", "", "a `FILE` with that certificate's key")
 }
 
-func (p *pool) shared() bool { return p.coordinator.Listen+p.coordinator.URL != "" }
+func (p *pool) shared() bool { return p.coordinator.Given() }
 
 // prepare checks the flags, and reaches any server, before anything is written.
 func (p *pool) prepare(ctx context.Context, s scenario.Scenario, compiler scenario.Compiler) error {
@@ -47,16 +47,10 @@ func (p *pool) prepare(ctx context.Context, s scenario.Scenario, compiler scenar
 	switch {
 	case err != nil:
 		return err
-	case c.Listen != "" && c.URL != "":
-		return scenario.Badf("--listen starts a server and --nats uses one: give one of them")
-	case p.shared():
-		return c.Prepare(ctx)
-	case p.workers.value == 0:
+	case p.workers.value == 0 && !p.shared():
 		return scenario.Badf("--workers 0 leaves all work to others: add --listen or --nats, so that they can join")
-	case c.Credentials != cluster.Credentials{}:
-		return scenario.Badf("credentials need a server: add --listen or --nats")
 	}
-	return nil
+	return c.Prepare(ctx, p.log)
 }
 
 func (p *pool) close() { p.coordinator.Close() }

@@ -87,13 +87,13 @@ func options(token string, log *zap.Logger) []nats.Option {
 }
 
 // dial connects to an existing server, and waits so long for one that does not answer yet.
-func dial(ctx context.Context, urls string, c Credentials, timeout time.Duration, log *zap.Logger) (*nats.Conn, error) {
+func dial(ctx context.Context, urls string, c Credentials, timeout time.Duration, log *zap.Logger, more ...nats.Option) (*nats.Conn, error) {
 	token, err := c.check()
 	where, otherErr := hosts(urls)
 	if err != nil || otherErr != nil {
 		return nil, errors.Join(err, otherErr)
 	}
-	all := options(token, log)
+	all := append(options(token, log), more...)
 	if c.CredsFile != "" {
 		all = append(all, nats.UserCredentials(c.CredsFile))
 	}
@@ -114,7 +114,7 @@ func dial(ctx context.Context, urls string, c Credentials, timeout time.Duration
 		case !errors.Is(err, nats.ErrNoServers) && (network == nil || network.Op != "dial"):
 			return nil, fmt.Errorf("cannot connect to %s (%w): check that it is a NATS server, and --nats-ca, --nats-cert and --nats-key if it uses TLS", where, err)
 		case time.Since(began) >= timeout:
-			return nil, fmt.Errorf("no NATS server answers at %s: start one, or a sweep with --listen", where)
+			return nil, fmt.Errorf("no NATS server answers at %s: start one, or a sweep or a run with --listen", where)
 		case first:
 			log.Info("no server answers yet; waiting", zap.String("server", where), zap.Duration("up to", timeout))
 		}

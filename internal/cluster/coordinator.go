@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
@@ -16,38 +15,15 @@ import (
 	"github.com/popemu/popemu/internal/sweep"
 )
 
-// A Coordinator is the sweep.Runner that hands runs to workers. It has either a URL or an
-// address to listen on.
+// A Coordinator is the sweep.Runner that hands runs to workers. Its endpoint must be prepared.
 type Coordinator struct {
-	URL, Listen string
-	Credentials Credentials
+	Endpoint
 	// Local does the coordinator's own share of the work, and may have no workers.
 	Local sweep.Local
 	// Dir is the sweep's folder, where the embedded server and the own workers keep their files.
 	Dir string
 	// OnListen is called with the URL at which workers can join.
 	OnListen func(url string)
-
-	server *server.Options
-	conn   *nats.Conn
-}
-
-// Prepare finds whatever is wrong with the address, the server or the credentials before
-// anything is written. A prepared Coordinator must be closed.
-func (c *Coordinator) Prepare(ctx context.Context) (err error) {
-	if c.Listen != "" {
-		c.server, err = serverOptions(c.Listen, c.Credentials)
-	} else {
-		c.conn, err = dial(ctx, c.URL, c.Credentials, 0, c.Local.Logger)
-	}
-	return err
-}
-
-// Close ends the connection.
-func (c *Coordinator) Close() {
-	if c.conn != nil {
-		c.conn.Close()
-	}
 }
 
 // Run implements sweep.Runner. It may be called once.
@@ -62,19 +38,12 @@ func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, progress *sweep
 		return nil
 	}
 	if c.server != nil {
-		s, stop, err := serve(c.server, store)
+		url, stop, err := c.embed(store, c.Local.Logger)
 		if err != nil {
 			return err
 		}
 		defer stop()
-		if c.conn, err = nats.Connect("", append(options(c.server.Authorization, c.Local.Logger), nats.InProcessServer(s))...); err != nil {
-			return err
-		}
-		defer c.conn.Close()
-		if !host.Loopback(c.server.Host) && c.server.TLSConfig == nil {
-			c.Local.Logger.Warn("the token and the results cross the network in the clear; --nats-cert and --nats-key add TLS")
-		}
-		c.OnListen(s.ClientURL())
+		c.OnListen(url)
 	}
 	build, err := host.Build()
 	if err != nil {

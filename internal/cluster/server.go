@@ -32,7 +32,7 @@ func serverOptions(address string, c Credentials) (*server.Options, error) {
 		return nil, scenario.Badf("--listen: other machines can reach %s, so it needs credentials: set %s or --nats-token-file, "+
 			"or ask for client certificates with --nats-ca, --nats-cert and --nats-key", address, TokenVariable)
 	}
-	options := &server.Options{Host: name, Port: int(port), Authorization: token, JetStream: true, NoLog: true, NoSigs: true}
+	options := &server.Options{Host: name, Port: int(port), Authorization: token, NoLog: true, NoSigs: true}
 	if port == 0 {
 		options.Port = server.RANDOM_PORT
 	}
@@ -51,9 +51,10 @@ func serverOptions(address string, c Credentials) (*server.Options, error) {
 	return options, probe.Close()
 }
 
-// serve starts an embedded server that keeps its data in dir. The caller must call stop.
+// serve starts an embedded server that keeps its data in dir, or keeps none if that is empty.
+// The caller must call stop.
 func serve(options *server.Options, dir string) (s *server.Server, stop func(), err error) {
-	options.StoreDir = dir
+	options.StoreDir, options.JetStream = dir, dir != ""
 	if s, err = server.NewServer(options); err != nil {
 		return nil, nil, fmt.Errorf("starting the NATS server: %w", err)
 	}
@@ -64,7 +65,7 @@ func serve(options *server.Options, dir string) (s *server.Server, stop func(), 
 	s.Start()
 	if !s.ReadyForConnections(20 * time.Second) {
 		stop()
-		return nil, nil, errors.New("the NATS server did not start: check that its address is free, and that there is room in " + dir)
+		return nil, nil, errors.New("the NATS server did not start: check that its address is free, and that the disk has room")
 	}
 	return s, stop, nil
 }

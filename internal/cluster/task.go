@@ -18,8 +18,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
-	"github.com/popemu/popemu/internal/catalog"
-	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
@@ -33,10 +31,7 @@ const (
 	maxDeliveries = 5
 )
 
-var (
-	validID   = regexp.MustCompile(`^[0-9a-f]{32}$`)
-	validHash = regexp.MustCompile(`^sha256:[0-9a-f]{64}$`)
-)
+var validID = regexp.MustCompile(`^[0-9a-f]{32}$`)
 
 // A task is one delivery of a run to a worker. Nothing in it is trusted to name a path.
 type task struct {
@@ -168,17 +163,13 @@ func (t *task) runJob(ctx context.Context, data []byte) (err error) {
 	if err := json.Unmarshal(data, &message); err != nil {
 		return err
 	}
-	inputs, _ := filepath.Abs(filepath.Join(t.Dir, "inputs"))
-	if t.job.Scenario, err = scenario.Parse(message.Scenario, "the run's scenario", inputs); err != nil {
+	if t.job.Scenario, err = receiveScenario(message.Scenario, t.Dir); err != nil {
 		return err
 	}
 	if t.try > maxDeliveries {
 		return fmt.Errorf("%d workers took this run and were not heard from again: it may need more memory than they have", maxDeliveries)
 	}
 	for path, hash := range t.job.Scenario.Inputs {
-		if !validHash.MatchString(hash) || filepath.Dir(path) != filepath.Join(inputs, strings.TrimPrefix(hash, "sha256:")) {
-			return errors.New("the run names an input file outside the worker's folder")
-		}
 		if err := t.retry(ctx, func() error { return t.fetchInput(ctx, path, hash) }); err != nil {
 			return err
 		}
@@ -197,12 +188,7 @@ func (t *task) runJob(ctx context.Context, data []byte) (err error) {
 func (t *task) confined() sweep.Local {
 	local, s := t.Local, t.job.Scenario
 	local.Compiler.Access.AllowExec = local.Compiler.Access.AllowExec || t.trusted[s.Text("scheduler")]
-	local.Compiler.Access.Locate = func(path string) (string, error) {
-		if s.Inputs[path] == "" {
-			return "", errors.New("a worker reads only the files that came with the run")
-		}
-		return path, nil
-	}
+	local.Compiler.Access.Locate = onlyInputsOf(s)
 	if program, _ := spec.Parse(s.Text("scheduler")); program.Name == "exec" {
 		dir, _ := program.Get("dir")
 		if _, err := os.Stat(dir); err != nil {
@@ -225,14 +211,9 @@ func (t *task) fetchInput(ctx context.Context, path, hash string) error {
 		return err
 	}
 	defer object.Close()
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return results.Explain(err)
+	err = receiveInput(path, hash, object)
+	if errors.Is(err, errHash) {
+		return errors.Join(scenario.Badf("%s was changed while the sweep ran: restore it", filepath.Base(path)), t.store.Delete(ctx, inputObject(hash)))
 	}
-	if err := results.Copy(path, object); err != nil {
-		return err
-	}
-	if got, _ := input.File(path, catalog.Hash); got != hash {
-		return errors.Join(scenario.Badf("%s was changed while the sweep ran: restore it", filepath.Base(path)), os.Remove(path), t.store.Delete(ctx, inputObject(hash)))
-	}
-	return nil
+	return err
 }

@@ -87,9 +87,7 @@ func (t *jobTracker) programs() map[string]bool {
 }
 
 func (j *trackedJob) message() []byte {
-	data, _ := json.Marshal(jobMessage{Bytes: j.Bytes, Scenario: j.Scenario.Relocated(func(path string) string {
-		return strings.TrimPrefix(j.Scenario.Inputs[path], "sha256:") + "/" + filepath.Base(path)
-	})})
+	data, _ := json.Marshal(jobMessage{Bytes: j.Bytes, Scenario: portable(j.Scenario)})
 	return data
 }
 
