@@ -228,7 +228,7 @@ func TestALateHostTakesNewcomers(t *testing.T) {
 func TestARunWithNoHostLeftEndsWhole(t *testing.T) {
 	onThreeHosts(t, func(r *spreadRun) {
 		r.cut(0)
-		require.ErrorIs(t, r.RunUntil(t.Context(), 1000*unit), scheduler.ErrNoHosts)
+		require.ErrorIs(t, r.RunUntil(r.t.Context(), 1000*unit), scheduler.ErrNoHosts)
 		require.NoError(t, r.Save(&bytes.Buffer{}))
 		assert.Zero(t, r.Exchanges().Open)
 		assert.Equal(t, 30, r.Agents())
@@ -255,7 +255,7 @@ func TestStrayPacketsAreDroppedAndCounted(t *testing.T) {
 	onThreeHosts(t, func(r *spreadRun) {
 		r.inboxes[0] <- nil
 		r.inboxes[1] <- bytes.Repeat([]byte{7}, 100)
-		ended, cancel := context.WithCancel(t.Context())
+		ended, cancel := context.WithCancel(r.t.Context())
 		cancel()
 		// It sends one heartbeat.
 		require.Error(t, scheduler.Serve(ended, mixer{}, foreignLink{link{r.wiring, 4}}, scheduler.Host{Number: 4}))
