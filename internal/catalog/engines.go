@@ -13,6 +13,8 @@ type Engine struct {
 	Async scheduler.AsyncOptions
 	// History says that a run keeps the history of its races.
 	History bool
+	// Hosts is the number of other processes that hold the agents.
+	Hosts int
 }
 
 func engines() []Entry[Engine] {
@@ -27,15 +29,18 @@ func engines() []Entry[Engine] {
 }
 
 func asyncEngine(p *Params) (Engine, error) {
-	p.noDefault("in-flight", "unit")
+	p.noDefault("in-flight", "unit", "hosts")
 	options := scheduler.AsyncOptions{
-		InFlight:    p.Int("in-flight", 0, 1, 1e6, "the most exchanges open at once; by default n/16, from 2 to 128"),
+		InFlight:    p.Int("in-flight", 0, 1, 1e6, "the most exchanges open at once; by default n/16, from 2 to 128, or to 4096 on hosts"),
 		Unit:        p.duration("unit", 0, "the wall-clock length of a unit; by default as fast as the agents go"),
 		Timeout:     p.duration("timeout", scheduler.DefaultTimeout, "how long an initiator waits for an answer"),
 		Inbox:       p.Int("inbox", scheduler.DefaultInbox, 1, 1e4, "how many exchanges an agent has room for"),
 		NoHandshake: !p.Bool("handshake", true, "whether an agent in a two-way exchange refuses others"),
 	}
-	return Engine{scheduler.Async, options, p.Bool("history", true, "whether to keep a history, for popemu replay")}, nil
+	return Engine{
+		Name: scheduler.Async, Async: options, Hosts: p.Int("hosts", 0, 0, 1000, "the number of other processes that hold the agents"),
+		History: p.Bool("history", true, "whether to keep a history, for popemu replay"),
+	}, nil
 }
 
 // duration declares a length of wall-clock time.

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -39,6 +40,7 @@ type simulationFactory interface {
 	Check(start Start) error
 	New(start Start, config scheduler.Config) (*scheduler.Simulation, error)
 	Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error)
+	Serve(ctx context.Context, link scheduler.Link, self scheduler.Host) error
 	forger(start Start) (adversary.Forger, error)
 	checkValue(variable int, value int64) error
 }
@@ -109,6 +111,10 @@ func (t *typedModel[S]) New(start Start, config scheduler.Config) (*scheduler.Si
 
 func (t *typedModel[S]) Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error) {
 	return scheduler.Restore(t.protocol, config, r)
+}
+
+func (t *typedModel[S]) Serve(ctx context.Context, link scheduler.Link, self scheduler.Host) error {
+	return scheduler.Serve(ctx, t.protocol, link, self)
 }
 
 // forger makes states as the start would make a population of one.

@@ -55,7 +55,7 @@ func (s *Sampler) Start(n int, rng *random.Stream) error {
 	s.cmd = exec.Command(s.Command[0], s.Command[1:]...)
 	s.cmd.Dir, s.cmd.Stderr, s.cmd.WaitDelay = s.Dir, &s.stderr, time.Second
 	s.cmd.Env = slices.DeleteFunc(s.cmd.Environ(), func(v string) bool { return strings.HasPrefix(v, "POPEMU_NATS_") })
-	isolate(s.cmd)
+	Isolate(s.cmd)
 	stdin, err := s.cmd.StdinPipe()
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 )
 
-func isolate(*exec.Cmd) {}
+// Isolate does nothing on this platform.
+func Isolate(*exec.Cmd) {}
 
 func kill(p *os.Process) { _ = p.Kill() } // it may be gone already

@@ -8,9 +8,9 @@ import (
 	"syscall"
 )
 
-// isolate gives the program a process group of its own, so that its children can be killed
+// Isolate gives the program a process group of its own, so that its children can be killed
 // with it, and so that Ctrl-C reaches only popemu.
-func isolate(cmd *exec.Cmd) {
+func Isolate(cmd *exec.Cmd) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	dieWithParent(cmd.SysProcAttr)
 }

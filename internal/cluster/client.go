@@ -1,9 +1,12 @@
-// Package cluster spreads the runs of a sweep over many machines, on NATS JetStream.
+// Package cluster spreads work over many machines, on NATS: the runs of a sweep, or the agents of one run.
 //
 // A [Coordinator] puts runs on a work queue and their input files in an object store. A
 // [Worker] takes one, says every few seconds that it is still at it, stores the result and only
 // then acknowledges. So a run that is neither on the queue nor in the store must be put on the
 // queue, and the coordinator needs no memory but its folder. docs/clusters.md has the details.
+//
+// A [Registry] gives each [Host] that applies the protocol and a number. From then on package
+// scheduler does the talking, over a link that needs no JetStream.
 package cluster
 
 import (

@@ -34,7 +34,7 @@ func receiveScenario(text, dir string) (scenario.Scenario, error) {
 	s, err := scenario.Parse(text, "the run's scenario", inputs)
 	for path, hash := range s.Inputs {
 		if !validHash.MatchString(hash) || filepath.Dir(path) != filepath.Join(inputs, strings.TrimPrefix(hash, "sha256:")) {
-			return s, errors.New("the run names an input file outside the worker's folder")
+			return s, errors.New("the run names an input file outside the folder for those")
 		}
 	}
 	return s, err
@@ -58,7 +58,7 @@ func receiveInput(path, hash string, content io.Reader) error {
 func onlyInputsOf(s scenario.Scenario) func(string) (string, error) {
 	return func(path string) (string, error) {
 		if s.Inputs[path] == "" {
-			return "", errors.New("a worker reads only the files that came with the run")
+			return "", errors.New("only the files that came with the run may be read")
 		}
 		return path, nil
 	}

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -103,21 +102,7 @@ func (w *Worker) watch(ctx context.Context, cl *client) error {
 
 // checkCoordinators returns an error if there are coordinators, and none can use the worker.
 func (worker capabilities) checkCoordinators(ctx context.Context, cl *client) (refusal error) {
-	inbox := cl.conn.NewInbox()
-	answers, err := cl.conn.SubscribeSync(inbox)
-	if err != nil {
-		return nil // it asks again
-	}
-	defer answers.Unsubscribe() //nolint:errcheck // the connection may be gone
-	data, _ := json.Marshal(worker)
-	listening, cancel := context.WithTimeout(ctx, retryDelay)
-	defer cancel()
-	for err = cl.conn.PublishRequest(helloSubject, inbox, data); err == nil; {
-		m, err := answers.NextMsgWithContext(listening)
-		var needs capabilities
-		if err != nil || json.Unmarshal(m.Data, &needs) != nil {
-			break
-		}
+	for _, needs := range survey[capabilities](ctx, cl.conn, helloSubject, worker, retryDelay) {
 		refusal = worker.satisfies(needs)
 		if refusal == nil {
 			break

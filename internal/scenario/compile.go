@@ -28,7 +28,18 @@ type Compiler struct {
 	Access  catalog.Access
 	// Memory is the bytes that one run may take.
 	Memory int64
+	Hosts  HostSupport
 }
+
+// HostSupport says where a command can put the hosts of a run.
+type HostSupport uint8
+
+// A command that does many runs has none.
+const (
+	NoHosts HostSupport = iota
+	LocalHosts
+	RemoteHosts
+)
 
 // A Plan is a checked scenario, ready to be run once.
 type Plan struct {
@@ -44,6 +55,8 @@ type Plan struct {
 	Histograms []string
 	// History says that the run keeps the history of its races.
 	History bool
+	// Hosts is the number of hosts that the command must find for it.
+	Hosts int
 	// IDs has the first agents' ids in the scheduler's file, if it has one.
 	IDs []string
 	// Peak is the largest population to expect, and Bytes the memory for it.
@@ -244,6 +257,10 @@ func (k *compilation) engine() error {
 		return err
 	}
 	k.plan.Config.Engine, k.plan.Config.Async, k.plan.History = engines[0].Name, engines[0].Async, engines[0].History
+	k.plan.Hosts = engines[0].Hosts
+	if v, _ := k.given.Get("engine"); k.plan.Hosts > 0 && k.Hosts == NoHosts {
+		return v.Errorf("hosts= spreads one run, and this command does many: leave it out; popemu worker spreads a sweep")
+	}
 	return nil
 }
 

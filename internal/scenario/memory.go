@@ -35,6 +35,9 @@ func (k *compilation) memory() error {
 	p := k.plan
 	peak, extra := k.setup.Needs(p.End)
 	need := func(engine scheduler.Engine) float64 {
+		if p.Hosts > 0 && k.Hosts == RemoteHosts { // what is here is the announced state, the version and the host
+			return extra + 32 + bytesPerAgent(scheduler.Array, p.Model.StateBytes, true)
+		}
 		return extra + max(1, bytesPerAgent(engine, p.Model.StateBytes, len(p.Config.Adversaries) > 0))
 	}
 	available, perAgent := float64(k.Memory-overhead), need(p.Config.Engine)

@@ -106,3 +106,13 @@ func (s Scenario) Anchored(index catalog.Index) Scenario {
 	}
 	return s.With("out").With("checkpoint-every")
 }
+
+// Only returns the part of a compiled scenario that is one key's SPEC, with the inputs that it names.
+func (s Scenario) Only(key string) Scenario {
+	part := Scenario{Inputs: map[string]string{}}.WithValues(key, s.All(key)...)
+	s.mapPaths(Key{Arg: "SPEC"}, s.Text(key), func(path string) string {
+		part.Inputs[path] = s.Inputs[path]
+		return path
+	})
+	return part
+}
