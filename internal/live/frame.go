@@ -51,6 +51,10 @@ type frame struct {
 	Stalls []observe.Stall `json:"stalls"`
 	Stall  *observe.Stall  `json:"stall"`
 
+	// Exchanges is nil unless the agents run free, and Hosts is a table for people, with a header.
+	Exchanges *observe.Exchanges `json:"exchanges,omitempty"`
+	Hosts     [][]string         `json:"hosts,omitempty"`
+
 	Paused      bool     `json:"paused"`
 	Pace        float64  `json:"pace"`
 	Trickling   bool     `json:"trickling"`
@@ -171,10 +175,12 @@ func (c *frameCache) capture(s *Session) error {
 	if err != nil {
 		return err
 	}
+	exchanges := sim.Exchanges()
 	c.frame = frame{
 		Protocol: s.run.Protocol(),
 		Seed:     plan.Scenario.Text("seed"), Variables: plan.Model.Variables, States: plan.Model.Classes,
 		Time: snapshot.Time, End: plan.End, Outputs: snapshot.Outputs, Parts: snapshot.Parts, Counts: snapshot.Classes, Messages: snapshot.Messages,
+		Exchanges: exchanges, Hosts: results.HostRows(exchanges),
 		Dial: sim.Dial(sectors), Histograms: map[string][]bar{}, History: append(s.history.Points(), point(snapshot)), Events: slices.Clone(s.run.Events()),
 		Paused: s.paused, Pace: s.Pace, Trickling: s.trickle >= 0, Partitioned: s.partition >= 0,
 		Band: plan.Band, Stalls: slices.Clone(s.run.Stalls()),

@@ -37,6 +37,9 @@ func Run(dir string) (Section, error) {
 		Notes:   append(summary.Notes, "Digest of the final states: "+summary.Digest),
 		Command: Repeat("run", file), Files: []File{file},
 	}
+	if rows := results.HostRows(summary.Exchanges); rows != nil {
+		s.Tables = append(s.Tables, Table{Title: "Hosts", Rows: rows})
+	}
 	figure, err := runFigure(dir, summary, points)
 	if err != nil {
 		return Section{}, err

@@ -47,9 +47,9 @@ function send(action, value) {
 }
 
 function fill(table, rows) {
-  table.replaceChildren(...rows.map(([name, value]) => {
+  table.replaceChildren(...rows.map(([name, ...values]) => {
     const row = document.createElement("tr");
-    row.append(element("th", name), element("td", value));
+    row.append(element("th", name), ...values.map((value) => element("td", value)));
     return row;
   }));
 }
@@ -87,7 +87,11 @@ function showFigures(f) {
   document.querySelector(".outputs").hidden = Boolean(f.states);
   const parts = (f.parts ?? []).map((part, i) => `Part ${i + 1}: ${number(part.agents)} agents, median ${number(part.median)}.`);
   byId("note").textContent = [f.protocol.note ?? "", ...parts].join(" ");
-  fill(byId("messages"), Object.entries(f.messages).map(([name, count]) => [name.replace("_", " "), number(count)]));
+  const counts = Object.entries(f.exchanges ?? f.messages).filter(([name, count]) => Number.isInteger(count) && name !== "unit_seconds");
+  byId("messages-title").textContent = f.exchanges ? "Exchanges" : "Messages";
+  fill(byId("messages"), counts.map(([name, count]) => [name.replace("_", " "), number(count)]));
+  byId("hosts-card").hidden = !f.hosts;
+  fill(byId("hosts"), f.hosts ?? []);
 }
 
 // The text stays the same while a stall lasts, so that a screen reader says it once.
