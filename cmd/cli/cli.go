@@ -24,6 +24,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/cluster"
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/scheduler"
@@ -43,13 +44,23 @@ func Main(plugins ...Plugin) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// Tools such as timeout signal both the process and its group, which must count as once.
 	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
-	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr, plugins...))
+	os.Exit(newApp(os.Stdout, os.Stderr, true).execute(ctx, os.Args[1:], plugins))
 }
 
 // Run runs one command, and returns its exit status: 0 if it is done, 1 if a run failed or an
-// expectation did not hold, 2 for bad input, and 130 if ctx ended first.
+// expectation did not hold, 2 for bad input, and 130 if ctx ended first. Unlike [Main] it
+// starts no hosts, since those are copies of the program.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer, plugins ...Plugin) int {
-	a := &app{stdout: stdout, console: newConsole(stderr), catalog: catalog.New(), log: zap.NewNop()}
+	return newApp(stdout, stderr, false).execute(ctx, args, plugins)
+}
+
+func newApp(stdout, stderr io.Writer, isMain bool) *app {
+	return &app{stdout: stdout, stderr: stderr, console: newConsole(stderr), catalog: catalog.New(), log: zap.NewNop(), isMain: isMain}
+}
+
+func (a *app) execute(ctx context.Context, args []string, plugins []Plugin) int {
+	defer a.registry.Close()
+	stdout, stderr := a.stdout, a.stderr
 	for _, p := range plugins {
 		if err := p.register(a.catalog); err != nil {
 			fmt.Fprintln(stderr, "popemu:", err)
@@ -90,13 +101,16 @@ func errorSuffix(err error) string {
 
 // An app is one invocation of the program.
 type app struct {
-	stdout  io.Writer
-	console *console
-	catalog *catalog.Catalog
-	log     *zap.Logger
+	stdout, stderr io.Writer
+	console        *console
+	catalog        *catalog.Catalog
+	log            *zap.Logger
 	// started says that the arguments were parsed and a command has begun.
 	started          bool
 	force, allowExec bool
+	// isMain says that the program is this command line, so that a copy of it can be a host.
+	isMain   bool
+	registry cluster.Registry
 }
 
 func (a *app) rootCommand() *cobra.Command {
@@ -115,7 +129,7 @@ func (a *app) rootCommand() *cobra.Command {
 	complete(root, "log-level", "debug", "info", "warn", "error")
 	complete(root, "log-format", "console", "json")
 	root.SetFlagErrorFunc(suggestFlag)
-	root.AddCommand(a.runCommand(), a.resumeCommand(), a.replayCommand(), a.sweepCommand(), a.mergeCommand(), a.workerCommand(), a.stressCommand(),
+	root.AddCommand(a.runCommand(), a.resumeCommand(), a.replayCommand(), a.sweepCommand(), a.mergeCommand(), a.workerCommand(), a.hostCommand(), a.stressCommand(),
 		a.reproduceCommand(), a.reportCommand(), a.listCommand(), a.exampleCommand(), a.versionCommand())
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {

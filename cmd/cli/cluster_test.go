@@ -185,11 +185,7 @@ func TestUnsuitableWorkersAreTurnedAway(t *testing.T) {
 	cautious.ends(2)
 	assert.Contains(t, cautious.output(), "start the worker with --allow-exec")
 
-	own, err := exec.LookPath("popemu")
-	require.NoError(t, err)
-	other := filepath.Join(t.TempDir(), "popemu")
-	require.NoError(t, exec.Command("sh", "-c", `cp "$0" "$1" && echo >> "$1"`, own, other).Run())
-	stranger := start(t, other, "worker", "--allow-exec", "--nats", url)
+	stranger := start(t, otherBuild(t), "worker", "--allow-exec", "--nats", url)
 	stranger.ends(2)
 	assert.Regexp(t, "turned away: it is build .* and the coordinator is build", stranger.output())
 	coordinator.prints("a worker was turned away")
@@ -199,6 +195,16 @@ func TestUnsuitableWorkersAreTurnedAway(t *testing.T) {
 	coordinator.ends(0)
 	idler.ends(0)
 	assert.Contains(t, idler.output(), "This worker did 1 run.")
+}
+
+// otherBuild returns a copy of the program that differs in one byte.
+func otherBuild(t *testing.T) string {
+	t.Helper()
+	own, err := exec.LookPath("popemu")
+	require.NoError(t, err)
+	other := filepath.Join(t.TempDir(), "popemu")
+	require.NoError(t, exec.Command("sh", "-c", `cp "$0" "$1" && echo >> "$1"`, own, other).Run())
+	return other
 }
 
 func elapsed(do func()) float64 {

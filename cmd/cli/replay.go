@@ -49,7 +49,9 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) e
 			s = s.WithValues("histogram", append(s.All("histogram"), v)...)
 		}
 	}
-	plan, err := a.compiler(ctx).Compile(s)
+	compiler := a.compiler(ctx)
+	compiler.Hosts = scenario.RemoteHosts // a replay needs none
+	plan, err := compiler.Compile(s)
 	if err != nil {
 		return err
 	}

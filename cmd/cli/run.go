@@ -18,6 +18,7 @@ import (
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/scheduler"
 )
 
 func (a *app) runCommand() *cobra.Command {
@@ -38,6 +39,7 @@ file has the flags' names as keys, and flags override it.`,
 	}
 	a.addKeys(cmd)
 	a.addForce(cmd)
+	a.addHosts(cmd)
 	a.addAllowExec(cmd)
 	cmd.Flags().StringVar(&address, "live", "", "watch and disturb the run in a browser, at this `ADDRESS` or a free loopback port")
 	cmd.Flags().Lookup("live").NoOptDefVal = live.DefaultAddress
@@ -55,8 +57,7 @@ func checkLiveAddress(cmd *cobra.Command, args []string) error {
 }
 
 func (a *app) run(ctx context.Context, s scenario.Scenario, address string) error {
-	compiler := a.compiler(ctx)
-	plan, err := compiler.Compile(s)
+	plan, compiler, err := a.compileRun(ctx, s)
 	if err != nil {
 		return err
 	}
@@ -67,10 +68,13 @@ func (a *app) run(ctx context.Context, s scenario.Scenario, address string) erro
 	if options.Record, err = recording(s, plan.End); err != nil {
 		return err
 	}
+	if err := results.CheckFree(options.Dir, options.Force); err != nil { // before any wait for hosts
+		return err
+	}
 	if address != "" {
 		return a.runLive(ctx, plan, options, live.New(plan, compiler), address)
 	}
-	r, err := run.Begin(plan, options)
+	r, err := a.begin(ctx, plan, options, run.Begin)
 	if err != nil {
 		return err
 	}
@@ -86,7 +90,7 @@ func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Opti
 	}
 	defer server.Close()
 	options.OnSnapshot, options.OnProgress = session.Observe, nil
-	r, err := run.Begin(plan, options)
+	r, err := a.begin(ctx, plan, options, run.Begin)
 	if err != nil {
 		return err
 	}
@@ -144,7 +148,7 @@ func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) erro
 	if r.Plan().History && !errors.Is(err, results.ErrCannotWrite) {
 		a.printLines("To see the same races again: " + report.Command("popemu", "replay", r.Dir()))
 	}
-	if errors.Is(err, context.Canceled) && r.Resumable() {
+	if (errors.Is(err, context.Canceled) || errors.Is(err, scheduler.ErrNoHosts)) && r.Resumable() {
 		a.printLines("To go on: " + report.Command("popemu", "resume", r.Dir()))
 	}
 	if broken := summary.Broken(); err == nil && len(broken) > 0 {
@@ -167,6 +171,7 @@ func (a *app) resumeCommand() *cobra.Command {
 	a.addKeys(cmd, "time", "engine", "checkpoint-every")
 	cmd.Flags().Lookup("time").Usage = "a new end for the run"
 	cmd.Flags().Lookup("engine").Usage = "goroutine, array or async (default: the one that it ran on)"
+	a.addHosts(cmd)
 	a.addAllowExec(cmd)
 	return cmd
 }
@@ -184,7 +189,7 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 			s = s.WithValues(key, v)
 		}
 	}
-	plan, err := a.compiler(ctx).Compile(s)
+	plan, _, err := a.compileRun(ctx, s)
 	if err != nil {
 		return err
 	}
@@ -192,7 +197,7 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 	if err != nil {
 		return err
 	}
-	r, err := run.Resume(plan, options)
+	r, err := a.begin(ctx, plan, options, run.Resume)
 	if err != nil {
 		return err
 	}

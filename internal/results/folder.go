@@ -103,8 +103,8 @@ func Open(dir string) (*Folder, error) {
 // Create opens a folder for new results. One that holds some is refused, or cleared of them if
 // force is set. Other files in it are left alone.
 func Create(dir string, force bool) (*Folder, error) {
-	if held := Holds(dir); len(held) > 0 && !force {
-		return nil, scenario.Badf("%s already holds results (%s): choose another folder with --out, or replace them with --force", dir, held[0])
+	if err := CheckFree(dir, force); err != nil {
+		return nil, err
 	}
 	f, err := Open(dir)
 	if err != nil {
@@ -114,6 +114,14 @@ func Create(dir string, force bool) (*Folder, error) {
 		return nil, errors.Join(err, f.Close())
 	}
 	return f, nil
+}
+
+// CheckFree returns the error with which [CreateOr] would refuse a folder.
+func CheckFree(dir string, force bool) error {
+	if held := Holds(dir); len(held) > 0 && !force {
+		return scenario.Badf("%s already holds results (%s): choose another folder with --out, or replace them with --force", dir, held[0])
+	}
+	return nil
 }
 
 // CreateOr is [Create], for a new folder under Root if dir is empty.

@@ -245,7 +245,7 @@ func (r *Run) Shorten() error {
 // Advance. It writes all that it can, and returns the summary and the first error.
 func (r *Run) Finish(cause error) (*results.Summary, error) {
 	failure := cause
-	if errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded) {
+	if errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded) || errors.Is(cause, scheduler.ErrNoHosts) {
 		failure = nil
 	}
 	var errs []error
@@ -261,6 +261,9 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 		failure = err
 	}
 	summary := r.summary(failure)
+	if errors.Is(cause, scheduler.ErrNoHosts) { // the results are whole, as after an interruption
+		summary.Error = cause.Error()
+	}
 	elapsed := r.elapsedBefore + time.Since(r.began)
 	summary.Host = results.NewHost(elapsed)
 	summary.Host.Engine, summary.Host.Rate = r.engineName(), float64(summary.Interactions)/max(elapsed.Seconds(), 1e-9)
