@@ -45,7 +45,7 @@ const Format = 1
 var resultPatterns = []string{
 	SeriesFile, PercentilesFile, PartsFile, HistogramFile, HistoryFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
 	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
-	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg",
+	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg", "races.png", "races.svg",
 	"sweep.json", "runs.csv", "aggregate.csv", "outcomes.csv", "finished-runs.tar", "runs/p*-r*", ".nats", ".work",
 	"finding-[1-9]*-*", "trials.csv", "claims.csv", "protocols.csv", "figure-[1-9]-*.*", "sweeps/*/sweep.json",
 }

@@ -15,6 +15,7 @@ type pointResults struct {
 	medians, convergence, adaptation, errors, stopTimes sample
 	// finalCounts has the final number of agents in each named state.
 	finalCounts map[string]sample
+	races       races
 }
 
 func (runs store) readPoint(point int) pointResults {
@@ -22,6 +23,7 @@ func (runs store) readPoint(point int) pointResults {
 	for _, s := range runs.finished(point) {
 		p.example = cmp.Or(p.example, s)
 		p.runs++
+		p.races.add(s)
 		// The output of a named state is often just its index.
 		if hasAgents(s) && s.States == nil {
 			p.medians = append(p.medians, measurement{value: s.Outputs.Median})

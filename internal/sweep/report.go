@@ -53,6 +53,7 @@ func Describe(dir string) (report.Section, error) {
 	if f, ok := m.againstSize("convergence time", points, func(p pointResults) sample { return p.convergence }); ok && slices.Contains(m.Keys, "agents") {
 		s.Pictures = append(s.Pictures, report.Picture{Name: "convergence", Figure: f})
 	}
+	m.describeRaces(&s, points)
 	return s, err
 }
 

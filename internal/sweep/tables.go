@@ -34,19 +34,24 @@ func (m Manifest) pointTable(points []pointResults, states []string) report.Tabl
 		times := slices.Concat(p.adaptation, p.convergence, p.stopTimes)
 		hasBounds = hasBounds || times.exact() < len(times)
 	}
-	for c := len(rows[0]) - 1; c > len(m.Keys); c-- {
-		if !slices.ContainsFunc(rows[1:], func(row []string) bool { return row[c] != "" }) {
-			for r := range rows {
-				rows[r] = slices.Delete(rows[r], c, c+1)
-			}
-		}
-	}
-	t := report.Table{Title: "The median run at each point, and the range", Rows: rows}
+	t := withoutEmptyColumns(report.Table{Title: "The median run at each point, and the range", Rows: rows}, len(m.Keys))
 	if hasBounds {
 		t.Title += "; ≥ marks a lower bound, from runs that did not get there"
 	}
 	if len(points) > maxRows {
 		t.Title += fmt.Sprintf(" (the first %d points; %s has all)", maxRows, RunsFile)
+	}
+	return t
+}
+
+// withoutEmptyColumns removes those after a given one that have nothing but their header.
+func withoutEmptyColumns(t report.Table, after int) report.Table {
+	for c := len(t.Rows[0]) - 1; c > after; c-- {
+		if !slices.ContainsFunc(t.Rows[1:], func(row []string) bool { return row[c] != "" }) {
+			for r := range t.Rows {
+				t.Rows[r] = slices.Delete(t.Rows[r], c, c+1)
+			}
+		}
 	}
 	return t
 }
