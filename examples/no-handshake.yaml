@@ -1,0 +1,5 @@
+# Without the handshake, two leaders can each step down for the other, until none is left.
+agents: 20
+protocol: rules:file=leader-election.rules
+engine: async:in-flight=200,inbox=200,handshake=false
+until: silent
