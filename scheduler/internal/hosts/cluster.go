@@ -196,16 +196,15 @@ func (c *Cluster[S]) TakeLoss() bool {
 func (c *Cluster[S]) takeNews() {
 	for _, n := range c.listener.news.Take() {
 		c.announcements = append(c.announcements, n.announcements...)
-		switch n.kind {
-		case came:
-			c.open[n.connection] = &Term{connection: n.connection}
-			c.changes = append(c.changes, Change{Term: c.open[n.connection]})
-		case lost:
-			t := c.open[n.connection]
-			delete(c.open, n.connection)
+		if n.came != nil {
+			c.open[n.came] = &Term{connection: n.came}
+			c.changes = append(c.changes, Change{Term: c.open[n.came]})
+		}
+		for _, connection := range n.lost {
+			t := c.open[connection]
+			delete(c.open, connection)
 			t.lost, c.anyLost = true, true
 			c.changes = append(c.changes, Change{Term: t, Lost: true})
-		case heard:
 		}
 	}
 }

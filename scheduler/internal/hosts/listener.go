@@ -27,20 +27,12 @@ func (c *connection) send(link Link, k kind, body []byte) uint64 {
 	return c.sent
 }
 
-// A newsKind says what a listener has noticed.
-type newsKind uint8
-
-const (
-	heard newsKind = iota
-	came
-	lost
-)
-
 // news goes from the listener to the scheduler's goroutine.
 type news[S comparable] struct {
-	kind          newsKind
-	connection    *connection
+	// came, if set, has begun its term.
+	came          *connection
 	announcements []peers.Announcement[S]
+	lost          []*connection
 }
 
 // A watched is what the listener knows of a host.
@@ -87,18 +79,30 @@ func (l *listener[S]) run(stop <-chan struct{}) {
 }
 
 func (l *listener[S]) tick() {
+	// When the server goes, the hosts' silences differ by a tick or two. They are lost together,
+	// so that the run waits for them all and does not go on with the last.
+	const slack = 2
+	var silent []*watched
+	overdue := false
 	for _, h := range l.hosts {
 		h.silence++
-		if h.up && h.silence > silentTicks {
-			l.lose(h)
-		}
 		h.connection.send(l.link, heartbeat, nil)
+		if h.up && h.silence > silentTicks-slack {
+			silent, overdue = append(silent, h), overdue || h.silence > silentTicks
+		}
+	}
+	if overdue {
+		l.lose(silent...)
 	}
 }
 
-func (l *listener[S]) lose(h *watched) {
-	h.up, h.silence = false, silentTicks+1
-	l.news.Add(&news[S]{kind: lost, connection: h.connection})
+func (l *listener[S]) lose(hosts ...*watched) {
+	var n news[S]
+	for _, h := range hosts {
+		h.up, h.silence = false, silentTicks+1
+		n.lost = append(n.lost, h.connection)
+	}
+	l.news.Add(&n)
 }
 
 // handle acts on a packet, and reports whether it was well-formed.
@@ -122,9 +126,9 @@ func (l *listener[S]) handle(b []byte) bool {
 		h.connection.send(l.link, begin, l.options)
 	case !inTerm:
 	case p.number == h.received+1:
-		n := news[S]{heard, h.connection, all}
+		n := news[S]{announcements: all}
 		if !h.up {
-			n.kind = came
+			n.came = h.connection
 		}
 		h.up, h.received, h.silence = true, p.number, 0
 		h.connection.acknowledged.Store(p.received)
