@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -110,7 +109,7 @@ func TestARunOnHostsReplaysWhateverPacketsAreLost(t *testing.T) {
 		options := scheduler.AsyncOptions{InFlight: rapid.IntRange(1, 60).Draw(rt, "in-flight"), NoHandshake: rapid.Bool().Draw(rt, "racing"), History: &history}
 		rng, oneIn := random.New(rapid.Uint64().Draw(rt, "seed"), "drops"), rapid.IntRange(30, 300).Draw(rt, "one in")
 		var want trace
-		synctest.Test(t, func(t *testing.T) {
+		onFakeClock(t, func(t *testing.T) {
 			w := newWiring()
 			w.drop(func(_, _ uint32) bool { return rng.IntN(oneIn) == 0 })
 			w.serve(p, 1, 2, 3)
@@ -137,7 +136,7 @@ type spreadRun struct {
 
 func onThreeHosts(t *testing.T, do func(r *spreadRun)) {
 	t.Helper()
-	synctest.Test(t, func(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
 		r := &spreadRun{wiring: newWiring(), t: t}
 		r.serve(mixer{}, 1, 2, 3)
 		config := scheduler.Config{Agents: 30, Engine: scheduler.Async, OnEvent: func(e observe.Event) { r.events = append(r.events, e.Label) }}

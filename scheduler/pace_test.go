@@ -3,6 +3,7 @@ package scheduler_test
 import (
 	"bytes"
 	"context"
+	"runtime"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -40,7 +41,7 @@ func paced(unit time.Duration) scheduler.Config {
 }
 
 func TestAPacedRunKeepsToTheWallClock(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
 		began, config := time.Now(), paced(20*time.Millisecond)
 		config.Adversaries = []adversary.Adversary{adversary.Resize{At: 30 * unit, To: 1}}
 		config.OnRecord = func(r scheduler.Record) {
@@ -60,7 +61,7 @@ func TestAPacedRunKeepsToTheWallClock(t *testing.T) {
 }
 
 func TestARunThatCannotKeepItsPaceSaysSo(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
 		sim := simtest.Open(t, sluggish{takes: 5 * time.Millisecond}, allOnes, paced(20*time.Millisecond))
 		require.NoError(t, sim.RunUntil(t.Context(), 100*unit))
 		assert.Equal(t, []string{"the run could not keep the pace of 20ms a unit, and took 50ms: give a longer unit, fewer agents or a higher in-flight"}, sim.Warnings())
@@ -71,7 +72,7 @@ func TestARunThatCannotKeepItsPaceSaysSo(t *testing.T) {
 
 func TestAnInitiatorGivesUpOnAnAnswerThatComesTooLate(t *testing.T) {
 	for timeout, want := range map[time.Duration]toolbox.Value{700 * time.Millisecond: 0, 1100 * time.Millisecond: 1} {
-		synctest.Test(t, func(t *testing.T) {
+		onFakeClock(t, func(t *testing.T) {
 			// Agent 0 is busy with its own transition for a second when agent 2 asks it.
 			pairs := &script{[]sampler.Pair{{Initiator: 0, Responder: 1}, {Initiator: 2, Responder: 0}}}
 			options := scheduler.AsyncOptions{InFlight: 2, Unit: 3 * time.Millisecond, Timeout: timeout}
@@ -111,7 +112,7 @@ func TestATimeoutInATwoWayExchange(t *testing.T) {
 		"a late responder acts alone":     {slowSwap{responding: 2 * time.Second}, true, []toolbox.Value{1, 1, 0, 0}, 2, 2},
 		"a late initiator finds no taker": {slowSwap{initiating: 3 * time.Second}, false, []toolbox.Value{0, 0, 0, 0}, 0, 2},
 	} {
-		synctest.Test(t, func(t *testing.T) {
+		onFakeClock(t, func(t *testing.T) {
 			var history bytes.Buffer
 			for _, options := range []scheduler.AsyncOptions{{InFlight: 1, Unit: time.Minute, NoHandshake: c.racing, History: &history}, {Replay: &history}} {
 				// The third message never arrives. At its turn the scheduler hears of late changes.
@@ -125,4 +126,12 @@ func TestATimeoutInATwoWayExchange(t *testing.T) {
 			}
 		})
 	}
+}
+
+// onFakeClock is synctest.Test on one core. In Go 1.26, the race detector can crash when two of a
+// bubble's timers fire on different cores at once (go.dev/issue/78156).
+func onFakeClock(t *testing.T, test func(*testing.T)) {
+	t.Helper()
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	synctest.Test(t, test)
 }
