@@ -148,7 +148,7 @@ func TestARecordOfAStretchIsThatPartOfTheWholeRecord(t *testing.T) {
 	}
 	whole := record(0, 0, true)
 	// Ten interactions come before the join, and twenty between that and the leave.
-	assert.Equal(t, `{"time":2.5,"event":"join","agent":4,"state":{"max":1,"time":6,"lastMax":1,"interactions":0}}`, whole[10])
+	assert.JSONEq(t, `{"time":2.5,"event":"join","agent":4,"state":{"max":1,"time":6,"lastMax":1,"interactions":0}}`, whole[10])
 	assert.Contains(t, whole[31], `{"time":6.5,"event":"leave"`)
 	assert.Equal(t, whole[9:32], record(2.5, 6.5, true))
 	assert.Equal(t, whole[11:30], record(2.6, 6.4, true))

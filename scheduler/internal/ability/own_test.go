@@ -32,11 +32,11 @@ type (
 	replacesByPointer struct{ *byPointer }
 )
 
-func (byValue) Fast() int            { return 1 }
-func (p *byPointer) Fast() int       { return p.n }
-func (number) Fast() int             { return 3 }
-func (replaces) Fast() int           { return 4 }
-func (*replacesByPointer) Fast() int { return 5 }
+func (byValue) Fast() int              { return 1 }
+func (p *byPointer) Fast() int         { return p.n }
+func (number) Fast() int               { return 3 }
+func (replaces) Fast() int             { return 4 }
+func (r *replacesByPointer) Fast() int { return r.n + 5 }
 
 func TestOnlyAMethodThatATypeDeclaresIsItsOwn(t *testing.T) {
 	for _, own := range []fast{byValue{}, &byValue{}, &byPointer{}, number(0), replaces{}, &replaces{}, &replacesByPointer{}} {

@@ -91,10 +91,12 @@ func (s *spread[S]) note(change hosts.Change) *account {
 // count notes how an exchange has ended for the agent that asked.
 func (s *spread[S]) count(x *exchange[S], outcome peers.Outcome, latency time.Duration) {
 	a := s.accounts[x.terms[peers.Asker].Host()]
-	if outcome == peers.Completed {
+	switch outcome {
+	case peers.Completed:
 		a.completed++
-	} else if outcome == peers.TimedOut {
+	case peers.TimedOut:
 		a.timedOut++
+	default:
 	}
 	if latency > 0 {
 		a.latency.add(latency)

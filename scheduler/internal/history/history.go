@@ -68,11 +68,13 @@ const (
 
 	// The rest are those of a Churned chunk.
 
-	// HostLost and HostBack mark the event.
+	// HostLost marks the loss of a host.
 	HostLost
+	// HostBack marks its return.
 	HostBack
-	// Left and Returned say that an agent went with its host, or came back with it.
+	// Left says that an agent went with its host.
 	Left
+	// Returned says that an agent came back with it.
 	Returned
 )
 

@@ -23,7 +23,8 @@ func NewWriter(w io.Writer, started bool) *Writer { return &Writer{w: w, started
 
 // Add appends an entry to the chunk under way.
 func (w *Writer) Add(e *Entry) {
-	b := append(w.entries, e.firstByte())
+	b := w.entries
+	b = append(b, e.firstByte())
 	b = binary.AppendUvarint(b, e.Point-w.point)
 	b = binary.AppendUvarint(b, e.Subject)
 	if e.hasValues() {

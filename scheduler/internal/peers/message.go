@@ -35,8 +35,9 @@ const (
 	Show
 	// Deliver has such a message, when it arrives.
 	Deliver
-	// Join and Leave start and end an agent on another host.
+	// Join starts an agent on another host.
 	Join
+	// Leave ends one.
 	Leave
 	// wake says that there are orders.
 	wake
