@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // A SyntaxError is a mistake in a set of rules. Lines and columns count characters from 1.
@@ -35,6 +36,11 @@ type token struct {
 
 func (t token) isName() bool { return t.kind == word || t.kind == quoted }
 
+// touches reports whether next follows the unquoted t with no space between them.
+func (t token) touches(next token) bool {
+	return next.column == t.column+utf8.RuneCountInString(t.text)
+}
+
 func (t token) errorf(format string, args ...any) error {
 	return &SyntaxError{t.line, t.column, fmt.Sprintf(format, args...)}
 }
@@ -50,14 +56,37 @@ func (t token) want(what string) error {
 
 const marks = ":,;@()[]"
 
+const (
+	shafts        = "-=−–—"
+	oneWayArrows  = "→⟶⇒⟹"
+	twoWayArrows  = "⇌⇋⇄⇆↔⟷⇔⟺"
+	maxArrowShaft = 16
+)
+
+// arrowAt returns the length of the arrow that starts text, such as ->, ==> or <->, or else 0.
 func arrowAt(text []rune) int {
-	for _, a := range []string{"-->", "->", "=>", "→"} {
-		if n := len([]rune(a)); len(text) >= n && string(text[:n]) == a {
-			return n
-		}
+	if strings.ContainsRune(oneWayArrows+twoWayArrows, text[0]) {
+		return 1
 	}
-	return 0
+	start := 0
+	if text[0] == '<' {
+		start = 1
+	}
+	i := start
+	for i < min(len(text), maxArrowShaft) && strings.ContainsRune(shafts, text[i]) {
+		i++
+	}
+	if i == start || i == len(text) || text[i] != '>' {
+		return 0
+	}
+	if i+1 < len(text) && text[i+1] == '>' {
+		return i + 2
+	}
+	return i + 1
 }
+
+// isReversible reports whether an arrow points both ways.
+func (t token) isReversible() bool { return strings.ContainsAny(t.text, "<"+twoWayArrows) }
 
 func endsWord(text []rune) bool {
 	return unicode.IsSpace(text[0]) || strings.ContainsRune(marks+`+#"`, text[0]) || arrowAt(text) > 0

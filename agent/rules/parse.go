@@ -13,14 +13,17 @@ import (
 //
 //	A + B -> C + D        the agent in A goes to C, and the agent in B to D
 //	A + B -> C + D : 0.3  the same, with that probability; 1/3 and 30% are read too
-//	2A -> A + B           short for A + A
+//	2A -> A + B           short for A + A, as are 2 A and 2*A
+//	A + B <-> C + D       a rule each way; ": 0.3, 0.1" gives them their probabilities
 //	output 1: A, C        these states output 1
 //
-// A name with spaces or punctuation goes in double quotes. Rules for the same pair are
+// A name goes in double quotes if it has spaces or punctuation, or could be taken for a number of
+// agents or a rate, as 2B and {0.5} could. Rules for the same pair are
 // alternatives, and their probabilities may add up to 1 at most. Unless ordered is set, the
 // rules for A + B also serve for B + A, if that has none of its own.
 func Parse(text string, ordered bool) (*Protocol, error) {
 	p := parser{numbers: map[string]State{}, rules: map[pair][]outcome{}, outputs: map[State]float64{}}
+	p.vocabulary = newVocabulary(text)
 	for i, line := range strings.Split(text, "\n") {
 		var err error
 		if p.tokens, err = lex([]rune(line), i+1); err != nil {
@@ -44,6 +47,8 @@ func Parse(text string, ordered bool) (*Protocol, error) {
 }
 
 type parser struct {
+	vocabulary vocabulary
+
 	tokens  []token // the rest of the line
 	names   []string
 	numbers map[string]State
@@ -72,47 +77,48 @@ func (p *parser) state(t token) (State, error) {
 	return p.numbers[t.text], nil
 }
 
-// side reads "A + B", "2A" or "2 A".
-func (p *parser) side() (pair, error) {
-	first := p.take()
-	if name, doubled := strings.CutPrefix(first.text, "2"); doubled && first.kind == word && p.tokens[0].kind != plus {
-		first.text = name
-		if name == "" {
-			first = p.take()
-		}
-		s, err := p.state(first)
-		return pair{s, s}, err
-	}
-	u, err := p.state(first)
+func (p *parser) rule() error {
+	first := p.tokens[0]
+	from, err := p.side("left")
 	if err != nil {
-		return pair{}, err
+		return err
 	}
-	if t := p.take(); t.kind != plus {
-		return pair{}, t.want("+ and a second state")
+	direction := p.take()
+	if direction.kind != arrow {
+		if p.hasAhead(arrow) {
+			return direction.misplacedRate()
+		}
+		return direction.want("->")
 	}
-	v, err := p.state(p.take())
-	return pair{u, v}, err
+	if t := p.tokens[0]; t.kind == mark && strings.Contains("([@", t.text) {
+		return t.misplacedRate()
+	}
+	to, err := p.side("right")
+	if err != nil {
+		return err
+	}
+	chances, err := p.probabilities(direction, first)
+	if err != nil {
+		return err
+	}
+	if err := p.add(from, to, chances[0]); err != nil || !direction.isReversible() || from == to {
+		return err
+	}
+	return p.add(to, from, chances[1])
 }
 
-func (p *parser) rule() error {
-	blame := p.tokens[0]
-	from, err := p.side()
-	if err != nil {
-		return err
-	}
-	if t := p.take(); t.kind != arrow {
-		return t.want("->")
-	}
-	to, err := p.side()
-	if err != nil {
-		return err
-	}
-	chance := 1.0
-	if p.tokens[0].kind != end {
-		if chance, blame, err = p.probability(); err != nil {
-			return err
-		}
-	}
+func (p *parser) hasAhead(k kind) bool {
+	return slices.ContainsFunc(p.tokens, func(t token) bool { return t.kind == k })
+}
+
+// A probability is a rule's chance, and the token to blame if the chances add up to too much.
+type probability struct {
+	chance float64
+	at     token
+}
+
+func (p *parser) add(from, to pair, given probability) error {
+	chance, blame := given.chance, given.at
 	bound, earlier := chance, p.rules[from]
 	if len(earlier) > 0 {
 		bound += earlier[len(earlier)-1].bound
@@ -128,14 +134,45 @@ func (p *parser) rule() error {
 	return nil
 }
 
-// probability reads the rest of the line as one number, with any punctuation around it.
-func (p *parser) probability() (float64, token, error) {
+// probabilities reads the rest of the line: nothing, or a number for each way that the arrow
+// points, with any punctuation around them.
+func (p *parser) probabilities(direction, first token) ([]probability, error) {
+	ways := 1
+	if direction.isReversible() {
+		ways = 2
+	}
+	if p.tokens[0].kind == end {
+		return slices.Repeat([]probability{{1, first}}, ways), nil
+	}
+	all := make([]probability, ways)
+	p.skipMarks()
+	for i := range all {
+		if i > 0 && p.tokens[0].kind == end {
+			return nil, all[0].at.errorf("a reversible rule takes two probabilities, forward and back, and no rate: write A + B <-> C + D : 0.5, 0.1")
+		}
+		var err error
+		if all[i], err = p.probability(); err != nil {
+			return nil, err
+		}
+		p.skipMarks()
+	}
+	if rest := p.take(); rest.kind != end {
+		return nil, rest.want("the end of the line")
+	}
+	return all, nil
+}
+
+func (p *parser) skipMarks() {
 	for p.tokens[0].kind == mark {
 		p.take()
 	}
+}
+
+func (p *parser) probability() (probability, error) {
 	t := p.take()
 	text, scale := strings.TrimPrefix(t.text, "p="), 1.0
-	if rest := p.tokens; len(rest) > 2 && rest[0].text == "," && rest[1].kind == word && rest[1].column == t.column+len(t.text)+1 {
+	if rest := p.tokens; len(rest) > 2 && rest[0].text == "," && rest[1].kind == word && t.touches(rest[0]) && rest[0].touches(rest[1]) &&
+		!strings.Contains(text+rest[1].text, ".") && !strings.Contains(text, "%") {
 		text, p.tokens = text+"."+rest[1].text, rest[2:] // a decimal comma
 	}
 	if top, bottom, fraction := strings.Cut(text, "/"); fraction {
@@ -145,20 +182,17 @@ func (p *parser) probability() (float64, token, error) {
 		text, scale = percent, 100
 	}
 	x, err := strconv.ParseFloat(text, 64)
-	if t.kind != word || err != nil {
-		return 0, t, t.want("a probability")
+	switch {
+	case t.kind == end:
+		return probability{}, t.want("a probability")
+	case t.kind != word || err != nil:
+		return probability{}, t.errorf("expected a probability but found %q; %s", t.text, rateAdvice)
 	}
 	x /= scale
 	if !(x >= 0 && x <= 1) {
-		return 0, t, t.errorf("the probability %s is not between 0 and 1", t.text)
+		return probability{}, t.errorf("the probability %s is not between 0 and 1; %s", t.text, rateAdvice)
 	}
-	for p.tokens[0].kind == mark {
-		p.take()
-	}
-	if rest := p.take(); rest.kind != end {
-		return 0, t, rest.want("the end of the line")
-	}
-	return x, t, nil
+	return probability{x, t}, nil
 }
 
 func (p *parser) output() error {
@@ -171,6 +205,11 @@ func (p *parser) output() error {
 	for t = p.take(); t.kind != end; t = p.take() {
 		if t.kind == mark {
 			continue
+		}
+		if _, known := p.numbers[t.text]; !known {
+			if err := p.vocabulary.checkName(t); err != nil {
+				return err
+			}
 		}
 		s, err := p.state(t)
 		if err != nil {

@@ -78,7 +78,7 @@ func TestMistakesHaveALineAndAColumn(t *testing.T) {
 	for text, want := range map[string]string{
 		"A + B -> U + U\nA + -> U + U":               "line 2, column 5: expected the name of a state",
 		"A + B U + U":                                "line 1, column 7: expected ->",
-		"A + B -> U":                                 "line 1, column 11: expected + and a second state",
+		"A + B -> U":                                 "line 1, column 10: the right side has one agent",
 		"A + B -> U + U : 1.5":                       "line 1, column 18: the probability 1.5 is not between 0 and 1",
 		"A + B -> U + U : 0.6\nA + B -> A + A : 0.6": "line 2, column 18: the probabilities of the rules for A + B add up to 1.2",
 		"# nothing":                                  "there are no rules",
@@ -94,6 +94,12 @@ func FuzzParse(f *testing.F) {
 	for _, seed := range []string{"A + B -> U + U : 0.5", "2A -> \"x y\" + B, 1/3\noutput 1: A", "output", "2 -> 2", "A+B->C+D 0,5"} {
 		f.Add(seed, false)
 	}
+	for text := range refusedNotation {
+		f.Add(text, false)
+	}
+	for text := range equivalentNotation {
+		f.Add(text, true)
+	}
 	f.Fuzz(func(t *testing.T, text string, ordered bool) {
 		p, err := rules.Parse(text, ordered)
 		if err != nil {
@@ -101,6 +107,11 @@ func FuzzParse(f *testing.F) {
 			require.ErrorAs(t, err, &syntax)
 			require.True(t, syntax.Line >= 1 && syntax.Line <= 1+strings.Count(text, "\n") && syntax.Column >= 1)
 			return
+		}
+		for _, name := range p.Classes() {
+			if !strings.Contains(text, `"`+name+`"`) {
+				require.NotRegexp(t, `[-=]>|<-+>|[→⇌↔]|[*×][\pL\d]|\{\d*\.\d+\}|^\d*\.\d+\pL{2}`, name)
+			}
 		}
 		for u := range rules.State(min(8, len(p.Classes()))) {
 			for v := range rules.State(min(8, len(p.Classes()))) {
