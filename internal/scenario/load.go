@@ -187,13 +187,25 @@ func (l *loader) list(n ast.Node) (string, error) {
 	}
 	items := make([]string, len(sequence.Values))
 	for i, item := range sequence.Values {
-		text, err := l.scalar(item, hint)
+		text, err := l.listItem(item, hint)
 		if err != nil {
 			return "", err
 		}
 		items[i] = spec.Quote(text)
 	}
 	return strings.Join(items, ","), nil
+}
+
+// listItem reads a scalar, or a SPEC that is written as a mapping.
+func (l *loader) listItem(n ast.Node, hint string) (string, error) {
+	n, err := l.resolve(n)
+	if err != nil {
+		return "", err
+	}
+	if n.Type() == ast.MappingType {
+		return l.spec(n, true)
+	}
+	return l.scalar(n, hint)
 }
 
 // grid reads vary as a mapping from keys to lists.

@@ -42,6 +42,8 @@ func TestBadScenarios(t *testing.T) {
 	for text, want := range map[string]string{
 		"seed: 1\nagnets: 5":                  `s.yaml, line 2: unknown key "agnets" (did you mean agents?)`,
 		"agents: [1, 2]":                      "takes a single value",
+		"```yaml\nseed: 1\n```":               "Markdown fence",
+		"seed: 1\nagents:\u00a05\ntime: 2":    "no-break spaces",
 		"# nothing":                           "s.yaml is empty",
 		"agents:":                             "a value is missing",
 		"time: .nan":                          "is not a time",

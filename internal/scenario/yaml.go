@@ -54,26 +54,31 @@ func (l *loader) parse(text string) (ast.Node, error) {
 			return nil, Badf("%s, line %d: the nesting is deeper than the limit of %d; a scenario needs three levels at most", l.name, t.Position.Line, maxDepth)
 		}
 	}
-	file, err := parser.Parse(tokens, 0)
+	tokens, err := l.onlyDocument(tokens)
+	if err != nil || len(tokens) == 0 {
+		return nil, err
+	}
+	file, err := parser.Parse(joinSpecs(tokens), 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		at := syntax.GetToken().Position
-		return nil, Badf("%s, line %d, column %d: this is not valid YAML (%s): indent with spaces, and quote a value that has \": \" in it",
-			l.name, at.Line, at.Column, syntax.GetMessage())
+		return nil, Badf("%s, line %d, column %d: this is not valid YAML (%s): %s",
+			l.name, at.Line, at.Column, syntax.GetMessage(), syntaxAdvice(text))
 	}
 	if err != nil {
 		return nil, Badf("%s is not valid YAML: %v", l.name, err)
 	}
-	var root ast.Node
-	for _, doc := range file.Docs {
-		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
-			continue
-		}
-		if root != nil {
-			return nil, l.errorf(doc.Body, "a second document starts here: put each scenario in a file of its own")
-		}
-		root = doc.Body
+	return file.Docs[0].Body, nil
+}
+
+// syntaxAdvice names the likeliest cure for text that is not YAML.
+func syntaxAdvice(text string) string {
+	switch {
+	case strings.HasPrefix(strings.TrimSpace(text), "```"):
+		return "remove the ``` lines of the Markdown fence"
+	case strings.Contains(text, "\u00a0"):
+		return "replace the file's no-break spaces (U+00A0) with plain ones"
 	}
-	return root, nil
+	return `indent with spaces, and quote a value that has ": " in it`
 }
 
 // resolve looks through anchors, aliases and tags.
