@@ -159,10 +159,65 @@ func (t *typedModel[S]) start(start Start) (agent.Start[S], error) {
 		return nil, errors.New("this protocol has no sources: use it with epidemic, chvp, clvp, detection or dynamic-detection")
 	case start.groups != nil:
 		return t.assignGroups(start)
+	case start.named != nil:
+		return t.assignNamed(start)
+	case start.sourceAgents != nil:
+		return func(states []S, _ *random.Stream) error {
+			setStates(states, start.sourceAgents, t.source())
+			return nil
+		}, nil
 	}
 	return func(states []S, _ *random.Stream) error {
-		for i := start.firstSource; i < min(len(states), start.firstSource+start.sources); i++ {
+		for i := range min(len(states), start.sources) {
 			states[i] = t.source()
+		}
+		return nil
+	}, nil
+}
+
+// setStates puts some agents in a state. It skips those beyond the population, since a forger has only one.
+func setStates[S comparable](states []S, agents []int, state S) {
+	for _, i := range agents {
+		if i < len(states) {
+			states[i] = state
+		}
+	}
+}
+
+// stateNamed returns the state that has a name.
+func (t *typedModel[S]) stateNamed(name string) (state S, err error) {
+	if t.member == nil {
+		return state, errors.New("this protocol's states have no names: use it with rules or dynamic-majority")
+	}
+	class := slices.Index(t.names, name)
+	if class < 0 {
+		return state, &StateError{name, spec.Unknown("state", name, t.names)}
+	}
+	return t.member(class), nil
+}
+
+// assignNamed puts each named agent in its state.
+func (t *typedModel[S]) assignNamed(start Start) (_ agent.Start[S], err error) {
+	members := make([]S, len(start.named))
+	for i, g := range start.named {
+		if members[i], err = t.stateNamed(g.state); err != nil {
+			return nil, err
+		}
+	}
+	others := t.protocol.Fresh()
+	if start.others != "" {
+		if others, err = t.stateNamed(start.others); err != nil {
+			return nil, err
+		}
+	} else if len(members) == 1 && members[0] == others {
+		return nil, fmt.Errorf("%s is a newcomer's state, so every agent would start in it: give the rest another with others=STATE", start.named[0].state)
+	}
+	return func(states []S, _ *random.Stream) error {
+		for i := range states {
+			states[i] = others
+		}
+		for i, g := range start.named {
+			setStates(states, g.agents, members[i])
 		}
 		return nil
 	}, nil
@@ -180,16 +235,13 @@ func each[S comparable](state func(*random.Stream) S) agent.Start[S] {
 // assignGroups gives each group its share of the agents. It shuffles them, since an agent's
 // position matters on a graph.
 func (t *typedModel[S]) assignGroups(start Start) (agent.Start[S], error) {
-	if t.member == nil {
-		return nil, errors.New("this protocol's states have no names: use it with rules or dynamic-majority")
-	}
 	members, total := make([]S, len(start.groups)), 0.0
 	for i, g := range start.groups {
-		class := slices.Index(t.names, g.name)
-		if class < 0 {
-			return nil, &StateError{g.name, spec.Unknown("state", g.name, t.names)}
+		member, err := t.stateNamed(g.name)
+		if err != nil {
+			return nil, err
 		}
-		members[i], total = t.member(class), total+g.amount
+		members[i], total = member, total+g.amount
 	}
 	return func(states []S, rng *random.Stream) error {
 		sum, from := 0.0, 0

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/popemu/popemu/internal/spec"
@@ -12,9 +14,14 @@ import (
 
 // A Start describes a first configuration, for any protocol. The zero Start is all fresh.
 type Start struct {
-	estimate, random     int
-	sources, firstSource int
-	groups               []group
+	estimate, random int
+	// sources is how many agents are sources: those in sourceAgents, or else the first ones.
+	sources      int
+	sourceAgents []int
+	groups       []group
+	// named has the agents that start in a given state. The rest are in others, or fresh if that is empty.
+	named  []namedGroup
+	others string
 	// Total is the number of agents that the start needs exactly, or zero.
 	Total int
 }
@@ -22,6 +29,11 @@ type Start struct {
 type group struct {
 	name   string
 	amount float64
+}
+
+type namedGroup struct {
+	state  string
+	agents []int
 }
 
 // Sources returns how many agents start as sources.
@@ -38,26 +50,99 @@ func starts() []Entry[Start] {
 		}},
 		{"source", "Some agents are sources and the rest are fresh", sourceStart},
 		{"counts", "So many agents, or such a share, in each named state", countsStart},
+		{"named", "The agents with these ids in each named state", namedStart},
 	}
 }
 
 func sourceStart(p *Params) (Start, error) {
 	start := Start{sources: p.Int("count", 1, 1, scheduler.MaxAgents, "how many, from the first agent on")}
-	id := p.Text("id", "", "the source's id in the scheduler's file, or else its number from 0")
-	var err error
-	switch found := false; {
-	case id == "":
-	case start.sources > 1:
-		err = errors.New("id names one source: leave out count")
-	case p.setup.nodes == nil:
-		start.firstSource, err = spec.Int(id, 0, p.setup.Agents-1)
-	default:
-		start.firstSource, found = p.setup.nodes.Find(id)
-		if !found {
-			err = fmt.Errorf("the file has no id %q%s", id, spec.Suggest(id, p.setup.nodes.IDs[:min(len(p.setup.nodes.IDs), 1e5)]))
-		}
+	ids := p.Text("id", "", "the sources' ids in the scheduler's file, or else their numbers from 0, as in 3/17")
+	if ids == "" {
+		return start, nil
 	}
-	return start, err
+	agents, err := p.setup.findAgents(ids, map[int]bool{})
+	if err != nil {
+		return start, err
+	}
+	if start.sources > 1 && start.sources != len(agents) {
+		return start, errors.New("id already says how many sources there are: leave out count")
+	}
+	return Start{sources: len(agents), sourceAgents: agents}, nil
+}
+
+func namedStart(p *Params) (Start, error) {
+	var start Start
+	taken := map[int]bool{}
+	for _, a := range p.rest(Param{
+		Name: "STATE", Required: true, Accepts: "ids, as in 3/17",
+		Help: "the agents in that state, by id in the scheduler's file or else by number from 0; others=STATE gives the state of the rest",
+	}) {
+		if a.Key == "others" && !slices.Contains(p.setup.Model.Classes, a.Key) {
+			if a.Value == "" {
+				return start, errors.New("others= is empty: give a state, or leave it out")
+			}
+			start.others = a.Value
+			continue
+		}
+		agents, err := p.setup.findAgents(a.Value, taken)
+		if err != nil {
+			return start, &StateError{a.Key, fmt.Errorf("%s: %w", a.Key, err)}
+		}
+		start.named = append(start.named, namedGroup{a.Key, agents})
+	}
+	if start.named == nil {
+		return start, errors.New("no agents are named: write named:I=3/17,others=S")
+	}
+	return start, nil
+}
+
+// findAgents returns the agents in a list of ids, and adds them to taken. None may be there already.
+func (s *Setup) findAgents(list string, taken map[int]bool) ([]int, error) {
+	ids, err := s.splitIDs(list)
+	if err != nil {
+		return nil, err
+	}
+	agents := make([]int, len(ids))
+	for i, id := range ids {
+		if agents[i], err = s.findAgent(id); err != nil {
+			return nil, err
+		}
+		if taken[agents[i]] {
+			return nil, fmt.Errorf("the agent %q is named twice: keep one", id)
+		}
+		taken[agents[i]] = true
+	}
+	return agents, nil
+}
+
+// splitIDs splits a list at its commas or, if it has none, at its slashes. Text that names one
+// agent as it stands is not split.
+func (s *Setup) splitIDs(list string) ([]string, error) {
+	isOne := thousands.MatchString(list)
+	if s.nodes != nil {
+		_, isOne = s.nodes.Find(list)
+	}
+	if isOne {
+		return []string{list}, nil
+	}
+	if !strings.Contains(list, ",") {
+		list = strings.ReplaceAll(list, "/", ",")
+	}
+	return spec.List(list)
+}
+
+// thousands matches one number such as 1,000.
+var thousands = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+$`)
+
+func (s *Setup) findAgent(id string) (int, error) {
+	if s.nodes == nil {
+		return spec.Int(id, 0, s.Agents-1)
+	}
+	number, found := s.nodes.Find(id)
+	if !found {
+		return 0, fmt.Errorf("the file has no id %q%s", id, spec.Suggest(id, s.nodes.IDs[:min(len(s.nodes.IDs), 1e5)]))
+	}
+	return number, nil
 }
 
 func countsStart(p *Params) (Start, error) {
