@@ -8,8 +8,6 @@ package input
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -99,22 +97,13 @@ func scanCR(data []byte, atEOF bool) (advance int, line []byte, err error) {
 
 // decode undoes compression and any Unicode encoding but UTF-8.
 func decode(raw io.Reader) (*bufio.Reader, error) {
-	r := bufio.NewReader(raw)
+	r, err := decompress(raw)
+	if err != nil {
+		return nil, err
+	}
 	starts := func(prefix string) bool {
 		head, _ := r.Peek(len(prefix))
 		return string(head) == prefix
-	}
-	switch {
-	case starts("\x1f\x8b"):
-		unzipped, err := gzip.NewReader(r)
-		if err != nil {
-			return nil, fmt.Errorf("the gzip data is damaged (%w): fetch the file again", err)
-		}
-		r = bufio.NewReader(unzipped)
-	case starts("BZh91AY"):
-		r = bufio.NewReader(bzip2.NewReader(r))
-	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"):
-		return nil, errors.New("this is a zip archive or a spreadsheet: unpack it, or save the sheet as CSV")
 	}
 	head, _ := r.Peek(512)
 	var zeros [2]int
