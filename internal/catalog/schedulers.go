@@ -53,7 +53,7 @@ func schedulers() []Entry[sampler.Sampler] {
 			p.setup.perAgent += perEntry * float64(2*links)
 			return &sampler.ScaleFree{Links: links}, nil
 		}},
-		{"graph", "Neighbours in a SNAP, KONECT, CSV or Matrix Market edge list", graphScheduler},
+		{"graph", "Neighbours in a graph from a file, such as an edge list or GraphML", graphScheduler},
 		{"contacts", "A real contact trace, in time order", contactsScheduler},
 		{"starve", "Hostile: keeps the agents with the highest output apart from the rest", func(p *Params) (sampler.Sampler, error) {
 			p.setup.perAgent += 2 * perEntry
@@ -71,19 +71,17 @@ func (s *Setup) useNodes(path string, nodes *input.Nodes, remarks input.Remarks)
 }
 
 func graphScheduler(p *Params) (sampler.Sampler, error) {
-	path := p.File("file", "the edge list")
-	options := input.GraphOptions{
-		Directed: p.Bool("directed", false, "let only an edge's first id initiate"),
-		Columns:  p.Text("columns", "", "where the ids are: a layout such as _-i-j, or two header names"),
-		Header:   p.Choice("header", "whether the first row names the columns", "auto", "true", "false"),
-	}
-	g, err := load(p, path, fmt.Sprint(options), func(src input.Source) (*input.Graph, error) { return input.ReadGraph(src, options) })
+	path := p.File("file", "the graph")
+	directed := p.Bool("directed", false, "let only an edge's first id initiate")
+	options := tableOptions(p, input.GraphFormats, "where the ids are: a layout such as _-i-j, or two header names")
+	options.IDs = idsOption(p)
+	g, err := load(p, path, fmt.Sprintf("%q %t", options, directed), func(src input.Source) (*input.Graph, error) { return input.ReadGraph(src, options, directed) })
 	if err != nil {
 		return nil, err
 	}
 	p.setup.useNodes(path, &g.Nodes, g.Remarks)
 	p.setup.perAgent += 64 + 64*float64(len(g.Edges))/float64(len(g.IDs))
-	return &sampler.Graph{Nodes: len(g.IDs), Edges: g.Edges, Directed: options.Directed}, nil
+	return &sampler.Graph{Nodes: len(g.IDs), Edges: g.Edges, Directed: directed}, nil
 }
 
 func contactsScheduler(p *Params) (sampler.Sampler, error) {
@@ -92,8 +90,10 @@ func contactsScheduler(p *Params) (sampler.Sampler, error) {
 		Roles: sampler.Roles(p.Choice("roles", "who initiates: either id, the first, or each in turn", "random", "listed", "both")),
 		Loop:  p.Bool("loop", false, "repeat the trace"),
 	}
-	columns := p.Text("columns", "", "a layout such as t-i-j or i-j-_-t, or header names for time, first id and second id")
-	trace, err := load(p, path, columns, func(src input.Source) (*input.Trace, error) { return input.ReadContacts(src, columns) })
+	p.noDefault("header")
+	options := tableOptions(p, input.ContactFormats, "a layout such as t-i-j or i-j-_-t, or header names for time, first id and second id")
+	options.Dates, options.IDs = datesOption(p), idsOption(p)
+	trace, err := load(p, path, fmt.Sprintf("%q", options), func(src input.Source) (*input.Trace, error) { return input.ReadContacts(src, options) })
 	if err != nil {
 		return nil, err
 	}

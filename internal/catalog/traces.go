@@ -11,11 +11,34 @@ import (
 	"github.com/popemu/popemu/internal/input"
 )
 
+// tableOptions declares what every reader of data files takes.
+func tableOptions(p *Params, formats []string, columnsHelp string) input.Options {
+	p.noDefault("format")
+	return input.Options{
+		Columns: p.Text("columns", "", columnsHelp),
+		Header:  p.Choice("header", "whether the first row names the columns", "auto", "true", "false"),
+		Format:  p.Choice("format", "the file's format", append([]string{"auto"}, formats...)...),
+	}
+}
+
+func datesOption(p *Params) string {
+	p.noDefault("dates")
+	return p.Choice("dates", "the order within a date such as 01/02/2024", append([]string{"auto"}, input.DateOrders...)...)
+}
+
+func idsOption(p *Params) string {
+	p.noDefault("ids")
+	return p.Choice("ids", "verbatim makes an agent of every spelling, even NA, -1 or 2.0 beside 2", "auto", "verbatim")
+}
+
 func sizesAdversary(p *Params) (adversary.Adversary, error) {
 	path := p.File("file", "a table with a column of sizes")
 	column := p.Text("column", "", "that column's name, or its number from 1")
 	s := adversary.Sizes{Step: p.positiveTime("step", parallel.Unit, "the time from one row to the next"), Pick: pick(p)}
-	sizes, err := load(p, path, column, func(src input.Source) (*input.Sizes, error) { return input.ReadSizes(src, column) })
+	p.noDefault("header")
+	options := tableOptions(p, input.SizeFormats, "instead of column, a layout such as t-_-n; without t, the rows are taken as they come")
+	options.Dates = datesOption(p)
+	sizes, err := load(p, path, fmt.Sprintf("%q %q", options, column), func(src input.Source) (*input.Sizes, error) { return input.ReadSizes(src, options, column) })
 	if err != nil {
 		return nil, err
 	}
@@ -42,8 +65,11 @@ func sessionsAdversary(p *Params) (adversary.Adversary, error) {
 	p.Require("unit")
 	unit := p.Float("unit", 1, 1e-9, 1e12, "the trace's seconds in one unit of parallel time")
 	stale := p.Choice("rejoin", "the state in which a node comes back", "fresh", "stale") == "stale"
-	s, err := load(p, path, fmt.Sprint(unit), func(src input.Source) (*schedule, error) {
-		trace, err := input.ReadSessions(src)
+	p.noDefault("header")
+	options := tableOptions(p, input.SessionFormats, "a layout such as id-start-end or id-start-duration, or those columns' header names")
+	options.Dates, options.IDs = datesOption(p), idsOption(p)
+	s, err := load(p, path, fmt.Sprintf("%q %v", options, unit), func(src input.Source) (*schedule, error) {
+		trace, err := input.ReadSessions(src, options)
 		if err != nil {
 			return nil, err
 		}

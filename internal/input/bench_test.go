@@ -50,7 +50,7 @@ func BenchmarkTenMillionContacts(b *testing.B) {
 				runtime.GC()
 				runtime.ReadMemStats(&before)
 				began = time.Now()
-				_, err = input.File(path, func(src input.Source) (*input.Trace, error) { return input.ReadContacts(src, "") })
+				_, err = input.File(path, func(src input.Source) (*input.Trace, error) { return input.ReadContacts(src, input.Options{}) })
 				require.NoError(b, err)
 				loading += time.Since(began)
 				runtime.ReadMemStats(&after)

@@ -1,157 +1,276 @@
 package input
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
-// columns says where a row has its two ids and, in a trace, its time.
-type columns struct {
-	i, j, t   int
-	bipartite bool
-}
-
-func namedColumns(h header) columns {
-	return columns{i: h.find(firstNames...), j: h.find(secondNames...), t: h.find(timeNames...)}
-}
-
-// takeColumns removes the header and works out the columns from it, or from the user's
-// option if there is one. That is either a layout, such as t-i-j or i-j-_-t, or header names in
-// the order time, first id, second id. A column that stays unknown is −1.
-func (t *table) takeColumns(option string, timed bool) (columns, header, error) {
-	parts, roles := strings.Split(option, "-"), []string{"t", "i", "j"}
-	if !timed {
-		roles = roles[1:]
-	}
-	given := slices.DeleteFunc(slices.Clone(parts), func(p string) bool { return p == "_" })
-	isLayout := slices.Equal(slices.Sorted(slices.Values(given)), slices.Sorted(slices.Values(roles)))
-	h := t.takeHeader(func(h header) bool {
-		if option != "" && !isLayout {
-			return !slices.ContainsFunc(given, func(name string) bool { return h.find(name) < 0 })
+// takeColumns removes the header, and returns the columns that the option or else the header
+// gives. Without the option, some roles may stay open. known accepts a row as the header.
+func (t *table) takeColumns(s schema, known func(header) bool) (columns, error) {
+	parts := strings.Split(t.options.Columns, "-")
+	given := slices.DeleteFunc(slices.Clone(parts), func(part string) bool { return part == "_" })
+	_, isLayout := t.parseLayout(s, parts)
+	byNames := t.options.Columns != "" && !isLayout
+	t.takeHeader(func(h header) bool {
+		if byNames {
+			return every(given, func(name string) bool { return h.find(name) >= 0 })
 		}
-		c := namedColumns(h)
-		return c.i >= 0 && c.j >= 0
+		return known(h)
 	})
-	c := namedColumns(h)
+	if t.header.names != nil && !isLayout {
+		t.widest = len(t.header.names)
+		if t.delimiter != ',' && every(t.sample, func(r row) bool { return len(r.cells) == t.width }) {
+			t.widest = max(t.widest, t.width) // the last columns have no names
+		}
+	}
 	switch {
 	case isLayout:
-		c = columns{i: slices.Index(parts, "i"), j: slices.Index(parts, "j"), t: slices.Index(parts, "t")}
-	case option != "" && len(given) != len(roles):
-		return c, h, fmt.Errorf("columns=%s: give a layout such as %s, with _ for a column to skip, or %d names from the header in that order",
-			option, strings.Join(roles, "-"), len(roles))
-	case option != "":
-		var err error
-		if c, err = t.columnsByName(h, given); err != nil {
-			return c, h, err
-		}
+		c, _ := t.parseLayout(s, parts) // now that the dates in several cells are known
+		return t.followNames(c, parts), nil
+	case byNames:
+		return t.columnsByName(s, given)
 	}
-	c.bipartite = t.konect() == "bip"
-	return c, h, nil
+	return t.namedColumns(s)
 }
 
-func (t *table) columnsByName(h header, names []string) (columns, error) {
-	var found []int
-	for _, name := range names {
-		i := h.find(name)
-		if i < 0 || slices.Contains(found, i) {
-			return columns{}, fmt.Errorf("%s has no column %q to use: %s", t.name, name, h.describe())
+// parseLayout reads a layout such as i-j-_-t. The further cells of a date need no _.
+func (t *table) parseLayout(s schema, parts []string) (c columns, ok bool) {
+	c, column, all := assign(nil), 0, s.all()
+	for _, part := range parts {
+		if part != "_" {
+			i := slices.IndexFunc(all, func(r role) bool { return roles[r].word == part })
+			if i < 0 || c[all[i]] >= 0 {
+				return c, false
+			}
+			for t.owner(column) != column {
+				column++
+			}
+			c[all[i]] = column
 		}
-		found = append(found, i)
+		column++
 	}
-	if len(found) == 2 {
-		return columns{i: found[0], j: found[1], t: -1}, nil
+	return c, len(s.missing(c)) == 0
+}
+
+// followNames moves a layout's roles to the columns of those names, if its words are all in the
+// header: under t,i,j, the option i-j means the last two.
+func (t *table) followNames(c columns, parts []string) columns {
+	named := c
+	for r, column := range c {
+		if column >= 0 {
+			named[r] = t.header.find(roles[r].word)
+		}
 	}
-	// The time comes first, unless another of the names is plainly a time's.
-	time := max(0, slices.Index(found, h.find(timeNames...)))
-	c := columns{t: found[time]}
-	found = slices.Delete(found, time, time+1)
-	c.i, c.j = found[0], found[1]
+	swapped := named
+	swapped[roleFirst], swapped[roleSecond] = named[roleSecond], named[roleFirst]
+	if swapped == c || !every(parts, func(part string) bool { return part != "_" && t.header.find(part) >= 0 }) {
+		return c
+	}
+	return named
+}
+
+// columnsByName gives roles to the header's names in their usual order, unless a name is plainly another role's.
+func (t *table) columnsByName(s schema, names []string) (columns, error) {
+	c := assign(nil)
+	usage := fmt.Errorf("columns=%s: give a layout such as %s, with _ for a column to skip, or %d names from the header in that order",
+		t.options.Columns, assign(s.required, 0, 1, 2).layout(), len(s.required))
+	if len(names) < len(s.required) {
+		return c, usage
+	}
+	var open []int
+	for _, name := range names {
+		column := t.header.find(name)
+		if column < 0 || slices.Contains(open, column) {
+			return c, fmt.Errorf("%s has no column %q to use: %s", t.name, name, t.header.describe())
+		}
+		open = append(open, column)
+	}
+	for _, r := range s.all() {
+		spare := len(open) > len(s.missing(c)) || slices.Contains(s.required, r) || r == roleDuration && c[roleEnd] < 0
+		for _, name := range roles[r].names {
+			i := slices.IndexFunc(open, func(column int) bool { return t.header.names[column] == name })
+			if i >= 0 && spare && c[r] < 0 && r != roleFirst && r != roleSecond {
+				c[r], open = open[i], slices.Delete(open, i, i+1)
+			}
+		}
+	}
+	missing := s.missing(c)
+	if len(open) != len(missing) {
+		return c, usage
+	}
+	for i, r := range missing {
+		c[r] = open[i]
+	}
 	return c, nil
 }
 
-func (h header) describe() string {
-	if h.names == nil {
-		return "it has no header"
+// candidates lists the columns that the header names for a role, best first.
+func (t *table) candidates(r role) []int {
+	var found []int
+	for _, name := range roles[r].names {
+		for column, own := range t.header.names {
+			if own == name && !slices.Contains(found, t.owner(column)) {
+				found = append(found, t.owner(column))
+			}
+		}
 	}
-	return "its columns are " + strings.Join(h.shown, ", ")
+	return found
 }
 
-// layout writes the columns as the option would give them.
-func (c columns) layout() string {
-	parts := slices.Repeat([]string{"_"}, max(c.i, c.j, c.t)+1)
-	parts[c.i], parts[c.j], parts[c.t] = "i", "j", "t"
-	return strings.Join(parts, "-")
-}
-
-// A profile describes one column of the sample.
-type profile struct {
-	values          map[string]bool
-	numeric         bool
-	lowest, highest float64
-}
-
-func (t *table) profile(column int) profile {
-	p := profile{values: map[string]bool{}, numeric: true, lowest: math.Inf(1), highest: math.Inf(-1)}
-	bad := 0
-	for i := range t.sample {
-		cell := t.sample[i].cell(column)
-		if len(cell) == 0 {
+// namedColumns gives each required role the column that the header names for it. Two such
+// columns are two readings, unless they say the same. Rival times are watched row by row instead.
+func (t *table) namedColumns(s schema) (columns, error) {
+	c := assign(nil)
+	for _, r := range s.required {
+		found := slices.DeleteFunc(t.candidates(r), c.uses)
+		if len(found) > 1 {
+			found = slices.DeleteFunc(found, func(column int) bool { return !t.canHave(column, r) })
+		}
+		if len(found) == 0 {
 			continue
 		}
-		p.values[string(cell)] = true
-		if x, err := t.seconds(cell); err == nil {
-			p.lowest, p.highest = min(p.lowest, x), max(p.highest, x)
-		} else if !t.isTime(cell) {
-			bad++
+		c[r] = found[0]
+		for _, other := range found[1:] {
+			if r != roleTime && !t.areEquivalent(found[0], other) {
+				return c, t.errorf(t.header.line, "either %s or %s may be the %s: name the columns to use with columns=, in the order %s",
+					t.columnName(found[0]), t.columnName(other), roles[r].title, assign(s.required, 0, 1, 2).layout())
+			}
 		}
 	}
-	// A few bad cells get their errors later, with their lines.
-	p.numeric = len(p.values) > 0 && 2*bad < len(t.sample)
-	return p
+	return c, nil
 }
 
-// overlap is the Jaccard index of two columns' values. It is high for two columns of ids.
-func overlap(a, b profile) float64 {
-	shared := 0
-	for value := range a.values {
-		if b.values[value] {
-			shared++
-		}
+// canHave reports whether a column's values suit a role, which they need not if its name is the only one that does.
+func (t *table) canHave(column int, r role) bool {
+	switch p := t.profile(column); r {
+	case roleTime:
+		return p.numeric || t.hasClocks(column)
+	case roleStart, roleEnd:
+		return len(p.values) == 0 || p.numeric && (t.header.find(roles[r].word) == column || p.highest > 1 || len(p.values) != 2)
+	default:
+		return true
 	}
-	return float64(shared) / float64(max(1, len(a.values)+len(b.values)-shared))
 }
 
-// inferColumns tells the usual layouts of a trace apart by their values, and names the one found.
-func (t *table) inferColumns() (c columns, kind string, err error) {
-	width := t.width()
-	if width < 3 {
-		return c, "", t.errorf(t.sample[0].line, "a contact needs a time and two ids, but there are %d columns; for an edge list use the scheduler graph", width)
+func (t *table) hasClocks(column int) bool {
+	_, ok := parseClock(t.firstRow().cell(column))
+	return ok
+}
+
+func (t *table) allColumns() []int {
+	all := make([]int, min(maxColumns, max(t.width, len(t.header.names))))
+	for c := range all {
+		all[c] = c
 	}
-	first, second, third, fourth := t.profile(0), t.profile(1), t.profile(2), t.profile(3)
-	if t.konect() != "" {
-		if width < 4 {
-			return c, "", t.errorf(t.sample[0].line, "this KONECT file has no fourth column with times: use the scheduler graph, or give columns=i-j-t")
+	return all
+}
+
+var indexNames = []string{"", "unnamed:0", "index", "idx", "x", "1", "row", "rowid", "rownames"}
+
+// hasIndex reports whether the header shows the first column to be R's row names or pandas' index.
+func (t *table) hasIndex() bool {
+	if len(t.header.names) < 2 || !slices.Contains(indexNames, t.header.names[0]) {
+		return false
+	}
+	p := t.profile(0)
+	return p.counter && t.header.names[0] != "x" || t.header.names[0] == "" && p.whole || t.header.names[0] == "x" && p.counter && t.header.find("y") < 0
+}
+
+// fields lists the columns that may have a role: all but an index and the further cells of dates.
+func (t *table) fields() []int {
+	return slices.DeleteFunc(t.allColumns(), func(c int) bool { return t.owner(c) != c || c == 0 && t.hasIndex() })
+}
+
+func (t *table) columnName(column int) string {
+	if column < len(t.header.names) && t.header.names[column] != "" {
+		return strconv.Quote(t.header.shown[column])
+	}
+	return "column " + strconv.Itoa(column+1)
+}
+
+// account says which columns are used and which are not, and watches the unused ones for a sign that they matter.
+func (t *table) account(c *columns) error {
+	var used, unused, heading []string
+	for r, column := range c {
+		if column >= 0 {
+			c[r] = t.owner(column)
+			used = append(used, t.columnName(c[r])+" as the "+roles[r].title)
 		}
-		return columns{i: 0, j: 1, t: 3, bipartite: t.konect() == "bip"}, "KONECT", nil
 	}
-	last := third
-	if width == 4 && fourth.numeric {
-		last = fourth
+	if len(slices.Compact(slices.Sorted(slices.Values(c[:])))) <= len(used) {
+		return t.errorf(t.firstRow().line, "one date in several cells cannot have two roles: give a layout with columns=")
 	}
-	const epoch = 1e8 // seconds since 1970 are above this, and few ids are
-	idsFirst, idsLast := overlap(first, second), overlap(second, third)
-	timeFirst := first.numeric && (!last.numeric || idsLast > 3*idsFirst || first.lowest > epoch && max(second.highest, last.highest) < epoch)
-	timeLast := last.numeric && (!first.numeric || idsFirst > 3*idsLast || last.lowest > epoch && max(first.highest, second.highest) < epoch)
-	switch {
-	case timeFirst && !timeLast:
-		return columns{t: 0, i: 1, j: 2}, "SocioPatterns", nil
-	case timeLast && !timeFirst && (width == 3 || !fourth.numeric):
-		return columns{i: 0, j: 1, t: 2}, "SNAP temporal", nil
-	case timeLast && !timeFirst && width == 4 && (!third.numeric || fourth.lowest > third.highest || len(third.values) == 1):
-		return columns{i: 0, j: 1, t: 3}, "KONECT", nil
+	for _, column := range t.allColumns() {
+		if r := slices.Index(c[:], t.owner(column)); r >= 0 {
+			heading = append(heading, roles[r].word)
+			continue
+		}
+		heading, unused = append(heading, "_"), append(unused, t.columnName(column))
+		if t.options.Columns == "" && c[roleSize] < 0 && (t.format != formatKONECT || t.hasRemovals()) {
+			t.watchState(*c, column)
+		}
 	}
-	return c, "", t.errorf(cmp.Or(t.sample[0].line, 1), "the values do not show which column is the time: add columns=t-i-j, columns=i-j-t or columns=i-j-_-t")
+	t.reading.Layout, t.reading.Rows = c.layout(), [][]string{heading[:min(shownCells, len(heading))]}
+	if unused == nil {
+		t.note("used %s", strings.Join(used, ", "))
+	} else {
+		t.note("used %s; unused: %s", strings.Join(used, ", "), strings.Join(unused, ", "))
+	}
+	return nil
+}
+
+// watchState looks out for an unused column that says of some rows that they are off, as with
+// downtimes or removed edges. If its name says so too the file is refused, and otherwise there is a warning.
+func (t *table) watchState(c columns, column int) {
+	named := slices.Contains(t.candidates(roleState), column)
+	c[roleState] = column
+	way := fmt.Sprintf("columns=%s leaves out the rows that are off", c.layout())
+	c[roleState] = -1
+	if !named {
+		values, ons := t.profile(column).values, 0
+		for value := range values {
+			on, ok := parseSwitch([]byte(value))
+			if !ok {
+				return
+			}
+			if on {
+				ons++
+			}
+		}
+		if name := t.columnName(column); 0 < ons && ons < len(values) && (!values["0"] || strings.Contains(strings.ToLower(name), "type")) {
+			t.warn("%s is unused, but may say whether a row is on or off: %s", name, way)
+		}
+		return
+	}
+	seen := map[bool]string{}
+	t.watches = append(t.watches, func(r *row) error {
+		if on, ok := parseSwitch(r.cell(column)); ok {
+			seen[on] = string(r.cell(column))
+		}
+		if len(seen) < 2 {
+			return nil
+		}
+		return t.errorf(r.line, "the unused column %s has both %s and %s, and the second may mean downtime or a removal: %s, and columns=%s keeps them",
+			t.columnName(column), seen[true], seen[false], way, c.layout())
+	})
+}
+
+// isOff reports whether a row's weight or state leaves it out.
+func (t *table) isOff(r *row, c *columns) (bool, error) {
+	if cell := r.cell(c[roleWeight]); len(cell) > 0 {
+		if weight, err := t.decimal(cell); err == nil && weight == 0 {
+			return true, nil
+		}
+	}
+	if c[roleState] < 0 {
+		return false, nil
+	}
+	on, ok := parseSwitch(r.cell(c[roleState]))
+	if !ok {
+		return false, t.errorf(r.line, "the state %q is neither on nor off: write 1 or 0, or up or down", r.cell(c[roleState]))
+	}
+	return !on, nil
 }

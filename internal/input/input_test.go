@@ -60,7 +60,7 @@ var traces = map[string]struct{ text, columns, reading string }{
 func TestContactsComeInTimeOrderWithTiesInFileOrder(t *testing.T) {
 	for name, c := range traces {
 		for i, text := range saved(c.text) {
-			trace, err := input.ReadContacts(source(text), c.columns)
+			trace, err := input.ReadContacts(source(text), input.Options{Columns: c.columns})
 			require.NoError(t, err, "%s, variant %d", name, i)
 			assert.Equal(t, "2>3 1>2 1>3", named(trace.IDs, trace.Contacts), name)
 			assert.Contains(t, strings.Join(trace.Notes, "\n"), "columns="+c.reading+")", name)
@@ -75,18 +75,18 @@ func TestALongTraceIsSortedStably(t *testing.T) {
 		fmt.Fprintf(&text[0], "%v a%d b\n", []float64{1e9 + 0.5, -3}[i%2], i)
 		fmt.Fprintf(&want[1-i%2], "a%d>b ", i)
 	}
-	trace, err := input.ReadContacts(source(text[0].String()), "t-i-j")
+	trace, err := input.ReadContacts(source(text[0].String()), input.Options{Columns: "t-i-j"})
 	require.NoError(t, err)
 	assert.Equal(t, strings.TrimSpace(want[0].String()+want[1].String()), named(trace.IDs, trace.Contacts))
 }
 
 func TestIDsAreStrings(t *testing.T) {
-	trace, err := input.ReadContacts(source("t,i,j\n1,007,7\n2,Ren\xe9e,\"a, b\"\n"), "")
+	trace, err := input.ReadContacts(source("t,i,j\n1,007,7\n2,Ren\xe9e,\"a, b\"\n"), input.Options{})
 	require.NoError(t, err)
 	assert.Equal(t, []string{"007", "7", "Renée", "a, b"}, trace.IDs)
 	assert.Contains(t, trace.Warnings[0], "Windows-1252")
 
-	trace, err = input.ReadContacts(source("t,i,j\n1,ann,Ann\n"), "")
+	trace, err = input.ReadContacts(source("t,i,j\n1,ann,Ann\n"), input.Options{})
 	require.NoError(t, err)
 	assert.Equal(t, []string{`f: the ids "Ann" and "ann" look alike, but count as two agents`}, trace.Warnings)
 }
@@ -102,7 +102,7 @@ func TestEdgeLists(t *testing.T) {
 	for name, original := range graphs {
 		for _, text := range saved(original) {
 			for directed, want := range map[bool]string{false: "1>2 2>3", true: "1>2 2>3 3>2"} {
-				g, err := input.ReadGraph(source(text), input.GraphOptions{Directed: directed})
+				g, err := input.ReadGraph(source(text), input.Options{}, directed)
 				require.NoError(t, err, name)
 				assert.Equal(t, want, named(g.IDs, g.Edges), name)
 			}
@@ -119,7 +119,7 @@ var sizes = []string{
 func TestSizes(t *testing.T) {
 	for _, original := range sizes {
 		for _, text := range saved(original) {
-			s, err := input.ReadSizes(source(text), "relays")
+			s, err := input.ReadSizes(source(text), input.Options{}, "relays")
 			require.NoError(t, err, original)
 			assert.Equal(t, []int{1200, -1, 900}, s.Series)
 			assert.Equal(t, []string{"f: 1 of 3 rows have an empty cell and keep the size"}, s.Warnings)
@@ -132,7 +132,7 @@ var sessions = []string{"# two nodes\na 2 0 10 20 30\nb\t1 5 7.5\n", "End,Start,
 func TestSessions(t *testing.T) {
 	for _, original := range sessions {
 		for _, text := range saved(original) {
-			a, err := input.ReadSessions(source(text))
+			a, err := input.ReadSessions(source(text), input.Options{})
 			require.NoError(t, err, original)
 			assert.Equal(t, []input.Session{{Node: 0, End: 10}, {Node: 0, Start: 20, End: 30}, {Node: 1, Start: 5, End: 7.5}}, a.Sessions)
 		}
@@ -142,10 +142,10 @@ func TestSessions(t *testing.T) {
 func errorOf[T any](_ T, err error) error { return err }
 
 func TestAnErrorNamesTheLineAndTheWayOut(t *testing.T) {
-	contacts := func(text string) error { return errorOf(input.ReadContacts(source(text), "")) }
-	graph := func(text string) error { return errorOf(input.ReadGraph(source(text), input.GraphOptions{})) }
-	size := func(text string) error { return errorOf(input.ReadSizes(source(text), "n")) }
-	session := func(text string) error { return errorOf(input.ReadSessions(source(text))) }
+	contacts := func(text string) error { return errorOf(input.ReadContacts(source(text), input.Options{})) }
+	graph := func(text string) error { return errorOf(input.ReadGraph(source(text), input.Options{}, false)) }
+	size := func(text string) error { return errorOf(input.ReadSizes(source(text), input.Options{}, "n")) }
+	session := func(text string) error { return errorOf(input.ReadSessions(source(text), input.Options{})) }
 	cut := zipped("t,i,j\n" + strings.Repeat("1,2,3\n", 9000))
 	for want, err := range map[string]error{
 		"add columns=t-i-j":                            contacts("1 2 3\n2 3 1\n3 1 2\n"),
@@ -186,7 +186,7 @@ func FuzzContacts(f *testing.F) {
 		f.Add(c.text, c.columns)
 	}
 	f.Fuzz(func(t *testing.T, text, columns string) {
-		if trace, err := input.ReadContacts(source(text), columns); err == nil {
+		if trace, err := input.ReadContacts(source(text), input.Options{Columns: columns}); err == nil {
 			checkPairs(t, trace.IDs, trace.Contacts)
 		}
 	})
@@ -197,7 +197,7 @@ func FuzzGraph(f *testing.F) {
 		f.Add(text, "", false)
 	}
 	f.Fuzz(func(t *testing.T, text, columns string, directed bool) {
-		if g, err := input.ReadGraph(source(text), input.GraphOptions{Directed: directed, Columns: columns}); err == nil {
+		if g, err := input.ReadGraph(source(text), input.Options{Columns: columns}, directed); err == nil {
 			checkPairs(t, g.IDs, g.Edges)
 		}
 	})
@@ -208,7 +208,7 @@ func FuzzSizes(f *testing.F) {
 		f.Add(text, "relays")
 	}
 	f.Fuzz(func(t *testing.T, text, column string) {
-		if s, err := input.ReadSizes(source(text), column); err == nil {
+		if s, err := input.ReadSizes(source(text), input.Options{}, column); err == nil {
 			require.GreaterOrEqual(t, s.Series[0], 0)
 		}
 	})
@@ -219,7 +219,7 @@ func FuzzSessions(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if a, err := input.ReadSessions(source(text)); err == nil {
+		if a, err := input.ReadSessions(source(text), input.Options{}); err == nil {
 			for _, s := range a.Sessions {
 				require.True(t, 0 <= s.Start && s.Start <= s.End && int(s.Node) < len(a.IDs), s)
 			}

@@ -1,8 +1,10 @@
 // Package input reads data files as people save them.
 //
-// One layer, in this file and table.go, deals with compression, encodings, line ends, comments,
-// delimiters and titles. The readers of the formats stand on it. An error names the file, the
-// line and the way out, and a file that could mean two things is refused rather than guessed at.
+// A file is read only if exactly one reading accounts for all of it. A banner, an extension or a
+// header settles the format first (format.go). Every line is then a row, a comment, a title or a
+// header (table.go, header.go), and every column has a role or is named as unused (columns.go).
+// Where only the values can tell, each reader lists the readings that fit them, and choose
+// (readings.go) refuses the file unless there is one. An error names the line and the way out.
 package input
 
 import (
@@ -63,7 +65,9 @@ func File[T any](path string, read func(Source) (T, error)) (result T, err error
 
 // lines yields a file's lines as UTF-8.
 type lines struct {
-	name    string
+	name string
+	// text is the decoded content, which scanner reads.
+	text    *bufio.Reader
 	scanner *bufio.Scanner
 	number  int // of the latest line
 	size    int64
@@ -76,7 +80,7 @@ func openLines(src Source) (*lines, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	l := &lines{name: src.Name, scanner: bufio.NewScanner(r)}
+	l := &lines{name: src.Name, text: r, scanner: bufio.NewScanner(r)}
 	l.scanner.Buffer(make([]byte, 64<<10), MaxLine)
 	// Old Macs, and Excel's "CSV (Macintosh)", end lines with a bare CR.
 	if head, _ := r.Peek(r.Size()); bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n")) {

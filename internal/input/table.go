@@ -2,9 +2,11 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 )
@@ -18,190 +20,175 @@ const (
 // A table yields the rows of a delimited file, without comments and blank rows.
 type table struct {
 	*lines
+	source  Source
+	options Options
+	// format is empty until something settles it.
+	format string
 	// delimiter is a space for any run of white space.
 	delimiter byte
 	// comments has those before the first row, with their marks.
 	comments []string
-	// sample has the first rows. next yields whatever is left in it before it reads on.
-	sample  []row
-	current row
+	// sample has the first rows, and complete says that there are no others.
+	sample   []row
+	complete bool
+	// markedIDs says that ids may begin with # or %, so that a line such as #go,#rust is a row.
+	markedIDs bool
+	// commentedRows has the lines of the comments that have the shape of a row.
+	commentedRows []int
+	// width is the most usual number of cells in a row, and widest the most that a row may have.
+	width, widest int
+	header        header
+	// spans has, for a column whose date goes on in the next cells, the number of those.
+	spans map[int]int
+	dates dateReader
+	// watches are checks of unused columns, which see every row.
+	watches []func(*row) error
+	// rows counts those visited so far.
+	rows    int
+	reading Reading
 }
 
 type row struct {
-	line  int
-	cells [][]byte
-	// unclosed says that a quote is still open at the line's end.
-	unclosed bool
+	line int
+	// cells lacks the empty ones at the row's end, which written counts too.
+	cells   [][]byte
+	written int
+	// quoted says that the first cell is in quotes, and unclosed that a quote is still open at the line's end.
+	quoted, unclosed bool
 }
 
-// cell returns a cell, which is empty if the row is too short to have it.
+// cell returns a cell, which is empty if the row has no such column.
 func (r *row) cell(i int) []byte {
-	if i < len(r.cells) {
+	if uint(i) < uint(len(r.cells)) {
 		return r.cells[i]
 	}
 	return nil
 }
 
-func isComment(line []byte) bool {
+func (t *table) isComment(line []byte) bool {
 	// A spreadsheet quotes a comment that has a comma in it.
-	if len(line) > 2 && line[0] == '"' && line[2] == ' ' {
+	if len(line) > 2 && line[0] == '"' && (line[2] == ' ' || line[2] == '%') {
 		line = line[1:]
 	}
-	return line[0] == '#' && !spreadsheetError.Match(line) || line[0] == '%' || line[0] == '`' && bytes.HasPrefix(line, []byte("```"))
+	switch line[0] {
+	case '#':
+		return !spreadsheetError.Match(line)
+	case '`':
+		return bytes.HasPrefix(line, []byte("```"))
+	case 'c':
+		return t.format == formatDIMACS
+	}
+	return line[0] == '%'
 }
 
 // spreadsheetError is a failed formula in the first column, which must not pass for a comment.
 var spreadsheetError = regexp.MustCompile(`^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)`)
 
-func trim(b []byte) []byte {
-	if len(b) > 0 && b[0] > ' ' && b[0] < 0x7f && b[len(b)-1] > ' ' && b[len(b)-1] < 0x7f {
-		return b
-	}
-	return bytes.Trim(b, " \t\r\u00a0\u202f\u200b\ufeff\x1a")
+// isMarked reports whether a text begins like #go, which may be a comment or an id.
+func isMarked(text []byte) bool {
+	return len(text) > 1 && (text[0] == '#' || text[0] == '%') && bytes.IndexByte([]byte(" \t#%,;-="), text[1]) < 0
 }
 
-func openTable(src Source) (*table, error) {
+// openTable settles a file's format as far as its banner and name do, and reads no row yet.
+func openTable(src Source, options Options, formats []string) (*table, error) {
 	l, err := openLines(src)
 	if err != nil {
 		return nil, err
 	}
-	t := &table{lines: l}
-	var raw [][]byte
-	var numbers []int
+	t := &table{lines: l, source: src, options: options, widest: math.MaxInt, dates: newDateReader(options.Dates)}
+	return t, t.settleFormat(formats)
+}
+
+// sampleTable opens a table and reads its sample.
+func sampleTable(src Source, options Options, formats []string) (*table, error) {
+	t, err := openTable(src, options, formats)
+	if err != nil {
+		return nil, err
+	}
+	return t, t.readSample()
+}
+
+type rawLine struct {
+	number int
+	text   []byte
+}
+
+func (t *table) readSample() error {
+	var raw, marked []rawLine
 	for len(raw) < sampleRows && (t.size < sampleBytes || len(raw) == 0) {
 		line, err := t.next()
 		if errors.Is(err, io.EOF) {
+			t.complete = true
 			break
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
-		switch bare := trim(line); {
+		bare := trim(line)
+		if isMarked(bare) && t.isComment(bare) && t.size < sampleBytes {
+			marked = append(marked, rawLine{t.number, bytes.Clone(line)})
+		}
+		switch {
 		case len(bare) == 0:
 		case len(raw) == 0 && len(bare) == len("sep=;") && bytes.EqualFold(bare[:4], []byte("sep=")):
 			t.delimiter = bare[4] // Excel's own hint
-		case !isComment(bare):
-			raw, numbers = append(raw, bytes.Clone(line)), append(numbers, t.number)
+		case !t.isComment(bare):
+			raw = append(raw, rawLine{t.number, bytes.Clone(line)})
 		case len(raw) == 0 && len(t.comments) < sampleRows:
 			t.comments = append(t.comments, string(bare))
 		}
 	}
-	if t.delimiter == 0 {
-		t.delimiter = chooseDelimiter(raw)
-	}
-	for i, line := range raw {
-		r := row{line: numbers[i]}
-		t.split(&r, line)
-		if len(r.cells) > 0 {
-			t.sample = append(t.sample, r)
-		}
-	}
+	t.settleDelimiter(raw)
+	t.sample = t.splitAll(raw)
 	if len(t.sample) == 0 {
-		return nil, fmt.Errorf("%s has no data, only comments or blank lines", t.name)
+		return fmt.Errorf("%s has no data, only comments or blank lines", t.name)
 	}
-	return t, nil
+	t.width = usualWidth(t.sample)
+	t.settleMarked(t.splitAll(marked))
+	return nil
 }
 
-// chooseDelimiter returns the first candidate that most lines have outside quotes.
-func chooseDelimiter(sample [][]byte) byte {
-	var having [256]int
-	for _, line := range sample {
-		var seen [256]bool
-		quoted, spaced := false, false
-		line = trim(line)
-		for i, b := range line {
-			quoted = quoted != (b == '"')
-			seen[b] = seen[b] || !quoted
-			spaced = spaced || !quoted && b == ' ' && isDigit(line[i-1]) && line[i+1] != ','
-		}
-		// In "1,5 a b" the comma is a decimal one, but not in "2020-01-01 10:00,a,b".
-		if seen[','] && spaced && bytes.Count(line, []byte(",")) < bytes.Count(line, []byte(" ")) {
-			seen[','] = false
-		}
-		for _, b := range []byte("\t;,|") {
-			if seen[b] {
-				having[b]++
+// settleMarked decides whether lines such as #go,#rust are rows. They are if such an id is in another column too.
+func (t *table) settleMarked(marked []row) {
+	marked = slices.DeleteFunc(marked, func(r row) bool { return len(r.cells) != t.width || t.width < 2 })
+	ids := map[string]bool{}
+	for _, r := range slices.Concat(t.sample, marked) {
+		for _, cell := range r.cells[1:] {
+			if isMarked(cell) {
+				ids[string(cell)] = true
 			}
 		}
 	}
-	for _, b := range []byte("\t;,|") {
-		if 2*having[b] > len(sample) {
-			return b
+	t.markedIDs = t.options.IDs == verbatim || slices.ContainsFunc(marked, func(r row) bool { return ids[string(r.cells[0])] })
+	if t.markedIDs {
+		t.sample = append(t.sample, marked...)
+		slices.SortFunc(t.sample, func(a, b row) int { return cmp.Compare(a.line, b.line) })
+		return
+	}
+	for _, r := range marked {
+		if r.line > t.sample[0].line || len(ids) > 0 {
+			t.commentedRows = append(t.commentedRows, r.line)
 		}
 	}
-	return ' '
-}
-
-func isDigit(b byte) bool { return b-'0' <= 9 }
-
-// split fills a row with a line's cells, without the empty ones at its end. It may overwrite the line.
-func (t *table) split(r *row, line []byte) {
-	cells, blank := r.cells[:0], t.delimiter == ' '
-	for i := 0; i < len(line); i++ {
-		for i < len(line) && (line[i] == ' ' || blank && line[i] == '\t') {
-			i++
-		}
-		from, cell := i, []byte(nil)
-		if i < len(line) && line[i] == '"' {
-			cell, i, r.unclosed = unquote(line, i)
-		}
-		for i < len(line) && line[i] != t.delimiter && (!blank || line[i] != '\t') {
-			i++
-		}
-		if cell == nil {
-			cell = line[from:i]
-		}
-		if blank && len(cells) > 0 && len(cell) == 1 && cell[0] == '#' && line[from] == '#' {
-			break // a comment after the data
-		}
-		cells = append(cells, trim(cell))
-	}
-	for len(cells) > 0 && len(cells[len(cells)-1]) == 0 {
-		cells = cells[:len(cells)-1]
-	}
-	// Files that are typed by hand mix tabs and spaces.
-	if t.delimiter == '\t' && len(cells) == 1 && bytes.IndexByte(line, '\t') < 0 {
-		cells = append(cells[:0], bytes.Fields(cells[0])...)
-	}
-	r.cells = cells
-}
-
-// unquote reads the quoted cell that opens at i, in place, and returns it and where it ends.
-func unquote(line []byte, i int) (cell []byte, end int, unclosed bool) {
-	cell = line[i+1 : i+1]
-	for i++; i < len(line); i++ {
-		if line[i] == '"' {
-			i++
-			if i == len(line) || line[i] != '"' {
-				return cell, i, false
-			}
-		}
-		cell = append(cell, line[i])
-	}
-	return cell, i, true
 }
 
 // each calls visit with every row that is left. A row is valid only during the call.
 func (t *table) each(visit func(*row) error) error {
+	t.keepFirstRows()
 	for i := range t.sample {
 		if err := t.offer(&t.sample[i], visit); err != nil {
 			return err
 		}
 	}
-	for r := &t.current; ; {
+	for r := new(row); ; {
 		line, err := t.next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
 		if err != nil {
+			if errors.Is(err, io.EOF) {
+				return nil
+			}
 			return err
 		}
-		if bare := trim(line); len(bare) == 0 || isComment(bare) {
-			continue
-		}
-		r.line = t.number
-		t.split(r, line)
-		if len(r.cells) > 0 {
+		if t.parseRow(r, line) {
 			if err := t.offer(r, visit); err != nil {
 				return err
 			}
@@ -209,11 +196,55 @@ func (t *table) each(visit func(*row) error) error {
 	}
 }
 
-func (t *table) offer(r *row, visit func(*row) error) error {
-	if r.unclosed {
-		return t.errorf(r.line, "a quote is not closed on this line: close it, and keep each record on one line")
+// parseRow fills r from the latest line, and reports whether that is a row.
+func (t *table) parseRow(r *row, line []byte) bool {
+	r.line = t.number
+	if len(line) > 0 && isDigit(line[0]) {
+		t.split(r, line)
+		return true
 	}
+	bare := trim(line)
+	if len(bare) == 0 {
+		return false
+	}
+	comment, marked := t.isComment(bare), isMarked(bare)
+	t.split(r, line)
+	if !comment {
+		return len(r.cells) > 0
+	}
+	shaped := marked && len(r.cells) == t.width
+	if shaped && !t.markedIDs {
+		t.commentedRows = append(t.commentedRows, r.line)
+	}
+	return shaped && t.markedIDs
+}
+
+func (t *table) offer(r *row, visit func(*row) error) error {
+	switch {
+	case r.unclosed:
+		return t.errorf(r.line, "a quote is not closed on this line: close it, and keep each record on one line")
+	case t.header.written != nil && slices.EqualFunc(r.cells, t.header.written, bytes.Equal):
+		return nil // as where files were joined
+	case len(r.cells) > t.widest && !bytes.HasPrefix(r.cells[t.widest], []byte("#")):
+		return t.errorf(r.line, "the rows are of unequal width, with %d cells here and %d columns above: "+
+			"put quotes around a value that has the delimiter in it, or give a layout with columns=", len(r.cells), t.widest)
+	}
+	for _, watch := range t.watches {
+		if err := watch(r); err != nil {
+			return err
+		}
+	}
+	t.rows++
 	return visit(r)
+}
+
+// finish returns what there is to say of a file whose rows have all been read.
+func (t *table) finish() (Reading, Remarks) {
+	if n := len(t.commentedRows); n > 0 {
+		t.warn("%d lines that look like rows were skipped as comments, from line %d on: if ids begin with # or %%, add ids=verbatim", n, t.commentedRows[0])
+	}
+	t.reading.Format = cmp.Or(t.format, formatTable)
+	return t.reading, t.remarks
 }
 
 // refuseTotal returns an error for a spreadsheet's row of sums, which would pass for data.
@@ -224,10 +255,10 @@ func (t *table) refuseTotal(r *row) error {
 	return nil
 }
 
-// width returns the most usual number of cells in a row, and the larger of two equally usual.
-func (t *table) width() int {
+// usualWidth returns the most usual number of cells in a row, and the larger of two equally usual.
+func usualWidth(rows []row) int {
 	counts, best := map[int]int{}, 0
-	for _, r := range t.sample {
+	for _, r := range rows {
 		n := len(r.cells)
 		counts[n]++
 		if counts[n] > counts[best] || counts[n] == counts[best] && n > best {
@@ -235,4 +266,9 @@ func (t *table) width() int {
 		}
 	}
 	return best
+}
+
+// every reports whether all items pass a test.
+func every[T any](items []T, test func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
 }

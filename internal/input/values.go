@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // digits reads a cell of at most 15 digits and nothing else, which nearly all cells are.
@@ -26,7 +26,6 @@ var (
 	spacedGroups = regexp.MustCompile(`^-?[1-9]\d{0,2}([ '’_\x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
 	commaGroups  = regexp.MustCompile(`^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$`)
 	pointGroups  = regexp.MustCompile(`^-?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
-	slashedDate  = regexp.MustCompile(`^\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}\b`)
 )
 
 // errAmbiguous marks a cell that is a number or a time, though it is not clear which one.
@@ -69,12 +68,12 @@ func (t *table) refusePointGroups(column int) error {
 	whole := false
 	for i := range t.sample {
 		cell := t.sample[i].cell(column)
-		x, isWhole := digits(cell)
-		if isWhole && x >= 1000 || !isWhole && !pointGroups.Match(cell) {
+		x, plain := digits(cell)
+		if plain && x >= 1000 || !plain && !pointGroups.Match(cell) {
 			return nil
 		}
-		whole = whole || isWhole
-		if !isWhole && padded == nil && cell[len(cell)-1] == '0' {
+		whole = whole || plain
+		if !plain && padded == nil && cell[len(cell)-1] == '0' {
 			padded = &t.sample[i]
 		}
 	}
@@ -98,34 +97,31 @@ func (t *table) count(cell []byte) (int, error) {
 	return int(x), nil
 }
 
-var timeLayouts = []string{
-	"2006-01-02 15:04:05Z07:00", "2006-01-02 15:04:05Z0700", "2006-01-02 15:04:05 -0700", "2006-01-02 15:04:05 UTC",
-	"2006-01-02 15:04:05", "2006-01-02 15:04", "2006-01-02",
-}
-
-// seconds reads a time: a number, or a date with the year first, in UTC unless it says otherwise.
-func (t *table) seconds(cell []byte) (float64, error) {
-	if len(cell) < len("2006-01-02") || cell[4] != '-' && cell[4] != '/' {
-		x, err := t.decimal(cell)
-		if err != nil && slashedDate.Match(cell) {
-			return 0, fmt.Errorf("the date %q %w, since either the day or the month may come first: write it as 2024-12-31 23:59:00", cell, errAmbiguous)
-		}
-		return x, err
-	}
-	text := strings.ReplaceAll(string(cell), "/", "-")
-	if len(text) > 10 && text[10] == 'T' {
-		text = text[:10] + " " + text[11:]
-	}
-	for _, layout := range timeLayouts {
-		if when, err := time.Parse(layout, text); err == nil {
-			return float64(when.Unix()) + float64(when.Nanosecond())/1e9, nil
-		}
-	}
-	return 0, fmt.Errorf("%q is not a time: give seconds, or a date such as 2024-12-31 23:59:00", cell)
-}
-
-// isTime reports whether a cell is meant as a number or a date.
-func (t *table) isTime(cell []byte) bool {
-	_, err := t.seconds(cell)
+// isNumber reports whether a cell is meant as a number.
+func (t *table) isNumber(cell []byte) bool {
+	_, err := t.decimal(cell)
 	return err == nil || errors.Is(err, errAmbiguous)
+}
+
+func isWhole(cell []byte) bool {
+	_, ok := digits(cell)
+	return ok
+}
+
+var missingMarks = []string{"", "na", "n/a", "nan", "nat", "null", "none", "-", "#n/a", "<na>", `\n`}
+
+// isMissing reports whether a cell that should have a number or a date says that there is none.
+func isMissing(cell []byte) bool { return slices.Contains(missingMarks, strings.ToLower(string(cell))) }
+
+// switches has the words by which a column says that a link or a node is on or off.
+var switches = map[string]bool{
+	"1": true, "+1": true, "1.0": true, "+": true, "true": true, "t": true, "yes": true, "up": true, "on": true, "online": true, "available": true,
+	"add": true, "added": true, "insert": true, "connect": true, "connected": true, "start": true, "join": true,
+	"0": false, "-1": false, "0.0": false, "-": false, "false": false, "f": false, "no": false, "down": false, "off": false, "offline": false, "unavailable": false,
+	"remove": false, "removed": false, "delete": false, "deleted": false, "del": false, "disconnect": false, "disconnected": false, "end": false, "leave": false,
+}
+
+func parseSwitch(cell []byte) (on, ok bool) {
+	on, ok = switches[strings.ToLower(string(cell))]
+	return on, ok
 }
