@@ -133,6 +133,7 @@ var sizeKinds = map[string]kind{
 	"no index": {text: "0\n5\n7\n", want: "[5 7]", says: "numbers the columns"},
 	"falling":  {text: "when,n\n\"Feb 1, 2024\",7\n\"Jan 9, 2024\",5\n", want: "[5 7]", says: "fall"},
 	"repeated": {text: "date,n\n2024-01-01,5\n2024-01-01,9\n2024-01-02,6\n", says: "repeats"},
+	"bad cell": {text: "date,n\n2024-01-01,5\n2024-01-02,many\n", says: "line 3: the size"},
 	"as given": {text: "date,n\n2024-01-02,7\n2024-01-01,5\n", options: input.Options{Columns: "_-n"}, want: "[7 5]"},
 }
 

@@ -187,6 +187,10 @@ func (t *table) onlySizeColumn() (int, error) {
 	if len(fields) == 1 {
 		return fields[0], nil
 	}
+	// A bad cell in the only column beside the time gets its own error, with its line.
+	if rest := slices.DeleteFunc(slices.Clone(fields), func(c int) bool { return slices.Contains(times, c) }); len(rest) == 1 {
+		return rest[0], nil
+	}
 	var names []string
 	whole := slices.DeleteFunc(fields, func(c int) bool {
 		return !slices.Contains(numeric, c) || slices.Contains(times, c) || !slices.ContainsFunc(t.sample, func(r row) bool {
