@@ -48,7 +48,7 @@ func Parse(text, name, dir string) (s Scenario, err error) {
 			err = Badf("%s is not valid YAML: check its brackets, quotes and indentation", name)
 		}
 	}()
-	root, err := l.parse(text)
+	root, err := l.parse(protectBytes(text))
 	if err != nil {
 		return Scenario{}, err
 	}

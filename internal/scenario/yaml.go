@@ -116,7 +116,7 @@ func (l *loader) scalar(n ast.Node, hint string) (string, error) {
 	case *ast.LiteralNode:
 		return strings.TrimSpace(node.Value.Value), nil
 	case ast.ScalarNode:
-		return n.GetToken().Value, nil
+		return restoreBytes(n.GetToken().Value), nil
 	}
 	return "", l.errorf(n, "%s", hint)
 }
