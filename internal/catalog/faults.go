@@ -19,7 +19,9 @@ func faults() []Entry[network.Rule] {
 		}),
 		Fault("duplicate", "Messages arrive twice at random", func(p *Params) (network.Fault, error) {
 			p.Require("p")
-			return network.Duplicate{P: p.Float("p", 0, 0, 1, "the chance that a message is doubled")}, nil
+			chance := p.Float("p", 0, 0, 1, "the chance that a message is doubled")
+			p.setup.extraCopies += chance * (1 + p.setup.extraCopies)
+			return network.Duplicate{P: chance}, nil
 		}),
 		Fault("delay", "Messages take time, so agents act on stale states", func(p *Params) (network.Fault, error) {
 			delay, mean := law(p, "mean", 1, "the mean delay, in units", "constant", "exponential", "pareto")

@@ -13,8 +13,9 @@ import (
 )
 
 func schedulers() []Entry[sampler.Sampler] {
-	// A slice of int32 that grows by appending needs about 10 bytes for each at its worst.
-	const perEntry = 10
+	// A slice of int32 that grows by appending needs about 24 bytes for each at its worst, while a
+	// checkpoint is written.
+	const perEntry = 24
 	return []Entry[sampler.Sampler]{
 		{"uniform", "Every ordered pair is equally likely, as the theory assumes", func(*Params) (sampler.Sampler, error) {
 			return sampler.Uniform{}, nil

@@ -44,6 +44,8 @@ type Setup struct {
 	growth []func(peak float64, end parallel.Time) float64
 	// perAgent is the bytes that the parts need beyond the engine's, and meanDelay a message's mean delay.
 	perAgent, meanDelay float64
+	// extraCopies is how many copies of a message the faults add, on average.
+	extraCopies float64
 }
 
 // NewSetup starts the building of one scenario.
@@ -62,7 +64,7 @@ func (s *Setup) Needs(end parallel.Time) (peak, perAgent float64) {
 	}
 	// Each agent sends one message a unit. The factor allows for slices that grow by copying.
 	message := 2.5 * float64(56+2*s.Model.StateBytes)
-	return peak, s.perAgent + message*min(s.meanDelay, end.Float())
+	return peak, s.perAgent + message*(1+s.extraCopies)*min(s.meanDelay, end.Float())
 }
 
 // growsTo records that an adversary may bring the population to a size, from a time on.

@@ -8,7 +8,7 @@ import (
 )
 
 // Memory returns the bytes that this process may still take: what the system has available,
-// within any container's limit and GOMEMLIMIT.
+// within any container's limit, ulimit and GOMEMLIMIT.
 func Memory() int64 { return min(systemMemory(), debug.SetMemoryLimit(-1)) }
 
 // Bytes writes an amount of memory for a person.

@@ -6,12 +6,22 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"syscall"
 )
 
 func systemMemory() int64 {
 	available := int64(math.MaxInt64)
 	if kB, ok := field("/proc/meminfo", "MemAvailable:"); ok {
 		available = kB << 10
+	}
+	// What ulimit -v and -d leave. The runtime maps its heap in steps of 64 MB, and threads take more.
+	const margin = 256 << 20
+	for resource, key := range map[int]string{syscall.RLIMIT_AS: "VmSize:", syscall.RLIMIT_DATA: "VmData:"} {
+		var limit syscall.Rlimit
+		if kB, ok := field("/proc/self/status", key); ok && syscall.Getrlimit(resource, &limit) == nil && limit.Cur < math.MaxInt64 {
+			left := int64(limit.Cur) - kB<<10
+			available = min(available, max(left-margin, min(left, margin/2)))
+		}
 	}
 	// Containers and cluster jobs are limited by their control group or one above it.
 	groups, _ := os.ReadFile("/proc/self/cgroup")
