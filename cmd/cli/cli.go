@@ -17,6 +17,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -41,6 +42,7 @@ const (
 // Main runs the command that the program's arguments name, and exits. The first SIGINT or
 // SIGTERM ends the work in good order, and another, a second or more later, ends the program at once.
 func Main(plugins ...Plugin) {
+	debug.SetMemoryLimit(host.Memory()) // garbage is collected sooner when memory runs short
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// Tools such as timeout signal both the process and its group, which must count as once.
 	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })

@@ -33,7 +33,7 @@ type spreadRun struct {
 func startSpread(tb testing.TB, hosts int, more ...string) spreadRun {
 	tb.Helper()
 	dir := tb.TempDir()
-	line := fmt.Sprintf("popemu run -n 60 --time 1e6 --engine async:unit=50ms,timeout=200ms,hosts=%d --out", hosts)
+	line := fmt.Sprintf("popemu run -n 60 --time 1e5 --engine async:unit=50ms,timeout=200ms,hosts=%d --out", hosts)
 	return spreadRun{start(tb, append(with(line, dir), more...)...), dir}
 }
 
@@ -79,6 +79,8 @@ type proxy struct {
 	url   string
 	delay atomic.Int64
 	cut   atomic.Bool
+	// bytesPerSecond, unless zero, limits each direction.
+	bytesPerSecond atomic.Int64
 }
 
 func startProxy(tb testing.TB, serverURL string) *proxy {
@@ -113,6 +115,9 @@ func (p *proxy) forward(from io.ReadCloser, to io.WriteCloser) {
 			return
 		}
 		time.Sleep(time.Duration(p.delay.Load()))
+		if rate := p.bytesPerSecond.Load(); rate > 0 {
+			time.Sleep(time.Duration(n) * time.Second / time.Duration(rate))
+		}
 		_, _ = to.Write(b[:n]) // the other direction notices
 	}
 }
@@ -143,7 +148,7 @@ func TestOwnHostsEndWithARunThatIsKilled(t *testing.T) {
 	// The hosts inherit the pipe, so its reader sees the end only when all of them have gone.
 	fifo := filepath.Join(t.TempDir(), "alive")
 	require.NoError(t, syscall.Mkfifo(fifo, 0o600))
-	p := start(t, "sh", "-c", `exec popemu run -n 9 --time 1e6 --engine async:hosts=2,unit=1s 9>"$0"`, fifo)
+	p := start(t, "sh", "-c", `exec popemu run -n 9 --time 1e5 --engine async:hosts=2,unit=1s 9>"$0"`, fifo)
 	alive, err := os.Open(fifo)
 	require.NoError(t, err)
 	defer alive.Close()

@@ -164,7 +164,7 @@ func TestARunWithRacesReplaysAfterAKillAndAfterAnInterruption(t *testing.T) {
 		popemu(t, "replay", dir, "--out", out)
 		return out
 	}
-	p := start(t, with("popemu run -n 300 --time 1e6 --engine async --adversary replace --checkpoint-every 20ms --out", dir)...)
+	p := start(t, with("popemu run -n 300 --time 1e5 --engine async --adversary replace --checkpoint-every 20ms --out", dir)...)
 	eventually(t, func() bool { return matching(dir, results.PreviousFile) > 0 })
 	p.kill()
 	killed, replayed := read(t, dir, results.SeriesFile), replay()

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -31,18 +30,8 @@ func (a *app) reportCommand() *cobra.Command {
 	return cmd
 }
 
-// kindOf returns the command that made a folder, or "" if that is not clear.
-func kindOf(dir string) string {
-	for _, name := range []string{sweep.ManifestFile, results.SummaryFile} {
-		if head, err := results.ReadJSON[results.Head](filepath.Join(dir, name), ""); err == nil {
-			return head.Kind
-		}
-	}
-	return ""
-}
-
 func describe(dir string) (report.Section, error) {
-	switch kindOf(dir) {
+	switch results.KindOf(dir) {
 	case "sweep":
 		return sweep.Describe(dir)
 	case "stress":
@@ -66,7 +55,7 @@ func sections(dirs []string) ([]report.Section, error) {
 		}
 		all = append(all, section)
 	}
-	runs := slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return kindOf(dir) != "run" })
+	runs := slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return results.KindOf(dir) != "run" })
 	if len(runs) < 2 {
 		return all, nil
 	}
@@ -85,17 +74,22 @@ func (a *app) report(dirs []string, out string) error {
 		folder, err = results.Open(dirs[0])
 	case own:
 		err = scenario.Badf("--out: %s is one of the folders to read: name a new one", out)
-	case kindOf(out) != "":
-		err = scenario.Badf("--out: %s holds the results of popemu %s, which a report must not replace: name a new folder", out, kindOf(out))
+	case out != "" && results.KindOf(out) != "" && results.KindOf(out) != "report":
+		err = scenario.Badf("--out: %s holds the results of popemu %s, which a report must not replace: name a new folder", out, results.KindOf(out))
 	default:
-		folder, err = results.CreateOr(out, "report", a.force)
+		target := results.Target{Dir: out, Kind: "report", Force: a.force}
+		for _, p := range all[0].Pictures {
+			target.Histograms = append(target.Histograms, p.Name)
+		}
+		folder, err = target.Create()
 	}
 	if err != nil {
 		return err
 	}
 	defer folder.Close()
-	formats := []string{"png", "svg"}
-	if kindOf(dirs[0]) == "reproduce" {
+	a.logWarnings(folder.Warnings())
+	formats := []string{"svg", "png"}
+	if results.KindOf(dirs[0]) == "reproduce" {
 		formats = append(formats, "pdf")
 	}
 	if err := all[0].Save(folder.Dir, formats...); err != nil {

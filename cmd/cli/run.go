@@ -68,7 +68,7 @@ func (a *app) run(ctx context.Context, s scenario.Scenario, address string) erro
 	if options.Record, err = recording(s, plan.End); err != nil {
 		return err
 	}
-	if err := results.CheckFree(options.Dir, options.Force); err != nil { // before any wait for hosts
+	if err := options.Check(plan); err != nil { // before any wait for hosts
 		return err
 	}
 	if address != "" {
@@ -129,7 +129,11 @@ func (a *app) logStart(r *run.Run) {
 	plan := r.Plan()
 	a.log.Info("running", zap.Int("agents", r.Simulation().Agents()), zap.String("engine", string(plan.Config.Engine)),
 		zap.Uint64("seed", plan.Config.Seed), zap.String("folder", r.Dir()))
-	for _, w := range slices.Concat(plan.Warnings, r.Simulation().Warnings()) {
+	a.logWarnings(slices.Concat(plan.Warnings, r.Simulation().Warnings()))
+}
+
+func (a *app) logWarnings(warnings []string) {
+	for _, w := range warnings {
 		a.log.Warn(printable(w))
 	}
 }
@@ -177,7 +181,10 @@ func (a *app) resumeCommand() *cobra.Command {
 }
 
 func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) error {
-	if kind := kindOf(dir); kind != "run" && kind != "" {
+	if results.InSweep(dir) {
+		return scenario.Badf("%s is one run of a sweep, whose runs must stay alike: run the sweep again, or resume a copy of this folder", dir)
+	}
+	if kind := results.KindOf(dir); kind != "run" && kind != "" {
 		return scenario.Badf("%s is from popemu %s: to go on, run that command again with the same --out", dir, kind)
 	}
 	s, err := scenarioOfRun(dir)

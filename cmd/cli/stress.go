@@ -47,11 +47,12 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	if err != nil {
 		return err
 	}
-	folder, err := results.CreateOr(path(s, "out"), "stress", a.force)
+	folder, err := results.Target{Dir: path(s, "out"), Kind: "stress", Force: a.force, Inputs: search.Scenario().Inputs}.Create()
 	if err != nil {
 		return err
 	}
 	defer folder.Close()
+	a.logWarnings(folder.Warnings())
 	a.log.Info("searching", zap.Uint64("seed", search.Seed()), zap.String("folder", folder.Dir))
 	search.Workers, search.OnProgress = workers, a.progress()
 	summary, err := search.Run(ctx, folder)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -52,6 +53,7 @@ func (a *app) sweep(ctx context.Context, s scenario.Scenario, shard sweep.Shard,
 	if err != nil {
 		return err
 	}
+	compiler.Memory -= grid.OwnBytes()
 	if err := pool.prepare(ctx, s, compiler); err != nil {
 		return err
 	}
@@ -64,9 +66,7 @@ func (a *app) sweep(ctx context.Context, s scenario.Scenario, shard sweep.Shard,
 	jobs := open.Pending()
 	a.log.Info("sweeping", zap.Int("runs", open.Size()), zap.Int("finished before", open.Size()-len(jobs)),
 		zap.Uint64("seed", open.Seed), zap.String("folder", open.Dir))
-	for _, w := range grid.Warnings {
-		a.log.Warn(printable(w))
-	}
+	a.logWarnings(slices.Concat(grid.Warnings, open.Folder.Warnings()))
 	cause := sweep.Do(ctx, pool.runner(open.Dir), jobs, a.progress())
 	err = a.finishSweep(open.Dir, open.Manifest, time.Since(began))
 	if errors.Is(cause, context.Canceled) {
@@ -107,6 +107,7 @@ func (a *app) mergeCommand() *cobra.Command {
 				return err
 			}
 			defer folder.Close()
+			a.logWarnings(folder.Warnings())
 			return a.finishSweep(folder.Dir, m, time.Since(began))
 		}),
 	}

@@ -3,14 +3,11 @@ package report
 import (
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/popemu/popemu/internal/chart"
 	"github.com/popemu/popemu/internal/results"
 )
-
-var unsafeInName = regexp.MustCompile(`[^\w.-]`)
 
 // A histogramHistory is one variable's histograms over time.
 type histogramHistory struct {
@@ -69,7 +66,7 @@ func histogramPictures(dir string, summary *results.Summary) ([]Picture, error) 
 		for _, shares := range c.heat.Shares {
 			normalize(shares)
 		}
-		pictures = append(pictures, Picture{"histogram-" + unsafeInName.ReplaceAllString(c.name, "_"), chart.Figure{
+		pictures = append(pictures, Picture{results.HistogramName(c.name), chart.Figure{
 			Title: "The variable " + c.name + " over time", Caption: "The darker, the larger the share of the agents with that value.",
 			Panels: []chart.Panel{{X: TimeAxis, Y: c.name, Heat: &c.heat, Marks: marks(summary.Events)}},
 		}})

@@ -82,7 +82,7 @@ func (s Section) Save(dir string, formats ...string) error {
 
 // Publish writes a section's pictures and its report into a folder.
 func (s Section) Publish(dir string, moreFormats ...string) error {
-	if err := s.Save(dir, append([]string{"png", "svg"}, moreFormats...)...); err != nil {
+	if err := s.Save(dir, append([]string{"svg", "png"}, moreFormats...)...); err != nil {
 		return err
 	}
 	return Write(dir, s)

@@ -124,7 +124,7 @@ func (r *Reproduction) Open(dir string, force bool) (*results.Folder, error) {
 	dir = cmp.Or(dir, results.Unfinished(fmt.Sprintf("reproduce-%.4x", sha256.Sum256([]byte(name)))))
 	held, err := readSummary(dir)
 	if err != nil || force || fmt.Sprint(held.Settings) != fmt.Sprint(r.Settings) || r.seeded && held.Seed != r.Seed {
-		return results.Create(dir, force)
+		return results.Target{Dir: dir, Kind: "reproduce", Force: force}.Create()
 	}
 	r.Seed = held.Seed
 	if err := r.plan(); err != nil {

@@ -28,10 +28,12 @@ func Explain(err error) error {
 	return fmt.Errorf("%w (%w): choose a folder that you may write to with --out", ErrCannotWrite, err)
 }
 
+const partialSuffix = ".partial"
+
 // Replace writes a file so that a reader, even after a crash, finds either the old one or all
 // of the new one. If durable is set, that holds across a loss of power too.
 func Replace(path string, durable bool, write func(io.Writer) error) error {
-	partial := path + ".partial"
+	partial := path + partialSuffix
 	f, err := os.Create(partial)
 	if err != nil {
 		return Explain(err)

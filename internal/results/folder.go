@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -27,7 +28,9 @@ const (
 	ReportFile      = "report.html"
 	CheckpointFile  = "checkpoint.bin"
 	PreviousFile    = "checkpoint.previous.bin"
+	RecordingFile   = ".recording.json"
 	LockFile        = ".lock"
+	manifestFile    = "sweep.json"
 )
 
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that
@@ -39,16 +42,6 @@ const Root = "popemu-results"
 
 // Format is the version of the folders that this program writes.
 const Format = 1
-
-// resultPatterns match every file that a command may leave in a folder, which is all that --force
-// removes.
-var resultPatterns = []string{
-	SeriesFile, PercentilesFile, PartsFile, HistogramFile, HistoryFile, SummaryFile, ScenarioFile, ReportFile, CheckpointFile, PreviousFile,
-	"estimate.png", "estimate.svg", "histogram-*.png", "histogram-*.svg", "stopping-time.png", "stopping-time.svg",
-	"comparison.png", "comparison.svg", "convergence.png", "convergence.svg", "races.png", "races.svg",
-	"sweep.json", "runs.csv", "aggregate.csv", "outcomes.csv", "finished-runs.tar", "runs/p*-r*", ".nats", ".work",
-	"finding-[1-9]*-*", "trials.csv", "claims.csv", "protocols.csv", "figure-[1-9]-*.*", "sweeps/*/sweep.json",
-}
 
 // A Folder is a results folder that this process alone may write.
 type Folder struct {
@@ -86,12 +79,19 @@ func Same(a, b string) bool {
 }
 
 // Open creates a folder if need be, and locks it. The lock goes with the process, however that ends.
+// Where there are no locks, the folder has a warning.
 func Open(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, Explain(err)
 	}
-	f := &Folder{dir, flock.New(filepath.Join(dir, LockFile), flock.SetPermissions(0o666))}
-	switch locked, err := f.lock.TryLock(); {
+	// NFS grants an exclusive lock only on a file that is open for writing.
+	f := &Folder{dir, flock.New(filepath.Join(dir, LockFile), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))}
+	locked, err := f.lock.TryLock()
+	for tries := 0; tries < 3 && errors.Is(err, syscall.EBADF); tries++ { // NFS may have lost its handle, and each try opens the file anew
+		locked, err = f.lock.TryLock()
+	}
+	switch {
+	case errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK):
 	case err != nil:
 		return nil, Explain(err)
 	case !locked:
@@ -100,59 +100,12 @@ func Open(dir string) (*Folder, error) {
 	return f, nil
 }
 
-// Create opens a folder for new results. One that holds some is refused, or cleared of them if
-// force is set. Other files in it are left alone.
-func Create(dir string, force bool) (*Folder, error) {
-	if err := CheckFree(dir, force); err != nil {
-		return nil, err
+// Warnings returns what the user should know of the folder.
+func (f *Folder) Warnings() []string {
+	if f.lock.Locked() {
+		return nil
 	}
-	f, err := Open(dir)
-	if err != nil {
-		return nil, err
-	}
-	if err := f.Clear(); err != nil {
-		return nil, errors.Join(err, f.Close())
-	}
-	return f, nil
-}
-
-// CheckFree returns the error with which [CreateOr] would refuse a folder.
-func CheckFree(dir string, force bool) error {
-	if held := Holds(dir); len(held) > 0 && !force {
-		return scenario.Badf("%s already holds results (%s): choose another folder with --out, or replace them with --force", dir, held[0])
-	}
-	return nil
-}
-
-// CreateOr is [Create], for a new folder under Root if dir is empty.
-func CreateOr(dir, kind string, force bool) (*Folder, error) {
-	if dir == "" {
-		dir = NewName(kind)
-	}
-	return Create(dir, force)
-}
-
-// Holds lists the results in a folder.
-func Holds(dir string) []string {
-	var held []string
-	for _, pattern := range resultPatterns {
-		matches, _ := fs.Glob(os.DirFS(dir), pattern)
-		held = append(held, matches...)
-	}
-	return held
-}
-
-// Clear removes the results.
-func (f *Folder) Clear() error {
-	for _, name := range Holds(f.Dir) {
-		if filepath.Base(name) == "sweep.json" && name != "sweep.json" {
-			name = filepath.Dir(name)
-		}
-		if err := os.RemoveAll(f.Path(name)); err != nil {
-			return Explain(err)
-		}
-	}
-	return nil
+	return []string{"the file system of " + f.Dir + " has no locks: see to it that no other popemu writes there at the same time"}
 }
 
 // Path returns the path of a file in the folder.

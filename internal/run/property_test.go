@@ -43,6 +43,7 @@ var arguments = map[string][]string{
 	"protocol rules":      {"file=chance.rules", "file=chance.rules,ordered=true,join=U"},
 	"start estimate":      {"value=2"},
 	"start random":        {"max=3"},
+	"start named":         {"A=0/1,others=B"},
 	"start counts":        {"A=70%,B=30%"},
 	"scheduler graph":     {"file=edges.txt", "file=edges.txt,directed=true"},
 	"scheduler contacts":  {"file=contacts.csv", "file=contacts.csv,roles=both", "file=contacts.csv,loop=true"},

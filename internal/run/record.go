@@ -3,7 +3,6 @@ package run
 import (
 	"encoding/json"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -45,21 +44,6 @@ func (r Recording) nextEdge(now parallel.Time) parallel.Time {
 
 // needed reports whether anything is to be recorded from a pause up to the next edge.
 func (r Recording) needed(now parallel.Time) bool { return r.covers(now) || r.covers(now+1) }
-
-func (r Recording) check(plan *scenario.Plan, force bool) error {
-	if r.Path == "" {
-		return nil
-	}
-	switch info, err := os.Stat(r.Path); {
-	case err != nil:
-	case !info.Mode().IsRegular() || plan.Scenario.Inputs[r.Path] != "":
-		return scenario.Badf("--record: %s is an input, a folder or a device: name a new file", r.Path)
-	case !force:
-		return scenario.Badf("--record: %s exists: name another file, or replace it with --force", r.Path)
-	}
-	_, err := newRecorder(plan, r)
-	return err
-}
 
 // A recorder writes records as JSON by hand, since there may be billions of them.
 type recorder struct {

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
 )
@@ -30,12 +32,15 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 		return nil, err
 	}
 	c, skipped, err := findCheckpoint(folder, plan)
-	if err != nil {
-		return nil, errors.Join(err, folder.Close())
-	}
 	if c != nil {
 		defer c.file.Close()
 		options.Record = c.Record.within(folder.Dir)
+	} else if err == nil {
+		options.Record, err = storedRecordingOf(folder)
+		err = cmp.Or(err, options.Record.check(plan, folder.Dir, true))
+	}
+	if err := cmp.Or(err, checkNothingIsLost(folder, plan, c != nil)); err != nil {
+		return nil, errors.Join(err, folder.Close())
 	}
 	r := newRun(plan, options)
 	r.folder = folder
@@ -54,7 +59,7 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 		return nil, err
 	}
 	if plan.End < r.sim.Now() {
-		return nil, scenario.Badf("the run has reached time %v already, so it cannot end at %v: give a later --time", r.sim.Now(), plan.End)
+		return nil, tooEarly(r.sim.Now(), plan.End)
 	}
 	if err := r.meter.UnmarshalBinary(c.Meter); err != nil {
 		return nil, err
@@ -69,6 +74,27 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	}
 	r.log, r.elapsedBefore = c.Log, c.Elapsed
 	return r, r.open(c.Marks)
+}
+
+func tooEarly(reached, end parallel.Time) error {
+	return scenario.Badf("the run has reached time %v already, so it cannot end at %v: give a later --time", reached, end)
+}
+
+// checkNothingIsLost refuses a plan that would replace results and not make them again.
+func checkNothingIsLost(folder *results.Folder, plan *scenario.Plan, hasCheckpoint bool) error {
+	reached, raced := parallel.Time(0), false
+	if summary, err := results.ReadSummary(folder.Dir); err == nil {
+		reached, raced = summary.Time, summary.Exchanges != nil
+	} else if points, _ := results.ReadSeries(folder.Dir); len(points) > 0 && !hasCheckpoint {
+		reached = parallel.Units(points[len(points)-1].Time)
+	}
+	switch {
+	case plan.End < reached:
+		return tooEarly(reached, plan.End)
+	case raced && !hasCheckpoint:
+		return scenario.Badf("%s has no checkpoint, and its races would not come again: start a new run with popemu run %s", folder.Dir, folder.Path(results.ScenarioFile))
+	}
+	return nil
 }
 
 // findCheckpoint returns the newer checkpoint that is sound, and why a newer one was skipped.

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -58,7 +59,7 @@ type Run struct {
 func Begin(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	r := newRun(plan, options)
 	defer r.releaseOnError(&err)
-	if err := r.options.Record.check(plan, options.Force); err != nil {
+	if err := options.Check(plan); err != nil {
 		return nil, err
 	}
 	if r.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
@@ -67,7 +68,7 @@ func Begin(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	if err := r.checkSavable(); err != nil {
 		return nil, err
 	}
-	if r.folder, err = results.CreateOr(options.Dir, "run", options.Force); err != nil {
+	if r.folder, err = options.target(plan).Create(); err != nil {
 		return nil, err
 	}
 	return r, r.open(nil)
@@ -131,11 +132,21 @@ func (r *Run) checkSavable() error {
 
 // open writes the scenario, and opens the tables at the given marks.
 func (r *Run) open(marks map[string]fileMark) (err error) {
+	warnings, err := r.options.checkRoom(r.plan, r.sim.Now())
+	if err != nil {
+		return err
+	}
+	if !r.options.Lean {
+		r.plan.Warnings = slices.Concat(r.plan.Warnings, warnings, r.folder.Warnings())
+	}
 	// A summary that is already there describes the run before it was resumed.
 	if err := os.Remove(r.folder.Path(results.SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return results.Explain(err)
 	}
 	if err := WriteScenario(r.folder.Dir, r.plan.Scenario); err != nil {
+		return err
+	}
+	if err := r.options.Record.store(r.folder); err != nil {
 		return err
 	}
 	r.tables, err = openTables(r.folder, r.plan, r.options.Record, marks)

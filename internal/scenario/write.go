@@ -19,7 +19,7 @@ func yamlText(text string) string {
 	if plain.MatchString(text) && !strings.EqualFold(text, "null") {
 		return text
 	}
-	return strconv.Quote(text) // Go's escapes are a subset of YAML's
+	return strconv.Quote(text) // see protectBytes
 }
 
 // YAML writes a compiled scenario as a file in dir. Paths within dir are written relative to
@@ -115,4 +115,10 @@ func (s Scenario) Only(key string) Scenario {
 		return path
 	})
 	return part
+}
+
+// IsWrittenAs reports whether a text is what YAML gives for a scenario that was loaded from it.
+func (s Scenario) IsWrittenAs(text, dir string) bool {
+	dir, _ = filepath.Abs(dir)
+	return s.YAML(dir) == text
 }

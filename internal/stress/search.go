@@ -17,9 +17,9 @@ import (
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
@@ -45,7 +45,7 @@ type Search struct {
 	OnProgress func(share float64, detail string)
 
 	compiler scenario.Compiler
-	memory   *semaphore.Weighted
+	memory   *host.Budget
 	base     scenario.Scenario // without the seed
 	families []*family
 	seed     uint64
@@ -58,7 +58,7 @@ type Search struct {
 // New checks a scenario and its bounds. It starts and writes nothing.
 func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err error) {
 	index := compiler.Catalog.Describe()
-	s = &Search{Workers: 1, compiler: compiler, memory: semaphore.NewWeighted(compiler.Memory)}
+	s = &Search{Workers: 1, compiler: compiler, memory: host.NewBudget(compiler.Memory)}
 	if s.budget, err = scenario.Read(given, "budget", 100, func(text string) (int, error) { return spec.Int(text, 1, 1e6) }); err != nil {
 		return nil, err
 	}
@@ -173,11 +173,11 @@ func (s *Search) tryAndKeep(ctx context.Context, t trial, keep bool) outcome {
 	if err != nil {
 		return outcome{ran: true, invalid: err.Error()}
 	}
-	bytes := min(plan.Bytes, s.compiler.Memory)
-	if s.memory.Acquire(ctx, bytes) != nil {
+	release, err := s.memory.Reserve(ctx, plan.Bytes)
+	if err != nil {
 		return outcome{}
 	}
-	defer s.memory.Release(bytes)
+	defer release()
 	summary, history, err := s.measure(ctx, plan, keep)
 	s.runs.Add(1)
 	o := outcomeOf(ctx, summary, err)

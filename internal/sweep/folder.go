@@ -29,7 +29,10 @@ func Open(g *Grid, dir string, force bool) (*Sweep, error) {
 	var folder *results.Folder
 	existing, err := ReadManifest(dir)
 	if err != nil || force {
-		folder, err = results.Create(dir, force)
+		if err := results.CheckRoom(dir, g.diskBytes, "give fewer runs, raise --every, or lower --time"); err != nil {
+			return nil, err
+		}
+		folder, err = results.Target{Dir: dir, Kind: "sweep", Force: force, Inputs: g.scenario.Inputs}.Create()
 	} else if err = g.checkResumable(existing); err != nil {
 		err = scenario.Badf("%s holds %w: choose another folder with --out, or replace it with --force", dir, err)
 	} else {

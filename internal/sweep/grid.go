@@ -18,6 +18,7 @@ import (
 
 	"github.com/popemu/popemu/agent/persist"
 	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
@@ -37,8 +38,10 @@ type Grid struct {
 	Warnings []string
 	// scenario is as the user gave it, since a default may depend on a value that varies.
 	scenario scenario.Scenario
-	plans    []pointPlan
-	seeded   bool
+	// diskBytes is about what its runs will write.
+	diskBytes float64
+	plans     []pointPlan
+	seeded    bool
 	// runFolders says that finished runs stay in their folders, and do not move to the archive.
 	runFolders bool
 }
@@ -87,6 +90,10 @@ func New(s scenario.Scenario, compiler scenario.Compiler, shard Shard) (g *Grid,
 			plan.Scenario = plan.Scenario.With("engine")
 		}
 		fmt.Fprintln(identity, g.Label(i), plan.Scenario.Identity("seed"))
+	}
+	g.diskBytes *= float64(g.Size()) / float64(points)
+	if err := g.checkMemory(compiler.Memory); err != nil {
+		return nil, err
 	}
 	g.ID, g.scenario.Inputs = hex.EncodeToString(identity.Sum(nil)[:16]), inputs
 	return g, nil
@@ -142,11 +149,29 @@ func (g *Grid) addPoint(i int, axes []axis, compiler scenario.Compiler, index ca
 	}
 	g.Points = append(g.Points, Point{Values: values, Agents: plan.Config.Agents, Every: plan.Every, End: plan.End})
 	g.plans = append(g.plans, pointPlan{plan.Scenario, plan.Bytes, estimateWork(plan)})
+	if plan.Config.Until == "" { // or else the run may stop at any time
+		g.diskBytes += plan.DiskBytes()
+	}
 	g.Notes, g.Warnings = union(g.Notes, plan.Notes...), union(g.Warnings, plan.Warnings...)
 	if _, savable := plan.Config.Sampler.(persist.Plugin); !savable {
 		g.Warnings = union(g.Warnings, "the scheduler cannot be checkpointed, so a run that is interrupted must start over")
 	}
 	return plan, nil
+}
+
+// bytesPerRun is what a sweep keeps in memory for each of its runs.
+const bytesPerRun = 2600
+
+// OwnBytes returns the memory that the sweep needs besides that of the runs under way.
+func (g *Grid) OwnBytes() int64 { return bytesPerRun * int64(g.Size()) }
+
+func (g *Grid) checkMemory(available int64) error {
+	largest := slices.MaxFunc(g.plans, func(a, b pointPlan) int { return cmp.Compare(a.bytes, b.bytes) }).bytes
+	if g.OwnBytes()+largest <= available {
+		return nil
+	}
+	return scenario.Badf("keeping track of %s takes about %s of memory, the largest run %s, and %s is available: give fewer runs, or split them with --shard",
+		results.Plural(g.Size(), "run"), host.Bytes(float64(g.OwnBytes())), host.Bytes(float64(largest)), host.Bytes(float64(available)))
 }
 
 // union appends the texts that are new, up to maxListed in all.

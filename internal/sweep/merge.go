@@ -24,7 +24,7 @@ func Merge(shards []string, out string, force bool) (*results.Folder, Manifest, 
 			return nil, Manifest{}, scenario.Badf("--out: %s is one of the shards: name a new folder", out)
 		}
 	}
-	folder, err := results.CreateOr(out, "sweep", force)
+	folder, err := results.Target{Dir: out, Kind: "sweep", Force: force}.Create()
 	if err != nil {
 		return nil, Manifest{}, err
 	}

@@ -11,9 +11,9 @@ import (
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
@@ -96,16 +96,16 @@ type Local struct {
 
 // Run starts a job whenever a worker and enough memory are free.
 func (l Local) Run(ctx context.Context, jobs []Job, progress *Progress) error {
-	memory := semaphore.NewWeighted(l.Compiler.Memory)
+	memory := host.NewBudget(l.Compiler.Memory)
 	group, working := errgroup.WithContext(ctx)
 	group.SetLimit(l.Workers)
 	for i, job := range jobs {
-		bytes := min(job.Bytes, l.Compiler.Memory)
-		if working.Err() != nil || memory.Acquire(working, bytes) != nil {
+		release, err := memory.Reserve(working, job.Bytes)
+		if err != nil {
 			break
 		}
 		group.Go(func() error {
-			defer memory.Release(bytes)
+			defer release()
 			err := l.RunJob(working, job, func(share float64) { progress.Advance(i, share) })
 			if working.Err() != nil || errors.Is(err, results.ErrCannotWrite) {
 				return err // a full disk would fail every other run too
