@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"sync"
 )
 
@@ -27,7 +30,11 @@ func Version() string {
 // platform. Any other build is known by the hash of its executable.
 var Build = sync.OnceValues(func() (string, error) {
 	hash := sha256.New()
-	if commit := cleanCommit(); commit != "" {
+	commit := ""
+	if info, ok := debug.ReadBuildInfo(); ok {
+		commit = cleanCommit(info)
+	}
+	if commit != "" {
 		hash.Write([]byte(commit))
 	} else if err := hashExecutable(hash); err != nil {
 		return "", fmt.Errorf("identifying this build: %w", err)
@@ -35,24 +42,29 @@ var Build = sync.OnceValues(func() (string, error) {
 	return hex.EncodeToString(hash.Sum(nil)[:8]), nil
 })
 
-func cleanCommit() string {
-	info, ok := debug.ReadBuildInfo()
-	if !ok {
-		return ""
-	}
+// pseudoVersion matches the version that the Go tool makes up for a commit with no tag.
+var pseudoVersion = regexp.MustCompile(`\d{14}-([0-9a-f]{12})$`)
+
+// cleanCommit names the commit that a program was built from, or returns "" if it has other code too.
+// A build from a clone records the commit and the version, and one from a URL only the version.
+func cleanCommit(info *debug.BuildInfo) string {
 	settings := map[string]string{}
 	for _, s := range info.Settings {
 		settings[s.Key] = s.Value
 	}
-	for _, dep := range info.Deps {
-		if dep.Replace != nil { // its code is not part of the commit
-			return ""
-		}
-	}
-	if settings["vcs.modified"] != "false" {
+	replaced := slices.ContainsFunc(info.Deps, func(dep *debug.Module) bool { return dep.Replace != nil })
+	revision, version := settings["vcs.revision"], info.Main.Version
+	switch match := pseudoVersion.FindStringSubmatch(version); {
+	case replaced || info.Main.Replace != nil || settings["vcs.modified"] == "true" || strings.HasSuffix(version, "+dirty"):
 		return ""
+	case match != nil:
+		return info.Path + "@" + match[1]
+	case strings.HasPrefix(version, "v"):
+		return info.Path + "@" + version
+	case revision != "":
+		return fmt.Sprintf("%s@%.12s", info.Path, revision)
 	}
-	return info.Path + "@" + settings["vcs.revision"]
+	return ""
 }
 
 func hashExecutable(w io.Writer) error {
