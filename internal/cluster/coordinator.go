@@ -53,7 +53,7 @@ func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, progress *sweep
 	if err != nil {
 		return err
 	}
-	t, err := newJobTracker(cl, jobs, progress, c.Local.Logger)
+	t, err := newJobTracker(cl, c.Dir, jobs, progress, c.Local.Logger)
 	if err != nil {
 		return err
 	}
@@ -62,6 +62,14 @@ func (c *Coordinator) Run(ctx context.Context, jobs []sweep.Job, progress *sweep
 		return err
 	}
 	defer subscription.Unsubscribe() //nolint:errcheck // the connection may be gone
+
+	if err := answer(c.conn, aliveSubjects+t.sweep, func(struct{}) []byte { return nil }); err != nil {
+		return err
+	}
+	// A sweep that no worker could ever take from must say so now.
+	if _, err := cl.consumer(ctx, t.waiting[0].class); permanent(err) {
+		return err
+	}
 
 	group, groupCtx := errgroup.WithContext(ctx)
 	working, stopWorkers := context.WithCancel(groupCtx)

@@ -15,14 +15,17 @@ type fetcher struct {
 	consumers []jetstream.Consumer
 }
 
-// next returns a run, or nil if none came for a moment.
-func (f *fetcher) next(ctx context.Context) jetstream.Msg {
+// next returns a run, or nil if none came for a moment. It fails only if asking again would not help.
+func (f *fetcher) next(ctx context.Context) (jetstream.Msg, error) {
 	m, err := f.fetch(ctx)
+	if permanent(err) {
+		return nil, err
+	}
 	if m == nil && err != nil && sleep(ctx, retryDelay) && f.conn.IsConnected() {
 		f.consumers = nil
 		_, _, _ = f.ensureStorage(ctx) // if this fails so does the next fetch
 	}
-	return m
+	return m, nil
 }
 
 func (f *fetcher) fetch(ctx context.Context) (jetstream.Msg, error) {

@@ -21,6 +21,8 @@ type jobMessage struct {
 	// Scenario is a file whose inputs have paths of the form HASH/NAME.
 	Scenario string
 	Bytes    int64
+	// Sweep is the id under which its coordinator answers.
+	Sweep string
 }
 
 // A statusMessage is a worker's report on a run. Share is the part that is done, and Through says
@@ -29,6 +31,8 @@ type statusMessage struct {
 	ID      string
 	Share   float64
 	Through bool
+	// Unfit says why this worker cannot do the run, if so.
+	Unfit string
 }
 
 // capabilities are a build and the permission to start programs. A worker sends those that it has,

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
@@ -37,10 +38,12 @@ var validID = regexp.MustCompile(`^[0-9a-f]{32}$`)
 type task struct {
 	*Worker
 	*client
-	id    string
-	try   uint64
-	job   sweep.Job
-	share atomic.Uint64 // the bits of a float64
+	id  string
+	try uint64
+	job sweep.Job
+	// backOff says that the worker has been round the queue, and should let others have their turn.
+	backOff bool
+	share   atomic.Uint64 // the bits of a float64
 }
 
 // handle does a run and stores its result, or leaves it for another try.
@@ -51,11 +54,20 @@ func (w *Worker) handle(ctx context.Context, cl *client, m jetstream.Msg) error 
 		_ = m.Term() // it is no run; if this is lost, it comes again
 		return nil
 	}
+	if t.isAbandoned(ctx, m.Data()) {
+		_ = m.Ack() // its coordinator queues it again if it comes back
+		return nil
+	}
 	// A server that was restarted may hand a run to the worker that has it.
 	if !w.claim(t.id) {
 		return nil
 	}
-	defer w.release(t.id)
+	defer func() {
+		w.release(t.id)
+		if t.backOff {
+			sleep(ctx, heartbeat)
+		}
+	}()
 	t.try, t.job.Dir = meta.NumDelivered, filepath.Join(w.Dir, "run-"+t.id)
 
 	var heartbeats sync.WaitGroup
@@ -75,11 +87,41 @@ func (w *Worker) handle(ctx context.Context, cl *client, m jetstream.Msg) error 
 	}
 	// Without a result, this hands the run back: the coordinator queues it anew, with no try counted.
 	_ = m.Ack()
+	if unfit, ok := errors.AsType[unfitError](err); ok {
+		t.handBack(unfit)
+		return nil
+	}
 	t.publishStatus(statusMessage{ID: t.id, Through: true})
 	if ctx.Err() != nil {
 		return nil // being stopped is no failure of the worker's
 	}
 	return err
+}
+
+// isAbandoned reports whether the server knows that a run's coordinator has gone.
+func (t *task) isAbandoned(ctx context.Context, data []byte) bool {
+	var message jobMessage
+	if json.Unmarshal(data, &message) != nil || !validID.MatchString(message.Sweep) {
+		return false
+	}
+	limited, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, err := t.conn.RequestWithContext(limited, aliveSubjects+message.Sweep, []byte("{}"))
+	return errors.Is(err, nats.ErrNoResponders)
+}
+
+// An unfitError says why this worker cannot do a run that another could.
+type unfitError struct{ error }
+
+// handBack tells of a run that is beyond this worker.
+func (t *task) handBack(reason unfitError) {
+	t.publishStatus(statusMessage{ID: t.id, Through: true, Unfit: reason.Error()})
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if len(t.unfit) == 0 {
+		t.Local.Logger.Warn("this worker cannot do a run, and leaves it to others", zap.Error(reason))
+	}
+	t.backOff, t.unfit[t.id] = t.unfit[t.id], true
 }
 
 func (w *Worker) claim(id string) bool {
@@ -94,7 +136,9 @@ func (w *Worker) release(id string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	delete(w.active, id)
-	w.busyTill = time.Now()
+	if !w.unfit[id] {
+		w.busyTill = time.Now()
+	}
 }
 
 func (t *task) publishStatus(n statusMessage) {
@@ -106,7 +150,7 @@ func (t *task) publishStatus(n statusMessage) {
 // returns an error only if the worker itself failed, not if the run did.
 func (t *task) attempt(ctx context.Context, data []byte) (again bool, err error) {
 	failure := t.runJob(ctx, data)
-	if ctx.Err() != nil || errors.Is(failure, results.ErrCannotWrite) {
+	if _, unfit := errors.AsType[unfitError](failure); unfit || ctx.Err() != nil || errors.Is(failure, results.ErrCannotWrite) {
 		return false, failure
 	}
 	defer os.RemoveAll(t.job.Dir)
@@ -174,12 +218,16 @@ func (t *task) runJob(ctx context.Context, data []byte) (err error) {
 			return err
 		}
 	}
-	bytes := max(0, min(message.Bytes, t.Local.Compiler.Memory))
-	if err := t.memory.Acquire(ctx, bytes); err != nil {
+	release, err := t.memory.Reserve(ctx, message.Bytes)
+	if err != nil {
 		return err
 	}
-	defer t.memory.Release(bytes)
+	defer release()
 	local := t.confined()
+	// The coordinator has compiled the scenario, so what fails here is this machine's memory, rights or programs.
+	if _, err := local.Compiler.Compile(t.job.Scenario); err != nil {
+		return unfitError{err}
+	}
 	return local.RunJob(ctx, t.job, func(share float64) { t.share.Store(math.Float64bits(share)) })
 }
 
@@ -206,12 +254,7 @@ func (t *task) fetchInput(ctx context.Context, path, hash string) error {
 	if _, err := os.Stat(path); err == nil {
 		return nil
 	}
-	object, err := t.store.Get(ctx, inputObject(hash))
-	if err != nil {
-		return err
-	}
-	defer object.Close()
-	err = receiveInput(path, hash, object)
+	err := t.get(ctx, inputObject(hash), func(content io.Reader) error { return receiveInput(path, hash, content) })
 	if errors.Is(err, errHash) {
 		return errors.Join(scenario.Badf("%s was changed while the sweep ran: restore it", filepath.Base(path)), t.store.Delete(ctx, inputObject(hash)))
 	}

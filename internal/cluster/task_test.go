@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/sweep"
 )
@@ -26,7 +26,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 func carry(t *testing.T, dir, text string, try uint64) error {
 	t.Helper()
 	local := sweep.Local{Compiler: scenario.Compiler{Catalog: catalog.New(), Memory: 1 << 30}, Logger: zap.NewNop()}
-	job := &task{Worker: &Worker{Dir: dir, Local: local, memory: semaphore.NewWeighted(1)}, try: try, job: sweep.Job{Dir: filepath.Join(dir, "run")}}
+	job := &task{Worker: &Worker{Dir: dir, Local: local, memory: host.NewBudget(1)}, try: try, job: sweep.Job{Dir: filepath.Join(dir, "run")}}
 	data, err := json.Marshal(jobMessage{Scenario: "agents: 2\ntime: 1\n" + text})
 	require.NoError(t, err)
 	return job.runJob(t.Context(), data)
@@ -38,8 +38,8 @@ func TestAWorkerKeepsToItsFolder(t *testing.T) {
 	require.NoError(t, os.WriteFile(rules, []byte("A + A -> A + B"), 0o666))
 	for text, want := range map[string]string{
 		"protocol: rules:file=" + rules:                                     "only the files that came with the run",
-		"inputs: {" + rules + ": 'sha256:" + strings.Repeat("0", 64) + "'}": "outside the worker's folder",
-		"inputs: {../x: 'sha256:..'}":                                       "outside the worker's folder",
+		"inputs: {" + rules + ": 'sha256:" + strings.Repeat("0", 64) + "'}": "outside the folder for those",
+		"inputs: {../x: 'sha256:..'}":                                       "outside the folder for those",
 		"scheduler: exec:command=true":                                      "--allow-exec",
 	} {
 		require.ErrorContains(t, carry(t, dir, text, 1), want)

@@ -6,8 +6,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,6 +31,10 @@ const maxOutstanding = 4096
 // goroutine uses it, apart from answerHello.
 type jobTracker struct {
 	*client
+	// sweep stays the same when the coordinator is started again.
+	sweep string
+	// unfit has the reasons for which workers have handed runs back.
+	unfit    []string
 	progress *sweep.Progress
 	log      *zap.Logger
 	inputs   map[string]string // paths by hash
@@ -51,12 +57,14 @@ type trackedJob struct {
 	unreadable int
 }
 
-func newJobTracker(cl *client, jobs []sweep.Job, progress *sweep.Progress, log *zap.Logger) (*jobTracker, error) {
+func newJobTracker(cl *client, dir string, jobs []sweep.Job, progress *sweep.Progress, log *zap.Logger) (*jobTracker, error) {
 	t := &jobTracker{
 		client: cl, progress: progress, log: log, inputs: map[string]string{}, outstanding: map[string]*trackedJob{}, ended: map[string]*trackedJob{},
 		needs: capabilities{Build: cl.build, Exec: true}, refused: map[capabilities]bool{},
 	}
 	machine, _ := os.Hostname()
+	dir, _ = filepath.Abs(dir)
+	t.sweep = fmt.Sprintf("%.16x", sha256.Sum256(fmt.Appendln(nil, cl.build, machine, dir)))
 	for i, job := range jobs {
 		// The same run gets the same id when its coordinator is started again, and no other run does.
 		id := fmt.Sprintf("%.16x", sha256.Sum256(fmt.Appendln(nil, cl.build, machine, job.Dir, job.Scenario.Identity())))
@@ -69,7 +77,7 @@ func newJobTracker(cl *client, jobs []sweep.Job, progress *sweep.Progress, log *
 			t.inputs[hash] = path
 		}
 	}
-	if size := len(t.waiting[0].message()); int64(size) > cl.conn.MaxPayload() {
+	if size := len(t.message(t.waiting[0])); int64(size) > cl.conn.MaxPayload() {
 		return nil, scenario.Badf("the scenario takes %d bytes, and the server's max_payload is %d: raise that", size, cl.conn.MaxPayload())
 	}
 	return t, nil
@@ -86,8 +94,8 @@ func (t *jobTracker) programs() map[string]bool {
 	return all
 }
 
-func (j *trackedJob) message() []byte {
-	data, _ := json.Marshal(jobMessage{Bytes: j.Bytes, Scenario: portable(j.Scenario)})
+func (t *jobTracker) message(j *trackedJob) []byte {
+	data, _ := json.Marshal(jobMessage{Bytes: j.Bytes, Sweep: t.sweep, Scenario: portable(j.Scenario)})
 	return data
 }
 
@@ -130,6 +138,10 @@ func (t *jobTracker) handleStatus(ctx context.Context, data []byte) error {
 	var n statusMessage
 	if json.Unmarshal(data, &n) != nil || t.outstanding[n.ID] == nil {
 		return nil //nolint:nilerr // it is meant for another coordinator, or comes too late
+	}
+	if n.Unfit != "" && !slices.Contains(t.unfit, n.Unfit) && len(t.unfit) < 10 {
+		t.unfit = append(t.unfit, n.Unfit)
+		t.log.Warn("a worker cannot do a run, which waits for another", zap.String("reason", n.Unfit))
 	}
 	if !n.Through {
 		t.progress.Advance(t.outstanding[n.ID].index, max(0, min(1, n.Share)))
@@ -210,7 +222,7 @@ func (t *jobTracker) collectOrEnqueue(ctx context.Context, j *trackedJob) error 
 	switch {
 	case errors.Is(err, jetstream.ErrObjectNotFound):
 		t.progress.Advance(j.index, 0)
-		_, err = t.js.Publish(ctx, t.subject(j.class, j.id), j.message())
+		_, err = t.js.Publish(ctx, t.subject(j.class, j.id), t.message(j))
 		if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && strings.Contains(refusal.Description, "maximum messages per subject") {
 			return nil
 		}
@@ -232,7 +244,7 @@ func (t *jobTracker) collectOrEnqueue(ctx context.Context, j *trackedJob) error 
 // countUnreadable counts a result that could not be read, and reports whether it is time to give it up.
 // A server that lost power may have kept a result's name and not its content.
 func (t *jobTracker) countUnreadable(j *trackedJob, err error) bool {
-	if err == nil || errors.Is(err, results.ErrCannotWrite) || !t.conn.IsConnected() {
+	if err == nil || errors.Is(err, results.ErrCannotWrite) || errors.Is(err, context.Canceled) || !t.conn.IsConnected() {
 		return false
 	}
 	j.unreadable++
@@ -241,15 +253,14 @@ func (t *jobTracker) countUnreadable(j *trackedJob, err error) bool {
 
 // collect writes a run's folder from its result.
 func (t *jobTracker) collect(ctx context.Context, j *trackedJob) error {
-	object, err := t.store.Get(ctx, resultObject(j.id))
-	if err != nil {
+	var data []byte
+	err := t.get(ctx, resultObject(j.id), func(result io.Reader) (err error) {
+		if err := errors.Join(results.Clear(j.Dir), os.MkdirAll(j.Dir, 0o777)); err != nil {
+			return results.Explain(err)
+		}
+		data, err = unpack(result, j.Dir)
 		return err
-	}
-	defer object.Close()
-	if err := errors.Join(os.RemoveAll(j.Dir), os.MkdirAll(j.Dir, 0o777)); err != nil {
-		return results.Explain(err)
-	}
-	data, err := unpack(object, j.Dir)
+	})
 	if err != nil {
 		return err
 	}

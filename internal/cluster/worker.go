@@ -10,7 +10,6 @@ import (
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
@@ -33,11 +32,12 @@ type Worker struct {
 
 	// trusted has the schedulers that a coordinator's own workers may start in any case.
 	trusted map[string]bool
-	memory  *semaphore.Weighted
+	memory  *host.Budget
 	fetches sync.Mutex // held while an input file is fetched
 
 	mu       sync.Mutex
 	active   map[string]bool // the ids of the runs under way
+	unfit    map[string]bool // the ids of those that it has handed back as beyond it
 	busyTill time.Time
 	finished int
 }
@@ -66,6 +66,9 @@ func (w *Worker) Work(ctx context.Context) (runs int, err error) {
 		return 0, err
 	}
 	defer folder.Close()
+	for _, warning := range folder.Warnings() {
+		w.Local.Logger.Warn(warning)
+	}
 	w.Local.Logger.Info("waiting for runs", zap.Int("workers", w.Local.Workers), zap.String("build", build), zap.String("folder", w.Dir))
 
 	group, groupCtx := errgroup.WithContext(ctx)
@@ -122,11 +125,11 @@ func (worker capabilities) satisfies(needs capabilities) error {
 	return nil
 }
 
-// work takes runs until ctx ends. It fails only if it cannot write to its folder.
+// work takes runs until ctx ends. It fails only if it cannot write to its folder, or the server refuses it.
 func (w *Worker) work(ctx context.Context, cl *client) error {
-	w.memory = semaphore.NewWeighted(w.Local.Compiler.Memory)
+	w.memory = host.NewBudget(w.Local.Compiler.Memory)
 	w.mu.Lock()
-	w.active = map[string]bool{}
+	w.active, w.unfit = map[string]bool{}, map[string]bool{}
 	w.mu.Unlock()
 	classes := []jobClass{plainClass}
 	if w.Local.Compiler.Access.AllowExec || len(w.trusted) > 0 {
@@ -137,10 +140,12 @@ func (w *Worker) work(ctx context.Context, cl *client) error {
 		group.Go(func() error {
 			runs := &fetcher{client: cl, classes: classes}
 			for ctx.Err() == nil {
-				if m := runs.next(ctx); m != nil {
-					if err := w.handle(ctx, cl, m); err != nil {
-						return err
-					}
+				m, err := runs.next(ctx)
+				if m != nil {
+					err = w.handle(ctx, cl, m)
+				}
+				if err != nil {
+					return err
 				}
 			}
 			return nil
