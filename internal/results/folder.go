@@ -86,10 +86,11 @@ func Open(dir string) (*Folder, error) {
 	}
 	// NFS grants an exclusive lock only on a file that is open for writing.
 	f := &Folder{dir, flock.New(filepath.Join(dir, LockFile), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))}
-	locked, err := f.lock.TryLock()
-	for tries := 0; tries < 3 && errors.Is(err, syscall.EBADF); tries++ { // NFS may have lost its handle, and each try opens the file anew
+	var locked bool
+	err := retryBadHandle(func() (err error) {
 		locked, err = f.lock.TryLock()
-	}
+		return err
+	})
 	switch {
 	case errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK):
 	case err != nil:
@@ -112,4 +113,13 @@ func (f *Folder) Warnings() []string {
 func (f *Folder) Path(name string) string { return filepath.Join(f.Dir, name) }
 
 // Close gives up the lock.
-func (f *Folder) Close() error { return f.lock.Close() }
+func (f *Folder) Close() error { return retryBadHandle(f.lock.Close) }
+
+// retryBadHandle repeats a call a few times while it fails with EBADF, as a lock on NFS may.
+func retryBadHandle(call func() error) error {
+	err := call()
+	for tries := 0; tries < 3 && errors.Is(err, syscall.EBADF); tries++ {
+		err = call()
+	}
+	return err
+}
