@@ -7,7 +7,8 @@ import (
 	"github.com/popemu/popemu/agent"
 )
 
-const blockBits = 14
+// blockBits makes blocks so small that the sort needs few spare ones.
+const blockBits = 9
 
 // A timeline collects contacts and sorts them by time. It holds them in blocks, so that
 // growing never copies, and sorts by radix, which is stable and several times faster than
@@ -28,6 +29,16 @@ type contact struct {
 type blocks []*[1 << blockBits]contact
 
 func (b blocks) at(i int) *contact { return &b[i>>blockBits][i&(1<<blockBits-1)] }
+
+// take removes a block, or makes one if there is none.
+func (b *blocks) take() *[1 << blockBits]contact {
+	if len(*b) == 0 {
+		return new([1 << blockBits]contact)
+	}
+	last := (*b)[len(*b)-1]
+	*b = (*b)[:len(*b)-1]
+	return last
+}
 
 func (t *timeline) add(when float64, pair agent.Pair) {
 	key := math.Float64bits(when) | 1<<63
@@ -53,7 +64,7 @@ func (t *timeline) sorted() []agent.Pair {
 		return pairs
 	}
 	const digitBits = 11
-	from, to := t.blocks, blocks(nil)
+	from, spare := t.blocks, blocks(nil)
 	for shift := bits.TrailingZeros64(t.varying); ; shift += digitBits {
 		var next [1 << digitBits]int
 		for i := range t.n {
@@ -63,22 +74,26 @@ func (t *timeline) sorted() []agent.Pair {
 			next[digit], sum = sum, sum+next[digit]
 		}
 		final := t.varying>>shift>>digitBits == 0
-		for !final && len(to) < len(from) {
-			to = append(to, new([1 << blockBits]contact))
-		}
+		to := make(blocks, len(from))
 		for i := range t.n {
 			c := from.at(i)
 			place := &next[c.key>>shift%(1<<digitBits)]
 			if final {
 				pairs[*place] = c.pair
 			} else {
+				if to[*place>>blockBits] == nil {
+					to[*place>>blockBits] = spare.take()
+				}
 				*to.at(*place) = *c
 			}
 			*place++
+			if (i+1)%(1<<blockBits) == 0 { // the block has been read
+				spare = append(spare, from[i>>blockBits])
+			}
 		}
 		if final {
 			return pairs
 		}
-		from, to = to, from
+		from = to
 	}
 }
