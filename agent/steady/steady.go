@@ -16,11 +16,11 @@
 package steady
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
+	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/random"
 )
 
@@ -69,8 +69,8 @@ func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R],
 	switch {
 	case u.newcomer() && !v.newcomer():
 		if u.Clock.Interactions >= massArrival && v.Gathering {
-			own := draw[R](&coins)
-			merge(&v.Registers, &own)
+			own := registers.Draw[R](&coins)
+			registers.Merge(&v.Registers, &own)
 		}
 		return v, false
 	case u.newcomer() && u.Clock.Interactions < startClockAfter:
@@ -84,7 +84,7 @@ func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R],
 	}
 	u.Clock, ticked = p.clock.Interact(u.Clock, v.Clock, coins.Split())
 	if ticked {
-		u.Registers, u.Gathering = draw[R](&coins), true
+		u.Registers, u.Gathering = registers.Draw[R](&coins), true
 	}
 	p.gather(&u, &v)
 	return u, ticked
@@ -95,9 +95,9 @@ func (p *Protocol[R]) gather(u, v *State[R]) {
 	switch {
 	case !u.Gathering:
 	case !p.exchanging(u.Clock):
-		u.Estimate, u.Gathering = p.publish(u.Estimate, estimate(&u.Registers)), false
+		u.Estimate, u.Gathering = p.publish(u.Estimate, registers.Estimate(&u.Registers)), false
 	case v.Gathering && p.exchanging(v.Clock):
-		merge(&u.Registers, &v.Registers)
+		registers.Merge(&u.Registers, &v.Registers)
 	}
 }
 
@@ -170,15 +170,12 @@ func (p *Protocol[R]) Estimating(estimate int) State[R] {
 
 // Arbitrary draws every variable uniformly.
 func (p *Protocol[R]) Arbitrary(limit int, rng *random.Stream) State[R] {
-	s := State[R]{
+	return State[R]{
 		Clock:     p.clock.Arbitrary(limit, rng),
 		Estimate:  uint16(rng.IntN(min(limit, math.MaxUint8)*resolution + 1)),
 		Gathering: rng.Bool(),
+		Registers: registers.Arbitrary[R](limit, rng),
 	}
-	for i := range count[R]() {
-		set(&s.Registers, i, uint64(1+rng.IntN(min(limit, agent.MaxGRV))))
-	}
-	return s
 }
 
 // Output returns the estimate of log2 n, which is 0 until the agent has one.
@@ -186,7 +183,7 @@ func (p *Protocol[R]) Output(s State[R]) float64 { return float64(s.Estimate) / 
 
 // Band is ±4/√m, about 2.7 standard errors: ±0.5 for 64 registers.
 func (p *Protocol[R]) Band() agent.Band {
-	width := 4 / math.Sqrt(float64(count[R]()))
+	width := 4 / math.Sqrt(float64(registers.Count[R]()))
 	return agent.Band{Low: -width, High: width}
 }
 
@@ -204,12 +201,5 @@ func (p *Protocol[R]) Variables() []agent.Variable[State[R]] {
 		agent.Int("estimate", func(s *State[R]) *uint16 { return &s.Estimate }),
 		agent.Bool("gathering", func(s *State[R]) *bool { return &s.Gathering }),
 	)
-	for i := range count[R]() {
-		all = append(all, agent.Variable[State[R]]{
-			Name: fmt.Sprint("register", i),
-			Get:  func(s *State[R]) int64 { return int64(get(&s.Registers, i)) },
-			Set:  func(s *State[R], x int64) { set(&s.Registers, i, min(uint64(x), agent.MaxGRV)) },
-		})
-	}
-	return all
+	return append(all, registers.Variables(func(s *State[R]) *R { return &s.Registers })...)
 }

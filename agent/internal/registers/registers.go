@@ -1,0 +1,82 @@
+// Package registers holds many maxima of GRVs, from which HyperLogLog (Flajolet, Fusy, Gandouet and
+// Meunier, 2007) estimates how many agents have drawn.
+package registers
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/portable"
+	"github.com/popemu/popemu/agent/random"
+)
+
+// A Set has 16 to 256 registers. A register is one byte, and eight share a word.
+type Set interface {
+	[2]uint64 | [4]uint64 | [8]uint64 | [16]uint64 | [32]uint64
+}
+
+// Count returns the number of registers.
+func Count[R Set]() int {
+	var r R
+	return 8 * len(r)
+}
+
+// Get returns a register.
+func Get[R Set](r *R, i int) uint8 { return uint8((*r)[i/8] >> (i % 8 * 8)) }
+
+// Put sets a register.
+func Put[R Set](r *R, i int, x uint64) {
+	(*r)[i/8] = (*r)[i/8]&^(0xff<<(i%8*8)) | x<<(i%8*8)
+}
+
+// Draw fills each register with a GRV.
+func Draw[R Set](coins *agent.Coins) (r R) {
+	for i := range Count[R]() {
+		Put(&r, i, uint64(coins.GRV(1)))
+	}
+	return r
+}
+
+// Merge takes the larger of each two registers, eight at a time. No register exceeds 127, so
+// subtracting from one whose top bit has been set leaves that bit iff it is not the smaller.
+func Merge[R Set](into, from *R) {
+	const tops = 0x8080808080808080
+	for w := range len(*into) {
+		a, b := (*into)[w], (*from)[w]
+		keep := ((a | tops) - b) & tops >> 7 * 0xff
+		(*into)[w] = a&keep | b&^keep
+	}
+}
+
+// Estimate is log2 of HyperLogLog's estimate. Every agent fills every register, so each
+// register sees all n agents and not one in m of them.
+func Estimate[R Set](r *R) float64 {
+	m, sum := float64(Count[R]()), 0.0
+	for i := range Count[R]() {
+		sum += math.Ldexp(1, -int(Get(r, i)))
+	}
+	alpha := 0.7213 / (1 + 1.079/m)
+	return max(0, portable.Log2(alpha*m/sum))
+}
+
+// Arbitrary draws each register uniformly from 1 to limit.
+func Arbitrary[R Set](limit int, rng *random.Stream) (r R) {
+	for i := range Count[R]() {
+		Put(&r, i, uint64(1+rng.IntN(min(limit, agent.MaxGRV))))
+	}
+	return r
+}
+
+// Variables describes the registers in a field of a state.
+func Variables[S comparable, R Set](field func(*S) *R) []agent.Variable[S] {
+	all := make([]agent.Variable[S], Count[R]())
+	for i := range all {
+		all[i] = agent.Variable[S]{
+			Name: fmt.Sprint("register", i),
+			Get:  func(s *S) int64 { return int64(Get(field(s), i)) },
+			Set:  func(s *S, x int64) { Put(field(s), i, min(uint64(x), agent.MaxGRV)) },
+		}
+	}
+	return all
+}
