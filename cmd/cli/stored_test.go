@@ -17,7 +17,7 @@ import (
 
 // Each line of the file names a folder that an earlier release stored, a later time, and a hash
 // of what that release gave when it resumed the folder to that time. Neither the folders nor the
-// hashes may ever change.
+// hashes may change, but for a hash when a wrong result is corrected.
 func TestStoredRunsResumeAsInTheirRelease(t *testing.T) {
 	t.Parallel()
 	for line := range strings.Lines(read(t, "testdata/format-1/resumed.txt")) {

@@ -50,14 +50,15 @@ func Merge[R Set](into, from *R) {
 }
 
 // Estimate is log2 of HyperLogLog's estimate. Every agent fills every register, so each
-// register sees all n agents and not one in m of them.
+// register sees all n agents and not one in m of them. HyperLogLog assumes a Poisson count. With
+// exactly n draws it comes to n + 1, so one is taken off.
 func Estimate[R Set](r *R) float64 {
 	m, sum := float64(Count[R]()), 0.0
 	for i := range Count[R]() {
-		sum += math.Ldexp(1, -int(Get(r, i)))
+		sum += math.Float64frombits((1023 - uint64(Get(r, i))) << 52) // 2 to the minus register
 	}
 	alpha := 0.7213 / (1 + 1.079/m)
-	return max(0, portable.Log2(alpha*m/sum))
+	return portable.Log2(max(1, alpha*m/sum-1))
 }
 
 // Arbitrary draws each register uniformly from 1 to limit.
