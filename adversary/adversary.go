@@ -26,7 +26,8 @@ type Follower interface {
 	Notice(now parallel.Time, pop Population, rng *random.Stream) (next parallel.Time)
 }
 
-// Values are an agent's state, as the values of its protocol's variables in order.
+// Values are an agent's state, as the values of its protocol's variables in order. A real
+// number is in the form that agent.Variable describes.
 type Values []int64
 
 // A Population is the agents present, in slots 0 to Len()−1. It is valid only during the

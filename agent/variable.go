@@ -1,10 +1,25 @@
 package agent
 
+import (
+	"math"
+	"unsafe"
+)
+
 // A Variable is one named part of a state, seen as an integer.
 type Variable[S comparable] struct {
 	Name string
 	Get  func(*S) int64
 	Set  func(*S, int64)
+	// FloatBits is 0 for a whole number. A real one has 32 or 64, and its integer is math.Float64bits of it.
+	FloatBits int
+}
+
+// Number returns the value that one of the variable's integers stands for.
+func (v Variable[S]) Number(x int64) float64 {
+	if v.FloatBits > 0 {
+		return math.Float64frombits(uint64(x))
+	}
+	return float64(x)
 }
 
 type integer interface {
@@ -17,6 +32,16 @@ func Int[S comparable, T integer](name string, field func(*S) *T) Variable[S] {
 		Name: name,
 		Get:  func(s *S) int64 { return int64(*field(s)) },
 		Set:  func(s *S, x int64) { *field(s) = T(x) },
+	}
+}
+
+// Float describes a field that holds a real number, which must never be NaN.
+func Float[S comparable, T ~float32 | ~float64](name string, field func(*S) *T) Variable[S] {
+	return Variable[S]{
+		Name:      name,
+		Get:       func(s *S) int64 { return int64(math.Float64bits(float64(*field(s)))) },
+		Set:       func(s *S, x int64) { *field(s) = T(math.Float64frombits(uint64(x))) },
+		FloatBits: 8 * int(unsafe.Sizeof(T(0))),
 	}
 }
 
@@ -39,9 +64,9 @@ func Nested[S, T comparable](prefix string, field func(*S) *T, inner []Variable[
 	outer := make([]Variable[S], len(inner))
 	for i, v := range inner {
 		outer[i] = Variable[S]{
-			Name: prefix + v.Name,
-			Get:  func(s *S) int64 { return v.Get(field(s)) },
-			Set:  func(s *S, x int64) { v.Set(field(s), x) },
+			Name: prefix + v.Name, FloatBits: v.FloatBits,
+			Get: func(s *S) int64 { return v.Get(field(s)) },
+			Set: func(s *S, x int64) { v.Set(field(s), x) },
 		}
 	}
 	return outer

@@ -196,15 +196,23 @@ func forger(p *Params, text string) (adversary.Forger, error) {
 func assign(p *Params) (adversary.Adversary, error) {
 	p.Require("variable", "value")
 	name := p.Text("variable", "", "the variable's name")
-	value := p.Int("value", 0, math.MinInt32, math.MaxInt32, "its new value")
-	c := adversary.Corrupt{Victims: victims(p, 1), Every: repeat(p), Window: p.Window(), Label: fmt.Sprintf("%s set to %d", name, value)}
 	i := slices.Index(p.setup.Model.Variables, name)
+	var value int64
+	var text string
+	if i >= 0 && p.setup.Model.FloatBits[i] > 0 {
+		x := p.Float("value", 0, -math.MaxFloat32, math.MaxFloat32, "its new value")
+		value, text = int64(math.Float64bits(x)), spec.Format(x)
+	} else {
+		value = int64(p.Int("value", 0, math.MinInt32, min(math.MaxUint32, math.MaxInt), "its new value"))
+		text = fmt.Sprint(value)
+	}
+	c := adversary.Corrupt{Victims: victims(p, 1), Every: repeat(p), Window: p.Window(), Label: name + " set to " + text}
 	if i < 0 {
 		return nil, spec.Unknown("variable", name, p.setup.Model.Variables)
 	}
 	c.State = func(state adversary.Values, _ *random.Stream) (adversary.Values, error) {
-		state[i] = int64(value)
+		state[i] = value
 		return state, nil
 	}
-	return c, p.setup.Model.checkValue(i, int64(value))
+	return c, p.setup.Model.checkValue(i, value)
 }

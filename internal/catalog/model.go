@@ -21,6 +21,8 @@ import (
 // generic.
 type Model struct {
 	Variables []string
+	// FloatBits has each variable's agent.Variable.FloatBits.
+	FloatBits []int
 	Classes   []string
 	// Band is nil unless the output estimates log2 n. Note then explains any offset.
 	Band *agent.Band
@@ -78,7 +80,7 @@ func newTypedModel[S comparable](p agent.Protocol[S]) *typedModel[S] {
 func (t *typedModel[S]) model() *Model {
 	m := &Model{simulationFactory: t, StateBytes: int(unsafe.Sizeof(*new(S)))}
 	for _, v := range t.protocol.Variables() {
-		m.Variables = append(m.Variables, v.Name)
+		m.Variables, m.FloatBits = append(m.Variables, v.Name), append(m.FloatBits, v.FloatBits)
 	}
 	if c := t.abilities.Classifier; c != nil {
 		m.Classes = c.Classes()
@@ -136,7 +138,7 @@ func (t *typedModel[S]) checkValue(variable int, value int64) error {
 	v, state := t.protocol.Variables()[variable], t.protocol.Fresh()
 	v.Set(&state, value)
 	c := t.abilities.Classifier
-	if v.Get(&state) != value || c != nil && c.Class(state) >= len(c.Classes()) {
+	if v.Get(&state) != value && v.FloatBits == 0 || c != nil && c.Class(state) >= len(c.Classes()) {
 		return fmt.Errorf("%s cannot hold the value %d: give one in its range", v.Name, value)
 	}
 	return nil

@@ -200,11 +200,14 @@ func (c *frameCache) capture(s *Session) error {
 	return nil
 }
 
-// bars puts the values into at most maxBars ranges of one whole width.
+// bars puts the values into at most maxBars ranges of one width, which is whole if they are.
 func bars(h observe.Histogram) []bar {
 	all := []bar{}
 	if len(h) == 0 {
 		return all
+	}
+	if slices.ContainsFunc(h, func(b observe.Bin) bool { return b.Value != math.Trunc(b.Value) }) {
+		return realBars(h)
 	}
 	low, span := h[0].Value, h[len(h)-1].Value-h[0].Value+1
 	width := math.Ceil(span / maxBars)
@@ -214,6 +217,21 @@ func bars(h observe.Histogram) []bar {
 	}
 	for _, bin := range h {
 		all[min(len(all)-1, int((bin.Value-low)/width))].Count += bin.Count
+	}
+	return all
+}
+
+func realBars(h observe.Histogram) []bar {
+	low, width := h[0].Value, (h[len(h)-1].Value-h[0].Value)/maxBars
+	if width == 0 {
+		return []bar{{low, low, h[0].Count}}
+	}
+	all := make([]bar, maxBars)
+	for i := range all {
+		all[i].From, all[i].To = low+float64(i)*width, low+float64(i+1)*width
+	}
+	for _, bin := range h {
+		all[max(0, min(maxBars-1, int((bin.Value-low)/width)))].Count += bin.Count
 	}
 	return all
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,6 +12,8 @@ import (
 
 // A histogramHistory is one variable's histograms over time.
 type histogramHistory struct {
+	// fractional says that some value is no whole number.
+	fractional       bool
 	name             string
 	low, high        float64
 	snapshots, index int
@@ -42,6 +45,7 @@ func histogramPictures(dir string, summary *results.Summary) ([]Picture, error) 
 			byName[c.name], all = c, append(all, c)
 		}
 		c.advance(t)
+		c.fractional = c.fractional || value != math.Trunc(value)
 		c.low, c.high, c.heat.X1 = min(c.low, value), max(c.high, value), t
 	})
 	if err != nil {
@@ -50,8 +54,12 @@ func histogramPictures(dir string, summary *results.Summary) ([]Picture, error) 
 	const maxColumns, maxRows = 1000, 200
 	for _, c := range all {
 		c.snapshots, c.index, c.heat.Y0, c.heat.Y1 = c.index, 0, c.low-0.5, c.high+0.5
+		rows := max(1, int(min(c.high-c.low+1, maxRows)))
+		if c.fractional && c.high > c.low {
+			rows, c.heat.Y0, c.heat.Y1 = maxRows/2, c.low, c.high
+		}
 		for range min(c.snapshots, maxColumns) {
-			c.heat.Shares = append(c.heat.Shares, make([]float64, max(1, int(min(c.high-c.low+1, maxRows)))))
+			c.heat.Shares = append(c.heat.Shares, make([]float64, rows))
 		}
 	}
 	err = results.ReadRows(path, 4, func(row []string) {

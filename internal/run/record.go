@@ -3,6 +3,7 @@ package run
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -50,7 +51,8 @@ type recorder struct {
 	recording Recording
 	chosen    map[agent.ID]bool // nil for all
 	keys      [][]byte          // the variables' names, as JSON
-	states    [][]byte          // the names of a rule file's states, as JSON
+	floatBits []int
+	states    [][]byte // the names of a rule file's states, as JSON
 	ids       [][]byte
 }
 
@@ -63,7 +65,7 @@ func asJSON(texts []string) [][]byte {
 }
 
 func newRecorder(plan *scenario.Plan, recording Recording) (*recorder, error) {
-	r := &recorder{recording: recording, keys: asJSON(plan.Model.Variables), ids: asJSON(plan.IDs)}
+	r := &recorder{recording: recording, keys: asJSON(plan.Model.Variables), floatBits: plan.Model.FloatBits, ids: asJSON(plan.IDs)}
 	if slices.Equal(plan.Model.Variables, []string{"state"}) {
 		r.states = asJSON(plan.Model.Classes)
 	}
@@ -133,9 +135,21 @@ func (r *recorder) appendState(b []byte, values adversary.Values) []byte {
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = strconv.AppendInt(append(append(b, r.keys[i]...), ':'), x, 10)
+		b = appendValue(append(append(b, r.keys[i]...), ':'), x, r.floatBits[i])
 	}
 	return append(b, '}')
+}
+
+// appendValue writes a variable's integer as the number that it stands for. JSON has only finite ones.
+func appendValue(b []byte, x int64, floatBits int) []byte {
+	switch number := math.Float64frombits(uint64(x)); {
+	case floatBits == 0:
+		return strconv.AppendInt(b, x, 10)
+	case math.IsNaN(number) || math.IsInf(number, 0):
+		return append(b, "null"...)
+	default:
+		return strconv.AppendFloat(b, number, 'g', -1, floatBits)
+	}
 }
 
 // relativeTo returns the recording with its path relative to a folder, if it lies within it,

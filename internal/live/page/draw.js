@@ -91,11 +91,13 @@ export function overTime(svg, rows, series, { events, stalls = [], labelled = fa
 
 export function histogram(svg, bars) {
   if (bars.length === 0) return svg.replaceChildren();
-  const margin = Math.max(0.5, (8 - bars.length) / 2);
+  // The bars of whole numbers lie one apart, and those of real numbers touch.
+  const gap = bars.length > 1 ? bars[1].from - bars[0].to : 1;
+  const margin = gap * Math.max(0.5, (8 - bars.length) / 2);
   const top = Math.max(...bars.map((bar) => bar.count));
   const { x, y } = axes(svg, [bars[0].from - margin, bars.at(-1).to + margin], [0, 1.08 * top], true);
   for (const bar of bars) {
-    const from = x(bar.from - 0.5), width = x(bar.to + 0.5) - from;
+    const from = x(bar.from - gap / 2), width = x(bar.to + gap / 2) - from;
     svg.append(shape("rect", { class: "c0 solid", x: from + 0.08 * width, width: 0.84 * width, y: y(bar.count), height: y(0) - y(bar.count) }));
   }
 }

@@ -3,6 +3,7 @@
 package survey
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -61,7 +62,7 @@ func (s *Survey[S]) Describe(into *observe.Snapshot) error {
 	if s.abilities.Surveyor != nil {
 		union := s.abilities.Surveyor.Survey(states, group)
 		for i, v := range s.variables {
-			into.Bits[i] = width(v.Get(&union))
+			into.Bits[i] = cmp.Or(v.FloatBits, width(v.Get(&union)))
 		}
 	} else {
 		s.groupNeighbours(states, group)
@@ -99,6 +100,9 @@ func (s *Survey[S]) groupNeighbours(states []S, group func(like S, count int)) {
 
 // widest returns the bits that a variable needs, with one for the sign if any value is negative.
 func widest[S comparable](v agent.Variable[S], states []S) int {
+	if v.FloatBits > 0 {
+		return v.FloatBits
+	}
 	lowest, highest := int64(0), int64(0)
 	for i := range states {
 		x := v.Get(&states[i])
@@ -128,7 +132,7 @@ func (s *Survey[S]) Parts(partition network.Partition) []observe.Outputs {
 	return parts
 }
 
-// Histogram counts the values of a variable, and reports whether there is one of that name.
+// Histogram counts the finite values of a variable, and reports whether there is one of that name.
 func (s *Survey[S]) Histogram(variable string) (observe.Histogram, bool) {
 	k := slices.IndexFunc(s.variables, func(v agent.Variable[S]) bool { return v.Name == variable })
 	if k < 0 {
@@ -136,12 +140,12 @@ func (s *Survey[S]) Histogram(variable string) (observe.Histogram, bool) {
 	}
 	// Most variables are small, and an array counts those much faster than a map.
 	var small [1024]int
-	counts, states, get := map[float64]int{}, s.states(), s.variables[k].Get
+	counts, states, v := map[float64]int{}, s.states(), s.variables[k]
 	for i := range states {
-		if x := get(&states[i]); uint64(x) < uint64(len(small)) {
+		if x := v.Get(&states[i]); uint64(x) < uint64(len(small)) && v.FloatBits == 0 {
 			small[x]++
-		} else {
-			counts[float64(x)]++
+		} else if number := v.Number(x); !math.IsInf(number, 0) && !math.IsNaN(number) {
+			counts[number]++
 		}
 	}
 	for x, count := range &small {

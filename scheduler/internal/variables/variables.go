@@ -39,7 +39,11 @@ func (c *Codec[S]) Values(buffer adversary.Values, state S) adversary.Values {
 func (c *Codec[S]) Text(state S) string {
 	var parts []string
 	for i, x := range c.Values(nil, state) {
-		parts = append(parts, fmt.Sprintf("%s=%d", c.variables[i].Name, x))
+		if v := c.variables[i]; v.FloatBits > 0 {
+			parts = append(parts, fmt.Sprintf("%s=%g", v.Name, v.Number(x)))
+		} else {
+			parts = append(parts, fmt.Sprintf("%s=%d", v.Name, x))
+		}
 	}
 	return "{" + strings.Join(parts, " ") + "}"
 }
