@@ -1,0 +1,195 @@
+// Package census estimates log2 n while agents come, go, and come back with old states.
+//
+// It is this project's own protocol. It has been measured, not proved, and it spends more bits
+// than Kaaser and Lohmann's bound allows. docs/estimators.md says where it fails.
+//
+// The agents count themselves anew in each numbered epoch, and ignore anyone from an older one. An
+// agent that enters an epoch from the one before adds 64 GRVs to its registers, and the largest of
+// each spread. At the epoch's end they give HyperLogLog's estimate.
+//
+// That misses the newcomers, and the agents that left before anyone read their draws. If a share f
+// of those whom an agent meets are newcomers, each of the two is a share f of the population too. So
+// agents keep a running mean of f, and divide the count by (1 − f)².
+package census
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/internal/epoch"
+	"github.com/popemu/popemu/agent/internal/registers"
+	"github.com/popemu/popemu/agent/portable"
+	"github.com/popemu/popemu/agent/random"
+)
+
+const (
+	// DefaultLength is the usual length of an epoch, which then takes about 3·log2 n units.
+	DefaultLength = 5
+	// CounterLength leaves room between two ticks for the payload of a composition.
+	CounterLength = 24
+)
+
+const (
+	// resolution is the number of steps of Estimate in one bit.
+	resolution = 256
+	// A count within noise of the last estimate is averaged with it, with the weight newWeight.
+	noise     = 0.6
+	newWeight = 0.4
+	// memory is about how many meetings the share of newcomers is a mean of.
+	memory = 32
+	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
+	whole        = math.MaxUint16
+	maxNewcomers = 0.6
+)
+
+// State is an agent. The zero State is a newcomer.
+type State struct {
+	Epoch uint32
+	// Depth is the longest chain of messages in this epoch that has reached the agent.
+	Depth uint16
+	// Estimate is the log2 n that the last epoch ended with, in 256ths.
+	Estimate uint16
+	// Newcomers is their share among the agents lately met, in 65535ths.
+	Newcomers uint16
+	// Registers has 64 maxima, of one byte each.
+	Registers [8]uint64
+}
+
+// Protocol is the census.
+type Protocol struct{ length epoch.Length }
+
+// New returns the protocol. An epoch ends at a depth of length·log2 n + 16.
+func New(length int) (*Protocol, error) {
+	if length < 1 || length > int(epoch.MaxLength) {
+		return nil, fmt.Errorf("the length of an epoch is %d: give one from 1 to %d", length, epoch.MaxLength)
+	}
+	return &Protocol{epoch.Length(length)}, nil
+}
+
+// Interact returns the next state of the initiator u. It ticks when it is counted in a new epoch.
+func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked bool) {
+	switch {
+	case u.Epoch == v.Epoch:
+		gather(&u, &v)
+	case v.Epoch > u.Epoch:
+		// Anyone from further back has just joined or was away, and waits for the next epoch.
+		ticked = epoch.Next(u.Epoch) == v.Epoch
+		u = v
+		u.Depth = epoch.Deeper(0, v.Depth)
+		if ticked {
+			registers.Merge(&u.Registers, new(registers.Draw[[8]uint64](&coins)))
+		}
+	case v.Epoch == 0:
+		u.Newcomers += (whole - u.Newcomers) / memory
+	default:
+		u.Newcomers -= u.Newcomers / memory
+	}
+	if u.Depth < p.limit(&u) {
+		return u, ticked
+	}
+	// The population may have grown, and then the draws need longer to spread.
+	if logN := count(&u); u.Depth >= p.length.Limit(logN) {
+		return State{epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN), u.Newcomers, registers.Draw[[8]uint64](&coins)}, true
+	}
+	return u, ticked
+}
+
+// gather takes in what an agent of the same epoch knows.
+func gather(u, v *State) {
+	u.Depth = epoch.Deeper(u.Depth, v.Depth)
+	registers.Merge(&u.Registers, &v.Registers)
+	u.Newcomers = uint16((uint32(u.Newcomers) + uint32(v.Newcomers)) * (memory - 1) / (2 * memory))
+}
+
+func (p *Protocol) limit(s *State) epoch.Depth {
+	return p.length.Limit(float64(s.Estimate) / resolution)
+}
+
+// count returns log2 n as an agent's registers have it, corrected for the agents that they miss.
+func count(s *State) float64 {
+	return registers.Estimate(&s.Registers) - float64(2*portable.Log2(1-min(float64(s.Newcomers)/whole, maxNewcomers)))
+}
+
+// smooth returns the next estimate. A change that noise cannot explain is believed at once.
+func smooth(last uint16, logN float64) uint16 {
+	fresh := float64(resolution * logN)
+	if change := fresh - float64(last); last > 0 && math.Abs(change) < noise*resolution {
+		fresh = float64(last) + float64(newWeight*change)
+	}
+	return uint16(math.Round(fresh))
+}
+
+// Shortcut applies, in place, the interactions within an epoch that cannot end it.
+func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
+	for i, pair := range pairs {
+		u, v := &states[pair.Initiator], &states[pair.Responder]
+		// This is limit in whole numbers.
+		limit := int(p.length)*min(int(u.Estimate), epoch.MaxLogN*resolution)/resolution + 16
+		if u.Epoch != v.Epoch || int(epoch.Deeper(u.Depth, v.Depth)) >= limit {
+			return i
+		}
+		gather(u, v)
+	}
+	return len(pairs)
+}
+
+// Survey groups states by their estimate.
+func (p *Protocol) Survey(states []State, group func(like State, count int)) (union State) {
+	first := 0
+	for i := range states {
+		s := &states[i]
+		union.Epoch |= s.Epoch
+		union.Depth |= s.Depth
+		union.Estimate |= s.Estimate
+		union.Newcomers |= s.Newcomers
+		for w := range s.Registers {
+			union.Registers[w] |= s.Registers[w]
+		}
+		if s.Estimate != states[first].Estimate {
+			group(states[first], i-first)
+			first = i
+		}
+	}
+	group(states[first], len(states)-first)
+	return union
+}
+
+// Fresh returns a newcomer.
+func (p *Protocol) Fresh() State { return State{} }
+
+// Estimating returns an agent of the first epoch with the given estimate, or 255 if that is less.
+func (p *Protocol) Estimating(estimate int) State {
+	return State{Epoch: 1, Estimate: uint16(min(estimate, math.MaxUint8) * resolution)}
+}
+
+// Arbitrary draws every variable.
+func (p *Protocol) Arbitrary(limit int, rng *random.Stream) (s State) {
+	s.Epoch, s.Depth = p.length.Arbitrary(limit, rng)
+	s.Estimate = uint16(rng.IntN(min(limit, math.MaxUint8)*resolution + 1))
+	s.Newcomers = uint16(rng.IntN(whole + 1))
+	s.Registers = registers.Arbitrary[[8]uint64](limit, rng)
+	return s
+}
+
+// Output returns the estimate of log2 n, which is 0 until the agent has one.
+func (p *Protocol) Output(s State) float64 { return float64(s.Estimate) / resolution }
+
+// Band is half a bit each way.
+func (p *Protocol) Band() agent.Band { return agent.Band{Low: -0.5, High: 0.5} }
+
+// Hand shows how much of its epoch an agent has behind it.
+func (p *Protocol) Hand(s State) (agent.Phase, float64) { return epoch.Hand(s.Depth, p.limit(&s)) }
+
+// Round returns how long an epoch may take on a slow network.
+func (p *Protocol) Round(s State) float64 { return epoch.Round(p.limit(&s)) }
+
+// Variables lists epoch, depth, estimate, newcomers and the registers.
+func (p *Protocol) Variables() []agent.Variable[State] {
+	return append([]agent.Variable[State]{
+		agent.Int("epoch", func(s *State) *uint32 { return &s.Epoch }),
+		agent.Int("depth", func(s *State) *uint16 { return &s.Depth }),
+		agent.Int("estimate", func(s *State) *uint16 { return &s.Estimate }),
+		agent.Int("newcomers", func(s *State) *uint16 { return &s.Newcomers }),
+	}, registers.Variables(func(s *State) *[8]uint64 { return &s.Registers })...)
+}
