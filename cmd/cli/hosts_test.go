@@ -5,6 +5,7 @@ package cli_test
 import (
 	"fmt"
 	"io"
+	"math"
 	"net"
 	"os"
 	"path/filepath"
@@ -42,13 +43,21 @@ func startHost(tb testing.TB, url string, more ...string) *process {
 	return start(tb, with("popemu host --nats "+url, more...)...)
 }
 
-// reaches waits until the run's latest snapshot has so many agents.
+// lastRow returns the cells of the latest snapshot, or nil until the run is under way.
+func (r spreadRun) lastRow() []string {
+	text, _ := os.ReadFile(filepath.Join(r.dir, results.SeriesFile))
+	if rows := strings.Split(string(text), "\n"); len(rows) > 3 {
+		return strings.Split(rows[len(rows)-2], ",")
+	}
+	return nil
+}
+
+// reaches waits until the run has so many agents.
 func (r spreadRun) reaches(agents int) {
 	r.tb.Helper()
 	eventually(r.tb, func() bool {
-		text, _ := os.ReadFile(filepath.Join(r.dir, results.SeriesFile))
-		rows := strings.Split(string(text), "\n")
-		return len(rows) > 3 && strings.Split(rows[len(rows)-2], ",")[2] == fmt.Sprint(agents)
+		row := r.lastRow()
+		return row != nil && row[2] == fmt.Sprint(agents)
 	})
 }
 
@@ -185,6 +194,28 @@ func TestHostsThatAreKilledPausedOrCutOffAreChurn(t *testing.T) {
 	assert.Regexp(t, `host 2 \(.*\) was lost, and its agents with it`, r.output())
 	assert.Greater(t, summaryOf(t, r.dir).Exchanges.Hosts[3].Latency.P90, 15.0)
 	r.requireReplays()
+}
+
+func TestCensusKeepsCountingWhenAHostIsPausedAndComesBack(t *testing.T) {
+	t.Parallel()
+	r := startSpread(t, 2, with("--listen 127.0.0.1:0 --protocol census --engine async:hosts=2,unit=4ms,timeout=200ms")...)
+	url := r.prints(urlPattern)
+	paused := startHost(t, url)
+	startHost(t, url)
+	// A host is a bit of log2 n, which an epoch's error of 0.19 does not hide for long.
+	counts := func(agents int) {
+		eventually(t, func() bool {
+			row := r.lastRow()
+			return row != nil && row[2] == fmt.Sprint(agents) && math.Abs(results.Number(row[4])-math.Log2(float64(agents))) < 0.25
+		})
+	}
+	counts(60)
+	require.NoError(t, paused.cmd.Process.Signal(syscall.SIGSTOP))
+	counts(30)
+	require.NoError(t, paused.cmd.Process.Signal(syscall.SIGCONT))
+	counts(60)
+	r.interrupt(os.Interrupt)
+	assert.Empty(t, summaryOf(t, r.dir).Clock.Stalls)
 }
 
 func TestARunEndsWellAfterAHostIsKilled(t *testing.T) {

@@ -3,6 +3,7 @@ package catalog
 import (
 	"math"
 
+	"github.com/popemu/popemu/agent/census"
 	"github.com/popemu/popemu/agent/compose"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/steady"
@@ -29,7 +30,7 @@ func dynamicMajority(p *Params) (*Model, error) {
 }
 
 func composed[P comparable](p *Params, payload compose.Payload[P], in payloadInputs[P]) (*Model, error) {
-	counter := p.Choice("counter", "the protocol that supplies the estimate and the ticks", "steady", "counting")
+	counter := p.Choice("counter", "the protocol that supplies the estimate and the ticks", "steady", "counting", "census")
 	options := compose.Options{Drift: p.Float("drift", 0.2, 0, 1, "the share by which the estimate may change before the payload restarts")}
 	p.noDefault("fixed")
 	if fixed := p.Int("fixed", 0, 2, scheduler.MaxAgents, "run the payload as if built for this n, whatever the estimate"); fixed > 0 {
@@ -37,6 +38,10 @@ func composed[P comparable](p *Params, payload compose.Payload[P], in payloadInp
 	}
 	if counter == "counting" {
 		c, err := counting.New(counting.Simulation())
+		return wrap(c, payload, options, in), err
+	}
+	if counter == "census" {
+		c, err := census.New(census.CounterLength)
 		return wrap(c, payload, options, in), err
 	}
 	c, err := steady.New[steady.R64](counting.Simulation())

@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/census"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/doty"
+	"github.com/popemu/popemu/agent/gossip"
 	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/agent/steady"
 	"github.com/popemu/popemu/agent/toolbox"
@@ -35,6 +37,19 @@ func protocols() []Entry[*Model] {
 			return maximumModel(counting.NewAuthors, constants(p, 16), oneRound)
 		}},
 		{"steady", "This project's extension: log2 n itself, under churn that never stops", steadyModel},
+		{"census", "This project's own: log2 n in numbered epochs, even if agents come back stale", func(p *Params) (*Model, error) {
+			protocol, err := census.New(epochLength(p, census.DefaultLength))
+			if err != nil {
+				return nil, err
+			}
+			return NewModel(protocol), nil
+		}},
+		{"averaging", "Gossip averaging in epochs, after Jelasity, Montresor and Babaoglu (two-way)", func(p *Params) (*Model, error) {
+			return NewModel(gossip.Averaging{Length: epochLength(p, gossip.DefaultAveragingLength)}), nil
+		}},
+		{"extrema", "Extrema Propagation in epochs, after Baquero, Almeida, Menezes and Jesus", func(p *Params) (*Model, error) {
+			return NewModel(gossip.Extrema{Length: epochLength(p, gossip.DefaultExtremaLength)}), nil
+		}},
 		{"doty-eftekhari", "Doty and Eftekhari's dynamic size counting, as in their simulator", func(*Params) (*Model, error) {
 			m := NewModel(doty.Protocol{})
 			m.Note = offsetNote(1, oneRound)
@@ -63,6 +78,10 @@ func protocols() []Entry[*Model] {
 }
 
 const maxK = 1000
+
+func epochLength(p *Params, fallback int) int {
+	return p.Int("length", fallback, 1, 1000, "an epoch ends when a chain of length·log2 n + 16 messages has passed")
+}
 
 // constants declares Algorithm 2's parameters. Their defaults depend on the preset, and under
 // the proof's on k.

@@ -10,9 +10,9 @@ import (
 
 // pointResults holds the measurements of one point's finished runs, for the report.
 type pointResults struct {
-	example                                             *results.Summary // the first of them, or nil
-	runs                                                int
-	medians, convergence, adaptation, errors, stopTimes sample
+	example                                                   *results.Summary // the first of them, or nil
+	runs                                                      int
+	medians, convergence, adaptation, errors, stopTimes, bits sample
 	// finalCounts has the final number of agents in each named state.
 	finalCounts map[string]sample
 	races       races
@@ -24,6 +24,7 @@ func (runs store) readPoint(point int) pointResults {
 		p.example = cmp.Or(p.example, s)
 		p.runs++
 		p.races.add(s)
+		p.bits = append(p.bits, measurement{value: float64(s.Space.Bits)})
 		// The output of a named state is often just its index.
 		if hasAgents(s) && s.States == nil {
 			p.medians = append(p.medians, measurement{value: s.Outputs.Median})

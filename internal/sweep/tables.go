@@ -22,15 +22,18 @@ func (m Manifest) pointTable(points []pointResults, states []string) report.Tabl
 	for _, state := range states {
 		header = append(header, "final "+state)
 	}
-	rows := [][]string{append(header, "adaptation time", "adapted", "convergence time", "converged", "distance from log2 n", "stopping time", "stopped")}
+	rows := [][]string{append(header, "adaptation time", "adapted", "convergence time", "converged", "distance from log2 n", "stopping time", "stopped", "bits")}
 	hasBounds := false
 	for point, p := range points[:min(len(points), maxRows)] {
 		row := append(slices.Clone(m.Points[point].Values), strconv.Itoa(p.runs), p.medians.String())
 		for _, state := range states {
 			row = append(row, p.finalCounts[state].String())
 		}
+		if !slices.Contains(m.Keys, "protocol") { // bits matter where protocols are compared
+			p.bits = nil
+		}
 		rows = append(rows, append(row, p.adaptation.String(), reached(p.adaptation), p.convergence.String(), reached(p.convergence),
-			p.errors.String(), p.stopTimes.String(), reached(p.stopTimes)))
+			p.errors.String(), p.stopTimes.String(), reached(p.stopTimes), p.bits.String()))
 		times := slices.Concat(p.adaptation, p.convergence, p.stopTimes)
 		hasBounds = hasBounds || times.exact() < len(times)
 	}
