@@ -37,7 +37,7 @@ const (
 	noise     = 0.6
 	newWeight = 0.4
 	// memory is about how many meetings the share of newcomers is a mean of.
-	memory = 32
+	memory = 8
 	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
 	whole        = math.MaxUint16
 	maxNewcomers = 0.6
@@ -80,7 +80,7 @@ func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked b
 		if ticked {
 			registers.Merge(&u.Registers, new(registers.Draw[[8]uint64](&coins)))
 		}
-	case v.Epoch == 0:
+	case v.Epoch == 0 && u.Estimate > 0: // at the start everyone is a newcomer, and is counted all the same
 		u.Newcomers += (whole - u.Newcomers) / memory
 	default:
 		u.Newcomers -= u.Newcomers / memory
