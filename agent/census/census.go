@@ -37,7 +37,7 @@ const (
 	noise     = 0.6
 	newWeight = 0.4
 	// memory is about how many meetings the share of newcomers is a mean of.
-	memory = 8
+	memory = 32
 	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
 	whole        = math.MaxUint16
 	maxNewcomers = 0.6
@@ -80,7 +80,7 @@ func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked b
 		if ticked {
 			registers.Merge(&u.Registers, new(registers.Draw[[8]uint64](&coins)))
 		}
-	case v.Epoch == 0 && u.Estimate > 0: // at the start everyone is a newcomer, and is counted all the same
+	case v.Epoch == 0:
 		u.Newcomers += (whole - u.Newcomers) / memory
 	default:
 		u.Newcomers -= u.Newcomers / memory
@@ -89,10 +89,14 @@ func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked b
 		return u, ticked
 	}
 	// The population may have grown, and then the draws need longer to spread.
-	if logN := count(&u); u.Depth >= p.length.Limit(logN) {
-		return State{epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN), u.Newcomers, registers.Draw[[8]uint64](&coins)}, true
+	logN := registers.Estimate(&u.Registers)
+	if u.Depth < p.length.Limit(logN) {
+		return u, ticked
 	}
-	return u, ticked
+	if logN > p.Output(u)+1 { // the newcomers came all at once, and have been counted by now
+		u.Newcomers = 0
+	}
+	return State{epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN+missed(u.Newcomers)), u.Newcomers, registers.Draw[[8]uint64](&coins)}, true
 }
 
 // gather takes in what an agent of the same epoch knows.
@@ -106,9 +110,9 @@ func (p *Protocol) limit(s *State) epoch.Depth {
 	return p.length.Limit(float64(s.Estimate) / resolution)
 }
 
-// count returns log2 n as an agent's registers have it, corrected for the agents that they miss.
-func count(s *State) float64 {
-	return registers.Estimate(&s.Registers) - float64(2*portable.Log2(1-min(float64(s.Newcomers)/whole, maxNewcomers)))
+// missed returns by how many bits the registers fall short, at a share of newcomers.
+func missed(newcomers uint16) float64 {
+	return float64(-2 * portable.Log2(1-min(float64(newcomers)/whole, maxNewcomers)))
 }
 
 // smooth returns the next estimate. A change that noise cannot explain is believed at once.
