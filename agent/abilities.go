@@ -74,6 +74,27 @@ type Finite[S comparable] interface {
 	Member(class int) S
 }
 
+// A Starter is a protocol with a first configuration of its own. Scenarios begin in that unless
+// they name another start.
+type Starter[S comparable] interface {
+	// Start returns the state of agent number index among n.
+	Start(index, n int, rng *random.Stream) S
+}
+
+// A Finisher is a protocol with a stop condition of its own.
+type Finisher interface {
+	// Done gets the number of agents with each output, of which there is at least one. It must
+	// neither change the map nor depend on its order.
+	Done(counts map[float64]int) bool
+}
+
+// A Selective protocol has the methods of some abilities that it may lack, as an interpreter does.
+type Selective interface {
+	// Has is asked about Respond, Band, Round, Class, Member, Enabled, Arbitrary, Source, Estimating,
+	// Start and Done.
+	Has(method string) bool
+}
+
 // A Shortcutter is a protocol with a fast path for the array engine.
 //
 // The method is used only if the protocol's own type declares it. A variant that embeds another

@@ -12,6 +12,8 @@ type Variable[S comparable] struct {
 	Set  func(*S, int64)
 	// FloatBits is 0 for a whole number. A real one has 32 or 64, and its integer is math.Float64bits of it.
 	FloatBits int
+	// Names, if set, has the name that each integer from 0 stands for.
+	Names []string
 }
 
 // Number returns the value that one of the variable's integers stands for.
@@ -64,7 +66,7 @@ func Nested[S, T comparable](prefix string, field func(*S) *T, inner []Variable[
 	outer := make([]Variable[S], len(inner))
 	for i, v := range inner {
 		outer[i] = Variable[S]{
-			Name: prefix + v.Name, FloatBits: v.FloatBits,
+			Name: prefix + v.Name, FloatBits: v.FloatBits, Names: v.Names,
 			Get: func(s *S) int64 { return v.Get(field(s)) },
 			Set: func(s *S, x int64) { v.Set(field(s), x) },
 		}

@@ -45,9 +45,12 @@ type Config struct {
 	OnEvent  func(observe.Event)
 	OnRecord func(Record)
 	OnChange func(Change)
-	// Logger defaults to silence.
+	// Logger defaults to silence, but for the warning of a time such as At: 100, which lacks its parallel.Unit.
 	Logger *zap.Logger
 }
+
+// silence is the logger of a config that has none.
+var silence = zap.NewNop()
 
 func (c *Config) complete() error {
 	c.Engine = cmp.Or(c.Engine, Goroutine)
@@ -56,7 +59,7 @@ func (c *Config) complete() error {
 		c.Sampler = sampler.Uniform{}
 	}
 	if c.Logger == nil {
-		c.Logger = zap.NewNop()
+		c.Logger = silence
 	}
 	if c.Engine != Goroutine && c.Engine != Array && c.Engine != Async {
 		return fmt.Errorf("unknown engine %q: use %s, %s or %s", c.Engine, Goroutine, Array, Async)
@@ -91,6 +94,8 @@ const (
 	Consensus Condition = "consensus"
 	// Converged holds when there are agents and all outputs are in Config.Band.
 	Converged Condition = "converged"
+	// Done holds when there are agents and the protocol, which must be an agent.Finisher, says so.
+	Done Condition = "done"
 )
 
 // An Ending says why a run cannot go on.

@@ -74,6 +74,7 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 			return nil, errors.Join(err, s.pairs.Close())
 		}
 	}
+	s.checkTimes()
 	config.Logger.Debug("simulation ready", zap.Int("agents", s.Agents()), zap.String("engine", string(config.Engine)))
 	return s, nil
 }
@@ -87,11 +88,16 @@ func newWatch[S comparable](abilities ability.Set[S], config Config) (stop.Watch
 		return stop.Consensus(abilities.Protocol), nil
 	case Converged:
 		return stop.Converged(abilities.Protocol, config.Band), nil
+	case Done:
+		if abilities.Finisher == nil {
+			return nil, errors.New("this protocol has no stop condition of its own: give it the method Done")
+		}
+		return stop.Done(abilities.Protocol, abilities.Finisher), nil
 	case Silent:
 		if abilities.Silencer == nil {
-			return nil, errors.New("this protocol never falls silent: stop at consensus or converged instead")
+			return nil, errors.New("this protocol cannot say when it is silent: give it the method Enabled(u, v), or stop at consensus or converged")
 		}
 		return stop.Silent(abilities.Silencer), nil
 	}
-	return nil, fmt.Errorf("unknown stop condition %q: use %s, %s or %s", config.Until, Silent, Consensus, Converged)
+	return nil, fmt.Errorf("unknown stop condition %q: use %s, %s, %s or %s", config.Until, Silent, Consensus, Converged, Done)
 }

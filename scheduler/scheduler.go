@@ -33,7 +33,8 @@ type Simulation struct {
 	adversaries  *events.Adversaries
 	faults       *transit.Faults
 	lastSnapshot parallel.Time // or −1
-	failure      error         // the first error; the simulation is useless after it
+	warnings     []string
+	failure      error // the first error; the simulation is useless after it
 }
 
 // RunUntil goes on to time t, or until the run ends by itself (see [Simulation.Ending]).
@@ -101,6 +102,7 @@ func (s *Simulation) Run(ctx context.Context, end, every parallel.Time, visit fu
 	if every <= 0 {
 		return errors.New("the time between snapshots must be positive")
 	}
+	s.checkTime("the end of the run", end)
 	var last observe.Snapshot
 	for first := true; ; first = false {
 		if s.Now() >= end || s.Ending() != Running {
@@ -139,7 +141,7 @@ func (s *Simulation) Ending() Ending { return Ending(s.engine.Status().Ending) }
 
 // Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {
-	warnings := slices.Concat(s.pairs.Warnings(), s.adversaries.Warnings())
+	warnings := slices.Concat(s.warnings, s.pairs.Warnings(), s.adversaries.Warnings())
 	if free, ok := s.engine.(freeEngine); ok {
 		warnings = append(warnings, free.Warnings()...)
 	}

@@ -17,7 +17,7 @@ type Pair = agent.Pair
 
 // A Sampler draws the pairs of a run. One goroutine calls it.
 //
-// It may also be a [Starter], a [Filler], an [Ender], a [Follower], a [Watcher], a [Warner] or an
+// It may also be a [Starter], a [Filler], an [Ender], a [Follower], a [Watcher], an [Inspector], a [Warner] or an
 // io.Closer. To be checkpointed it must be a persist.Plugin.
 type Sampler interface {
 	// Next returns two distinct slots below n, the number of agents present, which is at
@@ -73,6 +73,12 @@ type Watcher interface {
 	// before it must look again. Looking often slows the goroutine engine, which cannot
 	// run ahead of a look.
 	Look(n int, output func(slot int) float64) (pairs int)
+}
+
+// An Inspector is a [Watcher] that can also see the agents' variables.
+type Inspector interface {
+	// Inspect is Look with a way to get the values of a slot's variables, which are valid until that is called again.
+	Inspect(n int, output func(slot int) float64, state func(slot int) []int64) (pairs int)
 }
 
 // A Warner is a sampler with something to tell the user, such as that its graph is disconnected.

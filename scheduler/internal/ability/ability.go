@@ -12,11 +12,13 @@ type Set[S comparable] struct {
 	Clock      agent.Clock[S]
 	Classifier agent.Classifier[S]
 	Silencer   agent.Silencer[S]
+	Finisher   agent.Finisher
 
 	Randomizer agent.Randomizer[S]
 	Sourcer    agent.Sourcer[S]
 	Presetter  agent.Presetter[S]
 	Finite     agent.Finite[S]
+	Starter    agent.Starter[S]
 
 	// These two are nil also if the protocol only inherits them: see [Own].
 	Shortcutter agent.Shortcutter[S]
@@ -25,17 +27,31 @@ type Set[S comparable] struct {
 
 // Of returns what a protocol can do.
 func Of[S comparable](p agent.Protocol[S]) Set[S] {
-	s := Set[S]{Protocol: p}
-	s.TwoWay, _ = p.(agent.TwoWay[S])
-	s.Estimator, _ = p.(agent.Estimator)
-	s.Clock, _ = p.(agent.Clock[S])
-	s.Classifier, _ = p.(agent.Classifier[S])
-	s.Silencer, _ = p.(agent.Silencer[S])
-	s.Randomizer, _ = p.(agent.Randomizer[S])
-	s.Sourcer, _ = p.(agent.Sourcer[S])
-	s.Presetter, _ = p.(agent.Presetter[S])
-	s.Finite, _ = p.(agent.Finite[S])
-	s.Shortcutter = Own[agent.Shortcutter[S]](p)
-	s.Surveyor = Own[agent.Surveyor[S]](p)
-	return s
+	return Set[S]{
+		Protocol: p,
+		TwoWay:   as[agent.TwoWay[S]](p, "Respond"),
+
+		Estimator:  as[agent.Estimator](p, "Band"),
+		Clock:      as[agent.Clock[S]](p, "Round"),
+		Classifier: as[agent.Classifier[S]](p, "Class"),
+		Silencer:   as[agent.Silencer[S]](p, "Enabled"),
+		Finisher:   as[agent.Finisher](p, "Done"),
+
+		Randomizer: as[agent.Randomizer[S]](p, "Arbitrary"),
+		Sourcer:    as[agent.Sourcer[S]](p, "Source"),
+		Presetter:  as[agent.Presetter[S]](p, "Estimating"),
+		Finite:     as[agent.Finite[S]](p, "Member"),
+		Starter:    as[agent.Starter[S]](p, "Start"),
+
+		Shortcutter: Own[agent.Shortcutter[S]](p),
+		Surveyor:    Own[agent.Surveyor[S]](p),
+	}
+}
+
+// as returns a protocol as the interface I, or nil if it lacks that or says that it lacks the method.
+func as[I any, S comparable](p agent.Protocol[S], method string) (ability I) {
+	if selective, ok := p.(agent.Selective); !ok || selective.Has(method) {
+		ability, _ = p.(I)
+	}
+	return ability
 }

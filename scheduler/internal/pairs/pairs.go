@@ -25,7 +25,7 @@ type Source struct {
 	filler   sampler.Filler
 	ender    sampler.Ender
 	follower sampler.Follower
-	watcher  sampler.Watcher
+	watcher  sampler.Inspector
 	closer   io.Closer
 
 	rng       random.Stream
@@ -40,7 +40,10 @@ func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
 	source := &Source{sampler: s, filler: ability.Own[sampler.Filler](s), rng: random.New(seed, "pairs")}
 	source.ender = ability.Own[sampler.Ender](s)
 	source.follower, _ = s.(sampler.Follower)
-	source.watcher, _ = s.(sampler.Watcher)
+	source.watcher, _ = s.(sampler.Inspector)
+	if w, ok := s.(sampler.Watcher); ok && source.watcher == nil {
+		source.watcher = outputsOnly{w}
+	}
 	source.closer, _ = s.(io.Closer)
 	if starter, ok := s.(sampler.Starter); ok {
 		if err := starter.Start(n, &source.rng); err != nil {
@@ -53,11 +56,18 @@ func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
 // MustLook reports whether Look has to be called before the next Draw.
 func (s *Source) MustLook() bool { return s.watcher != nil && s.untilLook <= 0 }
 
-// Look shows the sampler the outputs of the n agents.
-func (s *Source) Look(n int, output func(slot int) float64) (err error) {
+// Look shows the sampler the n agents.
+func (s *Source) Look(n int, output func(slot int) float64, state func(slot int) []int64) (err error) {
 	defer catch(&err)
-	s.untilLook = max(1, s.watcher.Look(n, output))
+	s.untilLook = max(1, s.watcher.Inspect(n, output, state))
 	return nil
+}
+
+// outputsOnly makes a watcher an inspector.
+type outputsOnly struct{ sampler.Watcher }
+
+func (w outputsOnly) Inspect(n int, output func(int) float64, _ func(int) []int64) int {
+	return w.Look(n, output)
 }
 
 // catch turns a panic of the sampler into an error. It must be deferred.

@@ -28,6 +28,13 @@ func Converged[S comparable](p agent.Protocol[S], band agent.Band) Watch[S] {
 	}}
 }
 
+// Done returns the watch for: there are agents, and the protocol says that they are done.
+func Done[S comparable](p agent.Protocol[S], f agent.Finisher) Watch[S] {
+	return &outputs[S]{protocol: p, counts: tally[float64]{}, decide: func(counts tally[float64], n int) bool {
+		return n > 0 && f.Done(counts)
+	}}
+}
+
 // outputs is the watch for a condition on the agents' outputs.
 type outputs[S comparable] struct {
 	protocol agent.Protocol[S]

@@ -56,6 +56,7 @@ func NewBase[S comparable](setup engine.Setup[S], start engine.Start[S], runner 
 		population: population.New(setup, agents, upToDate[S]{states, runner}),
 		survey:     survey.New(setup.Abilities, agents, states.States),
 	}
+	b.state = func(slot int) []int64 { return b.population.State(slot) }
 	if setup.Watch != nil {
 		b.stops = b.conditionHolds
 		for _, state := range start.States {

@@ -40,6 +40,7 @@ type Loop struct {
 	network *transit.Network
 	batch   *step.Batch
 	output  func(slot int) float64
+	state   func(slot int) []int64
 	// stops reports whether the stop condition holds. It is nil if there is none.
 	stops func() bool
 
@@ -104,11 +105,11 @@ func (l *Loop) deliver(t parallel.Time) {
 	}
 }
 
-// look shows the sampler the agents' outputs.
+// look shows the sampler the agents.
 func (l *Loop) look() {
 	l.runner.Wait()
 	if l.failure == nil {
-		l.Fail(l.pairs.Look(l.roster.Len(), l.output))
+		l.Fail(l.pairs.Look(l.roster.Len(), l.output, l.state))
 	}
 }
 
