@@ -1,0 +1,134 @@
+package script
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"go.starlark.net/starlark"
+
+	"github.com/popemu/popemu/internal/spec"
+)
+
+// A kind is the type of a field, under Starlark's name for it.
+type kind string
+
+const (
+	intKind    kind = "int"
+	floatKind  kind = "float"
+	boolKind   kind = "bool"
+	stringKind kind = "string"
+)
+
+type field struct {
+	name string
+	kind kind
+}
+
+// encode returns the integer by which a state holds a value.
+func (s *Script) encode(f field, value starlark.Value) (int64, error) {
+	if x, isNumber := starlark.AsFloat(value); isNumber && f.kind == floatKind {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return 0, fmt.Errorf("%s cannot hold %v: a field must stay finite", f.name, value)
+		}
+		return int64(math.Float64bits(x + 0)), nil
+	}
+	if kind(value.Type()) != f.kind {
+		return 0, fmt.Errorf("%s has the type %s in fresh, so it cannot hold the %s %v: convert the value, or change fresh", f.name, f.kind, value.Type(), value)
+	}
+	switch value := value.(type) {
+	case starlark.Int:
+		if x, fits := value.Int64(); fits {
+			return x, nil
+		}
+		return 0, fmt.Errorf("%s overflows: %.40s does not fit in 64 bits", f.name, value.String())
+	case starlark.String:
+		if index, known := s.indexOf[string(value)]; known {
+			return index, nil
+		}
+		return 0, fmt.Errorf("%s cannot hold %v: a field holds only strings that are written in the script, or are in one of its globals", f.name, value)
+	}
+	if value.Truth() {
+		return 1, nil
+	}
+	return 0, nil
+}
+
+func (s *Script) decode(f field, x int64) starlark.Value {
+	switch f.kind {
+	case intKind:
+		return starlark.MakeInt64(x)
+	case floatKind:
+		return starlark.Float(math.Float64frombits(uint64(x)))
+	case boolKind:
+		return starlark.Bool(x != 0)
+	default:
+		return starlark.String(s.texts[x])
+	}
+}
+
+// A state is an agent as a script sees it.
+type state struct {
+	object
+	script *Script
+	values [MaxFields]int64
+	// readOnly says why its fields cannot be assigned, if so.
+	readOnly string
+}
+
+// An object has the methods of a starlark.Value that are the same for all of this package's.
+type object struct{}
+
+func (object) Freeze()               {}
+func (object) Truth() starlark.Bool  { return true }
+func (object) Hash() (uint32, error) { return 0, errors.New("this cannot be a key") }
+
+func (*state) Type() string { return "state" }
+
+func (s *state) String() string { return s.script.describe(&s.values) }
+
+func (s *Script) describe(values *[MaxFields]int64) string {
+	parts := make([]string, len(s.fields))
+	for i, f := range s.fields {
+		parts[i] = f.name + "=" + s.decode(f, values[i]).String()
+	}
+	return "{" + strings.Join(parts, " ") + "}"
+}
+
+func (s *state) AttrNames() []string {
+	names := make([]string, len(s.script.fields))
+	for i, f := range s.script.fields {
+		names[i] = f.name
+	}
+	return names
+}
+
+func (s *state) find(name string) (int, error) {
+	for i := range s.script.fields {
+		if s.script.fields[i].name == name {
+			return i, nil
+		}
+	}
+	return 0, spec.Unknown("field", name, s.AttrNames())
+}
+
+func (s *state) Attr(name string) (starlark.Value, error) {
+	i, err := s.find(name)
+	if err != nil {
+		return nil, err
+	}
+	return s.script.decode(s.script.fields[i], s.values[i]), nil
+}
+
+func (s *state) SetField(name string, value starlark.Value) error {
+	i, err := s.find(name)
+	if err != nil {
+		return err
+	}
+	if s.readOnly != "" {
+		return fmt.Errorf("%s cannot be assigned here: %s", name, s.readOnly)
+	}
+	s.values[i], err = s.script.encode(s.script.fields[i], value)
+	return err
+}
