@@ -5,6 +5,7 @@ package child
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -31,6 +32,8 @@ type Sampler struct {
 	Dir     string
 	// Timeout is how long the program may take to print a line.
 	Timeout time.Duration
+	// Batch, unless zero, takes the place of maxBatch.
+	Batch int
 	// Interrupt, when closed, ends a wait for the program early.
 	Interrupt <-chan struct{}
 
@@ -113,7 +116,7 @@ func (s *Sampler) read(stdout io.Reader) {
 // Next implements sampler.Sampler.
 func (s *Sampler) Next(n int, _ *random.Stream) (sampler.Pair, error) {
 	if s.pendingPairs == 0 {
-		s.request(n)
+		s.request(n, "")
 	}
 	text, err := s.nextLine()
 	if err != nil {
@@ -135,12 +138,13 @@ func (s *Sampler) Next(n int, _ *random.Stream) (sampler.Pair, error) {
 	return sampler.Pair{Initiator: int32(u), Responder: int32(v)}, nil
 }
 
-func (s *Sampler) request(n int) {
-	var request string
+// request asks for pairs, after some lines of news.
+func (s *Sampler) request(n int, news string) {
+	request := news
 	if n != s.reportedSize {
-		request = fmt.Sprintf(`{"type":"resize","agents":%d}`+"\n", n)
+		request += fmt.Sprintf(`{"type":"resize","agents":%d}`+"\n", n)
 	}
-	s.reportedSize, s.largestSize, s.pendingPairs = n, max(s.largestSize, n), min(n, maxBatch)
+	s.reportedSize, s.largestSize, s.pendingPairs = n, max(s.largestSize, n), min(n, cmp.Or(s.Batch, maxBatch))
 	select {
 	case s.requests <- request + fmt.Sprintf(`{"type":"pairs","count":%d,"agents":%d}`+"\n", s.pendingPairs, n):
 	default: // only a program that ignores its input lets so many pile up
