@@ -5,5 +5,5 @@ import "embed"
 
 // Files has them all, in one folder.
 //
-//go:embed *.yaml *.rules *.py *.csv
+//go:embed *.yaml *.rules *.star *.py *.csv
 var Files embed.FS

@@ -27,7 +27,7 @@ func folders(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirecti
 func (a *app) completeKey(cmd *cobra.Command, key scenario.Key) {
 	switch {
 	case key.Name == "until":
-		complete(cmd, key.Name, "silent", "consensus", "converged")
+		complete(cmd, key.Name, "silent", "consensus", "converged", "done")
 	case key.Arg == "DIR":
 		_ = cmd.RegisterFlagCompletionFunc(key.Name, folders)
 	case key.Arg == "SPEC":

@@ -3,7 +3,6 @@ package catalog
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/popemu/popemu/adversary"
@@ -197,15 +196,11 @@ func assign(p *Params) (adversary.Adversary, error) {
 	p.Require("variable", "value")
 	name := p.Text("variable", "", "the variable's name")
 	i := slices.Index(p.setup.Model.Variables, name)
-	var value int64
-	var text string
-	if i >= 0 && p.setup.Model.FloatBits[i] > 0 {
-		x := p.Float("value", 0, -math.MaxFloat32, math.MaxFloat32, "its new value")
-		value, text = int64(math.Float64bits(x)), spec.Format(x)
-	} else {
-		value = int64(p.Int("value", 0, math.MinInt32, min(math.MaxUint32, math.MaxInt), "its new value"))
-		text = fmt.Sprint(value)
+	notation := &Notation{}
+	if i >= 0 {
+		notation = &p.setup.Model.Notations[i]
 	}
+	value, text := notation.declare(p, "value", "its new value")
 	c := adversary.Corrupt{Victims: victims(p, 1), Every: repeat(p), Window: p.Window(), Label: name + " set to " + text}
 	if i < 0 {
 		return nil, spec.Unknown("variable", name, p.setup.Model.Variables)

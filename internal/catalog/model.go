@@ -21,18 +21,21 @@ import (
 // generic.
 type Model struct {
 	Variables []string
-	// FloatBits has each variable's agent.Variable.FloatBits.
-	FloatBits []int
+	Notations []Notation // by variable
 	Classes   []string
+	// ClassIsState says that the one variable is the index of the class.
+	ClassIsState bool
 	// Band is nil unless the output estimates log2 n. Note then explains any offset.
 	Band *agent.Band
 	Note string
 	// Constants are those of Algorithm 2, for a protocol that is built on it.
-	Constants           *counting.Params
-	IsClock, IsSilencer bool
+	Constants                       *counting.Params
+	IsClock, IsSilencer, IsFinisher bool
 	// Clock is nil unless IsClock is set.
 	Clock      Clock
 	StateBytes int
+	// StackBytes, unless zero, is the stack that a transition needs.
+	StackBytes int
 
 	simulationFactory
 }
@@ -80,10 +83,11 @@ func newTypedModel[S comparable](p agent.Protocol[S]) *typedModel[S] {
 func (t *typedModel[S]) model() *Model {
 	m := &Model{simulationFactory: t, StateBytes: int(unsafe.Sizeof(*new(S)))}
 	for _, v := range t.protocol.Variables() {
-		m.Variables, m.FloatBits = append(m.Variables, v.Name), append(m.FloatBits, v.FloatBits)
+		m.Variables, m.Notations = append(m.Variables, v.Name), append(m.Notations, Notation{v.FloatBits, v.Names})
 	}
 	if c := t.abilities.Classifier; c != nil {
-		m.Classes = c.Classes()
+		_, selective := t.protocol.(agent.Selective)
+		m.Classes, m.ClassIsState = c.Classes(), slices.Equal(m.Variables, []string{"state"}) && !selective
 	}
 	if e := t.abilities.Estimator; e != nil {
 		m.Band = new(e.Band())
@@ -91,24 +95,41 @@ func (t *typedModel[S]) model() *Model {
 	if c, ok := t.protocol.(interface{ Params() counting.Params }); ok {
 		m.Constants, t.maxEstimate = new(c.Params()), c.Params().MaxEstimate()
 	}
-	m.IsClock, m.IsSilencer = t.abilities.Clock != nil, t.abilities.Silencer != nil
+	m.IsClock, m.IsSilencer, m.IsFinisher = t.abilities.Clock != nil, t.abilities.Silencer != nil, t.abilities.Finisher != nil
 	if m.IsClock {
 		m.Clock = &typedClock[S]{clock: t.abilities.Clock, variables: t.protocol.Variables()}
 	}
 	return m
 }
 
-func (t *typedModel[S]) Check(start Start) error {
-	_, err := t.start(start)
+func (t *typedModel[S]) Check(start Start) (err error) {
+	defer blameProtocol(&err)
+	_, err = t.start(start)
 	return err
 }
 
 func (t *typedModel[S]) New(start Start, config scheduler.Config) (*scheduler.Simulation, error) {
-	fill, err := t.start(start)
-	if err != nil {
-		return nil, err
+	return scheduler.New(t.protocol, func(states []S, rng *random.Stream) (err error) {
+		defer blameProtocol(&err)
+		if starter := t.abilities.Starter; starter != nil && start.own {
+			for i := range states {
+				states[i] = starter.Start(i, len(states), rng)
+			}
+			return nil
+		}
+		fill, err := t.start(start)
+		if err != nil {
+			return err
+		}
+		return fill(states, rng)
+	}, config)
+}
+
+// blameProtocol turns a panic into an error. It must be deferred.
+func blameProtocol(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("the protocol failed to make a state: %v", cause)
 	}
-	return scheduler.New(t.protocol, fill, config)
 }
 
 func (t *typedModel[S]) Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error) {
@@ -154,7 +175,7 @@ func (t *typedModel[S]) start(start Start) (agent.Start[S], error) {
 	case start.estimate > 0:
 		return each(func(*random.Stream) S { return t.estimating(start.estimate) }), nil
 	case start.random > 0 && randomizer == nil:
-		return nil, errors.New("this protocol cannot draw an arbitrary state: give it the method Arbitrary, or name another state")
+		return nil, errors.New("this protocol cannot draw an arbitrary state: give it the method Arbitrary, or a script def arbitrary(s, limit, coins), or name another state")
 	case start.random > 0:
 		return each(func(rng *random.Stream) S { return randomizer.Arbitrary(start.random, rng) }), nil
 	case start.sources > 0 && t.source == nil:

@@ -74,6 +74,7 @@ func protocols() []Entry[*Model] {
 		{"dynamic-detection", "Detection with a threshold of c·log n, driven by a size estimate", dynamicDetection},
 		{"dynamic-majority", "A majority that follows changing inputs, driven by a size estimate", dynamicMajority},
 		{"rules", "A finite-state protocol from a file of rules such as A + B -> U + U", rulesModel},
+		{"script", "A protocol with fields and arithmetic, from a file in Starlark, a small Python", scriptModel},
 	}
 }
 

@@ -14,6 +14,8 @@ import (
 
 // A Start describes a first configuration, for any protocol. The zero Start is all fresh.
 type Start struct {
+	// own says that an agent.Starter may choose the states.
+	own              bool
 	estimate, random int
 	// sources is how many agents are sources: those in sourceAgents, or else the first ones.
 	sources      int
@@ -41,7 +43,7 @@ func (s Start) Sources() int { return s.sources }
 
 func starts() []Entry[Start] {
 	return []Entry[Start]{
-		{"fresh", "Every agent is a newcomer", func(*Params) (Start, error) { return Start{}, nil }},
+		{"fresh", "Every agent is a newcomer, unless the protocol has a start of its own", func(*Params) (Start, error) { return Start{own: true}, nil }},
 		{"estimate", "Every agent begins a round with one estimate", func(p *Params) (Start, error) {
 			return Start{estimate: p.Int("value", 60, 1, math.MaxUint16, "the estimate")}, nil
 		}},

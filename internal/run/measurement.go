@@ -210,19 +210,35 @@ var ErrStalled = errors.New("the clock stalled")
 // Measure carries out a plan without writing anything.
 func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error) {
 	m := newMeasurement(plan)
-	var err error
-	if m.sim, err = plan.Model.New(plan.Start, plan.Config); err != nil {
-		return nil, err
-	}
-	defer m.sim.Close()
 	if plan.Config.Async.History == nil {
 		m.onSnapshot = func(observe.Snapshot, uint64) error { return m.unexpectedStall() }
 	}
-	err = m.advance(ctx, plan.End)
-	if err == nil {
-		err = m.lastSnapshot()
-	}
+	summary, err := m.complete(ctx)
 	if err := cmp.Or(err, m.unexpectedStall()); err != nil {
+		return nil, err
+	}
+	return summary, nil
+}
+
+// Observe is Measure for a caller that wants every snapshot, and the verdict on a stall.
+func Observe(ctx context.Context, plan *scenario.Plan, visit func(observe.Snapshot)) (*results.Summary, error) {
+	m := newMeasurement(plan)
+	m.onSnapshot = func(s observe.Snapshot, _ uint64) error {
+		visit(s)
+		return nil
+	}
+	return m.complete(ctx)
+}
+
+func (m *measurement) complete(ctx context.Context) (_ *results.Summary, err error) {
+	if m.sim, err = m.plan.Model.New(m.plan.Start, m.plan.Config); err != nil {
+		return nil, err
+	}
+	defer m.sim.Close()
+	if err := m.advance(ctx, m.plan.End); err != nil {
+		return nil, err
+	}
+	if err := m.lastSnapshot(); err != nil {
 		return nil, err
 	}
 	return m.summary(nil), nil

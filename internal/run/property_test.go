@@ -26,6 +26,7 @@ import (
 // inputs are the files that the SPECs below name.
 var inputs = map[string]string{
 	"chance.rules": "A + B -> U + U : 0.5\nA + U -> A + A\nB + U -> B + B\n",
+	"loads.star":   "fresh = {'load': 3}\ntwo_way = True\ndef output(s): return s.load\ndef interact(u, v, coins):\n  if u.load != v.load and coins.flip(): u.load, v.load = v.load, v.load\ndef start(s, i, n, coins): s.load = i % 3\n",
 	"contacts.csv": "time,source,target\n" + strings.Repeat("1,a,b\n1,c,a\n1,d,e\n1,b,e\n1,f,c\n1,a,d\n1,e,f\n", 7),
 	"edges.txt":    "1 2\n2 3\n3 4\n4 5\n5 1\n2 5\n6 3\n",
 	"sizes.csv":    "size\n12\n20\n1\n0\n9\n15\n",
@@ -41,6 +42,7 @@ var arguments = map[string][]string{
 	"protocol clvp":       {"top=5"},
 	"protocol detection":  {"threshold=4"},
 	"protocol rules":      {"file=chance.rules", "file=chance.rules,ordered=true,join=U"},
+	"protocol script":     {"file=loads.star"},
 	"start estimate":      {"value=2"},
 	"start random":        {"max=3"},
 	"start named":         {"A=0/1,others=B"},

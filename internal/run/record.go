@@ -3,7 +3,6 @@ package run
 import (
 	"encoding/json"
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -11,6 +10,7 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler"
@@ -51,7 +51,7 @@ type recorder struct {
 	recording Recording
 	chosen    map[agent.ID]bool // nil for all
 	keys      [][]byte          // the variables' names, as JSON
-	floatBits []int
+	notations []catalog.Notation
 	states    [][]byte // the names of a rule file's states, as JSON
 	ids       [][]byte
 }
@@ -65,8 +65,8 @@ func asJSON(texts []string) [][]byte {
 }
 
 func newRecorder(plan *scenario.Plan, recording Recording) (*recorder, error) {
-	r := &recorder{recording: recording, keys: asJSON(plan.Model.Variables), floatBits: plan.Model.FloatBits, ids: asJSON(plan.IDs)}
-	if slices.Equal(plan.Model.Variables, []string{"state"}) {
+	r := &recorder{recording: recording, keys: asJSON(plan.Model.Variables), notations: plan.Model.Notations, ids: asJSON(plan.IDs)}
+	if plan.Model.ClassIsState {
 		r.states = asJSON(plan.Model.Classes)
 	}
 	for _, name := range recording.Agents {
@@ -135,21 +135,9 @@ func (r *recorder) appendState(b []byte, values adversary.Values) []byte {
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = appendValue(append(append(b, r.keys[i]...), ':'), x, r.floatBits[i])
+		b = r.notations[i].AppendJSON(append(append(b, r.keys[i]...), ':'), x)
 	}
 	return append(b, '}')
-}
-
-// appendValue writes a variable's integer as the number that it stands for. JSON has only finite ones.
-func appendValue(b []byte, x int64, floatBits int) []byte {
-	switch number := math.Float64frombits(uint64(x)); {
-	case floatBits == 0:
-		return strconv.AppendInt(b, x, 10)
-	case math.IsNaN(number) || math.IsInf(number, 0):
-		return append(b, "null"...)
-	default:
-		return strconv.AppendFloat(b, number, 'g', -1, floatBits)
-	}
 }
 
 // relativeTo returns the recording with its path relative to a folder, if it lies within it,

@@ -81,12 +81,14 @@ func (k *compilation) expectations(text string) (want observe.Expectations, err 
 }
 
 func (k *compilation) stop() error {
-	until, err := Read(k.given, "until", "", spec.OneOf("condition", scheduler.Silent, scheduler.Consensus, scheduler.Converged))
+	until, err := Read(k.given, "until", "", spec.OneOf("condition", scheduler.Silent, scheduler.Consensus, scheduler.Converged, scheduler.Done))
 	switch v, _ := k.given.Get("until"); {
 	case err != nil || until == "":
 		return err
 	case until == scheduler.Silent && !k.plan.Model.IsSilencer:
-		return v.Errorf("this protocol never falls silent: stop at consensus or converged instead")
+		return v.Errorf("this protocol cannot say when it is silent: give it the method Enabled(u, v), or stop at consensus or converged")
+	case until == scheduler.Done && !k.plan.Model.IsFinisher:
+		return v.Errorf("this protocol has no stop condition of its own: give a script def done(counts), or a Go protocol the method Done")
 	case until == scheduler.Converged && k.plan.Band == nil:
 		return v.Errorf("this protocol states no band to converge to: give one with --band LO,HI, or stop at consensus")
 	case until == scheduler.Converged:

@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 
+	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/scheduler"
 )
@@ -11,7 +12,8 @@ import (
 const overhead = 64 << 20
 
 // bytesPerAgent is what an engine needs for each agent, a little above what was measured.
-func bytesPerAgent(engine scheduler.Engine, state int, churn bool) float64 {
+func bytesPerAgent(engine scheduler.Engine, model *catalog.Model, churn bool) float64 {
+	state := model.StateBytes
 	size := float64(state)
 	if churn {
 		size = 2*size + 24 // the IDs, and room for the states to grow by copying
@@ -20,7 +22,7 @@ func bytesPerAgent(engine scheduler.Engine, state int, churn bool) float64 {
 		return size
 	}
 	// A goroutine's stack starts at 2 KB and doubles when the states on it outgrow that.
-	stack := 2048
+	stack := max(2048, model.StackBytes)
 	for stack < 1500+32*state {
 		stack *= 2
 	}
@@ -36,9 +38,9 @@ func (k *compilation) memory() error {
 	peak, extra := k.setup.Needs(p.End)
 	need := func(engine scheduler.Engine) float64 {
 		if p.Hosts > 0 && k.Hosts == RemoteHosts { // what is here is the announced state, the version and the host
-			return extra + 32 + bytesPerAgent(scheduler.Array, p.Model.StateBytes, true)
+			return extra + 32 + bytesPerAgent(scheduler.Array, p.Model, true)
 		}
-		return extra + max(1, bytesPerAgent(engine, p.Model.StateBytes, len(p.Config.Adversaries) > 0))
+		return extra + max(1, bytesPerAgent(engine, p.Model, len(p.Config.Adversaries) > 0))
 	}
 	available, perAgent := float64(k.Memory-overhead), need(p.Config.Engine)
 	p.Config.Limit = int(max(1, min(available/perAgent, scheduler.MaxAgents)))

@@ -35,7 +35,7 @@ var Keys = []Key{
 	{Name: "fault", Arg: "SPEC", Help: "network faults; repeatable", Repeats: true},
 	{Name: "engine", Arg: "SPEC", Help: "goroutine, array or async (default: goroutine for run, else array)"},
 	{Name: "every", Arg: "T", Help: "time between snapshots (default 1)"},
-	{Name: "until", Arg: "CONDITION", Help: "stop early: silent, consensus or converged"},
+	{Name: "until", Arg: "CONDITION", Help: "stop early: silent, consensus, converged or done"},
 	{Name: "band", Arg: "LO,HI", Help: "the tight band, as offsets from log2 n (default: the protocol's)"},
 	{Name: "expect", Arg: "ARGS", Help: "exit 1 unless these hold: in-band-by=T,share=X,recovery=T,no-stall=true,of=median|all"},
 	{Name: "histogram", Arg: "VARIABLE", Help: "count a state variable's values at each snapshot; repeatable", Repeats: true},

@@ -1,0 +1,5 @@
+# Leader election in about log2 n rounds of a phase clock, as a script.
+agents: 300
+protocol: script:file=junta-election.star
+until: done
+seed: 1
