@@ -66,7 +66,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 }
 
 func TestGoCodeIsFromExamplesThatAreCompiledAndRun(t *testing.T) {
-	source := joined(files(t, "../examples/plugins/*/*.go", "../scheduler/scheduler_test.go"))
+	source := joined(files(t, "../examples/plugins/*/*.go", "../scheduler/scheduler_test.go", "../cmd/cli/scenario_test.go"))
 	for path, page := range pages(t) {
 		for _, code := range blocks(page, "go") {
 			assert.Contains(t, source, code, path)

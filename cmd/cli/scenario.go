@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"os"
+
+	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/run"
+	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/scheduler/observe"
+)
+
+// A Result is what came of a scenario.
+type Result struct {
+	Seed uint64
+	// Series has every snapshot, and States names the counts in their Classes.
+	Series []observe.Snapshot
+	States []string
+	// Report has the measurements, and the verdicts on the scenario's expectations.
+	observe.Report
+	// Broken has the verdicts that did not hold.
+	Broken []observe.Verdict
+	// Stopped says that the stop condition ended the run.
+	Stopped bool
+	Events  []observe.Event
+	// Exchanges is nil unless the engine is async.
+	Exchanges *observe.Exchanges
+	Digest    string
+	Warnings  []string
+}
+
+// Last returns the final snapshot.
+func (r *Result) Last() observe.Snapshot { return r.Series[len(r.Series)-1] }
+
+// RunFile runs a scenario file once, as "popemu run --allow-exec" would, but writes nothing. An
+// expectation that does not hold is no error: see Result.Broken.
+func RunFile(ctx context.Context, path string, plugins ...Plugin) (*Result, error) {
+	s, err := scenario.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	return runScenario(ctx, s, plugins)
+}
+
+// RunText is [RunFile] for the text of such a file. Its paths are relative to the working directory.
+func RunText(ctx context.Context, text string, plugins ...Plugin) (*Result, error) {
+	dir, err := os.Getwd()
+	if err != nil {
+		return nil, err
+	}
+	s, err := scenario.Parse(text, "the scenario", dir)
+	if err != nil {
+		return nil, err
+	}
+	return runScenario(ctx, s, plugins)
+}
+
+func runScenario(ctx context.Context, s scenario.Scenario, plugins []Plugin) (*Result, error) {
+	compiler := scenario.Compiler{Catalog: catalog.New(), Memory: host.Memory(), Access: catalog.Access{AllowExec: true, Interrupt: ctx.Done()}}
+	for _, p := range plugins {
+		if err := p.register(compiler.Catalog); err != nil {
+			return nil, err
+		}
+	}
+	plan, err := compiler.Compile(s)
+	if err != nil {
+		return nil, err
+	}
+	var series []observe.Snapshot
+	sum, err := run.Observe(ctx, plan, func(s observe.Snapshot) { series = append(series, s) })
+	if err != nil {
+		return nil, err
+	}
+	return &Result{
+		Seed: sum.Seed, Series: series, States: plan.Model.Classes, Report: sum.Report, Broken: sum.Broken(), Stopped: sum.Stop != nil && sum.Stop.Reached,
+		Events: sum.Events, Exchanges: sum.Exchanges, Digest: sum.Digest, Warnings: sum.Warnings,
+	}, nil
+}
