@@ -28,6 +28,8 @@ type Corrupt struct {
 	Victims Victims
 	Every   parallel.Time
 	State   Forger
+	// Certain says that State uses no randomness, so that it can be applied to many equal agents at once.
+	Certain bool
 	// Label names the event. It defaults to "corruption".
 	Label string
 }
@@ -35,6 +37,9 @@ type Corrupt struct {
 // Act implements [Adversary].
 func (c Corrupt) Act(now parallel.Time, pop Population, rng *random.Stream) (parallel.Time, error) {
 	return strikes(c.Window, c.Every, cmp.Or(c.Label, "corruption"), now, pop, func() error {
+		if counted, ok := pop.(Counted); ok {
+			return counted.SetMany(c.Victims.count(pop), c.Victims.Pick, c.State, rng)
+		}
 		for _, slot := range c.Victims.slots(pop, rng) {
 			if err := c.State.apply(pop, slot, rng); err != nil {
 				return err

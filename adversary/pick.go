@@ -105,10 +105,10 @@ type Victims struct {
 	Pick  Pick
 }
 
+func (v Victims) count(pop Population) int {
+	return cmp.Or(v.Count, int(math.Round(v.Share*float64(pop.Len()))))
+}
+
 func (v Victims) slots(pop Population, rng *random.Stream) []int {
-	count := v.Count
-	if count == 0 {
-		count = int(math.Round(v.Share * float64(pop.Len())))
-	}
-	return v.Pick.slots(pop, count, rng)
+	return v.Pick.slots(pop, v.count(pop), rng)
 }

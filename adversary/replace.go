@@ -17,6 +17,9 @@ type Replace struct {
 
 // Act implements [Adversary].
 func (r Replace) Act(now parallel.Time, pop Population, rng *random.Stream) (parallel.Time, error) {
+	if counted, ok := pop.(Counted); ok && now >= r.At {
+		counted.Replace(r.Rate, now < r.End())
+	}
 	return during(r.Window, "replacement", now, pop, func() (next parallel.Time, err error) {
 		if now > r.At && pop.Len() > 0 {
 			pop.Leave(rng.IntN(pop.Len()))
@@ -28,5 +31,8 @@ func (r Replace) Act(now parallel.Time, pop Population, rng *random.Stream) (par
 
 // Notice implements [Follower].
 func (r Replace) Notice(now parallel.Time, pop Population, rng *random.Stream) parallel.Time {
+	if _, ok := pop.(Counted); ok { // the population does the replacing, so only the window's edges matter
+		return poisson(r.Window, now, 0, rng)
+	}
 	return poisson(r.Window, now, r.Rate*float64(pop.Len()), rng)
 }

@@ -25,6 +25,10 @@ func (r Resize) Act(now parallel.Time, pop Population, rng *random.Stream) (para
 }
 
 func resize(pop Population, to int, pick Pick, rng *random.Stream) error {
+	if counted, ok := pop.(Counted); ok {
+		counted.LeaveMany(pop.Len()-to, pick, rng)
+		return counted.JoinMany(to - pop.Len())
+	}
 	if to < pop.Len() {
 		pick.remove(pop, pop.Len()-to, rng)
 	}

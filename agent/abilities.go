@@ -105,6 +105,19 @@ type Shortcutter[S comparable] interface {
 	Shortcut(states []S, pairs []Pair) int
 }
 
+// A Lister is a protocol that can list what its coins may bring, so that the counts engine can apply a
+// random transition to many pairs at once. As with a [Shortcutter], an inherited method is not used.
+type Lister[S comparable] interface {
+	// Outcomes is asked about pairs that use coins. None of them ticks, and with the chance that is left nothing changes.
+	Outcomes(u, v S) []Outcome[S]
+}
+
+// An Outcome is what becomes of a pair with some chance.
+type Outcome[S comparable] struct {
+	Initiator, Responder S
+	Chance               float64
+}
+
 // A Surveyor is a protocol with a fast path for snapshots. As with a [Shortcutter], an inherited
 // method is not used.
 type Surveyor[S comparable] interface {

@@ -16,6 +16,8 @@ const MaxGRV = 64
 type Coins struct {
 	stream random.Stream
 	split  bool
+	// trial says that any draw is to be reported to UsesCoins.
+	trial bool
 }
 
 // NewCoins returns the coins of one interaction, given the run's stream for coins.
@@ -26,6 +28,9 @@ func NewCoins(run random.Stream, interaction uint64) Coins {
 // own returns the interaction's own stream, whose seed is one draw of the run's.
 func (c *Coins) own() *random.Stream {
 	if !c.split {
+		if c.trial {
+			panic(coinDrawn{})
+		}
 		c.stream, c.split = random.Stream(c.stream.Uint64()), true
 	}
 	return &c.stream
@@ -52,4 +57,23 @@ func (c *Coins) GRV(k int) int {
 
 // Split returns coins that are independent of all others drawn from c, for a part of a
 // protocol that takes its coins by value.
-func (c *Coins) Split() Coins { return Coins{stream: random.Stream(c.own().Uint64())} }
+func (c *Coins) Split() Coins {
+	if c.trial {
+		return *c
+	}
+	return Coins{stream: random.Stream(c.own().Uint64())}
+}
+
+type coinDrawn struct{}
+
+// UsesCoins calls a function, and reports whether it asks for a coin. If so, the call ends there.
+func UsesCoins(f func(Coins)) (uses bool) {
+	defer func() {
+		cause := recover()
+		if _, uses = cause.(coinDrawn); !uses && cause != nil {
+			panic(cause)
+		}
+	}()
+	f(Coins{trial: true})
+	return false
+}

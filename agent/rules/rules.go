@@ -100,6 +100,16 @@ func (p *Protocol) Enabled(u, v State) bool {
 	return slices.ContainsFunc(p.chances[pair{u, v}], func(o outcome) bool { return o.pair != pair{u, v} })
 }
 
+// Outcomes lists the rules of a pair that has chances.
+func (p *Protocol) Outcomes(u, v State) (all []agent.Outcome[State]) {
+	below := 0.0
+	for _, o := range p.chances[pair{u, v}] {
+		all = append(all, agent.Outcome[State]{Initiator: o.u, Responder: o.v, Chance: o.bound - below})
+		below = o.bound
+	}
+	return all
+}
+
 // Shortcut applies the interactions whose outcome is certain.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 	table, width := p.table, uint(len(p.names))
