@@ -76,7 +76,6 @@ func (o *AsyncOptions) forEngine() async.Options {
 type freeEngine interface {
 	Settle(afterSnapshot bool) error
 	Exchanges() *observe.Exchanges
-	Warnings() []string
 	AwaitChurn(ctx context.Context) (bool, error)
 	Churn(pop engine.Population)
 }

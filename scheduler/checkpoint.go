@@ -32,7 +32,8 @@ func (s *Simulation) CanSave() error {
 	return cmp.Or(err, s.engine.Survey().CanSave())
 }
 
-// Save writes all that [Restore] needs to go on from here, on any engine. It settles the run first.
+// Save writes all that [Restore] needs to go on from here, on any engine unless one of the two is
+// [Counts]. It settles the run first.
 func (s *Simulation) Save(w io.Writer) error {
 	if err := errors.Join(s.failure, s.CanSave()); err != nil {
 		return err
@@ -69,6 +70,12 @@ func load[S comparable](s *Simulation, codec *variables.Codec[S], dec *gob.Decod
 	}
 	if len(h.Plugins) != 1+len(s.config.Adversaries)+len(s.config.Faults) {
 		return start, errors.New("it was made with other adversaries or faults")
+	}
+	if (h.Counted != nil) != (s.config.Engine == Counts) {
+		return start, ErrOtherEngine
+	}
+	if h.Counted != nil {
+		start.Counts = h.Counted.Agents
 	}
 	for _, set := range s.pluginSets() {
 		if err := set.Load(h); err != nil {

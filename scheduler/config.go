@@ -13,7 +13,7 @@ import (
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
-// MaxAgents is the largest population. Up to it, no two interactions share a parallel.Time.
+// MaxAgents is the largest population that is held agent by agent. Up to it, no two interactions share a parallel.Time.
 const MaxAgents = 1_000_000_000
 
 // Config describes a run. Only Agents is needed.
@@ -54,18 +54,25 @@ var silence = zap.NewNop()
 
 func (c *Config) complete() error {
 	c.Engine = cmp.Or(c.Engine, Goroutine)
-	c.Limit = min(cmp.Or(c.Limit, MaxAgents), MaxAgents)
+	most := MaxAgents
+	if c.Engine == Counts {
+		most = MaxCounted
+	}
+	c.Limit = min(cmp.Or(c.Limit, most), most)
 	if c.Sampler == nil {
 		c.Sampler = sampler.Uniform{}
 	}
 	if c.Logger == nil {
 		c.Logger = silence
 	}
-	if c.Engine != Goroutine && c.Engine != Array && c.Engine != Async {
-		return fmt.Errorf("unknown engine %q: use %s, %s or %s", c.Engine, Goroutine, Array, Async)
+	if c.Engine != Goroutine && c.Engine != Array && c.Engine != Async && c.Engine != Counts {
+		return fmt.Errorf("unknown engine %q: use %s, %s, %s or %s", c.Engine, Goroutine, Array, Async, Counts)
 	}
 	if c.Agents < 0 || c.Agents > c.Limit {
 		return fmt.Errorf("%d agents: give a number from 0 to %d", c.Agents, c.Limit)
+	}
+	if c.Engine == Counts {
+		return c.CheckCounts()
 	}
 	return c.Async.complete(c.Agents)
 }
@@ -81,6 +88,10 @@ const (
 	// Async gives each agent a goroutine too, but the scheduler only introduces them. They ask each
 	// other for their states, many at a time, so a run has races and is not a function of its seed.
 	Async Engine = "async"
+	// Counts keeps only the number of agents in each state, and runs many interactions at once. Its
+	// runs have the law of [Array]'s, and depend on the seed and on the times given to
+	// [Simulation.RunUntil]. It calls neither OnTick, OnRecord nor OnChange. See [Config.CheckCounts].
+	Counts Engine = "counts"
 )
 
 // A Condition is a property of the whole population at which a run can stop.

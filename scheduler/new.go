@@ -11,6 +11,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/events"
 	"github.com/popemu/popemu/scheduler/internal/lockstep"
@@ -21,7 +22,13 @@ import (
 
 // New sets up a run at time zero. A nil start leaves all agents fresh.
 func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config Config) (*Simulation, error) {
+	if config.Engine == Counts && start == nil {
+		return NewFromGroups(protocol, []Group[S]{{protocol.Fresh(), config.Agents}}, config)
+	}
 	return build(protocol, config, func(*Simulation) (engine.Start[S], error) {
+		if config.Agents > MaxAgents {
+			return engine.Start[S]{}, errors.New("so many agents cannot be listed one by one: use NewFromGroups")
+		}
 		states := make([]S, config.Agents)
 		cache.Widen(states)
 		fresh := protocol.Fresh()
@@ -32,7 +39,11 @@ func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config 
 			return engine.Start[S]{States: states}, nil
 		}
 		rng := random.New(config.Seed, "start")
-		return engine.Start[S]{States: states}, start(states, &rng)
+		err := start(states, &rng)
+		if config.Engine == Counts {
+			return grouped(states), err
+		}
+		return engine.Start[S]{States: states}, err
 	})
 }
 
@@ -69,6 +80,8 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 		s.engine = lockstep.OnGoroutines(setup, start)
 	case Array:
 		s.engine = lockstep.OnArray(setup, start)
+	case Counts:
+		s.engine = counts.New(setup, start, distanceTo(abilities, config))
 	case Async:
 		if s.engine, err = async.New(setup, start, config.Async.forEngine()); err != nil {
 			return nil, errors.Join(err, s.pairs.Close())

@@ -3,7 +3,8 @@
 // A [Simulation] is the central scheduler. It lets an engine run the interactions, wakes the
 // adversaries when they are due, and takes snapshots. Its result is a function of its [Config]
 // alone: the engine, the number of cores and the places where a caller pauses it make no difference.
-// The exception is the [Async] engine, whose races can be repeated only from their history.
+// The exception is the [Async] engine, whose races can be repeated only from their history, and
+// [Counts] gives other runs of the same law.
 //
 // One goroutine at a time may use a Simulation.
 package scheduler
@@ -23,6 +24,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
+	"github.com/popemu/popemu/scheduler/sampler"
 )
 
 // A Simulation is one run of a protocol. It must be closed.
@@ -142,8 +144,8 @@ func (s *Simulation) Ending() Ending { return Ending(s.engine.Status().Ending) }
 // Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {
 	warnings := slices.Concat(s.warnings, s.pairs.Warnings(), s.adversaries.Warnings())
-	if free, ok := s.engine.(freeEngine); ok {
-		warnings = append(warnings, free.Warnings()...)
+	if warner, ok := s.engine.(sampler.Warner); ok {
+		warnings = append(warnings, warner.Warnings()...)
 	}
 	return warnings
 }

@@ -38,7 +38,8 @@ func (s *Simulation) Dial(sectors int) []int { return s.engine.Survey().Dial(sec
 // Digest returns the SHA-256 hash of all states, in the order of their slots.
 func (s *Simulation) Digest() string { return s.engine.Survey().Digest() }
 
-// States returns a copy of the agents' states by slot, or nil if S is not their type.
+// States returns a copy of the agents' states by slot, or nil if S is not their type or the
+// engine is [Counts].
 func States[S comparable](s *Simulation) []S {
 	if agents, ok := s.engine.Survey().(*survey.Survey[S]); ok {
 		return slices.Clone(agents.States())

@@ -20,9 +20,10 @@ type Set[S comparable] struct {
 	Finite     agent.Finite[S]
 	Starter    agent.Starter[S]
 
-	// These two are nil also if the protocol only inherits them: see [Own].
+	// These are nil also if the protocol only inherits them: see [Own].
 	Shortcutter agent.Shortcutter[S]
 	Surveyor    agent.Surveyor[S]
+	Lister      agent.Lister[S]
 }
 
 // Of returns what a protocol can do.
@@ -44,6 +45,7 @@ func Of[S comparable](p agent.Protocol[S]) Set[S] {
 		Starter:    as[agent.Starter[S]](p, "Start"),
 
 		Shortcutter: Own[agent.Shortcutter[S]](p),
+		Lister:      Own[agent.Lister[S]](p),
 		Surveyor:    Own[agent.Surveyor[S]](p),
 	}
 }

@@ -45,6 +45,9 @@ type Header struct {
 	// Package async, if that was the engine.
 	Async *Async
 
+	// Package counts, if that was the engine.
+	Counted *Counted
+
 	// Plugins has the sampler, then the adversaries, then the faults.
 	Plugins []Plugin
 }
@@ -95,6 +98,16 @@ type Async struct {
 	Latencies     []uint64
 	// HasHistory says that the whole run so far is in a history.
 	HasHistory bool
+}
+
+// Counted is what the counts engine keeps beyond the others. Its Engine documents the fields.
+type Counted struct {
+	// Agents has the count of each of the saved states.
+	Agents                                   []int
+	Stream, Tallies                          random.Stream
+	Rates                                    []float64
+	Since                                    parallel.Time
+	Drawn, TurnsSince, Exposed, CrowdedTurns uint64
 }
 
 // A Plugin is the saved state of a sampler, an adversary or a fault.

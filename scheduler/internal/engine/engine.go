@@ -103,6 +103,8 @@ type Setup[S comparable] struct {
 type Start[S comparable] struct {
 	// States has the agents by slot, and Buffers the states that messages in flight carry.
 	States, Buffers []S
+	// Counts is for the counts engine, and has the agents in each of States.
+	Counts []int
 	// Saved is the header of the checkpoint that they come from, or nil at time zero.
 	Saved *checkpoint.Header
 }

@@ -24,17 +24,26 @@ type Survey[S comparable] struct {
 	codec     *variables.Codec[S]
 	roster    *roster.Roster
 	states    func() []S
-	counts    map[float64]int // reused by Describe
+	// weights, if set, has the number of agents for which each state stands.
+	weights []int
+	counts  map[float64]int // reused by Describe
 }
 
 // New returns a survey that calls states whenever it needs the present states, by slot.
 func New[S comparable](abilities ability.Set[S], r *roster.Roster, states func() []S) *Survey[S] {
 	p := abilities.Protocol
-	return &Survey[S]{abilities, p.Variables(), variables.NewCodec(p), r, states, map[float64]int{}}
+	return &Survey[S]{abilities, p.Variables(), variables.NewCodec(p), r, states, nil, map[float64]int{}}
 }
 
 // States returns the states by slot. They are valid until the engine is used again.
 func (s *Survey[S]) States() []S { return s.states() }
+
+func (s *Survey[S]) weight(i int) int {
+	if s.weights == nil {
+		return 1
+	}
+	return s.weights[i]
+}
 
 // Digest returns the hash of all states.
 func (s *Survey[S]) Digest() string { return s.codec.Digest(s.states()) }
@@ -59,7 +68,7 @@ func (s *Survey[S]) Describe(into *observe.Snapshot) error {
 			into.Classes[classifier.Class(like)] += count
 		}
 	}
-	if s.abilities.Surveyor != nil {
+	if s.abilities.Surveyor != nil && s.weights == nil {
 		union := s.abilities.Surveyor.Survey(states, group)
 		for i, v := range s.variables {
 			into.Bits[i] = cmp.Or(v.FloatBits, width(v.Get(&union)))
@@ -86,6 +95,12 @@ func (s *Survey[S]) Describe(into *observe.Snapshot) error {
 
 // groupNeighbours calls group for each stretch of states that agree in output and class.
 func (s *Survey[S]) groupNeighbours(states []S, group func(like S, count int)) {
+	if s.weights != nil {
+		for i, state := range states {
+			group(state, s.weights[i])
+		}
+		return
+	}
 	protocol, classifier := s.abilities.Protocol, s.abilities.Classifier
 	first, output := 0, protocol.Output(states[0])
 	for i := 1; i < len(states); i++ {
@@ -143,9 +158,9 @@ func (s *Survey[S]) Histogram(variable string) (observe.Histogram, bool) {
 	counts, states, v := map[float64]int{}, s.states(), s.variables[k]
 	for i := range states {
 		if x := v.Get(&states[i]); uint64(x) < uint64(len(small)) && v.FloatBits == 0 {
-			small[x]++
+			small[x] += s.weight(i)
 		} else if number := v.Number(x); !math.IsInf(number, 0) && !math.IsNaN(number) {
-			counts[number]++
+			counts[number] += s.weight(i)
 		}
 	}
 	for x, count := range &small {
@@ -162,10 +177,10 @@ func (s *Survey[S]) Dial(sectors int) []int {
 		return nil
 	}
 	counts := make([]int, 3*sectors)
-	for _, state := range s.states() {
+	for i, state := range s.states() {
 		phase, through := s.abilities.Clock.Hand(state)
 		sector := max(0, min(sectors-1, int(through*float64(sectors))))
-		counts[int(phase)*sectors+sector]++
+		counts[int(phase)*sectors+sector] += s.weight(i)
 	}
 	return counts
 }

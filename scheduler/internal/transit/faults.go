@@ -78,6 +78,17 @@ func (f *Faults) NextUpdate(now parallel.Time) parallel.Time {
 // Active reports whether some window is open.
 func (f *Faults) Active() bool { return f.open > 0 }
 
+// Loss returns the chance that the open rules of the type network.Loss lose a message.
+func (f *Faults) Loss() float64 {
+	kept := 1.0
+	for _, r := range f.rules {
+		if loss, ok := r.Fault.(network.Loss); ok && r.open {
+			kept = float64(kept * (1 - loss.P))
+		}
+	}
+	return 1 - kept
+}
+
 // Partition returns the last partition that is in force, if there is one.
 func (f *Faults) Partition() (network.Partition, bool) {
 	for _, r := range slices.Backward(f.rules) {

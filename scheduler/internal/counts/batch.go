@@ -1,0 +1,163 @@
+package counts
+
+import (
+	"math"
+
+	"github.com/popemu/popemu/scheduler/internal/draw"
+)
+
+// A batch is some turns, as in Berenbrink, Hammer, Kaaser, Meyer, Penschuck and Tran (ESA 2020).
+//
+// A pair of agents that have met nobody yet in the batch is only counted. A collision, which is a
+// turn with an agent that has, is carried out alone, after that agent's earlier one. At the end the
+// counted pairs get their states by hypergeometric draws. Collisions are found by thinning, which needs
+// no difference of huge logarithms.
+//
+// Replacement is a Poisson process for each agent. One that has met somebody is replaced at its
+// time, like a collision. For any other it is decided only when it first meets, or at the end.
+type batch[S comparable] struct {
+	*Engine[S]
+	// pending counts the pairs whose states are still in e.agents. All others that have met are in e.met.
+	pending int
+}
+
+// batch runs so many turns, up to half of the agents.
+func (e *Engine[S]) batch(turns int) {
+	b, n := batch[S]{Engine: e}, float64(e.agents.total)
+	perPair, stride, rate := collisionWeight/(n*(n-1)), int(math.Sqrt(n))/2+1, e.rate()/n
+	for done := 0; done < turns; {
+		// The bounds hold up to the end of this stretch.
+		end := min(turns, done+max(stride, done/2))
+		most := min(n, float64(2*end))
+		bound := min(1, float64(most*(2*n-most-1)*perPair)+float64(2*rate*float64(end)))
+		hazard, replacement := draw.Hazard(bound), b.nextReplacement(float64(done), rate*most)
+		for done < end {
+			next := done + 1 + int(min(draw.Exponential(&e.rng)/hazard, float64(end-done)))
+			for ; replacement < float64(min(next, end)); replacement = b.nextReplacement(replacement, rate*most) {
+				b.pending, done = b.pending+int(replacement)-done, int(replacement)
+				if e.rng.Float64()*most < float64(b.touched()) {
+					b.takeTouched()
+					e.met.add(e.fresh, 1)
+				}
+			}
+			b.pending += next - 1 - done
+			done = min(next, end)
+			if next <= end {
+				b.candidate(float64(e.rng.Float64()*bound), perPair, rate*float64(done))
+			}
+		}
+	}
+	b.finish(rate * float64(turns))
+}
+
+// collisionWeight is 1. A test changes it, to show that a wrong rule would be noticed.
+var collisionWeight = 1.0
+
+// touched returns the number of agents that have met somebody.
+func (b *batch[S]) touched() int { return 2*b.pending + b.met.total }
+
+// candidate runs a turn that may be special. x is uniform below the bound on the chance of that, and
+// exposure is how often an agent is expected to have been replaced by now.
+func (b *batch[S]) candidate(x, perPair, exposure float64) {
+	n, r := b.agents.total+b.met.total, b.touched()
+	collision := float64(float64(r) * float64(2*n-r-1) * perPair)
+	var u, v state
+	switch {
+	case x < collision:
+		// Of the 2n − r − 1 ways for each touched agent, r − 1 have two, and n − r have it in each role.
+		u = b.takeTouched()
+		way := b.rng.IntN(2*n - r - 1)
+		if way < r-1 {
+			v = b.takeTouched()
+		} else {
+			v = b.takeUntouched(exposure)
+		}
+		if way >= n-1 {
+			u, v = v, u
+		}
+	case exposure > 0 && x < collision+float64((1-collision)*draw.Within(2*exposure)):
+		// At least one of the two has been replaced.
+		u = b.agents.take(&b.rng)
+		if b.rng.Float64()*draw.Within(2*exposure) < draw.Within(exposure) {
+			u, v = b.fresh, b.takeUntouched(exposure)
+		} else {
+			b.agents.take(&b.rng)
+			v = b.fresh
+		}
+	default:
+		b.pending++
+		return
+	}
+	u, v = b.meet(u, v)
+	b.met.add(u, 1)
+	b.met.add(v, 1)
+}
+
+func (b *batch[S]) takeUntouched(exposure float64) state {
+	s := b.agents.take(&b.rng)
+	if exposure > 0 && b.rng.Float64() < draw.Within(exposure) {
+		return b.fresh
+	}
+	return s
+}
+
+// takeTouched removes a random agent that has met somebody. If its pair is pending, that meets first.
+func (b *batch[S]) takeTouched() state {
+	rank := b.rng.IntN(b.touched())
+	if rank >= 2*b.pending {
+		return b.met.take(&b.rng)
+	}
+	b.pending--
+	u := b.agents.take(&b.rng)
+	u, v := b.meet(u, b.agents.take(&b.rng))
+	if rank%2 == 1 {
+		u, v = v, u
+	}
+	b.met.add(v, 1)
+	return u
+}
+
+// finish lets the pending pairs meet, and puts all agents together again.
+func (b *batch[S]) finish(exposure float64) {
+	b.initiators = b.initiators[:0]
+	b.agents.takeMany(&b.rng, b.occupied, b.pending, func(s state, count int) { b.initiators = append(b.initiators, group{s, count}) })
+	for _, g := range b.initiators {
+		b.agents.takeMany(&b.rng, b.occupied, g.count, func(v state, count int) { b.meetMany(g.state, v, count) })
+	}
+	b.replaceAny(exposure)
+	b.agents.reserve(len(b.met.counts))
+	for s, count := range b.met.counts {
+		b.agents.counts[s] += count
+	}
+	clear(b.met.counts)
+	b.agents.rebuild()
+	b.met.rebuild()
+}
+
+// meetMany lets so many pairs of two states meet, and puts them among those that have.
+func (b *batch[S]) meetMany(u, v state, pairs int) {
+	put := func(t transition, count int) {
+		b.met.add(t.u, count)
+		b.met.add(t.v, count)
+		b.ticks += uint64(t.ticks) * uint64(count)
+		pairs -= count
+	}
+	if b.loss > 0 {
+		put(transition{u: u, v: v}, draw.Binomial(&b.rng, pairs, b.loss))
+	}
+	switch t := b.table.transition(u, v); t.kind {
+	case listed:
+		left := 1.0
+		for _, o := range b.table.abilities.Lister.Outcomes(b.table.states[u], b.table.states[v]) {
+			put(transition{u: b.table.number(o.Initiator), v: b.table.number(o.Responder)}, draw.Binomial(&b.rng, pairs, min(1, o.Chance/max(left, 1e-300))))
+			left -= o.Chance
+		}
+		put(transition{u: u, v: v}, pairs)
+	case drawn:
+		for pairs > 0 {
+			put(b.table.outcome(u, v), 1)
+		}
+	default:
+		put(t, pairs)
+	}
+}

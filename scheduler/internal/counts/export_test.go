@@ -1,0 +1,10 @@
+package counts
+
+import "testing"
+
+// ForceBatches makes a test run batches whatever their cost, with the chance of a collision scaled by a weight.
+func ForceBatches(tb testing.TB, weight float64) {
+	tb.Helper()
+	alwaysBatch, collisionWeight = true, weight
+	tb.Cleanup(func() { alwaysBatch, collisionWeight = false, 1 })
+}

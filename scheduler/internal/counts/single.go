@@ -1,0 +1,145 @@
+package counts
+
+import (
+	"math"
+
+	"github.com/popemu/popemu/scheduler/internal/draw"
+)
+
+// meet returns what becomes of one pair, whose message may be lost.
+func (e *Engine[S]) meet(u, v state) (state, state) {
+	if e.loss > 0 && e.rng.Float64() < e.loss {
+		return u, v
+	}
+	t := e.table.outcome(u, v)
+	e.ticks += uint64(t.ticks)
+	return t.u, t.v
+}
+
+// turn runs one turn, and reports whether it changed anything.
+func (e *Engine[S]) turn() bool {
+	u := e.agents.take(&e.rng)
+	v := e.agents.take(&e.rng)
+	nextU, nextV := e.meet(u, v)
+	e.agents.add(nextU, 1)
+	e.agents.add(nextV, 1)
+	return nextU != u || nextV != v
+}
+
+// nextReplacement returns the next event of a Poisson process. Turn k is at the time k.
+func (e *Engine[S]) nextReplacement(after, perTurn float64) float64 {
+	if perTurn == 0 {
+		return math.Inf(1)
+	}
+	return after + draw.Exponential(&e.rng)/perTurn
+}
+
+// replaceUntil replaces an agent at the time next and at each later event before a turn. It returns
+// the first event after that, and how many there were.
+func (e *Engine[S]) replaceUntil(next float64, turn int) (after float64, count int) {
+	for ; next < float64(turn); next = e.nextReplacement(next, e.rate()) {
+		e.agents.take(&e.rng)
+		e.agents.add(e.fresh, 1)
+		count++
+	}
+	return next, count
+}
+
+// replaceAny makes each agent fresh with the chance that it was replaced at all, if it is expected to be so
+// many times. The urn must be rebuilt.
+func (e *Engine[S]) replaceAny(exposure float64) {
+	if exposure == 0 {
+		return
+	}
+	e.agents.reserve(int(e.fresh) + 1)
+	for s, count := range e.agents.counts {
+		if state(s) != e.fresh {
+			replaced := draw.Binomial(&e.rng, count, draw.Within(exposure))
+			e.agents.counts[s] -= replaced
+			e.agents.counts[e.fresh] += replaced
+		}
+	}
+}
+
+// oneByOne runs up to so many turns, or until so many have changed something. It returns how many it ran.
+func (e *Engine[S]) oneByOne(turns, changes int) (done int) {
+	for replacement, count := e.nextReplacement(0, e.rate()), 0; done < turns && changes > 0; changes -= count {
+		done++
+		replacement, count = e.replaceUntil(replacement, done)
+		if e.turn() {
+			count++
+		}
+	}
+	return done
+}
+
+// An activePair is two states whose meeting may change something.
+type activePair struct {
+	u, v state
+	// bound sums the numbers of such pairs of agents, up to and including this one's.
+	bound float64
+}
+
+// weigh brings the active pairs' bounds up to date, and returns the last.
+func (e *Engine[S]) weigh() (total float64) {
+	for i := range e.active {
+		p := &e.active[i]
+		responders := e.agents.counts[p.v]
+		if p.u == p.v {
+			responders--
+		}
+		total += float64(float64(e.agents.counts[p.u]) * float64(responders))
+		p.bound = total
+	}
+	return total
+}
+
+// skip is oneByOne, but skips the turns of idle pairs. It ends early when a state gets its first
+// agents, since that is in none of the active pairs yet.
+func (e *Engine[S]) skip(turns, changes int) (done int) {
+	n := float64(e.agents.total)
+	perPair, replacement := (1-e.loss)/(n*(n-1)), e.nextReplacement(0, e.rate())
+	for ; changes > 0; changes-- {
+		total, wait := e.weigh(), math.Inf(1)
+		if total*perPair > 0 {
+			wait = draw.Exponential(&e.rng) / draw.Hazard(total*perPair)
+		}
+		next := done + 1 + int(min(wait, float64(turns-done)))
+		if replacement < float64(min(next, turns)) { // the wait has no memory, so it may be dropped
+			done = int(replacement) + 1
+			e.replaceUntil(replacement, done)
+			e.turn()
+			return done
+		}
+		if next > turns {
+			return turns
+		}
+		done = next
+		i, x := 0, e.rng.Float64()*total
+		for e.active[i].bound <= x && e.active[i].bound < total {
+			i++
+		}
+		u, v := e.active[i].u, e.active[i].v
+		t := e.table.outcome(u, v)
+		known := e.isPaired(t.u) && e.isPaired(t.v)
+		e.ticks += uint64(t.ticks)
+		e.move(u, t.u)
+		e.move(v, t.v)
+		if !known {
+			break
+		}
+	}
+	return done
+}
+
+// isPaired reports whether a state has agents, and so is in the active pairs with all others that have.
+func (e *Engine[S]) isPaired(s state) bool {
+	return int(s) < len(e.agents.counts) && e.agents.counts[s] > 0
+}
+
+func (e *Engine[S]) move(from, to state) {
+	if from != to {
+		e.agents.add(from, -1)
+		e.agents.add(to, 1)
+	}
+}

@@ -1,0 +1,95 @@
+package counts
+
+import (
+	"math"
+
+	"github.com/popemu/popemu/scheduler/internal/draw"
+)
+
+// These are rough costs in nanoseconds. They choose among three exact methods, so they decide what a
+// seed gives, and must not change.
+const (
+	costOfTurn       = 50
+	costOfEvent      = 40 // of skip, besides its active pairs
+	costOfActivePair = 2
+	costOfStatePair  = 130 // in a batch, with its share of the collisions
+)
+
+const (
+	// maxWeighed is the most occupied states among which active pairs are looked for.
+	maxWeighed = 64
+	// stepLength is the most turns or events that are run singly before the method is chosen anew.
+	stepLength = 4096
+)
+
+// alwaysBatch is for tests, whose populations are too small for batches to be chosen. It makes them
+// as long as they can be, so that most of their turns are collisions.
+var alwaysBatch = false
+
+// step runs some turns, from one to so many, by the method that seems the quickest. It returns how many.
+// The stop condition can hold only after the last.
+func (e *Engine[S]) step(turns int) int {
+	n, q := float64(e.agents.total), float64(len(e.occupied))
+	changes := (min(e.distance, math.MaxInt-1) + 1) / 2 // a turn changes two agents at most
+	length := min(turns, changes, e.agents.total/2, int(q*math.Sqrt(n)*0.75)+1)
+	batchCost, skipCost := costOfStatePair*q*q/float64(length), math.Inf(1)
+	if e.rate() > 0 && e.condition != nil { // any number of agents may be replaced within a batch
+		batchCost = math.Inf(1)
+	} else if alwaysBatch {
+		batchCost, length = 0, min(turns, changes, e.agents.total/2)
+	}
+	if len(e.occupied) <= maxWeighed {
+		e.findActivePairs()
+		events := e.weigh() / (n * (n - 1))
+		skipCost = float64(events*float64(costOfEvent+costOfActivePair*len(e.active))) + float64(e.rate()*(2*costOfTurn+10*q*q))
+	}
+	switch min(batchCost, skipCost, costOfTurn) {
+	case batchCost:
+		e.batch(length)
+		return length
+	case skipCost:
+		return e.skip(turns, min(changes, stepLength))
+	}
+	done := e.oneByOne(min(turns, max(stepLength, len(e.table.states))), changes)
+	if len(e.occupied) > maxWeighed {
+		e.crowdedTurns += uint64(done)
+	}
+	return done
+}
+
+func (e *Engine[S]) findActivePairs() {
+	e.active = e.active[:0]
+	for _, u := range e.occupied {
+		for _, v := range e.occupied {
+			// An agent that is alone in its state may get company, so that pair is kept but not asked about.
+			if u == v && e.agents.counts[u] == 1 || e.table.transition(u, v).kind != idle {
+				e.active = append(e.active, activePair{u: u, v: v})
+			}
+		}
+	}
+}
+
+// takeStock must be called after any change. It lists the occupied states, forgets the others if
+// they are many, and finds how far the stop condition is.
+func (e *Engine[S]) takeStock() {
+	e.occupied = e.agents.occupied(e.occupied[:0])
+	if len(e.table.states) > max(maxTabled, 2*len(e.occupied)) {
+		e.fill(e.Groups())
+		e.occupied = e.agents.occupied(e.occupied[:0])
+	}
+	e.distance = math.MaxInt
+	if e.condition != nil {
+		e.distance = e.condition(e.Groups())
+	}
+}
+
+// countMessages draws the numbers of lost messages and of replacements in so many turns. They have
+// their right laws, but are not those that the states have met with.
+func (e *Engine[S]) countMessages(turns int) {
+	e.lost += uint64(draw.Binomial(&e.tallies, turns, e.loss))
+	e.countReplacements(e.rate() * float64(turns))
+}
+
+func (e *Engine[S]) countReplacements(expected float64) {
+	e.turnover += 2 * uint64(draw.Poisson(&e.tallies, expected))
+}

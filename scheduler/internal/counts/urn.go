@@ -1,0 +1,97 @@
+package counts
+
+import (
+	"math/bits"
+
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/draw"
+)
+
+// A state is the index of one in a [table].
+type state = int32
+
+// An urn holds agents as a count for each state. It is a Fenwick tree too, so that drawing one
+// takes time in proportion to the logarithm of the states.
+type urn struct {
+	counts []int // its length is a power of two
+	tree   []int // tree[i] sums the counts of the i&-i states before i
+	total  int
+}
+
+// reserve makes room for so many states.
+func (u *urn) reserve(states int) {
+	if states > len(u.counts) {
+		size := 1 << bits.Len(uint(states-1))
+		u.counts = append(u.counts, make([]int, size-len(u.counts))...)
+		u.tree = make([]int, size)
+		u.rebuild()
+	}
+}
+
+// rebuild must be called after the counts have been changed directly.
+func (u *urn) rebuild() {
+	u.total = 0
+	clear(u.tree)
+	for s, count := range u.counts {
+		u.total += count
+		if i := s + 1; i < len(u.tree) {
+			u.tree[i] += count
+			if parent := i + i&-i; parent < len(u.tree) {
+				u.tree[parent] += u.tree[i]
+			}
+		}
+	}
+}
+
+func (u *urn) add(s state, count int) {
+	if int(s) >= len(u.counts) {
+		u.reserve(int(s) + 1)
+	}
+	u.counts[s] += count
+	u.total += count
+	for i := int(s) + 1; i < len(u.tree); i += i & -i {
+		u.tree[i] += count
+	}
+}
+
+// take removes a random agent.
+func (u *urn) take(rng *random.Stream) state {
+	rank, at, tree := rng.IntN(u.total), 0, u.tree
+	// The agent is within each sum that the search does not pass, so those lose it on the way. There
+	// are no branches, which could not be predicted.
+	for step := len(tree) >> 1; step > 0; step >>= 1 {
+		sum := tree[at+step]
+		within := (rank - sum) >> 63
+		tree[at+step] = sum + within
+		rank, at = rank-sum&^within, at+step&^within
+	}
+	u.counts[at]--
+	u.total--
+	return state(at)
+}
+
+// takeMany removes a random sample from some states, which must include all that have agents, and
+// tells visit of each that is in it. The urn must be rebuilt before its next take.
+func (u *urn) takeMany(rng *random.Stream, from []state, sample int, visit func(s state, count int)) {
+	left := u.total
+	u.total -= sample
+	for i := 0; sample > 0; i++ {
+		s := from[i]
+		count := draw.Hypergeometric(rng, left, u.counts[s], sample)
+		left, sample = left-u.counts[s], sample-count
+		u.counts[s] -= count
+		if count > 0 {
+			visit(s, count)
+		}
+	}
+}
+
+// occupied appends the states that have agents.
+func (u *urn) occupied(list []state) []state {
+	for s, count := range u.counts {
+		if count > 0 {
+			list = append(list, state(s))
+		}
+	}
+	return list
+}
