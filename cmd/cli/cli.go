@@ -87,7 +87,7 @@ func (a *app) execute(ctx context.Context, args []string, plugins []Plugin) int 
 		return exitBadInput
 	}
 	fmt.Fprintln(stderr, "popemu:", printable(err.Error()))
-	if bad || errors.Is(err, scheduler.ErrHistory) {
+	if bad || errors.Is(err, scheduler.ErrHistory) || errors.Is(err, scheduler.ErrOtherEngine) {
 		return exitBadInput
 	}
 	return exitFailed

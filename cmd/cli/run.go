@@ -129,6 +129,9 @@ func (a *app) logStart(r *run.Run) {
 	plan := r.Plan()
 	a.log.Info("running", zap.Int("agents", r.Simulation().Agents()), zap.String("engine", string(plan.Config.Engine)),
 		zap.Uint64("seed", plan.Config.Seed), zap.String("folder", r.Dir()))
+	if plan.Hint != "" {
+		a.log.Info(plan.Hint)
+	}
 	a.logWarnings(slices.Concat(plan.Warnings, r.Simulation().Warnings()))
 }
 

@@ -23,7 +23,7 @@ func adversaries() []Entry[adversary.Adversary] {
 		{"change", "At one time, so many agents join or leave", func(p *Params) (adversary.Adversary, error) {
 			p.Require("at", "by")
 			c := adversary.Change{At: p.Time("at", 0, "the time")}
-			c.By, c.Pick = p.Int("by", 0, -scheduler.MaxAgents, scheduler.MaxAgents, "how many join; negative to remove"), pick(p)
+			c.By, c.Pick = p.Int("by", 0, -scheduler.MaxCounted, scheduler.MaxCounted, "how many join; negative to remove"), pick(p)
 			p.setup.growth = append(p.setup.growth, func(peak float64, _ parallel.Time) float64 { return peak + float64(c.By) })
 			return c, nil
 		}},
@@ -60,7 +60,7 @@ func adversaries() []Entry[adversary.Adversary] {
 		}},
 		{"poach", "Keeps removing the agents with the highest output", func(p *Params) (adversary.Adversary, error) {
 			return adversary.Poach{
-				Count:  p.Int("count", 1, 1, scheduler.MaxAgents, "agents taken at a time"),
+				Count:  p.Int("count", 1, 1, scheduler.MaxCounted, "agents taken at a time"),
 				Every:  p.Time("every", parallel.Unit, "the time between strikes; 0 strikes once"),
 				Refill: p.Bool("refill", false, "add a fresh agent for each one taken"), Window: p.Window(),
 			}, nil
@@ -84,7 +84,7 @@ func adversaries() []Entry[adversary.Adversary] {
 	}
 }
 
-func size(p *Params, name, help string) int { return p.Int(name, 0, 0, scheduler.MaxAgents, help) }
+func size(p *Params, name, help string) int { return p.Int(name, 0, 0, scheduler.MaxCounted, help) }
 
 func step(p *Params) parallel.Time {
 	return p.positiveTime("step", parallel.Unit, "the time between adjustments")
@@ -112,7 +112,7 @@ func victims(p *Params, share float64) adversary.Victims {
 		count = 1
 	}
 	return adversary.Victims{
-		Count: p.Int("count", count, 1, scheduler.MaxAgents, "how many agents"),
+		Count: p.Int("count", count, 1, scheduler.MaxCounted, "how many agents"),
 		Share: p.Float("share", share, 0, 1, "what part of the agents, in place of count"), Pick: pick(p),
 	}
 }
@@ -201,7 +201,7 @@ func assign(p *Params) (adversary.Adversary, error) {
 		notation = &p.setup.Model.Notations[i]
 	}
 	value, text := notation.declare(p, "value", "its new value")
-	c := adversary.Corrupt{Victims: victims(p, 1), Every: repeat(p), Window: p.Window(), Label: name + " set to " + text}
+	c := adversary.Corrupt{Victims: victims(p, 1), Every: repeat(p), Window: p.Window(), Certain: true, Label: name + " set to " + text}
 	if i < 0 {
 		return nil, spec.Unknown("variable", name, p.setup.Model.Variables)
 	}

@@ -24,6 +24,7 @@ func engines() []Entry[Engine] {
 	return []Entry[Engine]{
 		plain(scheduler.Goroutine, "A goroutine for each agent, in the model's order"),
 		plain(scheduler.Array, "The same run from an array of states, and much faster"),
+		plain(scheduler.Counts, "Only the number of agents in each state: exact, for up to 10^15 in few states"),
 		{string(scheduler.Async), "Agents run free and ask each other, so exchanges race", asyncEngine},
 	}
 }

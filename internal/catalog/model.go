@@ -43,6 +43,8 @@ type Model struct {
 type simulationFactory interface {
 	// Check returns the reason why a start does not suit the protocol, or nil.
 	Check(start Start) error
+	// CheckCounts is Check for what the counts engine needs besides.
+	CheckCounts(start Start, agents int) error
 	New(start Start, config scheduler.Config) (*scheduler.Simulation, error)
 	Restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error)
 	Serve(ctx context.Context, link scheduler.Link, self scheduler.Host) error
@@ -109,6 +111,9 @@ func (t *typedModel[S]) Check(start Start) (err error) {
 }
 
 func (t *typedModel[S]) New(start Start, config scheduler.Config) (*scheduler.Simulation, error) {
+	if config.Engine == scheduler.Counts && t.isGrouped(start) {
+		return scheduler.NewFromGroups(t.protocol, t.groups(start, config.Agents), config)
+	}
 	return scheduler.New(t.protocol, func(states []S, rng *random.Stream) (err error) {
 		defer blameProtocol(&err)
 		if starter := t.abilities.Starter; starter != nil && start.own {

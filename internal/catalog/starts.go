@@ -57,7 +57,7 @@ func starts() []Entry[Start] {
 }
 
 func sourceStart(p *Params) (Start, error) {
-	start := Start{sources: p.Int("count", 1, 1, scheduler.MaxAgents, "how many, from the first agent on")}
+	start := Start{sources: p.Int("count", 1, 1, scheduler.MaxCounted, "how many, from the first agent on")}
 	ids := p.Text("id", "", "the sources' ids in the scheduler's file, or else their numbers from 0, as in 3/17")
 	if ids == "" {
 		return start, nil
@@ -157,7 +157,7 @@ func countsStart(p *Params) (Start, error) {
 			shares++
 		} else {
 			var count int
-			count, err = spec.Int(text, 0, scheduler.MaxAgents)
+			count, err = spec.Int(text, 0, scheduler.MaxCounted)
 			amount = float64(count)
 		}
 		if err != nil {

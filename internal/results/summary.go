@@ -41,6 +41,8 @@ type Summary struct {
 	Partition *Partition      `json:"partition,omitempty"`
 	Events    []observe.Event `json:"events"`
 	observe.Report
+	// NotMeasured names what the engine could not measure.
+	NotMeasured []string `json:"not_measured,omitempty"`
 	// StallCause is nil unless the clock stalled.
 	StallCause *StallCause `json:"stall_cause,omitempty"`
 

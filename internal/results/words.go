@@ -46,6 +46,9 @@ func (s *Summary) Sentences() []string {
 	if s.Clock != nil {
 		lines = append(lines, clock(s.Clock))
 	}
+	if s.NotMeasured != nil {
+		lines = append(lines, "Not measured on this engine: "+strings.Join(s.NotMeasured, ", ")+".")
+	}
 	lines = append(lines, s.network()...)
 	lines = append(lines, fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit")))
 	for _, v := range s.Expectations {

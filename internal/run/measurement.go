@@ -85,7 +85,7 @@ func (m *measurement) snapshot() error {
 	}
 	ticks := snapshot.Ticks - m.log.Last.Ticks
 	m.meter.Snapshot(snapshot)
-	if m.plan.Model.IsClock {
+	if m.plan.Model.IsClock && m.plan.Config.Engine != scheduler.Counts {
 		m.log.Stall.Snapshot(&m.meter, m.plan.Model.Clock, m.sim)
 	}
 	m.log.Snapshots, m.log.Last = m.log.Snapshots+1, snapshot
@@ -162,6 +162,9 @@ func (m *measurement) summary(failure error) *results.Summary {
 	}
 	if !sum.Complete {
 		sum.Expectations = nil
+	}
+	if model.IsClock && m.plan.Config.Engine == scheduler.Counts {
+		sum.Clock, sum.NotMeasured = nil, []string{"the clock's bursts and stalls"}
 	}
 	if last.Agents > 0 {
 		sum.Outputs = &last.Outputs

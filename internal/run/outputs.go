@@ -14,6 +14,7 @@ import (
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/scheduler"
 )
 
 // This file checks, before anything is written, that a run's outputs harm nothing and fit.
@@ -69,6 +70,9 @@ func (r Recording) interactions(plan *scenario.Plan, from parallel.Time) float64
 func (r Recording) check(plan *scenario.Plan, dir string, force bool) error {
 	if r.Path == "" {
 		return nil
+	}
+	if plan.Config.Engine == scheduler.Counts {
+		return scenario.Badf("--record needs to know single agents, which the counts engine does not: use the array engine")
 	}
 	parent := filepath.Dir(r.Path)
 	absolute, _ := filepath.Abs(dir)

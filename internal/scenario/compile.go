@@ -61,6 +61,8 @@ type Plan struct {
 	IDs []string
 	// Peak is the largest population to expect, and Bytes the memory for it.
 	Peak, Bytes int64
+	// Hint is advice on a better way to run it, or empty.
+	Hint string
 	input.Remarks
 }
 
@@ -106,7 +108,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
 	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
-	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.engine, k.measurements, k.stop, k.inputs, k.memory} {
+	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.engine, k.measurements, k.stop, k.counts, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -189,7 +191,7 @@ func (k *compilation) parts() error {
 func parseAgents(text string) (int, error) {
 	n, err := spec.Int(text, 0, 1e15)
 	if x, bad := spec.Float(text, 0, 1e15); bad != nil || x != math.Trunc(x) {
-		err = fmt.Errorf("%q is not a number of agents: give a whole number from 0 to %d, such as 1000 or 1e6", text, scheduler.MaxAgents)
+		err = fmt.Errorf("%q is not a number of agents: give a whole number from 0 to %d, such as 1000 or 1e6", text, int64(scheduler.MaxCounted))
 	}
 	return n, err
 }

@@ -36,6 +36,10 @@ func bytesPerAgent(engine scheduler.Engine, model *catalog.Model, churn bool) fl
 func (k *compilation) memory() error {
 	p := k.plan
 	peak, extra := k.setup.Needs(p.End)
+	if p.Config.Engine == scheduler.Counts && peak <= scheduler.MaxCounted {
+		p.Config.Limit, p.Peak, p.Bytes = scheduler.MaxCounted, int64(peak), overhead
+		return nil
+	}
 	need := func(engine scheduler.Engine) float64 {
 		if p.Hosts > 0 && k.Hosts == RemoteHosts { // what is here is the announced state, the version and the host
 			return extra + 32 + bytesPerAgent(scheduler.Array, p.Model, true)
@@ -55,6 +59,12 @@ func (k *compilation) memory() error {
 	advice := fmt.Sprintf("keep to %d agents or fewer", p.Config.Limit)
 	if array := peak * need(scheduler.Array); array <= available && peak <= scheduler.MaxAgents {
 		advice = fmt.Sprintf("--engine array would fit, in %s; or %s", host.Bytes(array), advice)
+	}
+	if peak > scheduler.MaxCounted {
+		return blame.Errorf("%.3g agents are more than any engine holds: keep to %.0e", peak, float64(scheduler.MaxCounted))
+	}
+	if p.countsRefusal() == nil && (p.Model.Classes != nil || p.Model.IsSilencer) {
+		advice = "--engine counts would fit; or " + advice
 	}
 	return blame.Errorf("%.0f agents need about %s of memory on the %s engine, and %s is available: %s",
 		peak, host.Bytes(peak*perAgent), p.Config.Engine, host.Bytes(float64(k.Memory)), advice)

@@ -33,7 +33,7 @@ var Keys = []Key{
 	{Name: "scheduler", Arg: "SPEC", Help: "who meets whom (default uniform)"},
 	{Name: "adversary", Arg: "SPEC", Help: "changes to the population; repeatable", Repeats: true},
 	{Name: "fault", Arg: "SPEC", Help: "network faults; repeatable", Repeats: true},
-	{Name: "engine", Arg: "SPEC", Help: "goroutine, array or async (default: goroutine for run, else array)"},
+	{Name: "engine", Arg: "SPEC", Help: "goroutine, array, async or counts (default: goroutine for run, else array)"},
 	{Name: "every", Arg: "T", Help: "time between snapshots (default 1)"},
 	{Name: "until", Arg: "CONDITION", Help: "stop early: silent, consensus, converged or done"},
 	{Name: "band", Arg: "LO,HI", Help: "the tight band, as offsets from log2 n (default: the protocol's)"},
