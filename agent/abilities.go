@@ -105,6 +105,13 @@ type Shortcutter[S comparable] interface {
 	Shortcut(states []S, pairs []Pair) int
 }
 
+// An Updater is a protocol that never ticks, with a fast path for interactions that need coins. As
+// with a [Shortcutter], an inherited method is not used.
+type Updater[S comparable] interface {
+	// Update gives both agents their next states, in place.
+	Update(u, v *S, coins Coins)
+}
+
 // A Lister is a protocol that can list what its coins may bring, so that the counts engine can apply a
 // random transition to many pairs at once. As with a [Shortcutter], an inherited method is not used.
 type Lister[S comparable] interface {
@@ -122,6 +129,7 @@ type Outcome[S comparable] struct {
 // method is not used.
 type Surveyor[S comparable] interface {
 	// Survey splits states into groups that agree in output and class, and calls group with a
-	// state like those in each and its size. It returns the bitwise OR of all the states.
+	// state like those in each and its size. It returns the bitwise OR of all the states, or any
+	// other whose variables have as many bits.
 	Survey(states []S, group func(like S, count int)) (union S)
 }

@@ -8,9 +8,9 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/async"
-	"github.com/popemu/popemu/scheduler/internal/cache"
 	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/events"
@@ -30,7 +30,7 @@ func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config 
 			return engine.Start[S]{}, errors.New("so many agents cannot be listed one by one: use NewFromGroups")
 		}
 		states := make([]S, config.Agents)
-		cache.Widen(states)
+		processor.Widen(states)
 		fresh := protocol.Fresh()
 		for i := range states {
 			states[i] = fresh
@@ -75,6 +75,9 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	if config.OnChange != nil {
 		setup.OnChange = func(c engine.Change) { config.OnChange(Change{c.Time, ChangeKind(c.Kind), c.Agent, c.State}) }
 	}
+	if (config.Engine == Goroutine || config.Engine == Array) && s.faults.OnlyLose() {
+		setup.Watch = withWitnesses(watch, abilities, config)
+	}
 	switch config.Engine {
 	case Goroutine:
 		s.engine = lockstep.OnGoroutines(setup, start)
@@ -113,4 +116,19 @@ func newWatch[S comparable](abilities ability.Set[S], config Config) (stop.Watch
 		return stop.Silent(abilities.Silencer), nil
 	}
 	return nil, fmt.Errorf("unknown stop condition %q: use %s, %s, %s or %s", config.Until, Silent, Consensus, Converged, Done)
+}
+
+// withWitnesses returns the quicker form of a watch, if it has one. That needs an engine in which
+// a state changes only in its agent's turn.
+func withWitnesses[S comparable](watch stop.Watch[S], abilities ability.Set[S], config Config) stop.Watch[S] {
+	switch config.Until {
+	case Consensus:
+		return stop.WitnessConsensus(abilities.Protocol)
+	case Converged:
+		return stop.WitnessConverged(abilities.Protocol, config.Band)
+	case Silent:
+		return stop.WitnessSilent(abilities.Silencer)
+	default:
+		return watch
+	}
 }

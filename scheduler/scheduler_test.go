@@ -71,7 +71,7 @@ func ExampleConfig_onTick() {
 // agentGoroutines counts the goroutines that are living an agent's life.
 func agentGoroutines() int {
 	stacks := make([]byte, 16<<20)
-	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), ").Join in goroutine")
+	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), ").start in goroutine")
 }
 
 func TestNAgentsAreNGoroutines(t *testing.T) {

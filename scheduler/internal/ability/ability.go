@@ -24,6 +24,7 @@ type Set[S comparable] struct {
 	Shortcutter agent.Shortcutter[S]
 	Surveyor    agent.Surveyor[S]
 	Lister      agent.Lister[S]
+	Updater     agent.Updater[S]
 }
 
 // Of returns what a protocol can do.
@@ -45,6 +46,7 @@ func Of[S comparable](p agent.Protocol[S]) Set[S] {
 		Starter:    as[agent.Starter[S]](p, "Start"),
 
 		Shortcutter: Own[agent.Shortcutter[S]](p),
+		Updater:     Own[agent.Updater[S]](p),
 		Lister:      Own[agent.Lister[S]](p),
 		Surveyor:    Own[agent.Surveyor[S]](p),
 	}

@@ -27,7 +27,7 @@ func New[S comparable](abilities ability.Set[S], states, buffers []S, coins rand
 
 // Apply carries out a batch at once.
 func (a *Agents[S]) Apply(batch *step.Batch) error {
-	if pairs, _ := batch.Pairs(); len(pairs) > 0 && !a.journal.All {
+	if pairs := batch.Pairs(); len(pairs) > 0 && !a.journal.All {
 		return a.applyPairs(batch)
 	}
 	return a.applySteps(batch.Steps())

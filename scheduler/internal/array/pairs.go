@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -18,7 +18,7 @@ const (
 // applyPairs is the fast path of applySteps, for a plain batch of which only the ticks are wanted.
 // It writes out no steps, and lets the protocol's Shortcut apply all the pairs that it can.
 func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
-	pairs, firstTurn := batch.Pairs()
+	pairs := batch.Pairs()
 	i := 0
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -43,8 +43,13 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 				continue
 			}
 		}
-		pair, coins, ticked := pairs[i], agent.NewCoins(a.coins, firstTurn+uint64(i)), false
+		pair, coins, ticked := pairs[i], agent.NewCoins(a.coins, batch.Turn(i)), false
 		u, v := &states[pair.Initiator], &states[pair.Responder]
+		if updater := a.abilities.Updater; updater != nil {
+			updater.Update(u, v, coins)
+			i++
+			continue
+		}
 		uBefore := *u
 		*u, ticked = protocol.Interact(uBefore, *v, coins)
 		if ticked {
@@ -64,10 +69,12 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 
 // prefetch requests the agents' states for the first pairs of a list.
 func (a *Agents[S]) prefetch(pairs []agent.Pair) {
-	cache.PrefetchPairs(cache.Address(&a.states[0]), cache.Size[S](), pairs[:min(len(pairs), prefetchPairs)])
+	processor.PrefetchPairs(processor.Address(&a.states[0]), processor.Size[S](), pairs[:min(len(pairs), prefetchPairs)])
 }
 
-func (a *Agents[S]) fitsInCache() bool { return uintptr(len(a.states))*cache.Size[S]() < cacheBytes }
+func (a *Agents[S]) fitsInCache() bool {
+	return uintptr(len(a.states))*processor.Size[S]() < cacheBytes
+}
 
 // prefetchSteps requests the agents' states for the first steps of a list.
 func (a *Agents[S]) prefetchSteps(steps []step.Step) {

@@ -6,7 +6,7 @@ import (
 )
 
 func (e *lockstep[S]) Meet(pairs []agent.Pair) int {
-	count := e.safeTurns(len(pairs))
+	count := e.safeTurns(pairs)
 	batch := e.Send(pairs[:count])
 	if batch == nil {
 		return count
@@ -29,7 +29,7 @@ func (e *lockstep[S]) Drain() {}
 
 // apply hands a batch to the agents. Under a stop condition they may put nothing off.
 func (e *lockstep[S]) apply(batch *step.Batch) error {
-	if err := e.agents.Apply(batch); err != nil || e.watch == nil {
+	if err := e.agents.Apply(batch); err != nil || e.watch == nil && e.witnessed == nil {
 		return err
 	}
 	return e.agents.Wait()

@@ -30,7 +30,9 @@ type lockstep[S comparable] struct {
 	*turns.Base[S]
 	agents  Agents[S]
 	journal *step.Journal[S]
-	watch   stop.Watch[S] // nil if there is no stop condition
+	// With a stop condition, one of these two is set.
+	watch     stop.Watch[S]
+	witnessed *stop.Witnessed[S]
 }
 
 // OnArray returns the engine with its agents in a slice. It takes over the start's slices.
@@ -48,6 +50,10 @@ func OnGoroutines[S comparable](setup engine.Setup[S], start engine.Start[S]) en
 func build[S comparable](setup engine.Setup[S], start engine.Start[S], agents Agents[S], journal *step.Journal[S]) *lockstep[S] {
 	e := &lockstep[S]{agents: agents, journal: journal, watch: setup.Watch}
 	e.Base = turns.NewBase(setup, start, e, agents)
+	if w, ok := setup.Watch.(*stop.Witnessed[S]); ok {
+		e.watch, e.witnessed = nil, w
+		w.Bind(e.Roster().Len, agents.State)
+	}
 	e.SetRecording(true)
 	return e
 }

@@ -4,20 +4,26 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// safeTurns returns how many of the turns that were drawn may run together. Under a stop condition,
-// those after the stop have to be undone. That is possible for the agents' states, but not for
+// safeTurns returns how many of the turns that were drawn may run together. With witnesses, none is
+// after the stop. Under any other watch, those have to be undone. That is possible for the agents' states, but not for
 // what the faults have drawn or for the messages in flight.
 //
 // The condition may hold already, if the last message in flight has arrived since the last turn.
 // The next turn is then the last, whether it changes anything or not.
-func (e *lockstep[S]) safeTurns(drawn int) int {
-	if e.watch != nil && (!e.Network().Perfect() || e.watch.Holds()) {
+func (e *lockstep[S]) safeTurns(drawn []agent.Pair) int {
+	switch {
+	case e.watch != nil && (!e.Network().Perfect() || e.watch.Holds()):
+		return 1
+	case e.witnessed == nil:
+		return len(drawn)
+	case !e.Network().Immediate() || e.witnessed.Holds():
 		return 1
 	}
-	return drawn
+	return e.witnessed.SafeTurns(drawn)
 }
 
 // follow shows an effect to the stop condition, and reports whether it changed a state.

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 // An address is how an agent is reached.
@@ -41,7 +41,7 @@ type member[S comparable] struct {
 func (a *member[S]) run() {
 	defer a.pool.running.Done()
 	open := true
-	a.stack.Store(cache.Address(&open))
+	a.stack.Store(processor.Address(&open))
 	for a.message, open = <-a.inbox.messages; open; a.message, open = <-a.inbox.messages {
 		switch a.message.Kind {
 		case Introduce:

@@ -8,8 +8,8 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/ability"
-	"github.com/popemu/popemu/scheduler/internal/cache"
 )
 
 // Options are what all agents of a run have in common.
@@ -136,16 +136,16 @@ func (p *Pool[S]) introduce(asker *member[S], m *Message[S]) {
 // Expect says that the agents in these slots will soon be introduced.
 func (p *Pool[S]) Expect(pair agent.Pair) {
 	const lines = 4
-	cache.Prefetch(cache.Address(p.members[pair.Initiator]), lines)
-	cache.Prefetch(cache.Address(p.members[pair.Responder]), lines)
+	processor.Prefetch(processor.Address(p.members[pair.Initiator]), lines)
+	processor.Prefetch(processor.Address(p.members[pair.Responder]), lines)
 }
 
 // prefetch starts to load an agent's channel and stack. In a large population neither is in any
 // cache, and waiting for them one line after the other would take most of the time.
 func (a *member[S]) prefetch() {
 	const stackLines = 8
-	cache.Prefetch(cache.OfChannel(a.inbox.messages), 2)
-	cache.Prefetch(a.stack.Load()-(stackLines-1)*cache.Line, stackLines)
+	processor.Prefetch(processor.OfChannel(a.inbox.messages), 2)
+	processor.Prefetch(a.stack.Load()-(stackLines-1)*processor.Line, stackLines)
 }
 
 // Order sends the agent in a slot an Overwrite, a Show or a Deliver.

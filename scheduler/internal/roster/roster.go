@@ -18,6 +18,8 @@ type Roster struct {
 	ids      []agent.ID         // by slot; nil while IDs equal slots
 	moved    map[agent.ID]int32 // the slots that differ from their IDs; nil until first needed
 	frozen   map[agent.ID]bool
+	// maybeFrozen is set at the low bits of each ID that has been frozen, which spares most agents the map.
+	maybeFrozen [1 << 12]bool
 }
 
 // New returns the roster of n agents whose IDs are their slots.
@@ -41,6 +43,9 @@ func (r *Roster) ID(slot int32) agent.ID {
 	}
 	return r.ids[slot]
 }
+
+// Renumbered reports whether IDs may differ from slots.
+func (r *Roster) Renumbered() bool { return r.ids != nil }
 
 // Slot finds an agent, and reports whether it is present.
 func (r *Roster) Slot(id agent.ID) (slot int32, present bool) {
@@ -101,7 +106,7 @@ func (r *Roster) Leave(slot int) {
 }
 
 // Freeze marks an agent as one that does not change, until it is thawed or leaves.
-func (r *Roster) Freeze(id agent.ID) { r.frozen[id] = true }
+func (r *Roster) Freeze(id agent.ID) { r.frozen[id], r.maybeFrozen[id%(1<<12)] = true, true }
 
 // Thaw undoes Freeze.
 func (r *Roster) Thaw(id agent.ID) { delete(r.frozen, id) }
@@ -110,7 +115,7 @@ func (r *Roster) Thaw(id agent.ID) { delete(r.frozen, id) }
 func (r *Roster) AnyFrozen() bool { return len(r.frozen) > 0 }
 
 // Frozen reports whether this agent is.
-func (r *Roster) Frozen(id agent.ID) bool { return r.AnyFrozen() && r.frozen[id] }
+func (r *Roster) Frozen(id agent.ID) bool { return r.maybeFrozen[id%(1<<12)] && r.frozen[id] }
 
 // Save fills in the roster's part of a checkpoint.
 func (r *Roster) Save(h *checkpoint.Header) {

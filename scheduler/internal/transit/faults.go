@@ -19,6 +19,7 @@ type Faults struct {
 	rules  []rule
 	open   int             // the number of rules whose window is open
 	delays []parallel.Time // reused by Route
+	kept   []bool          // reused by filter
 }
 
 type rule struct {

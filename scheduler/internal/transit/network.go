@@ -24,7 +24,7 @@ type Network struct {
 	roster   *roster.Roster
 	twoWay   bool
 	counts   network.Counts
-	inFlight parallel.Agenda[message]
+	inFlight calendar
 	buffers  int32 // how many there are
 	unused   []int32
 	found    *parallel.Entry[message] // what Any found last, or nil
@@ -37,6 +37,9 @@ func NewNetwork(faults *Faults, r *roster.Roster, twoWay bool) *Network {
 
 // Perfect reports whether every message arrives once and at once, and none is in flight.
 func (n *Network) Perfect() bool { return !n.faults.Active() && n.inFlight.Len() == 0 }
+
+// Immediate reports whether every message arrives at once or is lost, and none is in flight.
+func (n *Network) Immediate() bool { return n.inFlight.Len() == 0 && n.faults.openOnlyLose() }
 
 // NextArrival returns when the next message arrives, or parallel.Never.
 func (n *Network) NextArrival() parallel.Time { return n.inFlight.Next() }
@@ -56,10 +59,14 @@ func (n *Network) Counts() network.Counts {
 // Send fills an empty batch with the turns of some pairs. Before each turn come the messages
 // that have arrived by then.
 func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
-	if n.Perfect() {
+	if n.Perfect() || n.Immediate() && !n.RecordLost {
 		batch.SetPairs(pairs)
-		n.counts.Sent += uint64(len(pairs))
-		n.counts.Delivered += uint64(len(pairs))
+		n.faults.filter(batch, n.roster)
+		sent, delivered := uint64(len(pairs)), uint64(len(batch.Pairs()))
+		n.counts.Sent += sent
+		n.counts.Delivered += delivered
+		n.counts.Lost += sent - delivered
+		batch.SpareFrozen()
 		return nil
 	}
 	for i, pair := range pairs {
@@ -99,7 +106,7 @@ func (n *Network) route(batch *step.Batch, meeting step.Meeting) error {
 			if n.twoWay {
 				m.ForResponder = n.copyToBuffer(batch, meeting.Initiator)
 			}
-			n.inFlight.Add(meeting.Time.Add(delay), m)
+			n.inFlight.Add(meeting.Time, meeting.Time.Add(delay), &m)
 		}
 		n.Deliver(batch, meeting.Time) // the copies with no delay
 	}
@@ -181,8 +188,7 @@ func (n *Network) Any(test func(step.Step) bool) bool {
 	if n.found != nil && n.stillInFlight(n.found) && passes(*n.found) {
 		return true
 	}
-	// Those at the end of the heap tend to arrive late, and so stay good for long.
-	for _, entry := range slices.Backward(n.inFlight.Heap) {
+	for entry := range n.inFlight.all() {
 		if passes(entry) {
 			n.found = new(entry)
 			return true
@@ -196,16 +202,16 @@ func (n *Network) stillInFlight(entry *parallel.Entry[message]) bool {
 	if n.inFlight.Len() == 0 {
 		return false
 	}
-	first := &n.inFlight.Heap[0]
+	first, _ := n.inFlight.first()
 	return first.At < entry.At || first.At == entry.At && first.Order <= entry.Order
 }
 
 // Save fills in the network's part of a checkpoint.
 func (n *Network) Save(h *checkpoint.Header) {
-	h.Counts, h.Transit = n.counts, checkpoint.Transit{Letters: n.inFlight, Cells: n.buffers, Free: n.unused}
+	h.Counts, h.Transit = n.counts, checkpoint.Transit{Letters: n.inFlight.agenda(), Cells: n.buffers, Free: n.unused}
 }
 
 // Load undoes Save.
 func (n *Network) Load(h *checkpoint.Header) {
-	n.counts, n.inFlight, n.buffers, n.unused = h.Counts, h.Transit.Letters, h.Transit.Cells, h.Transit.Free
+	n.counts, n.inFlight, n.buffers, n.unused = h.Counts, calendar{others: h.Transit.Letters}, h.Transit.Cells, h.Transit.Free
 }

@@ -7,11 +7,12 @@
 package waves
 
 import (
+	"runtime"
 	"sync"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -28,7 +29,6 @@ type Agents[S comparable] struct {
 	coins       random.Stream
 	journal     *step.Journal[S]
 	running     sync.WaitGroup
-	stacks      chan uintptr // each new goroutine says where its stack is
 	dispatchers *dispatcherPool[S]
 
 	addresses []address[S] // by number
@@ -53,14 +53,40 @@ type Agents[S comparable] struct {
 func New[S comparable](p agent.Protocol[S], states, buffers []S, coins random.Stream, journal *step.Journal[S]) *Agents[S] {
 	n := len(states)
 	a := &Agents[S]{
-		protocol: p, coins: coins, journal: journal, stacks: make(chan uintptr, 1), dispatchers: newDispatcherPool[S](),
+		protocol: p, coins: coins, journal: journal, dispatchers: newDispatcherPool[S](),
 		addresses: make([]address[S], 0, n), announced: make([]S, 0, n), buffers: buffers, numbers: make([]int32, 0, n),
 		pending: make([]step.Step, 0, n+4*minPending),
 	}
-	for slot, state := range states {
-		a.Join(agent.ID(slot), state)
+	a.addresses, a.announced = a.addresses[:n], append(a.announced, states...)
+	for number := range n {
+		a.numbers = append(a.numbers, int32(number))
 	}
+	onAllCores(n, a.start)
 	return a
+}
+
+// onAllCores cuts the numbers below n into stretches, and calls do with each.
+func onAllCores(n int, do func(from, to int)) {
+	var group sync.WaitGroup
+	for from, size := 0, max(minPending, n/runtime.GOMAXPROCS(0)+1); from < n; from += size {
+		group.Go(func() { do(from, min(n, from+size)) })
+	}
+	group.Wait()
+}
+
+// start starts the goroutines of some numbers, in the states that are announced for them.
+func (a *Agents[S]) start(from, to int) {
+	var started sync.WaitGroup
+	started.Add(to - from)
+	a.running.Add(to - from)
+	for number := from; number < to; number++ {
+		a.addresses[number].inbox = make(chan agent.Message[S])
+		go a.runAgent(number, &started)
+		if (number-from)%64 == 63 { // they run while their stacks are still in the cache
+			runtime.Gosched()
+		}
+	}
+	started.Wait()
 }
 
 // Join starts the goroutine of an agent in a new last slot.
@@ -73,17 +99,16 @@ func (a *Agents[S]) Join(_ agent.ID, state S) {
 		a.addresses = append(a.addresses, address[S]{})
 		a.announced = append(a.announced, state)
 	}
-	inbox := make(chan agent.Message[S])
-	a.running.Add(1)
-	go a.runAgent(state, inbox)
-	a.addresses[number] = address[S]{inbox, <-a.stacks}
 	a.announced[number] = state
+	a.start(int(number), int(number)+1)
 	a.numbers = append(a.numbers, number)
 }
 
-func (a *Agents[S]) runAgent(state S, inbox <-chan agent.Message[S]) {
+func (a *Agents[S]) runAgent(number int, started *sync.WaitGroup) {
 	defer a.running.Done()
-	a.stacks <- cache.Address(&state)
+	state, inbox := a.announced[number], a.addresses[number].inbox
+	a.addresses[number].stack = processor.Address(&state)
+	started.Done()
 	agent.Run(a.protocol, state, inbox)
 }
 
@@ -170,9 +195,16 @@ func (a *Agents[S]) Buffers() []S { return a.buffers }
 
 // Close ends every goroutine and waits for it.
 func (a *Agents[S]) Close() {
-	a.leaving = append(a.leaving, a.numbers...)
-	a.numbers, a.pending = nil, nil
 	a.endLeavers()
+	onAllCores(len(a.numbers), func(from, to int) {
+		for i, number := range a.numbers[from:to] {
+			close(a.addresses[number].inbox)
+			if i%64 == 63 {
+				runtime.Gosched()
+			}
+		}
+	})
+	a.numbers, a.pending = nil, nil
 	a.running.Wait()
 	a.dispatchers.close()
 }

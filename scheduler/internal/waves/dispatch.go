@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -154,8 +154,8 @@ func (p *dispatcherPool[S]) sendGroup(d dispatcher[S], from, to int) {
 func (p *dispatcherPool[S]) prefetch(request int) {
 	if number := p.requests[request].target; number >= 0 {
 		to := &p.addresses[number]
-		cache.Prefetch(cache.OfChannel(to.inbox), 2)
-		cache.Prefetch(to.stack-stackLines*cache.Line, stackLines)
+		processor.Prefetch(processor.OfChannel(to.inbox), 2)
+		processor.Prefetch(to.stack-stackLines*processor.Line, stackLines)
 	}
 }
 

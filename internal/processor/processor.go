@@ -1,8 +1,9 @@
-// Package cache gives the processor hints about memory that will be needed soon.
+// Package processor has all of the assembly: vector loops, each with a twin in Go, and hints about
+// memory that will be needed soon.
 //
 // A hint neither reads nor writes, and cannot fault. A wrong one costs a little time and
 // nothing else, which is why a bare address is good enough here.
-package cache
+package processor
 
 import "unsafe"
 

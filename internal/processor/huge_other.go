@@ -1,6 +1,6 @@
 //go:build !linux
 
-package cache
+package processor
 
 // Widen does nothing on this system.
 func Widen[T any]([]T) {}

@@ -1,6 +1,6 @@
 //go:build !amd64 && !arm64
 
-package cache
+package processor
 
 import "github.com/popemu/popemu/agent"
 

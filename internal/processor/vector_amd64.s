@@ -1,0 +1,211 @@
+#include "textflag.h"
+
+// SplitMix64's increment and its two multipliers.
+#define GAMMA $0x9e3779b97f4a7c15
+#define FIRST $0xbf58476d1ce4e5b9
+#define SECOND $0x94d049bb133111eb
+
+// The stream's offsets for the lanes: 1 to 8.
+DATA lanes<>+0(SB)/8, $1
+DATA lanes<>+8(SB)/8, $2
+DATA lanes<>+16(SB)/8, $3
+DATA lanes<>+24(SB)/8, $4
+DATA lanes<>+32(SB)/8, $5
+DATA lanes<>+40(SB)/8, $6
+DATA lanes<>+48(SB)/8, $7
+DATA lanes<>+56(SB)/8, $8
+GLOBL lanes<>(SB), RODATA, $64
+
+// DIGITS multiplies the words in z by n and the remainders by m, in halves of 32 bits. The first
+// digit is then the upper half of b, and the second that of z, whose lower half is the top of what remains.
+#define DIGITS(z, n, m, a, b) \
+	VPMULUDQ n, z, a; \
+	VPSRLQ   $32, z, z; \
+	VPMULUDQ n, z, b; \
+	VPSRLQ   $32, a, z; \
+	VPADDQ   z, b, b; \
+	VPMULUDQ m, a, a; \
+	VPMULUDQ m, b, z; \
+	VPSRLQ   $32, a, a; \
+	VPADDQ   a, z, z
+
+// func fillAVX512(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
+TEXT ·fillAVX512(SB), NOSPLIT, $0-56
+	MOVQ         pairs_base+0(FP), DI
+	MOVQ         pairs_len+8(FP), CX
+	ANDQ         $-8, CX
+	MOVQ         GAMMA, AX
+	VPBROADCASTQ AX, Z1
+	VPMULLQ      lanes<>(SB), Z1, Z0
+	VPBROADCASTQ stream+24(FP), Z2
+	VPADDQ       Z2, Z0, Z0        // the lanes' streams
+	VPSLLQ       $3, Z1, Z1        // their step
+	MOVQ         FIRST, AX
+	VPBROADCASTQ AX, Z2
+	MOVQ         SECOND, AX
+	VPBROADCASTQ AX, Z3
+	MOVQ         size+32(FP), AX
+	VPBROADCASTQ AX, Z4
+	DECQ         AX
+	VPBROADCASTQ AX, Z5
+	VPBROADCASTQ reject+40(FP), Z6
+	MOVQ         $1, AX
+	VPBROADCASTQ AX, Z7
+	XORQ         BX, BX
+	JMP          test
+
+draw:
+	VPSRLQ  $30, Z0, Z8
+	VPXORQ  Z0, Z8, Z8
+	VPMULLQ Z2, Z8, Z8
+	VPSRLQ  $27, Z8, Z9
+	VPXORQ  Z9, Z8, Z8
+	VPMULLQ Z3, Z8, Z8
+	VPSRLQ  $31, Z8, Z9
+	VPXORQ  Z9, Z8, Z8
+	DIGITS(Z8, Z4, Z5, Z9, Z10)
+
+	VPSLLQ   $32, Z8, Z9
+	VPCMPUQ  $1, Z6, Z9, K1 // the remainder may be below reject
+	KORTESTB K1, K1
+	JNE      done
+	VPSRLQ   $32, Z10, Z10  // u
+	VPSRLQ   $32, Z8, Z8    // v
+	VPCMPUQ  $5, Z10, Z8, K1
+	VPADDQ   Z7, Z8, K1, Z8 // one more unless v < u
+	VPSLLQ   $32, Z8, Z8
+	VPORQ    Z10, Z8, Z8
+
+	VMOVDQU64 Z8, (DI)(BX*8)
+	VPADDQ    Z1, Z0, Z0
+	ADDQ      $8, BX
+
+test:
+	CMPQ BX, CX
+	JLT  draw
+
+done:
+	VZEROUPPER
+	MOVQ BX, ret+48(FP)
+	RET
+
+// MULTIPLY sets z to the lower 64 bits of z times the constant whose halves are low and high.
+#define MULTIPLY(z, low, high, a, b) \
+	VPSRLQ   $32, z, a; \
+	VPMULUDQ low, a, a; \
+	VPMULUDQ high, z, b; \
+	VPADDQ   b, a, a; \
+	VPSLLQ   $32, a, a; \
+	VPMULUDQ low, z, z; \
+	VPADDQ   a, z, z
+
+#define SPREAD(value, x, y) \
+	MOVQ         value, AX; \
+	VMOVQ        AX, x; \
+	VPBROADCASTQ x, y
+
+// func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
+TEXT ·fillAVX2(SB), NOSPLIT, $0-56
+	MOVQ pairs_base+0(FP), DI
+	MOVQ pairs_len+8(FP), CX
+	ANDQ $-4, CX
+	SPREAD(GAMMA, X1, Y1)
+	VPSRLQ  $32, Y1, Y2
+	VMOVDQU lanes<>(SB), Y0
+	MULTIPLY(Y0, Y1, Y2, Y8, Y9)
+	VPBROADCASTQ stream+24(FP), Y2
+	VPADDQ       Y2, Y0, Y0 // the lanes' streams
+	VPSLLQ       $2, Y1, Y1 // their step
+	SPREAD(FIRST, X2, Y2)
+	SPREAD(SECOND, X3, Y3)
+	SPREAD($1, X7, Y7)
+	VPSRLQ       $32, Y2, Y12
+	VPSRLQ       $32, Y3, Y13
+	VPBROADCASTQ size+32(FP), Y4
+	VPSUBQ       Y7, Y4, Y5
+	VPBROADCASTQ reject+40(FP), Y6
+	VPSRLQ       $32, Y6, Y6
+	VPADDQ       Y7, Y6, Y6
+	XORQ         BX, BX
+	JMP          test
+
+draw:
+	VPSRLQ $30, Y0, Y8
+	VPXOR  Y0, Y8, Y8
+	MULTIPLY(Y8, Y2, Y12, Y9, Y10)
+	VPSRLQ $27, Y8, Y9
+	VPXOR  Y9, Y8, Y8
+	MULTIPLY(Y8, Y3, Y13, Y9, Y10)
+	VPSRLQ $31, Y8, Y9
+	VPXOR  Y9, Y8, Y8
+	DIGITS(Y8, Y4, Y5, Y9, Y10)
+
+	VPSLLQ   $32, Y8, Y9
+	VPSRLQ   $32, Y9, Y9
+	VPCMPGTQ Y9, Y6, Y9   // the remainder may be below reject
+	VPTEST   Y9, Y9
+	JNE      done
+	VPSRLQ   $32, Y10, Y10 // u
+	VPSRLQ   $32, Y8, Y8   // v
+	VPCMPGTQ Y8, Y10, Y9
+	VPADDQ   Y7, Y8, Y8
+	VPADDQ   Y9, Y8, Y8    // one more unless v < u
+	VPSLLQ   $32, Y8, Y8
+	VPOR     Y10, Y8, Y8
+
+	VMOVDQU Y8, (DI)(BX*8)
+	VPADDQ  Y1, Y0, Y0
+	ADDQ    $4, BX
+
+test:
+	CMPQ BX, CX
+	JLT  draw
+
+done:
+	VZEROUPPER
+	MOVQ BX, ret+48(FP)
+	RET
+
+// The rest needs only SSE2, which every amd64 has.
+
+// func maxOfBytes(into, from *byte, size int)
+TEXT ·maxOfBytes(SB), NOSPLIT, $0-24
+	MOVQ into+0(FP), DI
+	MOVQ from+8(FP), SI
+	MOVQ size+16(FP), CX
+
+loop:
+	MOVOU  -16(DI)(CX*1), X0
+	MOVOU  -16(SI)(CX*1), X1
+	PMAXUB X1, X0
+	MOVOU  X0, -16(DI)(CX*1)
+	SUBQ   $16, CX
+	JGT    loop
+	RET
+
+#define DECAY(offset, x) \
+	MOVOU   offset(DI), x; \
+	MOVOU   offset(SI), X3; \
+	PMAXUB  X3, x; \
+	PSUBUSB X4, x
+
+#define STORE(offset, x) \
+	MOVOU x, offset(DI); \
+	MOVOU x, offset(SI)
+
+// func ShareAndDecay(a, b *[DecayingBytes]byte)
+TEXT ·ShareAndDecay(SB), NOSPLIT, $0-16
+	MOVQ    a+0(FP), DI
+	MOVQ    b+8(FP), SI
+	PCMPEQB X3, X3
+	PXOR    X4, X4
+	PSUBB   X3, X4 // ones
+
+	// The last two stretches overlap, so all are read before any is written.
+	DECAY(0, X0)
+	DECAY(16, X1)
+	DECAY(23, X2)
+	STORE(0, X0)
+	STORE(16, X1)
+	STORE(23, X2)
+	RET

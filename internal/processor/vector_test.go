@@ -1,0 +1,41 @@
+package processor
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/stattest"
+)
+
+// The threshold is drawn freely, since the true one rejects too rarely to be tested.
+func TestEachVectorFillIsThePortableOne(t *testing.T) {
+	stattest.Property(t, 500, func(t *rapid.T) {
+		stream, size := random.Stream(rapid.Uint64().Draw(t, "stream")), rapid.Uint64Range(2, 1e9).Draw(t, "size")
+		reject, count := rapid.Uint64Range(0, 40).Draw(t, "64ths")<<58, rapid.IntRange(0, 70).Draw(t, "count")
+		want := make([]agent.Pair, count+1)
+		after := fillPortably(want[:count], stream, size, reject)
+		for _, fill := range vectorFills {
+			got := make([]agent.Pair, count+1)
+			require.Equal(t, after, fillWith(fill, got[:count], stream, size, reject))
+			require.Equal(t, want, got)
+		}
+	})
+}
+
+func TestTheBytesAreThoseOfThePortableLoops(t *testing.T) {
+	stattest.Property(t, 200, func(t *rapid.T) {
+		want := rapid.SliceOfN(rapid.Byte(), 160, 160).Draw(t, "bytes")
+		got, size := slices.Clone(want), 16*rapid.IntRange(1, 4).Draw(t, "size")
+		maxOfBytesPortably(&want[1], &want[80], size)
+		maxOfBytes(&got[1], &got[80], size)
+		require.Equal(t, want, got)
+		shareAndDecayPortably((*[DecayingBytes]byte)(want[60:]), (*[DecayingBytes]byte)(want[110:]))
+		ShareAndDecay((*[DecayingBytes]byte)(got[60:]), (*[DecayingBytes]byte)(got[110:]))
+		require.Equal(t, want, got)
+	})
+}

@@ -1,0 +1,188 @@
+package transit
+
+import (
+	"cmp"
+	"iter"
+	"math/bits"
+	"slices"
+
+	"github.com/popemu/popemu/agent/parallel"
+)
+
+type entry = parallel.Entry[message]
+
+// A calendar is a parallel.Agenda of the messages in flight. One heap of them all would miss the
+// cache at each level, so they wait unsorted in buckets, until theirs is next.
+type calendar struct {
+	// sorted has what is left of the present bucket, the earliest last.
+	sorted []entry
+	// buckets is a ring that begins after the present one.
+	buckets   [ringSize]bucket
+	present   int64
+	inBuckets int
+	// others has those that were too soon or too late for the ring. Its Added counts all messages.
+	others parallel.Agenda[message]
+
+	// These are kept to reuse their memory.
+	unused [][]entry
+	places []int32
+}
+
+// A bucket lasts for about 1/120 of a unit, and the ring for about 8 units. The ends of so few
+// buckets stay in the cache.
+const (
+	bucketBits = 23
+	ringSize   = 1024
+	blockSize  = 32
+)
+
+// A bucket has its entries in blocks, in the order of sending, so that it never copies to grow.
+type bucket struct {
+	full [][]entry
+	last []entry
+}
+
+func compareEntries(a, b entry) int {
+	return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Order, b.Order))
+}
+
+// Len returns the number of messages.
+func (c *calendar) Len() int { return len(c.sorted) + c.inBuckets + c.others.Len() }
+
+// first returns the earliest entry, or nil, and whether it is in sorted.
+func (c *calendar) first() (e *entry, isSorted bool) {
+	if len(c.sorted) > 0 {
+		e, isSorted = &c.sorted[len(c.sorted)-1], true
+	}
+	if heap := c.others.Heap; len(heap) > 0 && (e == nil || heap[0].At < e.At || heap[0].At == e.At && heap[0].Order < e.Order) {
+		return &heap[0], false
+	}
+	return e, isSorted
+}
+
+// Next returns the time of the earliest message, or parallel.Never.
+func (c *calendar) Next() parallel.Time {
+	if e, _ := c.first(); e != nil {
+		return e.At
+	}
+	return parallel.Never
+}
+
+// Add schedules a message that is sent now.
+func (c *calendar) Add(now, at parallel.Time, m *message) {
+	if len(c.sorted) == 0 {
+		c.present = int64(now) >> bucketBits
+	}
+	number := int64(at) >> bucketBits
+	if number <= c.present || number-c.present >= ringSize {
+		c.others.Add(at, *m)
+		return
+	}
+	b := &c.buckets[number%ringSize]
+	if len(b.last) == cap(b.last) {
+		c.grow(b)
+	}
+	b.last = b.last[:len(b.last)+1]
+	e := &b.last[len(b.last)-1]
+	e.At, e.Order, e.Item = at, c.others.Added, *m
+	c.others.Added++
+	c.inBuckets++
+	c.refill()
+}
+
+func (c *calendar) grow(b *bucket) {
+	if b.last != nil {
+		b.full = append(b.full, b.last)
+	}
+	if last := len(c.unused) - 1; last >= 0 {
+		b.last, c.unused = c.unused[last][:0], c.unused[:last]
+	} else {
+		b.last = make([]entry, 0, blockSize)
+	}
+}
+
+// refill keeps sorted from being empty while there is a message in a bucket.
+func (c *calendar) refill() {
+	for len(c.sorted) == 0 && c.inBuckets > 0 {
+		c.present++
+		if b := &c.buckets[c.present%ringSize]; b.last != nil {
+			b.full = append(b.full, b.last)
+			c.sort(b.full, (len(b.full)-1)*blockSize+len(b.last))
+			c.unused = append(c.unused, b.full...)
+			b.full, b.last = b.full[:0], nil
+			c.inBuckets -= len(c.sorted)
+		}
+	}
+}
+
+// sort fills sorted with the entries of a bucket. It deals them out by the leading bits of their
+// times, after which an insertion sort has little left to do.
+func (c *calendar) sort(blocks [][]entry, count int) {
+	digitBits := min(bits.Len(uint(count))+1, bucketBits)
+	digit := func(e *entry) int64 { return int64(e.At) % (1 << bucketBits) >> (bucketBits - digitBits) }
+	places := append(c.places[:0], make([]int32, 1<<digitBits)...)
+	for _, block := range blocks {
+		for i := range block {
+			places[digit(&block[i])]++
+		}
+	}
+	left, largest := int32(count), int32(0)
+	for d, size := range places {
+		places[d], left, largest = left, left-size, max(largest, size)
+	}
+	sorted := slices.Grow(c.sorted, count)[:count]
+	for _, block := range blocks {
+		for i := range block {
+			place := &places[digit(&block[i])]
+			*place--
+			sorted[*place] = block[i]
+		}
+	}
+	c.sorted, c.places = sorted, places
+	if largest > blockSize {
+		slices.SortFunc(sorted, func(a, b entry) int { return compareEntries(b, a) })
+		return
+	}
+	for i := 1; i < count; i++ {
+		for k := i; k > 0 && sorted[k-1].At < sorted[k].At; k-- {
+			sorted[k-1], sorted[k] = sorted[k], sorted[k-1]
+		}
+	}
+}
+
+// Pop removes and returns the earliest message. There must be one.
+func (c *calendar) Pop() message {
+	e, isSorted := c.first()
+	if !isSorted {
+		return c.others.Pop()
+	}
+	m := e.Item
+	c.sorted = c.sorted[:len(c.sorted)-1]
+	c.refill()
+	return m
+}
+
+// all yields every entry, those that tend to arrive late first.
+func (c *calendar) all() iter.Seq[entry] {
+	return func(yield func(entry) bool) {
+		each := func(entries []entry) bool {
+			return !slices.ContainsFunc(entries, func(e entry) bool { return !yield(e) })
+		}
+		for i := int64(ringSize); i > 0 && c.inBuckets > 0; i-- {
+			if b := &c.buckets[(c.present+i)%ringSize]; !each(b.last) || slices.ContainsFunc(b.full, func(block []entry) bool { return !each(block) }) {
+				return
+			}
+		}
+		for _, e := range slices.Backward(c.others.Heap) {
+			if !yield(e) {
+				return
+			}
+		}
+		each(c.sorted)
+	}
+}
+
+// agenda returns the messages as a checkpoint has them. A sorted list is a heap.
+func (c *calendar) agenda() parallel.Agenda[message] {
+	return parallel.Agenda[message]{Heap: slices.SortedFunc(c.all(), compareEntries), Added: c.others.Added}
+}
