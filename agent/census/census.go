@@ -147,9 +147,7 @@ func (p *Protocol) Survey(states []State, group func(like State, count int)) (un
 		union.Depth |= s.Depth
 		union.Estimate |= s.Estimate
 		union.Newcomers |= s.Newcomers
-		for w := range s.Registers {
-			union.Registers[w] |= s.Registers[w]
-		}
+		registers.Merge(&union.Registers, &s.Registers) // the largest has as many bits as all together
 		if s.Estimate != states[first].Estimate {
 			group(states[first], i-first)
 			first = i

@@ -10,12 +10,14 @@
 package doty
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 // Groups is the number of groups, and of signals.
@@ -62,17 +64,18 @@ func (Protocol) Respond(u, v State, coins agent.Coins) (State, bool) {
 	return v, false
 }
 
+// Update applies an interaction to both agents at once.
+func (Protocol) Update(u, v *State, coins agent.Coins) { meet(u, v, &coins) }
+
 func meet(u, v *State, coins *agent.Coins) {
-	if coins.Flip() {
-		u.Group = min(u.Group+1, Groups)
-	} else {
-		v.Group = 1
+	climbed, dropped := u.Group, uint8(1)
+	if higher, same := min(u.Group+1, Groups), v.Group; coins.Flip() { // this form needs no branch
+		climbed, dropped = higher, same
 	}
-	for i := range u.Signal {
-		u.Signal[i] = max(u.Signal[i], v.Signal[i], 1) - 1
-	}
+	u.Group, v.Group = climbed, dropped
+	processor.ShareAndDecay(&u.Signal, &v.Signal)
 	u.Signal[u.Group-1], u.Signal[v.Group-1] = 4*u.Group, 4*v.Group
-	v.Signal = u.Signal
+	v.Signal[u.Group-1], v.Signal[v.Group-1] = 4*u.Group, 4*v.Group
 	u.update(coins)
 	v.update(coins)
 	if u.Phase == v.Phase && u.Phase != Waiting {
@@ -139,14 +142,18 @@ func (Protocol) Arbitrary(limit int, rng *random.Stream) State {
 // Survey groups states by their estimate.
 func (Protocol) Survey(states []State, group func(like State, count int)) (union State) {
 	var counts [math.MaxUint8 + 1]int
+	var words [(Groups + 7) / 8]uint64
 	for i := range states {
 		s := &states[i]
 		counts[s.Estimate]++
 		union.Group, union.Estimate, union.GRV = union.Group|s.Group, union.Estimate|s.Estimate, union.GRV|s.GRV
 		union.Timer, union.FMV, union.Phase = union.Timer|s.Timer, union.FMV|s.FMV, union.Phase|s.Phase
-		for g, signal := range &s.Signal {
-			union.Signal[g] |= signal
+		for w := range words {
+			words[w] |= binary.LittleEndian.Uint64(s.Signal[min(8*w, Groups-8):])
 		}
+	}
+	for w, word := range words { // the last overlaps the one before, and agrees with it there
+		binary.LittleEndian.PutUint64(union.Signal[min(8*w, Groups-8):], word)
 	}
 	for estimate, count := range &counts {
 		if count > 0 {

@@ -52,7 +52,8 @@ func (s *State[R]) newcomer() bool { return s.Clock.Max == 0 }
 // Protocol is the steady protocol with the registers R.
 type Protocol[R Registers] struct {
 	clock *counting.Protocol
-	tau2  uint32
+	// These are τ2, τ2 − τ3 and τ′.
+	tau2, hold, backup uint32
 }
 
 // New returns the protocol, running on Algorithm 2 with the given constants.
@@ -61,7 +62,7 @@ func New[R Registers](params counting.Params) (*Protocol[R], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Protocol[R]{clock, uint32(params.Tau2)}, nil
+	return &Protocol[R]{clock, uint32(params.Tau2), uint32(params.Tau2 - params.Tau3), uint32(params.Backup)}, nil
 }
 
 // Interact returns the next state of the initiator u.
@@ -122,6 +123,16 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 		if u.newcomer() || v.newcomer() {
 			return i
 		}
+		// Mostly the two agree and are close, and Algorithm 2 only counts down.
+		own, other := &u.Clock, &v.Clock
+		scale, time := uint32(max(own.Max, own.LastMax)), max(own.Time, other.Time)
+		if own.Max == other.Max && own.LastMax == other.LastMax && own.Time > 0 && time-own.Time <= p.hold*scale && own.Interactions <= p.backup*scale {
+			own.Time, own.Interactions = time-1, own.Interactions+1
+			if u.Gathering {
+				p.gather(u, v)
+			}
+			continue
+		}
 		// Algorithm 2 uses its coins exactly when it restarts its count of interactions.
 		clock, ticked := p.clock.Interact(u.Clock, v.Clock, agent.Coins{})
 		if ticked || clock.Interactions != u.Clock.Interactions+1 {
@@ -144,9 +155,7 @@ func (p *Protocol[R]) Survey(states []State[R], group func(like State[R], count 
 		union.Clock.LastMax |= s.Clock.LastMax
 		union.Estimate |= s.Estimate
 		union.Gathering = union.Gathering || s.Gathering
-		for w := range len(s.Registers) {
-			union.Registers[w] |= s.Registers[w]
-		}
+		registers.Merge(&union.Registers, &s.Registers) // the largest has as many bits as all together
 		if s.Estimate != states[common].Estimate {
 			group(states[common], same)
 			common, same = i, 0

@@ -9,6 +9,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 // A Set has 16 to 256 registers. A register is one byte, and eight share a word.
@@ -38,16 +39,8 @@ func Draw[R Set](coins *agent.Coins) (r R) {
 	return r
 }
 
-// Merge takes the larger of each two registers, eight at a time. No register exceeds 127, so
-// subtracting from one whose top bit has been set leaves that bit iff it is not the smaller.
-func Merge[R Set](into, from *R) {
-	const tops = 0x8080808080808080
-	for w := range len(*into) {
-		a, b := (*into)[w], (*from)[w]
-		keep := ((a | tops) - b) & tops >> 7 * 0xff
-		(*into)[w] = a&keep | b&^keep
-	}
-}
+// Merge takes the larger of each two registers.
+func Merge[R Set](into, from *R) { processor.MaxOfWords(&(*into)[0], &(*from)[0], len(*into)) }
 
 // Estimate is log2 of HyperLogLog's estimate. Every agent fills every register, so each
 // register sees all n agents and not one in m of them. HyperLogLog assumes a Poisson count. With

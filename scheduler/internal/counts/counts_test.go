@@ -42,7 +42,7 @@ func last[S ~uint16 | ~uint32 | ~int32](tb testing.TB, p agent.Protocol[S], zero
 	if config.Engine == scheduler.Array {
 		sim, err = scheduler.New(p, simtest.Each(func(i int, _ *random.Stream) S { return S(min(1, max(0, i+1-zeros))) }), config)
 	} else {
-		sim, err = scheduler.NewFromGroups(p, []scheduler.Group[S]{{0, zeros}, {1, config.Agents - zeros}}, config)
+		sim, err = scheduler.NewFromGroups(p, []scheduler.Group[S]{{State: 0, Agents: zeros}, {State: 1, Agents: config.Agents - zeros}}, config)
 	}
 	require.NoError(tb, err)
 	defer sim.Close()

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sort"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/ability"
@@ -131,14 +132,32 @@ func widest[S comparable](v agent.Variable[S], states []S) int {
 
 func width(x int64) int { return bits.Len64(uint64(x)) }
 
+// longStretch is the length from which a protocol's own survey is worth its setting up.
+const longStretch = 4096
+
 // Parts sums up the outputs in each part of a partition.
 func (s *Survey[S]) Parts(partition network.Partition) []observe.Outputs {
 	counts := make([]map[float64]int, len(partition.Weights))
 	for i := range counts {
 		counts[i] = map[float64]int{}
 	}
-	for slot, state := range s.states() {
-		counts[partition.Part(s.roster.ID(int32(slot)))][s.abilities.Protocol.Output(state)]++
+	states := s.states()
+	for from, to := 0, 0; from < len(states); from = to {
+		part := partition.Part(s.roster.ID(int32(from)))
+		isElsewhere := func(slot int) bool { return partition.Part(s.roster.ID(int32(slot))) != part }
+		to = from + 1
+		if founders := min(partition.Founders, len(states)); !s.roster.Renumbered() && to < founders { // their parts are blocks
+			to += sort.Search(founders-to, func(i int) bool { return isElsewhere(to + i) })
+		}
+		for to < len(states) && !isElsewhere(to) {
+			to++
+		}
+		group := func(like S, count int) { counts[part][s.abilities.Protocol.Output(like)] += count }
+		if s.abilities.Surveyor != nil && to-from > longStretch {
+			s.abilities.Surveyor.Survey(states[from:to], group)
+		} else {
+			s.groupNeighbours(states[from:to], group)
+		}
 	}
 	parts := make([]observe.Outputs, len(counts))
 	for i := range parts {

@@ -8,7 +8,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/popemu/popemu/scheduler/internal/cache"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 // States are hashed and saved in chunks. A chunk holds the first variable of each of its
@@ -78,7 +78,7 @@ func (c *Codec[S]) Read(dec *gob.Decoder, limit int) ([]S, error) {
 		return nil, errors.New("it holds more states than fit in memory")
 	}
 	states := make([]S, n)
-	cache.Widen(states)
+	processor.Widen(states)
 	var b []byte
 	for chunk := range slices.Chunk(states, chunkStates) {
 		if err := dec.Decode(&b); err != nil {
