@@ -78,7 +78,7 @@ func (r *Run) checkpoint() (err error) {
 		_, err := file.Write(sum.Sum(nil))
 		return err
 	})
-	r.lastCheckpoint = time.Now()
+	r.lastCheckpoint, r.checkpointCost = time.Now(), time.Since(began)
 	r.options.Logger.Debug("checkpoint written", zap.Stringer("time", r.sim.Now()), zap.Duration("took", r.lastCheckpoint.Sub(began)))
 	return err
 }

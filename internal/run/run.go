@@ -53,6 +53,7 @@ type Run struct {
 	elapsedBefore  time.Duration // the wall-clock time before it was resumed
 	lastProgress   time.Time
 	lastCheckpoint time.Time
+	checkpointCost time.Duration // of the last
 }
 
 // Begin sets up a new run at time zero.
@@ -224,10 +225,18 @@ func (r *Run) reportAndSave() error {
 	if r.options.OnProgress != nil {
 		r.options.OnProgress(r.sim.Now())
 	}
-	if r.Resumable() && time.Since(r.lastCheckpoint) >= r.options.CheckpointEvery {
+	if r.Resumable() && time.Since(r.lastCheckpoint) >= r.checkpointInterval() {
 		return r.checkpoint()
 	}
 	return r.tables.flush()
+}
+
+// checkpointInterval keeps checkpoints to a twentieth of the time, unless the user has chosen it.
+func (r *Run) checkpointInterval() time.Duration {
+	if r.options.CheckpointEvery == DefaultCheckpointEvery && !r.options.MustCheckpoint {
+		return max(DefaultCheckpointEvery, 20*r.checkpointCost)
+	}
+	return r.options.CheckpointEvery
 }
 
 // Amend replaces the run's scenario by one that differs only in an adversary or fault (the
