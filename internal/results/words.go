@@ -3,6 +3,7 @@ package results
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -34,23 +35,34 @@ func formatTime(t parallel.Time) string { return Short(t.Float()) }
 
 // Sentences tells what happened in plain words, without the warnings.
 func (s *Summary) Sentences() []string {
-	verb := "ran"
-	if !s.Complete {
-		verb = "was cut short after running"
+	if s.Error != "" && s.Outputs == nil { // it may have failed before it could measure anything
+		return []string{s.opening()}
 	}
-	lines := []string{fmt.Sprintf("%s %s for %s units of parallel time: %s, seed %d.",
-		s.Protocol.Name, verb, formatTime(s.Time), Plural(s.Interactions, "interaction"), s.Seed)}
-	lines = append(lines, s.adaptation()...)
-	lines = append(lines, s.ending()...)
-	lines = append(lines, s.convergence()...)
+	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.convergence())
 	if s.Clock != nil {
 		lines = append(lines, clock(s.Clock))
 	}
 	if s.NotMeasured != nil {
 		lines = append(lines, "Not measured on this engine: "+strings.Join(s.NotMeasured, ", ")+".")
 	}
-	lines = append(lines, s.network()...)
-	lines = append(lines, fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit")))
+	return slices.Concat(lines, s.network(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))}, s.verdicts())
+}
+
+// MainSentences returns those of Sentences that say what was run, how it ended and what held.
+func (s *Summary) MainSentences() []string {
+	main := slices.Concat([]string{s.opening()}, s.ending(), s.verdicts())
+	return slices.DeleteFunc(s.Sentences(), func(line string) bool { return !slices.Contains(main, line) })
+}
+
+func (s *Summary) opening() string {
+	verb := "ran"
+	if !s.Complete {
+		verb = "was cut short after running"
+	}
+	return fmt.Sprintf("%s %s for %s units of parallel time: %s, seed %d.", s.Protocol.Name, verb, formatTime(s.Time), Plural(s.Interactions, "interaction"), s.Seed)
+}
+
+func (s *Summary) verdicts() (lines []string) {
 	for _, v := range s.Expectations {
 		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail))
 	}

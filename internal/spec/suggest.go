@@ -7,7 +7,7 @@ import (
 )
 
 // Suggest returns " (did you mean X?)" for the known name nearest to a wrong one, or "" if
-// there are no names.
+// none is near.
 func Suggest(wrong string, known []string) string {
 	const longest = 100 // of the text that is compared
 	typed := []rune(strings.ToLower(wrong))
@@ -21,7 +21,7 @@ func Suggest(wrong string, known []string) string {
 			best, least = name, d
 		}
 	}
-	if best == "" {
+	if best == "" || least > max(2, len(typed)/3) || least >= len(typed) {
 		return ""
 	}
 	return fmt.Sprintf(" (did you mean %s?)", best)

@@ -63,7 +63,7 @@ func likelyCause(cause *results.StallCause, stall observe.Stall, protocol string
 	}
 	switch {
 	case reason == results.JustJoined && strings.HasPrefix(protocol, "counting"):
-		return causes[reason] + "; --protocol steady is built for such churn"
+		return causes[reason] + "; --protocol steady is built for such churn, and so is census"
 	case reason == results.JustJoined && len(cause.Rewinds) == 0:
 		return fmt.Sprintf("the churn is too fast for the protocol (%s joins and leaves meanwhile)", results.Count(stall.Turnover))
 	case reason != "":
