@@ -86,7 +86,7 @@ func (a *app) execute(ctx context.Context, args []string, plugins []Plugin) int 
 		fmt.Fprintf(stderr, "popemu: %s; see %s --help\n", printable(err.Error()), failed.CommandPath())
 		return exitBadInput
 	}
-	fmt.Fprintln(stderr, "popemu:", printable(err.Error()))
+	fmt.Fprintln(stderr, wrap("popemu: "+printable(err.Error()), widthOf(stderr)))
 	if bad || errors.Is(err, scheduler.ErrHistory) || errors.Is(err, scheduler.ErrOtherEngine) {
 		return exitBadInput
 	}

@@ -18,7 +18,10 @@ import (
 )
 
 // logEvery is the time between lines of progress where there is no terminal for a bar.
-const logEvery = 10 * time.Second
+const (
+	logEvery      = 10 * time.Second
+	firstLogAfter = 3 * time.Second
+)
 
 // A console is standard error, which the log and the progress bar share. It is safe for concurrent use.
 type console struct {
@@ -75,19 +78,28 @@ func (c *console) logger(s scenario.Scenario) (*zap.Logger, error) {
 		encoder = zapcore.NewConsoleEncoder(config)
 	}
 	least, _ := zapcore.ParseLevel(level)
+	if c.terminal {
+		return zap.New(plainLog{LevelEnabler: least, console: c}), err
+	}
 	return zap.New(zapcore.NewCore(encoder, zapcore.AddSync(c), least)), err
 }
 
 // progress returns a function that shows how far the work has come. The time left goes by the
-// progress since its first call, so that it is right for work that was resumed.
-func (a *app) progress() func(share float64, detail string) {
-	c, first, began, logged := a.console, -1.0, time.Now(), time.Now()
+// later part of the progress so far, so that neither a slow start nor resumed work distorts it. It is
+// left out if the work may stop early.
+func (a *app) progress(mayStop bool) func(share float64, detail string) {
+	c, opened := a.console, time.Now()
+	first, began, logged := -1.0, opened, opened.Add(firstLogAfter-logEvery)
+	next, nextBegan := first, began
 	return func(share float64, detail string) {
 		c.mu.Lock()
 		if first < 0 {
-			first, began = share, time.Now()
+			first, began, next, nextBegan = share, time.Now(), share, time.Now()
 		}
-		if share > first && time.Since(began) > time.Second/2 {
+		if time.Since(nextBegan) > max(time.Second, time.Since(opened)/3) {
+			first, began, next, nextBegan = next, nextBegan, share, time.Now()
+		}
+		if !mayStop && share > first && time.Since(began) > time.Second/2 {
 			detail += ", " + duration(time.Duration(float64(time.Since(began))*(1-share)/(share-first))) + " left"
 		}
 		due := !c.terminal && time.Since(logged) >= logEvery

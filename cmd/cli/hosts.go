@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/popemu/popemu/internal/cluster"
+	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
 )
@@ -38,6 +39,9 @@ func (a *app) compileRun(ctx context.Context, s scenario.Scenario) (*scenario.Pl
 // begin calls run.Begin or run.Resume, with the plan's hosts if it has any. They stay until
 // a.registry is closed.
 func (a *app) begin(ctx context.Context, plan *scenario.Plan, options run.Options, open func(*scenario.Plan, run.Options) (*run.Run, error)) (*run.Run, error) {
+	if plan.Bytes > 1<<30 { // the first progress comes only after that
+		a.log.Info("setting up " + results.Plural(plan.Config.Agents, "agent"))
+	}
 	if plan.Hosts == 0 {
 		return open(plan, options)
 	}

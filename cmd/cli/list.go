@@ -68,7 +68,7 @@ func (a *app) overview(index catalog.Index) {
 		if i == 0 || d.Kind != index[i-1].Kind {
 			a.printLines(fmt.Sprintf("%s (--%s)", strings.ToUpper(plurals[d.Kind]), d.Kind))
 		}
-		a.printLines(fmt.Sprintf("  %-20s %s", d.Name, d.Help))
+		a.printBeside(d.Name, d.Help)
 		var params []string
 		for _, p := range d.Params {
 			switch {
@@ -81,13 +81,22 @@ func (a *app) overview(index catalog.Index) {
 			}
 		}
 		if params != nil {
-			a.printLines(fmt.Sprintf("  %-20s   %s", "", strings.Join(params, " ")))
+			a.printBeside("", "  "+strings.Join(params, " "))
 		}
 		if i == len(index)-1 || d.Kind != index[i+1].Kind {
 			a.printLines("")
 		}
 	}
-	a.printLines(`A ? must be given, and a [name] may be. "popemu list NAME" explains the parameters.`)
+	a.printProse(`A ? must be given, and a [name] may be. "popemu list NAME" explains the parameters.`)
+}
+
+// printBeside writes a name, and a text in a column of its own.
+func (a *app) printBeside(name, text string) {
+	const column = 23
+	for line := range strings.SplitSeq(wrap(text, max(0, widthOf(a.stdout)-column)), "\n") {
+		a.printLines(fmt.Sprintf("  %-*s%s", column-2, name+" ", line))
+		name = ""
+	}
 }
 
 func (a *app) details(index catalog.Index) {

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -18,9 +19,34 @@ func (a *app) printLines(lines ...string) {
 	}
 }
 
+// printProse is printLines for sentences, which a terminal gets broken between words.
+func (a *app) printProse(lines ...string) {
+	a.console.clear()
+	for _, line := range lines {
+		fmt.Fprintln(a.stdout, wrap(printable(line), widthOf(a.stdout)))
+	}
+}
+
+// printSummary tells what came of a run. A terminal gets the main points first, and the rest indented.
+func (a *app) printSummary(s *results.Summary) {
+	if widthOf(a.stdout) == 0 {
+		a.printLines(slices.Concat(s.Notes, s.Sentences())...)
+		return
+	}
+	main := s.MainSentences()
+	a.printProse(main...)
+	a.printLines("")
+	for _, line := range slices.Concat(s.Sentences(), s.Notes) {
+		if !slices.Contains(main, line) {
+			a.printProse("  " + line)
+		}
+	}
+	a.printLines("")
+}
+
 func (a *app) printWarnings(warnings []string) {
 	for _, w := range warnings {
-		a.printLines("Warning: " + w)
+		a.printProse("Warning: " + w)
 	}
 }
 
@@ -40,14 +66,14 @@ func (a *app) printTable(rows [][]string) {
 // printSection prints a report's section without its pictures, and then where the results are.
 func (a *app) printSection(s report.Section, dir string) {
 	for _, t := range s.Tables {
-		a.printLines(t.Title + ":")
+		a.printProse(t.Title + ":")
 		if t.Brief != nil {
 			t.Rows = t.Brief
 		}
 		a.printTable(t.Rows)
 		a.printLines("")
 	}
-	a.printLines(s.Sentences...)
+	a.printProse(s.Sentences...)
 	a.printWarnings(s.Warnings)
 	a.printLines("Results: " + dir + " (open " + filepath.Join(dir, results.ReportFile) + ")")
 }

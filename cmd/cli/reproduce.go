@@ -86,7 +86,7 @@ func (a *app) reproduce(ctx context.Context, s scenario.Scenario, settings repro
 	defer folder.Close()
 	a.logWarnings(folder.Warnings())
 	a.log.Info("reproducing", zap.Uint64("seed", r.Seed), zap.String("folder", folder.Dir))
-	cause := r.Run(ctx, folder, pool.runner(folder.Dir), a.progress())
+	cause := r.Run(ctx, folder, pool.runner(folder.Dir), a.progress(false))
 	if cause != nil && !errors.Is(cause, context.Canceled) {
 		return cause
 	}

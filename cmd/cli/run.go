@@ -115,11 +115,11 @@ func repeatCommand(dir, name string) string {
 func (a *app) runOptions(s scenario.Scenario, plan *scenario.Plan) (run.Options, error) {
 	every, err := checkpointEvery(s)
 	_, asked := s.Get("checkpoint-every")
-	show := a.progress()
+	show := a.progress(plan.Config.Until != "")
 	return run.Options{
 		Dir: path(s, "out"), Force: a.force, CheckpointEvery: every, MustCheckpoint: asked, Logger: a.log,
 		OnProgress: func(now parallel.Time) {
-			show(now.Float()/plan.End.Float(), fmt.Sprintf("time %.0f of %s", now.Float(), results.Short(plan.End.Float())))
+			show(now.Float()/plan.End.Float(), fmt.Sprintf("time %s of %s", results.Short(now.Float()), results.Short(plan.End.Float())))
 		},
 	}, err
 }
@@ -146,11 +146,10 @@ var errExpectation = errors.New("an expectation failed")
 
 // printOutcome tells what came of a run, and returns the error that decides the exit status.
 func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) error {
-	a.printLines(summary.Notes...)
-	a.printLines(summary.Sentences()...)
+	a.printSummary(summary)
 	a.printWarnings(summary.Warnings)
 	if !errors.Is(err, results.ErrCannotWrite) {
-		a.printLines(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
+		a.printProse(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
 	}
 	if r.Plan().History && !errors.Is(err, results.ErrCannotWrite) {
 		a.printLines("To see the same races again: " + report.Command("popemu", "replay", r.Dir()))

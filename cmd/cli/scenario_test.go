@@ -1,8 +1,10 @@
 package cli_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"testing"
@@ -45,6 +47,20 @@ func ExampleRunFile() {
 	}
 	fmt.Println(result.Last().Min, "to", result.Last().Max)
 	// Output: 50 to 51
+}
+
+// boundless outputs +Inf.
+type boundless struct{ toolbox.Epidemic }
+
+func (boundless) Output(toolbox.Value) float64 { return math.Inf(1) }
+
+func TestAnInfiniteOutputIsNotTakenForAnEmptyPopulation(t *testing.T) {
+	t.Parallel()
+	var out bytes.Buffer
+	plugin := cli.Protocol("boundless", "", func(*cli.Params) (agent.Protocol[toolbox.Value], error) { return boundless{}, nil })
+	require.Equal(t, 1, cli.Run(t.Context(), with("run -n 5 --protocol boundless --out", t.TempDir()), &out, &out, plugin))
+	assert.Contains(t, out.String(), "must be a finite number")
+	assert.NotContains(t, out.String(), "No agents are left")
 }
 
 func runText(tb testing.TB, format string, args ...any) *cli.Result {

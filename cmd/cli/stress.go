@@ -54,7 +54,7 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	defer folder.Close()
 	a.logWarnings(folder.Warnings())
 	a.log.Info("searching", zap.Uint64("seed", search.Seed()), zap.String("folder", folder.Dir))
-	search.Workers, search.OnProgress = workers, a.progress()
+	search.Workers, search.OnProgress = workers, a.progress(false)
 	summary, err := search.Run(ctx, folder)
 	if err != nil {
 		return err

@@ -67,7 +67,7 @@ func (a *app) sweep(ctx context.Context, s scenario.Scenario, shard sweep.Shard,
 	a.log.Info("sweeping", zap.Int("runs", open.Size()), zap.Int("finished before", open.Size()-len(jobs)),
 		zap.Uint64("seed", open.Seed), zap.String("folder", open.Dir))
 	a.logWarnings(slices.Concat(grid.Warnings, open.Folder.Warnings()))
-	cause := sweep.Do(ctx, pool.runner(open.Dir), jobs, a.progress())
+	cause := sweep.Do(ctx, pool.runner(open.Dir), jobs, a.progress(s.Text("until") != ""))
 	err = a.finishSweep(open.Dir, open.Manifest, time.Since(began))
 	if errors.Is(cause, context.Canceled) {
 		a.printLines("The same command goes on from here.")
