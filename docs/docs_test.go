@@ -116,7 +116,6 @@ func TestCommands(t *testing.T) {
 	for path, page := range pages(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			script := strings.Join(blocks(page, "sh"), "")
-			script = regexp.MustCompile(`(?m)^go test \./\.\.\..*$`).ReplaceAllString(script, "") // CI has just run it
 			script = regexp.MustCompile(`(?m)^(.*?) +# exits 1.*$`).ReplaceAllString(script, `s=0; $1 || s=$$?; test $$s = 1`)
 			script = regexp.MustCompile(`(?m)^(.*?) +# until Ctrl-C.*$`).ReplaceAllString(script, `s=0; timeout --preserve-status -s INT 4 $1 || s=$$?; test $$s = 130`)
 			if regexp.MustCompile(`(?m)^go `).MatchString(script) {
