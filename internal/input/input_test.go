@@ -161,7 +161,7 @@ func TestAnErrorNamesTheLineAndTheWayOut(t *testing.T) {
 		"save the sheet as CSV":                        contacts("PK\x03\x04"),
 		"header=true or header=false":                  graph("left right\nann bob\nbob cy\n"),
 		"announces 3 entries but 1 follow":             graph("%%MatrixMarket matrix coordinate real general\n3 3 3\n1 2 0.5\n"),
-		"no column \"n\" (did you mean m?)":            size("day,m\n1,5\n"),
+		"no column \"n\": its columns are day, m":      size("day,m\n1,5\n"),
 		"f, line 3: the size \"-4\" is not a whole":    size("day,n\n1,5\n2,-4\n"),
 		"thousands or decimals":                        size("day;n\n1;1.200\n"),
 		"f, line 3: the session ends at 4, before":     session("id,start,end\na,1,2\nb,5,4\n"),
