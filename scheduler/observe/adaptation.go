@@ -33,12 +33,17 @@ type extreme struct {
 	Median float64
 }
 
-func (c *course) observe(s Snapshot) {
-	if s.Agents > 0 {
-		c.Agents = s.Agents
-		c.Highs = withExtreme(c.Highs, extreme{s.Time, s.Median})
-		c.Lows = withExtreme(c.Lows, extreme{s.Time, -s.Median})
+func (e *epoch) extendCourse(s Snapshot) {
+	if s.Agents == 0 {
+		return
 	}
+	if e.Course == nil {
+		e.Course = &course{}
+	}
+	c := e.Course
+	c.Agents = s.Agents
+	c.Highs = withExtreme(c.Highs, extreme{s.Time, s.Median})
+	c.Lows = withExtreme(c.Lows, extreme{s.Time, -s.Median})
 }
 
 // withExtreme adds an entry that is higher than the last. A full list gives up its last entry for
@@ -53,6 +58,9 @@ func withExtreme(list []extreme, e extreme) []extreme {
 
 // reached returns when the median first got to a target, upwards or downwards.
 func (c *course) reached(target float64, upwards bool) (parallel.Time, bool) {
+	if c == nil {
+		return 0, false
+	}
 	list := c.Highs
 	if !upwards {
 		list, target = c.Lows, -target
@@ -67,7 +75,7 @@ func (c *course) reached(target float64, upwards bool) (parallel.Time, bool) {
 
 // change returns by how much log2 n changed in the epoch, or 0 if that is too little or not known.
 func (e *epoch) change() float64 {
-	if e.Before.Agents == 0 || e.Course.Agents == 0 {
+	if e.Before.Agents == 0 || e.Course == nil {
 		return 0
 	}
 	change := portable.Log2(float64(e.Course.Agents)) - portable.Log2(float64(e.Before.Agents))

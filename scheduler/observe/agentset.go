@@ -3,10 +3,10 @@ package observe
 import "github.com/popemu/popemu/agent"
 
 // An agentSet has a bit for each agent, 64 to a key. The nil set is empty.
-type agentSet map[agent.ID]uint64
+type agentSet = map[agent.ID]uint64
 
-// add reports whether the agent is new to the set.
-func (s *agentSet) add(id agent.ID) bool {
+// addAgent reports whether the agent is new to the set.
+func addAgent(s *agentSet, id agent.ID) bool {
 	if *s == nil {
 		*s = agentSet{}
 	}

@@ -105,7 +105,7 @@ func (bt *burstTracker) tick(t Tick, previous *Snapshot) {
 	if open.Repeated || open.Burst.Ticks > previous.Agents {
 		return
 	}
-	open.Repeated = !bt.Ticked.add(t.Agent)
+	open.Repeated = !addAgent(&bt.Ticked, t.Agent)
 }
 
 func (bt *burstTracker) observe(s Snapshot, onBurst func(Burst)) {

@@ -84,7 +84,7 @@ type epoch struct {
 	Paper, Tight, Median stay
 	Seen                 bool    // by a snapshot
 	Before               Outputs // in the last snapshot before the event
-	Course               course
+	Course               *course // nil until a snapshot has agents
 }
 
 type stay struct {
@@ -122,7 +122,7 @@ func (e *epoch) observe(s Snapshot, b bands) {
 	e.Tight.observe(s.Time, at.tight, unchanged.tight)
 	e.Median.observe(s.Time, at.median, unchanged.median)
 	if e.Before.Agents > 0 {
-		e.Course.observe(s)
+		e.extendCourse(s)
 	}
 }
 

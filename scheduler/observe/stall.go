@@ -45,7 +45,7 @@ type stallDetector struct {
 }
 
 func (d *stallDetector) tick(t Tick) {
-	if !d.Agents.add(t.Agent) {
+	if !addAgent(&d.Agents, t.Agent) {
 		d.Repeats++
 	}
 }
