@@ -37,6 +37,9 @@ linters:
       # What was written is closed and checked in line. A deferred Close or removal only tidies up.
       - linters: [errcheck]
         source: '^\s*defer .*\.(Close|Remove|RemoveAll)\('
+      # A function literal that takes t is the body of a test, whose failures should name its own lines.
+      - linters: [thelper]
+        source: 'func\(t \*testing\.T\b'
 formatters:
   enable: [gofmt, goimports]
   settings:

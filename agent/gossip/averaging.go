@@ -66,7 +66,7 @@ func (p Averaging) meet(own, other AveragingState, coins agent.Coins) (next Aver
 		if next.Depth < length.Limit(logN) {
 			return next, ticked
 		}
-	case next.Depth < 2*uint16(min(length.Limit(logN), math.MaxUint16/2)): // one that has a count should end the epoch
+	case next.Depth < 2*min(length.Limit(logN), math.MaxUint16/2): // one that has a count should end the epoch
 		return next, ticked
 	}
 	return AveragingState{Epoch: epoch.Next(next.Epoch), Tag: uint32(coins.IntN(math.MaxInt32)), Counted: true, Share: 1, Estimate: float32(logN) + 0}, true

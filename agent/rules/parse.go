@@ -90,7 +90,7 @@ func (p *parser) rule() error {
 		}
 		return direction.want("->")
 	}
-	if t := p.tokens[0]; t.kind == mark && strings.Contains("([@", t.text) {
+	if t := p.tokens[0]; t.kind == mark && (t.text == "(" || t.text == "[" || t.text == "@") {
 		return t.misplacedRate()
 	}
 	to, err := p.side("right")

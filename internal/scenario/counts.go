@@ -27,8 +27,16 @@ func (k *compilation) counts() error {
 		v, _ := k.given.Get("engine")
 		return v.Errorf("%w", refusal)
 	}
-	if p.Config.Engine == scheduler.Counts || p.Config.Engine == scheduler.Async || refusal != nil || p.Model.Classes == nil {
-		return nil
+	if refusal == nil {
+		p.suggestCounts()
+	}
+	return nil
+}
+
+// suggestCounts sets the hint if the counts engine would save much time.
+func (p *Plan) suggestCounts() {
+	if p.Config.Engine == scheduler.Counts || p.Config.Engine == scheduler.Async || p.Model.Classes == nil {
+		return
 	}
 	// These are rough nanoseconds for an interaction.
 	n, now := float64(p.Config.Agents), 8.0
@@ -38,5 +46,4 @@ func (k *compilation) counts() error {
 	if batched := 250 * float64(len(p.Model.Classes)) / math.Sqrt(n); now >= 100*batched && now*n*p.End.Float() > 60e9 {
 		p.Hint = "--engine counts would make this run over a hundred times shorter"
 	}
-	return nil
 }

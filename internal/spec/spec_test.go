@@ -44,7 +44,7 @@ func FuzzStringUndoesParse(f *testing.F) {
 
 func TestOnlyANearNameIsSuggested(t *testing.T) {
 	known := []string{"rules", "--time", "counting"}
-	for wrong, want := range map[string]string{"push-sum": "", "--realtime": "", "--tiem": " (did you mean --time?)", "count": " (did you mean counting?)"} {
+	for wrong, want := range map[string]string{"push-sum": "", "--realtime": "", "--tmie": " (did you mean --time?)", "count": " (did you mean counting?)"} {
 		require.Equal(t, want, spec.Suggest(wrong, known), wrong)
 	}
 }

@@ -120,7 +120,8 @@ func (c *calendar) refill() {
 func (c *calendar) sort(blocks [][]entry, count int) {
 	digitBits := min(bits.Len(uint(count))+1, bucketBits)
 	digit := func(e *entry) int64 { return int64(e.At) % (1 << bucketBits) >> (bucketBits - digitBits) }
-	places := append(c.places[:0], make([]int32, 1<<digitBits)...)
+	places := slices.Grow(c.places[:0], 1<<digitBits)[:1<<digitBits]
+	clear(places)
 	for _, block := range blocks {
 		for i := range block {
 			places[digit(&block[i])]++
