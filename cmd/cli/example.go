@@ -30,7 +30,7 @@ func (a *app) exampleCommand() *cobra.Command {
 	var out string
 	cmd := &cobra.Command{
 		Use:   "example [NAME]",
-		Short: "List the examples, print one, or save them with the files that they need",
+		Short: "List the examples, print one, or save them with their files",
 		Example: `  popemu example
   popemu example decimation > decimation.yaml
   popemu example --out examples`,

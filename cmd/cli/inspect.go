@@ -133,7 +133,7 @@ func (a *app) inspectCommand() *cobra.Command {
 	var as string
 	cmd := &cobra.Command{
 		Use:   "inspect FILE",
-		Short: "Show how a data file would be read, and the SPEC to use, without a run",
+		Short: "Show how a data file would be read, and the SPEC to use",
 		Example: `  popemu inspect office.csv
   popemu inspect tij.dat --as graph --columns _-i-j`,
 		Args: cobra.ExactArgs(1),

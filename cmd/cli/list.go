@@ -33,7 +33,7 @@ func (a *app) listCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "list [KIND|NAME]",
-		Short: "List the protocols, starts, schedulers, adversaries, faults and engines, with their parameters",
+		Short: "List the protocols, adversaries and other parts to choose from",
 		Example: `  popemu list
   popemu list adversaries
   popemu list counting`,

@@ -17,7 +17,7 @@ import (
 func (a *app) replayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "replay DIR",
-		Short: "Compute a run of the async engine again from its history, races and all",
+		Short: "Compute a run of the async engine again from its history",
 		Example: `  popemu replay my-run --out again
   popemu replay my-run --record race.jsonl --record-agents 17 --histogram max`,
 		Args: cobra.ExactArgs(1), ValidArgsFunction: folders,

@@ -16,7 +16,7 @@ import (
 func (a *app) reportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report DIR...",
-		Short: "Draw the report of saved folders again, or lay several runs side by side",
+		Short: "Draw the report of a folder again, or of several side by side",
 		Example: `  popemu report my-run
   popemu report counting-run steady-run --out comparison`,
 		Args: cobra.MinimumNArgs(1), ValidArgsFunction: folders,

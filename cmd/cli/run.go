@@ -25,7 +25,7 @@ func (a *app) runCommand() *cobra.Command {
 	var address string
 	cmd := &cobra.Command{
 		Use:   "run [SCENARIO.yaml]",
-		Short: "Run a protocol once, and leave its series, summary and plot in a folder",
+		Short: "Run a protocol once, and save its series, summary and plot",
 		Long: `Run a protocol once, and leave its series, summary and plot in a folder.
 
 A SPEC is name or name:key=value,key=value; "popemu list" has the names. A scenario

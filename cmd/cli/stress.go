@@ -18,7 +18,7 @@ func (a *app) stressCommand() *cobra.Command {
 	var workers *count
 	cmd := &cobra.Command{
 		Use:   "stress [SCENARIO.yaml]",
-		Short: "Search for churn, faults and starts that break a scenario's expectations",
+		Short: "Search for churn, faults and starts that break expectations",
 		Long: `Search for churn, faults and starts that break a scenario's expectations.
 
 Each failure is shrunk, checked on fresh seeds and written as a small scenario file.
