@@ -116,6 +116,10 @@ var laws = map[string]func(t *testing.T, c scheduler.Config) float64{
 		return float64(last(t, chancy, 600, c, unit).Classes[0])
 	},
 	"drawn": func(t *testing.T, c scheduler.Config) float64 { return last(t, hesitant{}, 800, c, 2*unit).Mean },
+	"loss among idle pairs": func(t *testing.T, c scheduler.Config) float64 {
+		c.Faults = []network.Rule{{Fault: network.Loss{P: 0.5}}}
+		return last(t, toolbox.Epidemic{}, 990, c, 2*unit).Mean
+	},
 	"churn": func(t *testing.T, c scheduler.Config) float64 {
 		c.Adversaries = []adversary.Adversary{
 			adversary.Replace{Rate: 0.4, Window: parallel.Window{At: unit / 7}}, adversary.Arrivals{Rate: 10},
