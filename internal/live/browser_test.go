@@ -160,7 +160,8 @@ func TestEveryControlInABrowser(t *testing.T) {
 	page.set("variable", "time")
 
 	page.do(chromedp.Reload())
-	page.shows("main-plot", "+100 agents")
+	// Which events have room for a label depends on the browser's speed, but each has a tooltip.
+	page.until(`$("main-plot").querySelector(".event title")?.textContent == "+100 agents"`)
 	page.until(`$("dial").querySelector(".solid") && $("histogram").querySelector("rect") && $("speed").value == "500"`)
 	page.until(labelsApart)
 	page.shoot("desktop")

@@ -85,7 +85,11 @@ export function overTime(svg, rows, series, { events, stalls = [], labelled = fa
   for (const { from, to } of stalls) {
     svg.append(shape("rect", { class: "c1 solid stall", x: x(from), width: Math.max(2, x(to) - x(from)), y: bottom - 8, height: 7 }));
   }
-  for (const { time } of events) svg.append(shape("line", { class: "event", x1: x(time), x2: x(time), y1: 4, y2: bottom }));
+  for (const { time, label } of events) {
+    const line = shape("line", { class: "event", x1: x(time), x2: x(time), y1: 4, y2: bottom });
+    line.append(shape("title", {}, label)); // a tooltip, since there may be no room for a label
+    svg.append(line);
+  }
   if (labelled) labelEvents(svg, events, { x, left, right });
 }
 
