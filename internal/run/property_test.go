@@ -190,6 +190,9 @@ func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 		got.Host, got.Warnings = want.Host, want.Warnings
 		require.Equal(rt, want, got, "in two parts")
 	})
+	if testing.Short() {
+		return // rapid then draws a fifth of the cases, which are too few to use every SPEC
+	}
 	for _, all := range g.specs {
 		for _, text := range all {
 			require.True(t, g.used[text], "%s was in no scenario: give it arguments that work", text)
