@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +26,11 @@ var update = flag.Bool("update", false, "rewrite the expected output in the scri
 
 // The test binary is also every program that the tests start.
 func TestMain(m *testing.M) {
+	// Many tests only wait for a timeout, so more run at once than there are cores. -parallel
+	// is parsed later, and so overrides this.
+	if err := flag.Set("test.parallel", strconv.Itoa(max(4, runtime.GOMAXPROCS(0)))); err != nil {
+		panic(err)
+	}
 	testscript.Main(leakless{m}, map[string]func(){
 		"popemu":      func() { cli.Main() },
 		"plugged":     func() { cli.Main(plugins...) },
