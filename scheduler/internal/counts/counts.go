@@ -119,7 +119,7 @@ func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time)
 		e.now, e.since = end, end
 		return e.CheckStop()
 	}
-	e.takeStock()
+	e.recount()
 	due, earned, overflows := e.due(end)
 	// If the condition has come to hold between two turns, it is checked after the next.
 	e.distance = max(e.distance, 1)
@@ -152,10 +152,11 @@ func (e *Engine[S]) run(turns int) {
 		e.lost += uint64(draw.Binomial(&e.tallies, 1, e.loss))
 	} else {
 		done = e.step(turns)
-		e.countMessages(done)
+		e.countLosses(done)
+		e.countReplacements(e.rate() * float64(done))
 	}
 	e.turns, e.turnsSince, e.exposed = e.turns+uint64(done), e.turnsSince+uint64(done), 0
-	e.takeStock()
+	e.recount()
 }
 
 // expose makes the replacements of so many units in which there is no turn.
@@ -164,7 +165,7 @@ func (e *Engine[S]) expose(units float64) {
 		e.replaceAny(exposure)
 		e.agents.rebuild()
 		e.countReplacements(exposure * float64(e.agents.total))
-		e.takeStock()
+		e.recount()
 	}
 }
 
@@ -194,7 +195,7 @@ func (e *Engine[S]) timeOfLastTurn() parallel.Time {
 
 // CheckStop implements engine.Engine.
 func (e *Engine[S]) CheckStop() error {
-	e.takeStock()
+	e.recount()
 	if e.distance == 0 {
 		e.ending = engine.Stopped
 	}

@@ -69,9 +69,9 @@ func (e *Engine[S]) findActivePairs() {
 	}
 }
 
-// takeStock must be called after any change. It lists the occupied states, forgets the others if
+// recount must be called after any change. It lists the occupied states, forgets the others if
 // they are many, and finds how far the stop condition is.
-func (e *Engine[S]) takeStock() {
+func (e *Engine[S]) recount() {
 	e.occupied = e.agents.occupied(e.occupied[:0])
 	if len(e.table.states) > max(maxTabled, 2*len(e.occupied)) {
 		e.fill(e.Groups())
@@ -83,11 +83,11 @@ func (e *Engine[S]) takeStock() {
 	}
 }
 
-// countMessages draws the numbers of lost messages and of replacements in so many turns. They have
-// their right laws, but are not those that the states have met with.
-func (e *Engine[S]) countMessages(turns int) {
+// Lost messages and replacements act on the states without being counted one by one. So the totals
+// that a run reports are drawn apart, from the same distributions.
+
+func (e *Engine[S]) countLosses(turns int) {
 	e.lost += uint64(draw.Binomial(&e.tallies, turns, e.loss))
-	e.countReplacements(e.rate() * float64(turns))
 }
 
 func (e *Engine[S]) countReplacements(expected float64) {
