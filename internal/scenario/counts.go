@@ -22,28 +22,27 @@ func (p *Plan) countsRefusal() error {
 // counts refuses what the counts engine cannot do, and suggests it where it would do much better.
 func (k *compilation) counts() error {
 	p := k.plan
-	refusal := p.countsRefusal()
-	if p.Config.Engine == scheduler.Counts && refusal != nil {
-		v, _ := k.given.Get("engine")
-		return v.Errorf("%w", refusal)
-	}
-	if refusal == nil {
-		p.suggestCounts()
+	if p.Config.Engine == scheduler.Counts {
+		if refusal := p.countsRefusal(); refusal != nil {
+			v, _ := k.given.Get("engine")
+			return v.Errorf("%w", refusal)
+		}
+	} else if p.muchFasterOnCounts() && p.countsRefusal() == nil {
+		p.Hint = "--engine counts would make this run over a hundred times shorter"
 	}
 	return nil
 }
 
-// suggestCounts sets the hint if the counts engine would save much time.
-func (p *Plan) suggestCounts() {
-	if p.Config.Engine == scheduler.Counts || p.Config.Engine == scheduler.Async || p.Model.Classes == nil {
-		return
+// muchFasterOnCounts reports whether the run takes over a minute, and a hundredth of that on counts.
+func (p *Plan) muchFasterOnCounts() bool {
+	if p.Config.Engine == scheduler.Async || p.Model.Classes == nil {
+		return false
 	}
 	// These are rough nanoseconds for an interaction.
 	n, now := float64(p.Config.Agents), 8.0
 	if p.Config.Engine == scheduler.Goroutine {
 		now = 1000
 	}
-	if batched := 250 * float64(len(p.Model.Classes)) / math.Sqrt(n); now >= 100*batched && now*n*p.End.Float() > 60e9 {
-		p.Hint = "--engine counts would make this run over a hundred times shorter"
-	}
+	batched := 250 * float64(len(p.Model.Classes)) / math.Sqrt(n)
+	return now >= 100*batched && now*n*p.End.Float() > 60e9
 }
