@@ -70,6 +70,7 @@ func (a *app) execute(ctx context.Context, args []string, plugins []Plugin) int 
 		}
 	}
 	root := a.rootCommand()
+	wrapFlagHelp(root, widthOf(stdout))
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -70,7 +70,8 @@ func (a *app) workerCommand() *cobra.Command {
 		Use:   "worker --nats URL",
 		Short: "Do runs for a sweep on another machine",
 		Example: `  popemu worker --nats nats://127.0.0.1:4222
-  popemu worker --nats tls://HOST:4222 --nats-token-file token --nats-ca ca.pem --idle 5m`,
+  popemu worker --nats tls://HOST:4222 --nats-token-file token \
+    --nats-ca ca.pem --idle 5m`,
 		Args: cobra.NoArgs,
 		RunE: a.action(false, func(cmd *cobra.Command, _ []string, s scenario.Scenario) error {
 			every, err := checkpointEvery(s)

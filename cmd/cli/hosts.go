@@ -74,7 +74,8 @@ func (a *app) hostCommand() *cobra.Command {
 		Use:   "host --nats URL",
 		Short: "Hold some agents of a run on --engine async:hosts=N",
 		Example: `  popemu host --nats nats://127.0.0.1:4222
-  popemu host --nats tls://HOST:4222 --nats-token-file token --nats-ca ca.pem --wait 5m`,
+  popemu host --nats tls://HOST:4222 --nats-token-file token \
+    --nats-ca ca.pem --wait 5m`,
 		Args: cobra.NoArgs,
 		RunE: a.action(false, func(cmd *cobra.Command, _ []string, _ scenario.Scenario) error {
 			if h.URL == "" {

@@ -26,8 +26,9 @@ func (a *app) reproduceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "reproduce",
 		Short: "Redraw the paper's figures, and check its lemmas and theorems",
-		Long: `Redraw the figures of Kaaser and Lohmann's paper, check its lemmas and theorems, and
-compare its protocol with two others. If it is interrupted, the same command goes on.`,
+		Long: `Redraw the figures of Kaaser and Lohmann's paper, check its lemmas and theorems,
+and compare its protocol with two others. If it is interrupted, the same command
+goes on.`,
 		Example: `  popemu reproduce
   popemu reproduce --protocol counting:tau1=5,k=2 --only claims --max-agents 1e4
   popemu reproduce --full --dry-run`,

@@ -28,8 +28,8 @@ func (a *app) runCommand() *cobra.Command {
 		Short: "Run a protocol once, and save its series, summary and plot",
 		Long: `Run a protocol once, and leave its series, summary and plot in a folder.
 
-A SPEC is name or name:key=value,key=value; "popemu list" has the names. A scenario
-file has the flags' names as keys, and flags override it.`,
+A SPEC is name or name:key=value,key=value; "popemu list" has the names. A
+scenario file has the flags' names as keys, and flags override it.`,
 		Example: `  popemu run -n 1e4 --time 3000 --adversary resize:at=1350,to=500
   popemu run --protocol steady --adversary replace:rate=0.01 --live`,
 		Args: cobra.MatchAll(checkLiveAddress, cobra.MaximumNArgs(1)), ValidArgsFunction: scenarioFiles,

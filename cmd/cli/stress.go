@@ -21,13 +21,14 @@ func (a *app) stressCommand() *cobra.Command {
 		Short: "Search for churn, faults and starts that break expectations",
 		Long: `Search for churn, faults and starts that break a scenario's expectations.
 
-Each failure is shrunk, checked on fresh seeds and written as a small scenario file.
-Without --expect, the median must be in the band for half of the time, and a clock must
-not stall. Without --search, every kind of disturbance is tried. In a --search, MILD..HARSH
-is a range and A|B a choice. The exit status is 1 if a failure was found, or if no trial
-could have broken an expectation.`,
+Each failure is shrunk, checked on fresh seeds and written as a small scenario
+file. Without --expect, the median must be in the band for half of the time, and
+a clock must not stall. Without --search, every kind of disturbance is tried. In
+a --search, MILD..HARSH is a range and A|B a choice. The exit status is 1 if a
+failure was found, or if no trial could have broken an expectation.`,
 		Example: `  popemu stress --budget 100
-  popemu stress --protocol steady --search replace:rate=0.001..0.5 --search loss:p=0..0.5 --expect share=0.9`,
+  popemu stress --protocol steady --search replace:rate=0.001..0.5 \
+    --search loss:p=0..0.5 --expect share=0.9`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: scenarioFiles,
 		RunE: a.action(true, func(cmd *cobra.Command, _ []string, s scenario.Scenario) error {
 			return a.stress(cmd.Context(), s, workers.value)

@@ -22,9 +22,9 @@ func (a *app) sweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sweep [SCENARIO.yaml]",
 		Short: "Run a scenario many times, over a grid of settings",
-		Long: `Run a scenario many times, over a grid of settings, on all cores or on many machines.
+		Long: `Run a scenario many times, over a grid of settings, on one machine or many.
 
-Finished runs are kept. If a sweep is interrupted, the same command goes on from them.`,
+Finished runs are kept. After an interruption, the same command goes on.`,
 		Example: `  popemu sweep --runs 96 --vary agents=1e1,1e2,1e3 --vary protocol.k=1,16
   popemu sweep grid.yaml --listen 127.0.0.1:4222
   popemu sweep grid.yaml --seed 1 --shard 2/8 --out shard-2`,

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/spf13/cobra"
 	"go.uber.org/zap/zapcore"
 	"golang.org/x/term"
 )
@@ -47,6 +48,11 @@ func wrap(line string, width int) string {
 		column += length
 	}
 	return b.String()
+}
+
+// wrapFlagHelp makes all commands break the descriptions of their flags at a width, unless that is 0.
+func wrapFlagHelp(root *cobra.Command, width int) {
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages", fmt.Sprint(".FlagUsagesWrapped ", width)))
 }
 
 // A plainLog is the log as sentences, for a person at a terminal.

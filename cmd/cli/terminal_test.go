@@ -3,8 +3,10 @@ package cli
 import (
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"go.uber.org/zap"
 )
 
@@ -19,4 +21,20 @@ func TestTheLogOnATerminalIsPlainWords(t *testing.T) {
 	log.Debug("hidden")
 	log.Info("running", zap.Int("agents", 5), zap.String("folder", "a\x1bb"))
 	assert.Regexp(t, "^running: agents 5, folder a[^\x1b]*b\n$", out.String())
+}
+
+func TestAllHelpFitsIn80Columns(t *testing.T) {
+	var out strings.Builder
+	root := newApp(&out, &out, false).rootCommand()
+	root.SetOut(&out)
+	wrapFlagHelp(root, 80)
+	for _, command := range append(root.Commands(), root) {
+		if command.Name() != "completion" { // its text is cobra's
+			require.NoError(t, command.Help())
+		}
+	}
+	assert.Contains(t, out.String(), "--checkpoint-every")
+	for line := range strings.SplitSeq(out.String(), "\n") {
+		assert.LessOrEqual(t, utf8.RuneCountInString(line), 80, line)
+	}
 }
