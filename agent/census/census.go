@@ -17,6 +17,7 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/internal/epoch"
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/portable"
@@ -140,21 +141,7 @@ func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 
 // Survey groups states by their estimate.
 func (p *Protocol) Survey(states []State, group func(like State, count int)) (union State) {
-	first := 0
-	for i := range states {
-		s := &states[i]
-		union.Epoch |= s.Epoch
-		union.Depth |= s.Depth
-		union.Estimate |= s.Estimate
-		union.Newcomers |= s.Newcomers
-		registers.Merge(&union.Registers, &s.Registers) // the largest has as many bits as all together
-		if s.Estimate != states[first].Estimate {
-			group(states[first], i-first)
-			first = i
-		}
-	}
-	group(states[first], len(states)-first)
-	return union
+	return bitwise.Survey(states, State{Estimate: math.MaxUint16}, group)
 }
 
 // Fresh returns a newcomer.

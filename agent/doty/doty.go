@@ -10,11 +10,11 @@
 package doty
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/processor"
@@ -141,26 +141,7 @@ func (Protocol) Arbitrary(limit int, rng *random.Stream) State {
 
 // Survey groups states by their estimate.
 func (Protocol) Survey(states []State, group func(like State, count int)) (union State) {
-	var counts [math.MaxUint8 + 1]int
-	var words [(Groups + 7) / 8]uint64
-	for i := range states {
-		s := &states[i]
-		counts[s.Estimate]++
-		union.Group, union.Estimate, union.GRV = union.Group|s.Group, union.Estimate|s.Estimate, union.GRV|s.GRV
-		union.Timer, union.FMV, union.Phase = union.Timer|s.Timer, union.FMV|s.FMV, union.Phase|s.Phase
-		for w := range words {
-			words[w] |= binary.LittleEndian.Uint64(s.Signal[min(8*w, Groups-8):])
-		}
-	}
-	for w, word := range words { // the last overlaps the one before, and agrees with it there
-		binary.LittleEndian.PutUint64(union.Signal[min(8*w, Groups-8):], word)
-	}
-	for estimate, count := range &counts {
-		if count > 0 {
-			group(State{Estimate: uint8(estimate)}, count)
-		}
-	}
-	return union
+	return bitwise.Survey(states, State{Estimate: math.MaxUint8}, group)
 }
 
 // Variables lists group, estimate, grv, timer, fmv, phase and the signals.

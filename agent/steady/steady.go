@@ -20,6 +20,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
+	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/random"
 )
@@ -146,24 +147,7 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 
 // Survey groups states by their estimate.
 func (p *Protocol[R]) Survey(states []State[R], group func(like State[R], count int)) (union State[R]) {
-	common, same := 0, 0
-	for i := range states {
-		s := &states[i]
-		union.Clock.Time |= s.Clock.Time
-		union.Clock.Interactions |= s.Clock.Interactions
-		union.Clock.Max |= s.Clock.Max
-		union.Clock.LastMax |= s.Clock.LastMax
-		union.Estimate |= s.Estimate
-		union.Gathering = union.Gathering || s.Gathering
-		registers.Merge(&union.Registers, &s.Registers) // the largest has as many bits as all together
-		if s.Estimate != states[common].Estimate {
-			group(states[common], same)
-			common, same = i, 0
-		}
-		same++
-	}
-	group(states[common], same)
-	return union
+	return bitwise.Survey(states, State[R]{Estimate: math.MaxUint16}, group)
 }
 
 // Fresh returns a newcomer.
