@@ -12,6 +12,7 @@ package doty
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/internal/bitwise"
@@ -73,11 +74,12 @@ func meet(u, v *State, coins *agent.Coins) {
 		climbed, dropped = higher, same
 	}
 	u.Group, v.Group = climbed, dropped
-	processor.ShareAndDecay(&u.Signal, &v.Signal)
+	missing := processor.ShareAndDecay(&u.Signal, &v.Signal)
 	u.Signal[u.Group-1], u.Signal[v.Group-1] = 4*u.Group, 4*v.Group
 	v.Signal[u.Group-1], v.Signal[v.Group-1] = 4*u.Group, 4*v.Group
-	u.update(coins)
-	v.update(coins)
+	missing &^= 1<<(u.Group-1) | 1<<(v.Group-1)
+	u.update(missing, coins)
+	v.update(missing, coins)
 	if u.Phase == v.Phase && u.Phase != Waiting {
 		u.GRV = max(u.GRV, v.GRV)
 		v.GRV = u.GRV
@@ -98,12 +100,10 @@ var firstSignal = func() (first [math.MaxUint8 + 1]uint8) {
 	return first
 }()
 
-func (s *State) update(coins *agent.Coins) {
-	missing := firstSignal[s.Estimate]
-	for missing <= Groups && s.Signal[missing-1] > 0 {
-		missing++
-	}
-	s.FMV = missing - 1
+// update takes a bit for each signal that is missing, the lowest for group 1.
+func (s *State) update(missing uint64, coins *agent.Coins) {
+	skipped := firstSignal[s.Estimate] - 1
+	s.FMV = skipped + uint8(bits.TrailingZeros64((missing|1<<Groups)>>skipped))
 
 	if s.Phase != Normal {
 		s.Timer++

@@ -27,7 +27,8 @@ func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 //go:noescape
 func maxOfBytes(into, from *byte, size int)
 
-// ShareAndDecay sets each byte of both arrays to one less than the larger of the two, or 0.
+// ShareAndDecay sets each byte of both arrays to one less than the larger of the two, or 0. It
+// returns a bit for each byte that is then 0.
 //
 //go:noescape
-func ShareAndDecay(a, b *[DecayingBytes]byte)
+func ShareAndDecay(a, b *[DecayingBytes]byte) (zeros uint64)

@@ -189,12 +189,17 @@ loop:
 	PMAXUB  X3, x; \
 	PSUBUSB X4, x
 
+// STORE also adds the bits of the zeros to AX. X3 must be zero.
 #define STORE(offset, x) \
-	MOVOU x, offset(DI); \
-	MOVOU x, offset(SI)
+	MOVOU    x, offset(DI); \
+	MOVOU    x, offset(SI); \
+	PCMPEQB  X3, x; \
+	PMOVMSKB x, BX; \
+	SHLQ     $offset, BX; \
+	ORQ      BX, AX
 
-// func ShareAndDecay(a, b *[DecayingBytes]byte)
-TEXT ·ShareAndDecay(SB), NOSPLIT, $0-16
+// func ShareAndDecay(a, b *[DecayingBytes]byte) (zeros uint64)
+TEXT ·ShareAndDecay(SB), NOSPLIT, $0-24
 	MOVQ    a+0(FP), DI
 	MOVQ    b+8(FP), SI
 	PCMPEQB X3, X3
@@ -205,7 +210,10 @@ TEXT ·ShareAndDecay(SB), NOSPLIT, $0-16
 	DECAY(0, X0)
 	DECAY(16, X1)
 	DECAY(23, X2)
+	PXOR X3, X3
+	XORQ AX, AX
 	STORE(0, X0)
 	STORE(16, X1)
 	STORE(23, X2)
+	MOVQ AX, zeros+16(FP)
 	RET

@@ -34,8 +34,8 @@ func TestTheBytesAreThoseOfThePortableLoops(t *testing.T) {
 		maxOfBytesPortably(&want[1], &want[80], size)
 		maxOfBytes(&got[1], &got[80], size)
 		require.Equal(t, want, got)
-		shareAndDecayPortably((*[DecayingBytes]byte)(want[60:]), (*[DecayingBytes]byte)(want[110:]))
-		ShareAndDecay((*[DecayingBytes]byte)(got[60:]), (*[DecayingBytes]byte)(got[110:]))
+		zeros := shareAndDecayPortably((*[DecayingBytes]byte)(want[60:]), (*[DecayingBytes]byte)(want[110:]))
+		require.Equal(t, zeros, ShareAndDecay((*[DecayingBytes]byte)(got[60:]), (*[DecayingBytes]byte)(got[110:])))
 		require.Equal(t, want, got)
 	})
 }
