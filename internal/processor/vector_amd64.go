@@ -24,6 +24,12 @@ func fillAVX512(pairs []agent.Pair, stream random.Stream, size, reject uint64) i
 //go:noescape
 func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 
+// hasVectors says that foldVectors can run.
+var hasVectors = cpu.X86.HasAVX2
+
+//go:noescape
+func foldVectors(inAny, inAll, rows []byte)
+
 //go:noescape
 func maxOfBytes(into, from *byte, size int)
 

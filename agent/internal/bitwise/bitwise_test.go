@@ -22,7 +22,7 @@ func requireOneBitIsFound[T comparable](t *rapid.T) {
 	bytesOf(&wantAny)[place] |= bit
 	bytesOf(&wantAll)[place] &^= bit
 
-	values := make([]T, rapid.IntRange(2, 3*blockRows*rowValues).Draw(t, "values"))
+	values := make([]T, rapid.IntRange(2, 20*rowValues).Draw(t, "values"))
 	for i := range values {
 		values[i] = common
 	}
