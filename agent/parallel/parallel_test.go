@@ -3,6 +3,7 @@ package parallel_test
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/stattest"
 )
 
@@ -50,4 +52,20 @@ func TestAgendaIsAStableSort(t *testing.T) {
 		slices.SortStableFunc(want, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
 		require.Equal(t, want, got)
 	})
+}
+
+func TestUnitsRoundsHalvesAwayFromZero(t *testing.T) {
+	rng := random.New(1, "units")
+	for range 100_000 {
+		// An odd multiple of 1/1024 lies half way between two billionths.
+		halfWay, anywhere := float64(rng.IntN(1e6)-5e5)/1024, math.Ldexp(rng.Float64()-0.5, rng.IntN(60)-30)
+		for _, x := range []float64{halfWay, math.Nextafter(halfWay, 0), anywhere} {
+			whole, fraction := math.Modf(x)
+			if want := parallel.Time(whole)*parallel.Unit + parallel.Time(math.Round(fraction*1e9)); parallel.Units(x) != want {
+				t.Fatalf("%v units are %v, want %v", x, parallel.Units(x), want)
+			}
+		}
+	}
+	require.Equal(t, parallel.Never, parallel.Units(math.NaN()))
+	require.Equal(t, -parallel.Never, parallel.Units(math.Inf(-1)))
 }

@@ -21,13 +21,19 @@ const (
 	MaxUnits = 9e9
 )
 
-// Units returns the Time nearest to x units, or Never if x is beyond MaxUnits.
+// Units returns the Time nearest to x units, or Never if x is beyond MaxUnits. Far below zero it is -Never.
 func Units(x float64) Time {
 	if !(x <= MaxUnits) {
 		return Never
 	}
-	whole, fraction := math.Modf(x)
-	return Time(whole)*Unit + Time(math.Round(fraction*float64(Unit)))
+	if x < -MaxUnits {
+		return -Never
+	}
+	whole := Time(x)
+	rest := float64((x - float64(whole)) * float64(Unit))
+	billionths := Time(rest)
+	// The last term rounds as math.Round does, in a fraction of its time.
+	return whole*Unit + billionths + Time(2*(rest-float64(billionths)))
 }
 
 // Float returns t in units.

@@ -11,17 +11,36 @@ import "math"
 
 // Log returns the natural logarithm of x, which must be positive and finite.
 func Log(x float64) float64 {
-	m, e := math.Frexp(x)
-	if m < math.Sqrt2/2 {
-		m, e = 2*m, e-1
-	}
+	m, e := nearOne(x)
 	// log m = 2·atanh z. As |z| < 0.172, eleven terms reach full precision.
 	z := (m - 1) / (m + 1)
-	zz, sum := z*z, 0.0
-	for _, c := range [...]float64{1. / 21, 1. / 19, 1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3, 1} {
-		sum = float64(sum*zz) + c
-	}
+	zz, sum := z*z, 1./21
+	sum = float64(sum*zz) + 1./19
+	sum = float64(sum*zz) + 1./17
+	sum = float64(sum*zz) + 1./15
+	sum = float64(sum*zz) + 1./13
+	sum = float64(sum*zz) + 1./11
+	sum = float64(sum*zz) + 1./9
+	sum = float64(sum*zz) + 1./7
+	sum = float64(sum*zz) + 1./5
+	sum = float64(sum*zz) + 1./3
+	sum = float64(sum*zz) + 1
 	return float64(float64(e)*math.Ln2) + float64(2*z*sum)
+}
+
+// nearOne writes x as m·2^e, with m from √½ up to √2. It has no branch that depends on the digits
+// of x, since the processor would mispredict that for random numbers.
+func nearOne(x float64) (m float64, e int) {
+	if !(x >= 0x1p-1022 && x <= math.MaxFloat64) { // it is no normal positive number
+		if m, e = math.Frexp(x); m < math.Sqrt2/2 {
+			return 2 * m, e - 1
+		}
+		return m, e
+	}
+	const mantissaBits = 52
+	bits := int64(math.Float64bits(x))
+	exponent := (bits - int64(math.Float64bits(math.Sqrt2/2))) >> mantissaBits
+	return math.Float64frombits(uint64(bits - exponent<<mantissaBits)), int(exponent)
 }
 
 // Log2 returns the binary logarithm of x. It is exact for powers of two.
