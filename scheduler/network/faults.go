@@ -1,6 +1,8 @@
 package network
 
 import (
+	"slices"
+
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/persist"
 	"github.com/popemu/popemu/agent/random"
@@ -48,8 +50,15 @@ type Delay struct {
 
 // Route implements [Fault].
 func (d Delay) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
-	for i := range delays {
-		delays[i] = delays[i].Add(parallel.Units(d.Law(rng)))
+	// In two short loops, the processor works on more draws at once than in one long one.
+	var draws [32]float64
+	for some := range slices.Chunk(delays, len(draws)) {
+		for i := range some {
+			draws[i] = d.Law(rng)
+		}
+		for i := range some {
+			some[i] = some[i].Add(parallel.Units(draws[i]))
+		}
 	}
 	return delays
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 type entry = parallel.Entry[message]
@@ -49,23 +50,17 @@ func compareEntries(a, b entry) int {
 // Len returns the number of messages.
 func (c *calendar) Len() int { return len(c.sorted) + c.inBuckets + c.others.Len() }
 
-// first returns the earliest entry, or nil, and whether it is in sorted.
-func (c *calendar) first() (e *entry, isSorted bool) {
-	if len(c.sorted) > 0 {
-		e, isSorted = &c.sorted[len(c.sorted)-1], true
-	}
-	if heap := c.others.Heap; len(heap) > 0 && (e == nil || heap[0].At < e.At || heap[0].At == e.At && heap[0].Order < e.Order) {
-		return &heap[0], false
-	}
-	return e, isSorted
-}
+func before(a, b *entry) bool { return a.At < b.At || a.At == b.At && a.Order < b.Order }
 
-// Next returns the time of the earliest message, or parallel.Never.
-func (c *calendar) Next() parallel.Time {
-	if e, _ := c.first(); e != nil {
-		return e.At
+// First returns the earliest entry, or nil. It is valid until the calendar changes.
+func (c *calendar) First() (e *entry) {
+	if len(c.sorted) > 0 {
+		e = &c.sorted[len(c.sorted)-1]
 	}
-	return parallel.Never
+	if heap := c.others.Heap; len(heap) > 0 && (e == nil || before(&heap[0], e)) {
+		return &heap[0]
+	}
+	return e
 }
 
 // Add schedules a message that is sent now.
@@ -84,10 +79,16 @@ func (c *calendar) Add(now, at parallel.Time, m *message) {
 	}
 	b.last = b.last[:len(b.last)+1]
 	e := &b.last[len(b.last)-1]
-	e.At, e.Order, e.Item = at, c.others.Added, *m
+	e.At, e.Order = at, c.others.Added
+	// Copying m whole would have to wait until its fields, which were just set, reach the cache.
+	e.Item.Turn, e.Item.Copy, e.Item.Delay = m.Turn, m.Copy, m.Delay
+	e.Item.Initiator, e.Item.Responder = m.Initiator, m.Responder
+	e.Item.ForInitiator, e.Item.ForResponder = m.ForInitiator, m.ForResponder
 	c.others.Added++
 	c.inBuckets++
-	c.refill()
+	if len(c.sorted) == 0 {
+		c.refill()
+	}
 }
 
 func (c *calendar) grow(b *bucket) {
@@ -122,7 +123,8 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 	digit := func(e *entry) int64 { return int64(e.At) % (1 << bucketBits) >> (bucketBits - digitBits) }
 	places := slices.Grow(c.places[:0], 1<<digitBits)[:1<<digitBits]
 	clear(places)
-	for _, block := range blocks {
+	for k, block := range blocks {
+		prefetchBlock(blocks[min(k+2, len(blocks)-1)])
 		for i := range block {
 			places[digit(&block[i])]++
 		}
@@ -151,16 +153,20 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 	}
 }
 
-// Pop removes and returns the earliest message. There must be one.
-func (c *calendar) Pop() message {
-	e, isSorted := c.first()
-	if !isSorted {
-		return c.others.Pop()
+func prefetchBlock(block []entry) {
+	processor.Prefetch(processor.Address(&block[0]), int(blockSize*processor.Size[entry]()/processor.Line))
+}
+
+// RemoveFirst removes the earliest entry. There must be one.
+func (c *calendar) RemoveFirst() {
+	if heap := c.others.Heap; len(heap) > 0 && c.First() == &heap[0] {
+		c.others.Pop()
+		return
 	}
-	m := e.Item
 	c.sorted = c.sorted[:len(c.sorted)-1]
-	c.refill()
-	return m
+	if len(c.sorted) == 0 {
+		c.refill()
+	}
 }
 
 // all yields every entry, those that tend to arrive late first.

@@ -4,7 +4,6 @@ package transit
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -15,11 +14,14 @@ import (
 
 // Faults are the rules of a run, each with its own random stream. They decide the fate of messages.
 type Faults struct {
-	seed   uint64
-	rules  []rule
-	open   int             // the number of rules whose window is open
-	delays []parallel.Time // reused by Route
-	kept   []bool          // reused by filter
+	seed  uint64
+	rules []rule
+	open  int // the number of rules whose window is open
+
+	// These are kept to reuse their memory.
+	fates          []fate
+	copies, delays []parallel.Time
+	kept           []bool
 }
 
 type rule struct {
@@ -98,31 +100,6 @@ func (f *Faults) Partition() (network.Partition, bool) {
 		}
 	}
 	return network.Partition{}, false
-}
-
-// Route passes the message of a turn through the open rules, and counts it as sent, lost or
-// duplicated. It returns the delay of each copy that will arrive, valid until the next call.
-func (f *Faults) Route(turn uint64, m network.Message, counts *network.Counts) ([]parallel.Time, error) {
-	counts.Sent++
-	f.delays = append(f.delays[:0], 0)
-	for i := range f.rules {
-		r, before := &f.rules[i], len(f.delays)
-		if !r.open || before == 0 {
-			continue
-		}
-		f.delays = r.Fault.Route(m, f.delays, &r.rng)
-		counts.Lost += uint64(max(0, before-len(f.delays)))
-		counts.Duplicated += uint64(max(0, len(f.delays)-before))
-	}
-	if len(f.delays) > math.MaxUint8 {
-		return nil, fmt.Errorf("the faults made %d copies of one message, and the limit is %d", len(f.delays), math.MaxUint8)
-	}
-	for _, delay := range f.delays {
-		if delay < 0 {
-			return nil, fmt.Errorf("a fault gave interaction %d a negative delay", turn)
-		}
-	}
-	return f.delays, nil
 }
 
 func ruleName(i int) string { return fmt.Sprint("fault ", i+1) }

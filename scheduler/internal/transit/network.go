@@ -27,7 +27,7 @@ type Network struct {
 	inFlight calendar
 	buffers  int32 // how many there are
 	unused   []int32
-	found    *parallel.Entry[message] // what Any found last, or nil
+	found    *entry // what Any found last, or nil
 }
 
 // NewNetwork returns a network with nothing in flight.
@@ -42,11 +42,16 @@ func (n *Network) Perfect() bool { return !n.faults.Active() && n.inFlight.Len()
 func (n *Network) Immediate() bool { return n.inFlight.Len() == 0 && n.faults.openOnlyLose() }
 
 // NextArrival returns when the next message arrives, or parallel.Never.
-func (n *Network) NextArrival() parallel.Time { return n.inFlight.Next() }
+func (n *Network) NextArrival() parallel.Time {
+	if first := n.inFlight.First(); first != nil {
+		return first.At
+	}
+	return parallel.Never
+}
 
 // ArrivesBy reports whether some message arrives at time t or earlier.
 func (n *Network) ArrivesBy(t parallel.Time) bool {
-	return n.inFlight.Len() > 0 && n.inFlight.Next() <= t
+	return n.inFlight.Len() > 0 && n.NextArrival() <= t
 }
 
 // Counts accounts for all messages so far.
@@ -69,16 +74,12 @@ func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
 		batch.SpareFrozen()
 		return nil
 	}
-	for i, pair := range pairs {
-		meeting := batch.Meeting(i, pair)
-		if n.ArrivesBy(meeting.Time) {
-			n.Deliver(batch, meeting.Time)
-		}
-		if err := n.route(batch, meeting); err != nil {
-			return err
-		}
+	fates, err := n.faults.route(batch, pairs, n.roster, &n.counts)
+	for i := range fates {
+		n.Deliver(batch, fates[i].Time)
+		n.post(batch, &fates[i])
 	}
-	return nil
+	return err
 }
 
 // Retract takes the last messages out of the counts. They must have had a perfect network.
@@ -87,30 +88,31 @@ func (n *Network) Retract(messages int) {
 	n.counts.Delivered -= uint64(messages)
 }
 
-// route adds the steps that the faults make of a meeting.
-func (n *Network) route(batch *step.Batch, meeting step.Meeting) error {
-	sent := network.Message{Sent: meeting.Time, Initiator: n.roster.ID(meeting.Initiator), Responder: n.roster.ID(meeting.Responder)}
-	delays, err := n.faults.Route(meeting.Turn, sent, &n.counts)
-	switch {
-	case err != nil:
-		return err
-	case len(delays) == 0 && n.RecordLost:
-		batch.Add(batch.Step(meeting, step.Lose))
-	case len(delays) == 1 && delays[0] == 0:
-		n.counts.Delivered++
-		batch.AddMeeting(meeting)
-	default:
-		for i, delay := range delays {
-			m := message{Turn: meeting.Turn, Copy: uint8(i), Delay: float32(delay.Float()), Initiator: sent.Initiator, Responder: sent.Responder}
-			m.ForInitiator = n.copyToBuffer(batch, meeting.Responder)
-			if n.twoWay {
-				m.ForResponder = n.copyToBuffer(batch, meeting.Initiator)
-			}
-			n.inFlight.Add(meeting.Time, meeting.Time.Add(delay), &m)
-		}
-		n.Deliver(batch, meeting.Time) // the copies with no delay
+// post adds the steps of a meeting, and puts the copies of its message that are delayed in flight.
+func (n *Network) post(batch *step.Batch, f *fate) {
+	delays := n.faults.delaysOf(f)
+	if len(delays) == 0 && n.RecordLost {
+		batch.Add(batch.Step(f.Meeting, step.Lose))
+		return
 	}
-	return nil
+	if len(delays) == 1 && delays[0] == 0 {
+		n.counts.Delivered++
+		batch.AddMeeting(f.Meeting)
+		return
+	}
+	for i, delay := range delays {
+		var m message
+		m.Turn, m.Copy, m.Delay = f.Turn, uint8(i), float32(delay.Float())
+		m.Initiator, m.Responder = n.roster.ID(f.Initiator), n.roster.ID(f.Responder)
+		m.ForInitiator = n.copyToBuffer(batch, f.Responder)
+		if n.twoWay {
+			m.ForResponder = n.copyToBuffer(batch, f.Initiator)
+		}
+		n.inFlight.Add(f.Time, f.Time.Add(delay), &m)
+	}
+	if slices.Contains(delays, 0) {
+		n.Deliver(batch, f.Time)
+	}
 }
 
 // copyToBuffer adds the step that copies an agent's state into an unused buffer, and returns that.
@@ -122,7 +124,8 @@ func (n *Network) copyToBuffer(batch *step.Batch, slot step.Place) int32 {
 	} else {
 		n.buffers++
 	}
-	batch.Add(step.Step{Kind: step.Copy, Target: step.Buffer(buffer), Peer: slot})
+	s := batch.Add(step.Step{})
+	s.Kind, s.Target, s.Peer = step.Copy, step.Buffer(buffer), slot
 	return buffer
 }
 
@@ -130,67 +133,71 @@ func (n *Network) copyToBuffer(batch *step.Batch, slot step.Place) int32 {
 // that it would change has left, and a frozen agent ignores it.
 // It returns the time of the last arrival, or zero.
 func (n *Network) Deliver(batch *step.Batch, t parallel.Time) (arrival parallel.Time) {
-	for n.ArrivesBy(t) {
-		arrival = n.inFlight.Next()
-		m := n.inFlight.Pop()
-		n.unused = append(n.unused, m.ForInitiator)
-		if n.twoWay {
-			n.unused = append(n.unused, m.ForResponder)
-		}
-		var room [2]step.Step
-		steps := n.stepsOf(m, arrival, &room)
-		if len(steps) == 0 {
-			n.counts.Dropped++
-			continue
-		}
-		n.counts.Delivered++
-		for i := range steps {
-			if !n.roster.Frozen(steps[i].TargetID) {
-				batch.Add(steps[i])
-			}
-		}
+	for e := n.inFlight.First(); e != nil && e.At <= t; e = n.inFlight.First() {
+		arrival = e.At
+		n.arrive(batch, e)
+		n.inFlight.RemoveFirst()
 	}
 	return arrival
 }
 
-// stepsOf writes the steps of a message into room and returns them: one for each agent that it
-// would change, or none if such an agent has left.
-func (n *Network) stepsOf(m message, arrival parallel.Time, room *[2]step.Step) []step.Step {
-	initiator, present := n.roster.Slot(m.Initiator)
+// arrive adds the steps of one message, and frees its buffers.
+func (n *Network) arrive(batch *step.Batch, e *entry) {
+	m := &e.Item
+	n.unused = append(n.unused, m.ForInitiator)
+	if n.twoWay {
+		n.unused = append(n.unused, m.ForResponder)
+	}
+	initiator, responder, present := n.targetsOf(m)
 	if !present {
-		return nil
+		n.counts.Dropped++
+		return
 	}
-	room[0] = step.Step{
-		Turn: m.Turn, Duplicate: m.Copy, Time: arrival, Delay: m.Delay, Kind: step.Initiate,
-		Target: initiator, TargetID: m.Initiator, Peer: step.Buffer(m.ForInitiator), PeerID: m.Responder,
+	n.counts.Delivered++
+	if !n.roster.Frozen(m.Initiator) {
+		writeArrival(batch.Add(step.Step{}), e, step.Initiate, initiator)
 	}
-	if !n.twoWay {
-		return room[:1]
+	if n.twoWay && !n.roster.Frozen(m.Responder) {
+		writeArrival(batch.Add(step.Step{}), e, step.Respond, responder)
 	}
-	responder, present := n.roster.Slot(m.Responder)
-	if !present {
-		return nil
+}
+
+// targetsOf finds the agents that a message would change, and reports whether they are all present.
+func (n *Network) targetsOf(m *message) (initiator, responder step.Place, present bool) {
+	initiator, present = n.roster.Slot(m.Initiator)
+	if present && n.twoWay {
+		responder, present = n.roster.Slot(m.Responder)
 	}
-	room[1] = step.Step{
-		Turn: m.Turn, Duplicate: m.Copy, Time: arrival, Delay: m.Delay, Kind: step.Respond,
-		Target: responder, TargetID: m.Responder, Peer: step.Buffer(m.ForResponder), PeerID: m.Initiator,
+	return initiator, responder, present
+}
+
+// writeArrival makes s the step of a message for one of its agents.
+func writeArrival(s *step.Step, e *entry, kind step.Kind, target step.Place) {
+	m := &e.Item
+	s.Turn, s.Duplicate, s.Time, s.Delay, s.Kind, s.Target = m.Turn, m.Copy, e.At, m.Delay, kind, target
+	if kind == step.Initiate {
+		s.TargetID, s.PeerID, s.Peer = m.Initiator, m.Responder, step.Buffer(m.ForInitiator)
+	} else {
+		s.TargetID, s.PeerID, s.Peer = m.Responder, m.Initiator, step.Buffer(m.ForResponder)
 	}
-	return room[:]
 }
 
 // Any reports whether a step of some message in flight would pass a test if it arrived now. It
 // first tries the message that passed last time, so that asking after every turn costs little.
 func (n *Network) Any(test func(step.Step) bool) bool {
-	passes := func(entry parallel.Entry[message]) bool {
-		var room [2]step.Step
-		return slices.ContainsFunc(n.stepsOf(entry.Item, entry.At, &room), test)
+	passes := func(e entry) bool {
+		initiator, responder, present := n.targetsOf(&e.Item)
+		var first, second step.Step
+		writeArrival(&first, &e, step.Initiate, initiator)
+		writeArrival(&second, &e, step.Respond, responder)
+		return present && (test(first) || n.twoWay && test(second))
 	}
 	if n.found != nil && n.stillInFlight(n.found) && passes(*n.found) {
 		return true
 	}
-	for entry := range n.inFlight.all() {
-		if passes(entry) {
-			n.found = new(entry)
+	for e := range n.inFlight.all() {
+		if passes(e) {
+			n.found = new(e)
 			return true
 		}
 	}
@@ -198,12 +205,9 @@ func (n *Network) Any(test func(step.Step) bool) bool {
 }
 
 // stillInFlight relies on messages arriving in the order of their entries.
-func (n *Network) stillInFlight(entry *parallel.Entry[message]) bool {
-	if n.inFlight.Len() == 0 {
-		return false
-	}
-	first, _ := n.inFlight.first()
-	return first.At < entry.At || first.At == entry.At && first.Order <= entry.Order
+func (n *Network) stillInFlight(e *entry) bool {
+	first := n.inFlight.First()
+	return first != nil && !before(e, first)
 }
 
 // Save fills in the network's part of a checkpoint.

@@ -33,3 +33,57 @@ func TestAnyFindsOnlyMessagesThatWillArrive(t *testing.T) {
 	agents.Leave(3)
 	assert.False(t, to(3), "it will be dropped")
 }
+
+// A faultFunc is a plug-in.
+type faultFunc func(m network.Message, delays []parallel.Time, rng *random.Stream) []parallel.Time
+
+func (f faultFunc) Route(m network.Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
+	return f(m, delays, rng)
+}
+
+// send returns what a two-way network makes of 200 turns among 5 agents.
+func send(faults ...network.Fault) ([]step.Step, network.Counts, error) {
+	var rules []network.Rule
+	for _, f := range faults {
+		rules = append(rules, network.Rule{Fault: f})
+	}
+	open, agents, pairs := transit.NewFaults(1, rules), roster.New(5), make([]agent.Pair, 200)
+	open.Update(0, func(string) {})
+	for i := range pairs {
+		pairs[i] = agent.Pair{Initiator: int32(i % 5), Responder: int32((i + 2) % 5)}
+	}
+	net, batch := transit.NewNetwork(open, agents, true), step.NewBatch(agents, true)
+	batch.Reset(clock.Clock{})
+	err := net.Send(batch, pairs)
+	return batch.Steps(), net.Counts(), err
+}
+
+func TestDelaysAreTheSameInOneListAsMessageByMessage(t *testing.T) {
+	delay, loss, duplicate := network.Delay{Law: random.Exponential(2)}, network.Loss{P: 0.3}, network.Duplicate{P: 0.3}
+	for _, faults := range [][]network.Fault{{delay}, {loss, duplicate, delay, delay}, {delay, duplicate}, {delay, loss, delay}} {
+		var plugins []network.Fault
+		for _, f := range faults {
+			plugins = append(plugins, faultFunc(f.Route))
+		}
+		wantSteps, wantCounts, err := send(plugins...)
+		require.NoError(t, err)
+		steps, counts, err := send(faults...)
+		require.NoError(t, err)
+		assert.Equal(t, wantSteps, steps)
+		assert.Equal(t, wantCounts, counts)
+		assert.Equal(t, 200+counts.Duplicated, counts.Delivered+counts.Lost+counts.InFlight)
+	}
+}
+
+func TestAFaultThatFailsLeavesNoMessageUnaccountedFor(t *testing.T) {
+	for want, wrong := range map[string][]parallel.Time{"interaction 51 a negative delay": {1, -1}, "256 copies": make([]parallel.Time, 256)} {
+		_, counts, err := send(faultFunc(func(m network.Message, delays []parallel.Time, _ *random.Stream) []parallel.Time {
+			if m.Sent > 10*parallel.Unit {
+				return wrong
+			}
+			return delays
+		}))
+		require.ErrorContains(t, err, want)
+		assert.Zero(t, counts)
+	}
+}
