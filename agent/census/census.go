@@ -108,7 +108,7 @@ func gather(u, v *State) {
 }
 
 func (p *Protocol) limit(s *State) epoch.Depth {
-	return p.length.Limit(float64(s.Estimate) / resolution)
+	return p.length.LimitOfFraction(uint(s.Estimate), resolution)
 }
 
 // missed returns by how many bits the registers fall short, at a share of newcomers.
@@ -129,9 +129,7 @@ func smooth(last uint16, logN float64) uint16 {
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 	for i, pair := range pairs {
 		u, v := &states[pair.Initiator], &states[pair.Responder]
-		// This is limit in whole numbers.
-		limit := int(p.length)*min(int(u.Estimate), epoch.MaxLogN*resolution)/resolution + 16
-		if u.Epoch != v.Epoch || int(epoch.Deeper(u.Depth, v.Depth)) >= limit {
+		if u.Epoch != v.Epoch || epoch.Deeper(u.Depth, v.Depth) >= p.limit(u) {
 			return i
 		}
 		gather(u, v)
