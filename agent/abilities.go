@@ -105,6 +105,13 @@ type Shortcutter[S comparable] interface {
 	Shortcut(states []S, pairs []Pair) int
 }
 
+// A Prefetcher is a [Shortcutter] that asks the processor for the states of coming pairs itself. The
+// array engine does that for any other protocol, and so gives it only a few pairs at a time.
+type Prefetcher[S comparable] interface {
+	Shortcutter[S]
+	Prefetches()
+}
+
 // An Updater is a protocol that never ticks, with a fast path for interactions that need coins. As
 // with a [Shortcutter], an inherited method is not used.
 type Updater[S comparable] interface {

@@ -93,3 +93,12 @@ func TestAnAgentOutlivesAPanicAndKeepsItsState(t *testing.T) {
 	assert.Equal(t, agent.Announcement[toolbox.Value]{State: 3, Tag: 2, Ticked: true}, <-replies)
 	assert.Equal(t, agent.Announcement[toolbox.Value]{State: 9}, <-replies)
 }
+
+func TestGRVsAreThoseOfSingleCalls(t *testing.T) {
+	together, singly, list := agent.NewCoins(1, 2), agent.NewCoins(1, 2), make([]uint8, 500)
+	together.GRVs(list)
+	for _, grv := range list {
+		require.EqualValues(t, singly.GRV(1), grv)
+	}
+	require.Equal(t, singly, together)
+}

@@ -55,6 +55,16 @@ func (c *Coins) GRV(k int) int {
 	return min(heads+1, MaxGRV)
 }
 
+// GRVs fills a list with the values that as many calls of GRV(1) would give.
+func (c *Coins) GRVs(list []uint8) {
+	stream := *c.own()
+	for i := range list {
+		stream = stream.Skip(1)
+		list[i] = uint8(bits.TrailingZeros64(stream.Last()|1<<(MaxGRV-1)) + 1)
+	}
+	c.stream = stream
+}
+
 // Split returns coins that are independent of all others drawn from c, for a part of a
 // protocol that takes its coins by value.
 func (c *Coins) Split() Coins {

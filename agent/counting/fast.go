@@ -2,19 +2,24 @@ package counting
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/internal/bitwise"
+	"github.com/popemu/popemu/internal/processor"
 )
 
-// maxima packs max and lastMax, which the compiler turns into a single load.
-func (s *State) maxima() uint32 { return uint32(s.Max) | uint32(s.LastMax)<<16 }
-
 // Shortcut applies the interactions that need no coins.
+//
+// In about 19 of 20, only the last line of Algorithm 2 has an effect. That is so if both agents have
+// the same maxima, and v is not ahead by more than the hold phase, so that u cannot be in reset
+// while v is in exchange.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
+	timers := unsafe.Slice((*processor.Timer)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
 	for done := 0; done < len(pairs); done++ {
-		like := &states[pairs[done].Responder]
-		done += countDown(states, pairs[done:], like.maxima(), (p.tau2-p.tau3)*like.scale(), p.backup*like.scale())
+		like := pairs[done].Responder
+		scale := states[like].scale()
+		done += processor.CountDown(timers, pairs[done:], processor.Limits{Maxima: timers[like].Maxima, Lead: (p.tau2 - p.tau3) * scale, Interactions: p.backup * scale})
 		if done == len(pairs) {
 			break
 		}
@@ -27,29 +32,8 @@ func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 	return len(pairs)
 }
 
-// countDown applies pairs for as long as only the last line of Algorithm 2 has an effect,
-// which is so for about 19 interactions in 20. Both agents have the given maxima, and v is not
-// ahead by more than the hold phase, so u cannot be in reset while v is in exchange.
-//
-// It is kept out of line so that its loop has the registers to itself.
-//
-//go:noinline
-func countDown(states []State, pairs []agent.Pair, maxima, hold, backup uint32) int {
-	for i, pair := range pairs {
-		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
-		if u.maxima() != maxima || v.maxima() != maxima || u.Interactions > backup {
-			return i
-		}
-		own := u.Time
-		time := max(own, v.Time)
-		if own == 0 || time-own > hold {
-			return i
-		}
-		u.Time = time - 1
-		u.Interactions++
-	}
-	return len(pairs)
-}
+// Prefetches makes the protocol an [agent.Prefetcher].
+func (*Protocol) Prefetches() {}
 
 // Survey groups states by their two maxima.
 func (*Protocol) Survey(states []State, group func(like State, count int)) (union State) {

@@ -23,6 +23,7 @@ import (
 	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 const (
@@ -121,6 +122,9 @@ func (p *Protocol[R]) exchanging(s counting.State) bool {
 func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 	for i, pair := range pairs {
 		u, v := &states[pair.Initiator], &states[pair.Responder]
+		if i%prefetchPairs == 0 {
+			prefetch(states, processor.Stretch(pairs, i+processor.Distance, prefetchPairs), u.Gathering)
+		}
 		if u.newcomer() || v.newcomer() {
 			return i
 		}
@@ -144,6 +148,21 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 	}
 	return len(pairs)
 }
+
+// prefetchPairs is for how many pairs at a time states are requested.
+const prefetchPairs = 16
+
+// prefetch requests the states of some pairs. Their registers are needed only while agents gather.
+func prefetch[R Registers](states []State[R], pairs []agent.Pair, gathering bool) {
+	bytes := processor.Size[State[R]]()
+	if !gathering {
+		bytes -= processor.Size[R]()
+	}
+	processor.PrefetchPairs(states, pairs, bytes)
+}
+
+// Prefetches makes the protocol an [agent.Prefetcher].
+func (*Protocol[R]) Prefetches() {}
 
 // Survey groups states by their estimate.
 func (p *Protocol[R]) Survey(states []State[R], group func(like State[R], count int)) (union State[R]) {

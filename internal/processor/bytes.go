@@ -2,14 +2,9 @@ package processor
 
 import "unsafe"
 
-// MaxOfWords raises each byte of some words to that of others. Their number must be even.
-func MaxOfWords(into, from *uint64, words int) {
-	maxOfBytes((*byte)(unsafe.Pointer(into)), (*byte)(unsafe.Pointer(from)), 8*words)
-}
-
-func maxOfBytesPortably(into, from *byte, size int) {
-	to := unsafe.Slice(into, size)
-	for i, x := range unsafe.Slice(from, size) {
+func maxOfBytesPortably(into, from *uint64, words int) {
+	to := unsafe.Slice((*byte)(unsafe.Pointer(into)), 8*words)
+	for i, x := range unsafe.Slice((*byte)(unsafe.Pointer(from)), 8*words) {
 		to[i] = max(to[i], x)
 	}
 }

@@ -11,13 +11,14 @@ loop:
 	JG   loop
 	RET
 
-// func PrefetchPairs(address, size uintptr, pairs []agent.Pair)
-TEXT ·PrefetchPairs(SB), NOSPLIT, $0-40
+// func prefetchPairs(address, size uintptr, pairs []agent.Pair, last uintptr)
+TEXT ·prefetchPairs(SB), NOSPLIT, $0-48
 	MOVQ address+0(FP), AX
 	MOVQ size+8(FP), BX
 	MOVQ pairs_base+16(FP), SI
 	MOVQ pairs_len+24(FP), CX
-	LEAQ -1(AX)(BX*1), R8
+	MOVQ last+40(FP), R8
+	ADDQ AX, R8
 	TESTQ CX, CX
 	JE   done
 loop:

@@ -11,13 +11,13 @@ loop:
 	BGT  loop
 	RET
 
-// func PrefetchPairs(address, size uintptr, pairs []agent.Pair)
-TEXT ·PrefetchPairs(SB), NOSPLIT, $0-40
+// func prefetchPairs(address, size uintptr, pairs []agent.Pair, last uintptr)
+TEXT ·prefetchPairs(SB), NOSPLIT, $0-48
 	MOVD address+0(FP), R0
 	MOVD size+8(FP), R1
 	MOVD pairs_base+16(FP), R2
 	MOVD pairs_len+24(FP), R3
-	SUB  $1, R1, R6
+	MOVD last+40(FP), R6
 	CBZ  R3, done
 loop:
 	MOVWU (R2), R4

@@ -7,5 +7,4 @@ import "github.com/popemu/popemu/agent"
 // Prefetch does nothing on this architecture.
 func Prefetch(uintptr, int) {}
 
-// PrefetchPairs does nothing on this architecture.
-func PrefetchPairs(_, _ uintptr, _ []agent.Pair) {}
+func prefetchPairs(_, _ uintptr, _ []agent.Pair, _ uintptr) {}

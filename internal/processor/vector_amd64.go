@@ -31,7 +31,12 @@ var hasVectors = cpu.X86.HasAVX2
 func foldVectors(inAny, inAll, rows []byte)
 
 //go:noescape
-func maxOfBytes(into, from *byte, size int)
+func countDown(timers []Timer, pairs []agent.Pair, limits Limits) int
+
+// MaxOfBytes raises each byte of some words to that of others. Their number must be even.
+//
+//go:noescape
+func MaxOfBytes(into, from *uint64, words int)
 
 // ShareAndDecay sets each byte of both arrays to one less than the larger of the two, or 0. It
 // returns a bit for each byte that is then 0.

@@ -206,18 +206,18 @@ column:
 
 // The rest needs only SSE2, which every amd64 has.
 
-// func maxOfBytes(into, from *byte, size int)
-TEXT ·maxOfBytes(SB), NOSPLIT, $0-24
+// func MaxOfBytes(into, from *uint64, words int)
+TEXT ·MaxOfBytes(SB), NOSPLIT, $0-24
 	MOVQ into+0(FP), DI
 	MOVQ from+8(FP), SI
-	MOVQ size+16(FP), CX
+	MOVQ words+16(FP), CX
 
 loop:
-	MOVOU  -16(DI)(CX*1), X0
-	MOVOU  -16(SI)(CX*1), X1
+	MOVOU  -16(DI)(CX*8), X0
+	MOVOU  -16(SI)(CX*8), X1
 	PMAXUB X1, X0
-	MOVOU  X0, -16(DI)(CX*1)
-	SUBQ   $16, CX
+	MOVOU  X0, -16(DI)(CX*8)
+	SUBQ   $2, CX
 	JGT    loop
 	RET
 

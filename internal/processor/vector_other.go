@@ -2,13 +2,20 @@
 
 package processor
 
+import "github.com/popemu/popemu/agent"
+
 var vectorFills []vectorFill
 
 const hasVectors = false
 
 func foldVectors(inAny, inAll, rows []byte) { foldPortably(inAny, inAll, rows) }
 
-func maxOfBytes(into, from *byte, size int) { maxOfBytesPortably(into, from, size) }
+func countDown(timers []Timer, pairs []agent.Pair, limits Limits) int {
+	return countDownPortably(timers, pairs, limits)
+}
+
+// MaxOfBytes raises each byte of some words to that of others. Their number must be even.
+func MaxOfBytes(into, from *uint64, words int) { maxOfBytesPortably(into, from, words) }
 
 // ShareAndDecay sets each byte of both arrays to one less than the larger of the two, or 0. It
 // returns a bit for each byte that is then 0.

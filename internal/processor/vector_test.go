@@ -29,11 +29,14 @@ func TestEachVectorFillIsThePortableOne(t *testing.T) {
 
 func TestTheBytesAreThoseOfThePortableLoops(t *testing.T) {
 	stattest.Property(t, 200, func(t *rapid.T) {
+		wantWords := rapid.SliceOfN(rapid.Uint64(), 20, 20).Draw(t, "words")
+		gotWords, count := slices.Clone(wantWords), 2*rapid.IntRange(1, 4).Draw(t, "count")
+		maxOfBytesPortably(&wantWords[1], &wantWords[10], count)
+		MaxOfBytes(&gotWords[1], &gotWords[10], count)
+		require.Equal(t, wantWords, gotWords)
+
 		want := rapid.SliceOfN(rapid.Byte(), 160, 160).Draw(t, "bytes")
-		got, size := slices.Clone(want), 16*rapid.IntRange(1, 4).Draw(t, "size")
-		maxOfBytesPortably(&want[1], &want[80], size)
-		maxOfBytes(&got[1], &got[80], size)
-		require.Equal(t, want, got)
+		got := slices.Clone(want)
 		zeros := shareAndDecayPortably((*[DecayingBytes]byte)(want[60:]), (*[DecayingBytes]byte)(want[110:]))
 		require.Equal(t, zeros, ShareAndDecay((*[DecayingBytes]byte)(got[60:]), (*[DecayingBytes]byte)(got[110:])))
 		require.Equal(t, want, got)
@@ -58,4 +61,41 @@ func TestFoldingMissesNoBitOfAnyRow(t *testing.T) {
 			require.Equal(t, wantAll, inAll)
 		}
 	})
+}
+
+func TestTheCountDownIsThePortableOne(t *testing.T) {
+	applied := 0
+	stattest.Property(t, 500, func(t *rapid.T) {
+		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
+		want, pairs := make([]Timer, 20), make([]agent.Pair, rapid.IntRange(0, 3*Distance).Draw(t, "pairs"))
+		// Times near 2^31 show a comparison with a sign.
+		earliest := rapid.SampledFrom([]uint32{0, 3, 100, 1<<31 - 2}).Draw(t, "earliest")
+		for i := range want {
+			want[i] = Timer{earliest + uint32(rng.IntN(4)), uint32(rng.IntN(3)), 7}
+		}
+		want[0].Maxima = rapid.Uint32Range(7, 8).Draw(t, "odd maxima")
+		for i := range pairs {
+			pairs[i] = agent.Pair{Initiator: int32(rng.IntN(len(want))), Responder: int32(rng.IntN(len(want)))}
+		}
+		got, limits := slices.Clone(want), Limits{7, rapid.Uint32Range(0, 9).Draw(t, "lead"), rapid.Uint32Range(1, 30).Draw(t, "interactions")}
+		for len(pairs) > 0 {
+			done := countDownPortably(want, pairs, limits)
+			require.Equal(t, done, CountDown(got, pairs, limits))
+			require.Equal(t, want, got)
+			pairs, applied = pairs[min(done+1, len(pairs)):], applied+done
+		}
+	})
+	require.Greater(t, applied, 500)
+}
+
+func TestTheCountDownTouchesNothingOutsideItsTimers(t *testing.T) {
+	timers := []Timer{{Time: 9}, {Time: 9}, {Time: 9}}
+	for _, pair := range []agent.Pair{{Initiator: 2}, {Responder: 2}, {Initiator: -1}} {
+		done := 0
+		func() {
+			defer func() { _ = recover() }() // the portable loop panics
+			done = CountDown(timers[:2], []agent.Pair{pair}, Limits{})
+		}()
+		require.Zero(t, done)
+	}
 }

@@ -3,6 +3,7 @@
 package registers
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 
@@ -33,26 +34,32 @@ func Put[R Set](r *R, i int, x uint64) {
 
 // Draw fills each register with a GRV.
 func Draw[R Set](coins *agent.Coins) (r R) {
-	for i := range Count[R]() {
-		Put(&r, i, uint64(coins.GRV(1)))
+	var draws [256]uint8
+	coins.GRVs(draws[:Count[R]()])
+	for i := range len(r) {
+		r[i] = binary.LittleEndian.Uint64(draws[8*i:])
 	}
 	return r
 }
 
 // Merge takes the larger of each two registers.
-func Merge[R Set](into, from *R) { processor.MaxOfWords(&(*into)[0], &(*from)[0], len(*into)) }
+func Merge[R Set](into, from *R) { processor.MaxOfBytes(&(*into)[0], &(*from)[0], len(*into)) }
 
 // Estimate is log2 of HyperLogLog's estimate. Every agent fills every register, so each
 // register sees all n agents and not one in m of them. HyperLogLog assumes a Poisson count. With
 // exactly n draws it comes to n + 1, so one is taken off.
 func Estimate[R Set](r *R) float64 {
 	m, sum := float64(Count[R]()), 0.0
-	for i := range Count[R]() {
-		sum += math.Float64frombits((1023 - uint64(Get(r, i))) << 52) // 2 to the minus register
+	for i := range len(*r) {
+		w := (*r)[i]
+		sum += (half(w) + half(w>>8) + (half(w>>16) + half(w>>24))) + (half(w>>32) + half(w>>40) + (half(w>>48) + half(w>>56)))
 	}
 	alpha := 0.7213 / (1 + 1.079/m)
 	return portable.Log2(max(1, alpha*m/sum-1))
 }
+
+// half returns a half to the power of a word's lowest register.
+func half(word uint64) float64 { return math.Float64frombits((1023 - word&0xff) << 52) }
 
 // Arbitrary draws each register uniformly from 1 to limit.
 func Arbitrary[R Set](limit int, rng *random.Stream) (r R) {

@@ -8,7 +8,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// Once the states take more than cacheBytes, those of the next prefetchPairs pairs are requested
+// Once the states take more than cacheBytes, those of prefetchPairs later pairs are requested
 // while so many are applied. Their cache misses then overlap with each other and with that work.
 const (
 	cacheBytes    = 768 << 10
@@ -27,15 +27,17 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 		}
 	}()
 	states, protocol, twoWay, shortcutter := a.states, a.abilities.Protocol, a.abilities.TwoWay, a.abilities.Shortcutter
-	ready := len(pairs) // the states of the pairs before this index have been requested
+	ready := len(pairs) // at this index, more states are requested
 	if !a.fitsInCache() {
-		ready = 0
-		a.prefetch(pairs)
+		a.prefetch(pairs, 0, processor.Distance)
+		if _, itself := shortcutter.(agent.Prefetcher[S]); !itself {
+			ready = 0
+		}
 	}
 	for i < len(pairs) {
 		if i == ready {
 			ready = min(i+prefetchPairs, len(pairs))
-			a.prefetch(pairs[ready:])
+			a.prefetch(pairs, i+processor.Distance, prefetchPairs)
 		}
 		if shortcutter != nil {
 			i += shortcutter.Shortcut(states, pairs[i:ready])
@@ -67,21 +69,24 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 	return nil
 }
 
-// prefetch requests the agents' states for the first pairs of a list.
-func (a *Agents[S]) prefetch(pairs []agent.Pair) {
-	processor.PrefetchPairs(processor.Address(&a.states[0]), processor.Size[S](), pairs[:min(len(pairs), prefetchPairs)])
+// prefetch requests the agents' states for so many pairs, from an index on.
+func (a *Agents[S]) prefetch(pairs []agent.Pair, from, count int) {
+	processor.PrefetchPairs(a.states, processor.Stretch(pairs, from, count), processor.Size[S]())
 }
 
 func (a *Agents[S]) fitsInCache() bool {
 	return uintptr(len(a.states))*processor.Size[S]() < cacheBytes
 }
 
-// prefetchSteps requests the agents' states for the first steps of a list.
+// prefetchSteps requests the states for the first steps of a list.
 func (a *Agents[S]) prefetchSteps(steps []step.Step) {
-	var pairs [prefetchPairs]agent.Pair
-	count := min(len(steps), len(pairs))
+	var agents, buffers [prefetchPairs]agent.Pair
+	count := min(len(steps), prefetchPairs)
 	for i := range count {
-		pairs[i] = agent.Pair{Initiator: max(steps[i].Target, 0), Responder: max(steps[i].Peer, 0)}
+		target, peer := steps[i].Target, steps[i].Peer
+		agents[i] = agent.Pair{Initiator: max(target, 0), Responder: max(peer, 0)}
+		buffers[i] = agent.Pair{Initiator: max(^target, 0), Responder: max(^peer, 0)}
 	}
-	a.prefetch(pairs[:count])
+	processor.PrefetchPairs(a.states, agents[:count], processor.Size[S]())
+	processor.PrefetchPairs(a.buffers, buffers[:count], processor.Size[S]())
 }

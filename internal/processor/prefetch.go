@@ -1,0 +1,20 @@
+package processor
+
+import (
+	"unsafe"
+
+	"github.com/popemu/popemu/agent"
+)
+
+// Distance is how many pairs before their turn states are best requested from memory.
+const Distance = 64
+
+// PrefetchPairs starts to load the first bytes of both states of each pair, up to two cache lines.
+func PrefetchPairs[S any](states []S, pairs []agent.Pair, bytes uintptr) {
+	prefetchPairs(Address(unsafe.SliceData(states)), Size[S](), pairs, bytes-1)
+}
+
+// Stretch returns so many pairs from an index on, or those of them that there are.
+func Stretch(pairs []agent.Pair, from, count int) []agent.Pair {
+	return pairs[min(from, len(pairs)):min(from+count, len(pairs))]
+}
