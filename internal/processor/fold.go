@@ -1,6 +1,9 @@
 package processor
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // VectorBytes divides the widths for which [FoldRows] is fastest.
 const VectorBytes = 32
@@ -9,7 +12,7 @@ const VectorBytes = 32
 const vectorRows = 4
 
 // FoldRows cuts some bytes into rows as wide as inAny and inAll. It ORs each row into the first of
-// these, and ANDs it into the second. No byte may be left over.
+// these, and ANDs it into the second. A row has at least 8 bytes, and none may be left over.
 func FoldRows(inAny, inAll, rows []byte) {
 	if group := vectorRows * len(inAny); hasVectors && len(inAny)%VectorBytes == 0 && len(rows) >= group {
 		whole := len(rows) / group * group
@@ -19,18 +22,19 @@ func FoldRows(inAny, inAll, rows []byte) {
 	foldPortably(inAny, inAll, rows)
 }
 
+// foldPortably goes down the columns of a few rows at a time, which are then in the cache.
 func foldPortably(inAny, inAll, rows []byte) {
 	width, order := len(inAny), binary.NativeEndian
-	for ; len(rows) > 0; rows = rows[width:] {
-		i := 0
-		for ; i+8 <= width; i += 8 {
-			word, anyWord, allWord := order.Uint64(rows[i:i+8]), inAny[i:i+8], inAll[i:i+8]
-			order.PutUint64(anyWord, order.Uint64(anyWord)|word)
-			order.PutUint64(allWord, order.Uint64(allWord)&word)
-		}
-		for ; i < width; i++ {
-			inAny[i] |= rows[i]
-			inAll[i] &= rows[i]
+	for block := range slices.Chunk(rows, 32*width) {
+		for column := 0; column < width; column += 8 {
+			column := min(column, width-8) // the last may overlap the one before
+			anyWord, allWord := order.Uint64(inAny[column:]), order.Uint64(inAll[column:])
+			for at := column; at < len(block); at += width {
+				word := order.Uint64(block[at : at+8])
+				anyWord, allWord = anyWord|word, allWord&word
+			}
+			order.PutUint64(inAny[column:], anyWord)
+			order.PutUint64(inAll[column:], allWord)
 		}
 	}
 }

@@ -46,9 +46,9 @@ func TestTheBytesAreThoseOfThePortableLoops(t *testing.T) {
 // One bit differs from the rest of its column, since random bytes would leave nothing to be missed.
 func TestFoldingMissesNoBitOfAnyRow(t *testing.T) {
 	stattest.Property(t, 500, func(t *rapid.T) {
-		width := rapid.SampledFrom([]int{1, 12, 45, VectorBytes, 3 * VectorBytes}).Draw(t, "width")
+		width := rapid.SampledFrom([]int{8, 12, 45, VectorBytes, 3 * VectorBytes}).Draw(t, "width")
 		row := rapid.SliceOfN(rapid.Byte(), width, width).Draw(t, "row")
-		rows := slices.Repeat(row, rapid.IntRange(1, 14).Draw(t, "rows"))
+		rows := slices.Repeat(row, rapid.IntRange(1, 70).Draw(t, "rows"))
 		place, bit := rapid.IntRange(0, len(rows)-1).Draw(t, "byte"), byte(1)<<rapid.IntRange(0, 7).Draw(t, "bit")
 		rows[place] ^= bit
 		wantAny, wantAll := slices.Clone(row), slices.Clone(row)

@@ -33,7 +33,7 @@ func requireOneBitIsFound[T comparable](t *rapid.T) {
 }
 
 func TestFoldMissesNoBitOfAnyValue(t *testing.T) {
-	stattest.Property(t, 500, requireOneBitIsFound[[4]byte])
+	stattest.Property(t, 500, requireOneBitIsFound[[8]byte])
 	stattest.Property(t, 500, requireOneBitIsFound[[3]uint32])
 	stattest.Property(t, 500, requireOneBitIsFound[[45]byte])
 	stattest.Property(t, 500, requireOneBitIsFound[[10]uint64])

@@ -1,10 +1,11 @@
 // Package bitwise surveys states as plain memory, which is several times as fast as field by field.
-// A state must take at least 4 bytes, and hold no pointer.
+// A state must take at least 8 bytes, and hold no pointer.
 package bitwise
 
 import (
 	"encoding/binary"
 	"slices"
+	"unsafe"
 )
 
 // Survey does the work of an agent.Surveyor whose output and class depend on a few fields. Those
@@ -12,7 +13,7 @@ import (
 func Survey[S any](states []S, mask S, group func(like S, count int)) (union S) {
 	union, shared := fold(states)
 	k := keyOf(&mask)
-	if k.read(bytesOf(&union)) == k.read(bytesOf(&shared)) {
+	if k.read(&union) == k.read(&shared) {
 		group(states[0], len(states))
 	} else {
 		groupByKey(states, k, group)
@@ -20,40 +21,49 @@ func Survey[S any](states []S, mask S, group func(like S, count int)) (union S) 
 	return union
 }
 
-// A key is some of the bits of the 4 bytes at an offset.
-type key struct {
+// A key is some of the bits of the 4 bytes at an offset in a state.
+type key[S any] struct {
 	offset int
 	bits   uint32
 }
 
-func keyOf[S any](mask *S) key {
+func keyOf[S any](mask *S) key[S] {
 	bytes := bytesOf(mask)
 	offset := min(slices.IndexFunc(bytes, func(b byte) bool { return b != 0 }), len(bytes)-4)
-	return key{offset, binary.NativeEndian.Uint32(bytes[offset:])}
+	return key[S]{offset, binary.NativeEndian.Uint32(bytes[offset:])}
 }
 
-func (k key) read(state []byte) uint32 { return binary.NativeEndian.Uint32(state[k.offset:]) & k.bits }
+func (k key[S]) read(state *S) uint32 {
+	return binary.NativeEndian.Uint32((*[4]byte)(unsafe.Add(unsafe.Pointer(state), k.offset))[:]) & k.bits
+}
+
+// A tally counts the states with one key, of which like is the first, or nil.
+type tally[S any] struct {
+	like *S
+	key  uint32
+	// Neighbouring states have different counters, so that neither waits for the other.
+	counts [4]int32
+}
+
+func (t *tally[S]) report(group func(like S, count int)) {
+	if t.like != nil {
+		group(*t.like, int(t.counts[0]+t.counts[1]+t.counts[2]+t.counts[3]))
+	}
+}
 
 // groupByKey counts in a small hash table. If two keys share a place, the later ends the group of the earlier.
-func groupByKey[S any](states []S, k key, group func(like S, count int)) {
-	var table [256]struct {
-		key          uint32
-		first, count int32
-	}
+func groupByKey[S any](states []S, k key[S], group func(like S, count int)) {
+	var table [128]tally[S]
 	for i := range states {
-		value := k.read(bytesOf(&states[i]))
-		place := &table[value*0x9e3779b1>>24]
-		if place.key != value || place.count == 0 {
-			if place.count > 0 {
-				group(states[place.first], int(place.count))
-			}
-			place.key, place.first, place.count = value, int32(i), 0
+		value := k.read(&states[i])
+		t := &table[value*0x9e3779b1>>25]
+		if t.key != value || t.like == nil {
+			t.report(group)
+			*t = tally[S]{like: &states[i], key: value}
 		}
-		place.count++
+		t.counts[uint(i)%4]++
 	}
 	for i := range table {
-		if place := &table[i]; place.count > 0 {
-			group(states[place.first], int(place.count))
-		}
+		table[i].report(group)
 	}
 }
