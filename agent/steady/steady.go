@@ -20,10 +20,8 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
-	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/processor"
 )
 
 const (
@@ -116,57 +114,6 @@ func (p *Protocol[R]) publish(last uint16, logN float64) uint16 {
 
 func (p *Protocol[R]) exchanging(s counting.State) bool {
 	return s.Time >= p.tau2*uint32(max(s.Max, s.LastMax))
-}
-
-// Shortcut applies, in place, the interactions of settled agents that need no coins.
-func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
-	for i, pair := range pairs {
-		u, v := &states[pair.Initiator], &states[pair.Responder]
-		if i%prefetchPairs == 0 {
-			prefetch(states, processor.Stretch(pairs, i+processor.Distance, prefetchPairs), u.Gathering)
-		}
-		if u.newcomer() || v.newcomer() {
-			return i
-		}
-		// Mostly the two agree and are close, and Algorithm 2 only counts down.
-		own, other := &u.Clock, &v.Clock
-		scale, time := uint32(max(own.Max, own.LastMax)), max(own.Time, other.Time)
-		if own.Max == other.Max && own.LastMax == other.LastMax && own.Time > 0 && time-own.Time <= p.hold*scale && own.Interactions <= p.backup*scale {
-			own.Time, own.Interactions = time-1, own.Interactions+1
-			if u.Gathering {
-				p.gather(u, v)
-			}
-			continue
-		}
-		// Algorithm 2 uses its coins exactly when it restarts its count of interactions.
-		clock, ticked := p.clock.Interact(u.Clock, v.Clock, agent.Coins{})
-		if ticked || clock.Interactions != u.Clock.Interactions+1 {
-			return i
-		}
-		u.Clock = clock
-		p.gather(u, v)
-	}
-	return len(pairs)
-}
-
-// prefetchPairs is for how many pairs at a time states are requested.
-const prefetchPairs = 16
-
-// prefetch requests the states of some pairs. Their registers are needed only while agents gather.
-func prefetch[R Registers](states []State[R], pairs []agent.Pair, gathering bool) {
-	bytes := processor.Size[State[R]]()
-	if !gathering {
-		bytes -= processor.Size[R]()
-	}
-	processor.PrefetchPairs(states, pairs, bytes)
-}
-
-// Prefetches makes the protocol an [agent.Prefetcher].
-func (*Protocol[R]) Prefetches() {}
-
-// Survey groups states by their estimate.
-func (p *Protocol[R]) Survey(states []State[R], group func(like State[R], count int)) (union State[R]) {
-	return bitwise.Survey(states, State[R]{Estimate: math.MaxUint16}, group)
 }
 
 // Fresh returns a newcomer.
