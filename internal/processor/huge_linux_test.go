@@ -1,0 +1,24 @@
+package processor
+
+import (
+	"os"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestTheAdviceOnTheHeapOutlivesItsArrays(t *testing.T) {
+	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil {
+		t.Skip("this kernel has no huge pages")
+	}
+	const bytes = 256 << 20
+	WidenHeap(bytes)
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	require.Less(t, memory.HeapAlloc, uint64(bytes/2))
+	mappings, err := os.ReadFile("/proc/self/smaps")
+	require.NoError(t, err)
+	require.True(t, strings.Contains(string(mappings), " hg "), "no mapping has the flag for huge pages")
+}
