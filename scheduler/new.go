@@ -30,7 +30,7 @@ func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config 
 			return engine.Start[S]{}, errors.New("so many agents cannot be listed one by one: use NewFromGroups")
 		}
 		states := make([]S, config.Agents)
-		processor.Widen(states)
+		processor.AdviseHugePages(states)
 		fresh := protocol.Fresh()
 		for i := range states {
 			states[i] = fresh

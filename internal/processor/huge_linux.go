@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Widen asks for huge pages under a large array that has yet to be written. Random reads of it
+// AdviseHugePages asks for huge pages under a large array that has yet to be written. Random reads of it
 // then need far fewer address translations, which are costly on a virtual machine.
-func Widen[T any](array []T) {
+func AdviseHugePages[T any](array []T) {
 	const huge = 2 << 20
 	if len(array) == 0 {
 		return
@@ -20,12 +20,12 @@ func Widen[T any](array []T) {
 	}
 }
 
-// WidenHeap asks for huge pages under the next so many bytes that the program allocates, stacks
+// AdviseHugePagesForHeap asks for huge pages under the next so many bytes that the program allocates, stacks
 // included. Most of the time that a million goroutines take to start is otherwise spent on page faults.
 //
 // Go offers no way to say so. But the advice stays with the addresses of arrays that are never
 // written, and the allocator hands those out again once the arrays have been collected.
-func WidenHeap(bytes int) {
+func AdviseHugePagesForHeap(bytes int) {
 	// Go clears all of an array that overlaps memory that has been used, so there are many small ones.
 	const arrayBytes = 16 << 20
 	arrays := make([][]byte, bytes/arrayBytes)
@@ -34,7 +34,7 @@ func WidenHeap(bytes int) {
 	}
 	for i := range arrays {
 		arrays[i] = make([]byte, arrayBytes)
-		Widen(arrays[i])
+		AdviseHugePages(arrays[i])
 	}
 	runtime.KeepAlive(arrays)
 	runtime.GC()

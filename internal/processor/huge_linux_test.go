@@ -14,7 +14,7 @@ func TestTheAdviceOnTheHeapOutlivesItsArrays(t *testing.T) {
 		t.Skip("this kernel has no huge pages")
 	}
 	const bytes = 256 << 20
-	WidenHeap(bytes)
+	AdviseHugePagesForHeap(bytes)
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
 	require.Less(t, memory.HeapAlloc, uint64(bytes/2))

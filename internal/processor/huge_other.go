@@ -2,8 +2,8 @@
 
 package processor
 
-// Widen does nothing on this system.
-func Widen[T any]([]T) {}
+// AdviseHugePages does nothing on this system.
+func AdviseHugePages[T any]([]T) {}
 
-// WidenHeap does nothing on this system.
-func WidenHeap(int) {}
+// AdviseHugePagesForHeap does nothing on this system.
+func AdviseHugePagesForHeap(int) {}

@@ -78,7 +78,7 @@ func (c *Codec[S]) Read(dec *gob.Decoder, limit int) ([]S, error) {
 		return nil, errors.New("it holds more states than fit in memory")
 	}
 	states := make([]S, n)
-	processor.Widen(states)
+	processor.AdviseHugePages(states)
 	var b []byte
 	for chunk := range slices.Chunk(states, chunkStates) {
 		if err := dec.Decode(&b); err != nil {

@@ -64,7 +64,7 @@ func New[S comparable](p agent.Protocol[S], states, buffers []S, coins random.St
 	for number := range n {
 		a.numbers = append(a.numbers, int32(number))
 	}
-	processor.WidenHeap(n * leastAgentBytes)
+	processor.AdviseHugePagesForHeap(n * leastAgentBytes)
 	onAllCores(n, a.start)
 	return a
 }
