@@ -25,7 +25,7 @@ import (
 )
 
 // Each benchmark times its subject and a baseline in the same run, and reports their ratio.
-// docs/performance.md has the targets and the figures.
+// docs/performance.md has the figures.
 
 // rate runs some more units with a snapshot after each, and returns interactions a second.
 func rate(b *testing.B, sim *scheduler.Simulation, units int) float64 {
@@ -85,21 +85,15 @@ func textbook(p *counting.Protocol, n, interactions int) float64 {
 func BenchmarkGoroutineEngine(b *testing.B) {
 	for _, n := range []int{1e5, 1e6} {
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
-			p, units := algorithm2, 3e7/n
-			for b.Loop() {
-				sim := simtest.Open(b, p, nil, scheduler.Config{Agents: n, Seed: 1})
-				rate(b, sim, 3)
-				_, before := memory()
-				waves := rate(b, sim, units)
-				inUse, after := memory()
-				require.NoError(b, sim.Close())
-				baseline := textbook(p, n, 3e6)
-				b.ReportMetric(waves/1e6, "M/s")
-				b.ReportMetric(baseline/1e6, "textbook-M/s")
-				b.ReportMetric(waves/baseline, "x-textbook")
-				b.ReportMetric(float64(inUse)/float64(n), "B/agent")
-				b.ReportMetric(float64(after-before)/float64(n*units), "allocs/interaction")
-			}
+			units := 3e6 / n
+			sim := simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: n, Seed: 1})
+			rate(b, sim, 3)
+			_, before := memory()
+			b.ReportMetric(stattest.Median(5, func() float64 { return rate(b, sim, units) })/1e6, "M/s")
+			inUse, after := memory()
+			b.ReportMetric(float64(inUse)/float64(n), "B/agent")
+			b.ReportMetric(float64(after-before)/float64(5*n*units), "allocs/interaction")
+			b.ReportMetric(stattest.Median(5, func() float64 { return rate(b, sim, units) / bestTextbook(n, 5e5) }), "x-textbook")
 		})
 	}
 }
@@ -170,13 +164,11 @@ func BenchmarkArrayEngine(b *testing.B) {
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
 			const units = 1000 // three rounds, so that the slow start of a round has its true weight
 			p := algorithm2
-			for b.Loop() {
-				tuned := rate(b, simtest.Open(b, p, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Array}), units)
-				baseline := plainLoop(p, n, 1e8/n) // its rate is the same throughout a round
-				b.ReportMetric(tuned/1e6, "M/s")
-				b.ReportMetric(baseline/1e6, "plain-M/s")
-				b.ReportMetric(tuned/baseline, "x-plain")
+			tuned := func() float64 {
+				return rate(b, simtest.Open(b, p, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Array}), units)
 			}
+			// The plain loop's rate is the same throughout a round.
+			b.ReportMetric(stattest.Median(3, func() float64 { return tuned() / plainLoop(p, n, 1e8/n) }), "x-plain")
 		})
 	}
 }

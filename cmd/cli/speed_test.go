@@ -1,0 +1,78 @@
+//go:build unix
+
+package cli_test
+
+import (
+	"cmp"
+	"flag"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/stattest"
+)
+
+var baseline = flag.String("baseline", "", "another build of popemu, by its absolute path, for BenchmarkWholeRuns to compare with")
+
+const repeats = 5
+
+// wholeRun returns the summary of a run in a process of its own.
+func wholeRun(b *testing.B, program, flags string) *results.Summary {
+	b.Helper()
+	dir := b.TempDir()
+	start(b, append([]string{program}, with("run --seed 1 --checkpoint-every 0 "+flags, "--out", dir)...)...).ends(0)
+	return summaryOf(b, dir)
+}
+
+// BenchmarkWholeRuns times the command line. With -baseline, the two builds take turns and must give the same states.
+func BenchmarkWholeRuns(b *testing.B) {
+	const array = "--engine array -n 1e5 "
+	for _, c := range []struct{ name, flags, baselineFlags string }{
+		{name: "counting", flags: array + "--time 2000"},
+		{name: "counting-1e6", flags: array + "--time 700 -n 1e6"},
+		{name: "loss", flags: array + "--time 700 --fault loss:p=0.1"},
+		{name: "stuck", flags: array + "--time 700 --adversary stuck:count=1"},
+		{name: "partition", flags: array + "--time 350 --fault partition"},
+		{name: "delay", flags: array + "--time 100 --fault delay:mean=1,dist=exponential"},
+		{name: "steady", flags: array + "--time 2000 --protocol steady"},
+		{name: "census", flags: array + "--time 2000 --protocol census", baselineFlags: array + "--time 2000 --protocol steady"},
+		{name: "doty-eftekhari", flags: array + "--time 100 --protocol doty-eftekhari"},
+		{name: "goroutines-start-and-end", flags: "-n 1e6 --time 1e-6"},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			var seconds []float64
+			var last *results.Summary
+			ratio := stattest.Median(repeats, func() float64 {
+				last = wholeRun(b, "popemu", c.flags)
+				seconds = append(seconds, last.Host.Seconds)
+				if *baseline == "" {
+					return 0
+				}
+				other := wholeRun(b, *baseline, cmp.Or(c.baselineFlags, c.flags))
+				if c.baselineFlags == "" {
+					require.Equal(b, other.Digest, last.Digest)
+				}
+				return other.Host.Seconds / last.Host.Seconds
+			})
+			median := slices.Sorted(slices.Values(seconds))[repeats/2]
+			b.ReportMetric(median, "s")
+			b.ReportMetric(float64(last.Interactions)/median/1e6, "M/s")
+			if *baseline != "" {
+				b.ReportMetric(ratio, "x-baseline")
+			}
+		})
+	}
+}
+
+// BenchmarkUntil compares a run that looks for consensus with one that does not. Neither gets there.
+func BenchmarkUntil(b *testing.B) {
+	rules, err := filepath.Abs("../../examples/approximate-majority.rules")
+	require.NoError(b, err)
+	flags := "--engine array -n 1e7 --time 15 --start counts:A=50%,B=50% --protocol rules:file=" + rules
+	rate := func(flags string) float64 { return wholeRun(b, "popemu", flags).Host.Rate }
+	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(flags) })/1e6, "M/s")
+	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(flags+" --until consensus") / rate(flags) }), "of-the-rate-without")
+}
