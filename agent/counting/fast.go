@@ -16,18 +16,62 @@ import (
 // while v is in exchange.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 	timers := unsafe.Slice((*processor.Timer)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
-	for done := 0; done < len(pairs); done++ {
+	for done := 0; done < len(pairs); {
 		like := pairs[done].Responder
 		scale := states[like].scale()
-		done += processor.CountDown(timers, pairs[done:], processor.Limits{Maxima: timers[like].Maxima, Lead: (p.tau2 - p.tau3) * scale, Interactions: p.backup * scale})
-		if done == len(pairs) {
-			break
+		limits := processor.Limits{Maxima: timers[like].Maxima, Lead: (p.tau2 - p.tau3) * scale, Interactions: p.backup * scale}
+		counted := processor.CountDown(timers, pairs[done:], limits)
+		done += counted
+
+		next := processor.Stretch(pairs, done, 1)
+		if counted < shortCountDown {
+			next = processor.Stretch(pairs, done, mixedPairs)
 		}
-		u, v := &states[pairs[done].Initiator], states[pairs[done].Responder]
-		if p.draws(*u, v) {
+		applied := p.applyAny(states, next)
+		if len(next) > 1 { // the countdown has made the request for the first
+			processor.PrefetchPairs(states, processor.Stretch(pairs, done+1+processor.Distance, applied), processor.Size[State]())
+		}
+		done += applied
+		if applied < len(next) {
 			return done
 		}
-		*u, _ = p.transition(*u, v, 0)
+	}
+	return len(pairs)
+}
+
+// A countdown that ends before shortCountDown pairs is a sign that a maximum is spreading. The next
+// mixedPairs are then applied without trying it.
+const (
+	shortCountDown = 3
+	mixedPairs     = 64
+)
+
+// A mask is true if all its bits are set, and false if none is.
+type mask int64
+
+func less(a, b uint32) mask { return (mask(a) - mask(b)) >> 63 }
+
+func (m mask) pick(ifTrue, ifFalse uint32) uint32 { return ifFalse ^ (ifTrue^ifFalse)&uint32(m) }
+
+// applyAny applies pairs up to the first that draws. It is transition without branches, which
+// the processor would mispredict while agents disagree.
+func (p *Protocol) applyAny(states []State, pairs []agent.Pair) int {
+	for i, pair := range pairs {
+		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
+		uMax, vMax, uLast, vLast := uint32(u.Max), uint32(v.Max), uint32(u.LastMax), uint32(v.LastMax)
+		uScale, vScale := max(uMax, uLast), max(vMax, vLast)
+		uInExchange, vInExchange := ^less(u.Time, p.tau2*uScale), ^less(v.Time, p.tau2*vScale)
+		uInReset, vInReset := less(u.Time, p.tau3*uScale), less(v.Time, p.tau3*vScale)
+		differ := less(0, uMax^vMax)
+		if ticks := uInReset&vInExchange | differ&^uInExchange; ticks != 0 || u.Time == 0 || u.Interactions > p.backup*uScale {
+			return i
+		}
+		adopts := less(uMax, vMax) & uInExchange & vInExchange
+		keepsLast := differ | uInExchange&vInReset
+		u.Max = uint16(adopts.pick(vMax, uMax))
+		u.LastMax = uint16(adopts.pick(vLast, keepsLast.pick(uLast, max(uLast, vLast))))
+		u.Time = max(adopts.pick(p.tau1*vMax, u.Time), v.Time) - 1
+		u.Interactions++
 	}
 	return len(pairs)
 }
