@@ -78,3 +78,24 @@ func TestSurveyCountsEveryAgentOnce(t *testing.T) {
 		assert.Equal(t, want, got)
 	}
 }
+
+func TestTheTransitionWithoutBranchesIsTheLiteralOneOnAllSmallStates(t *testing.T) {
+	p, err := New(Params{K: 1, Tau1: 3, Tau2: 2, Tau3: 1, Backup: 1, Overestimate: 1})
+	require.NoError(t, err)
+	var all []State
+	for i := range 10 * 5 * 4 * 4 {
+		all = append(all, State{Time: uint32(i % 10), Interactions: uint32(i / 10 % 5), Max: uint16(i / 50 % 4), LastMax: uint16(i / 200)})
+	}
+	for _, u := range all {
+		for _, v := range all {
+			want, states := u, []State{u, v}
+			if !p.draws(u, v) {
+				want, _ = p.transition(u, v, 0)
+			}
+			applied := p.applyAny(states, []agent.Pair{{Responder: 1}}) == 1
+			if applied == p.draws(u, v) || states[0] != want {
+				t.Fatalf("%+v and %+v gave %+v, want %+v", u, v, states[0], want)
+			}
+		}
+	}
+}

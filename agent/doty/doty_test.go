@@ -78,3 +78,13 @@ func TestCountsAndFollowsADeepCut(t *testing.T) {
 	assert.GreaterOrEqual(t, before.Min, 10.0)
 	assert.Less(t, r.Mean(600, 1000, simtest.Median), before.Min-2)
 }
+
+func TestTheSignalThatAnAgentSendsIsNotMissing(t *testing.T) {
+	gap := signalling(8, 8, 0, doty.Normal)
+	sender := gap
+	sender.Group = 9
+	u, _ := meet(sender, gap, false)
+	assert.EqualValues(t, 9, u.FMV, "the initiator's")
+	u, _ = meet(gap, sender, true)
+	assert.EqualValues(t, 9, u.FMV, "the responder's")
+}

@@ -87,3 +87,9 @@ func TestAFaultThatFailsLeavesNoMessageUnaccountedFor(t *testing.T) {
 		assert.Zero(t, counts)
 	}
 }
+
+func TestCopiesWithNoDelayArriveInTheirOwnTurn(t *testing.T) {
+	_, counts, err := send(network.Duplicate{P: 1})
+	require.NoError(t, err)
+	assert.Equal(t, network.Counts{Sent: 200, Duplicated: 200, Delivered: 400}, counts)
+}
