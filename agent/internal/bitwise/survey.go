@@ -13,7 +13,7 @@ import (
 func Survey[S any](states []S, mask S, group func(like S, count int)) (union S) {
 	union, shared := fold(states)
 	k := keyOf(&mask)
-	if k.read(&union) == k.read(&shared) {
+	if k.read(unsafe.Pointer(&union)) == k.read(unsafe.Pointer(&shared)) {
 		group(states[0], len(states))
 	} else {
 		groupByKey(states, k, group)
@@ -22,48 +22,43 @@ func Survey[S any](states []S, mask S, group func(like S, count int)) (union S) 
 }
 
 // A key is some of the bits of the 4 bytes at an offset in a state.
-type key[S any] struct {
+type key struct {
 	offset int
 	bits   uint32
 }
 
-func keyOf[S any](mask *S) key[S] {
+func keyOf[S any](mask *S) key {
 	bytes := bytesOf(mask)
 	offset := min(slices.IndexFunc(bytes, func(b byte) bool { return b != 0 }), len(bytes)-4)
-	return key[S]{offset, binary.NativeEndian.Uint32(bytes[offset:])}
+	return key{offset, binary.LittleEndian.Uint32(bytes[offset:])}
 }
 
-func (k key[S]) read(state *S) uint32 {
-	return binary.NativeEndian.Uint32((*[4]byte)(unsafe.Add(unsafe.Pointer(state), k.offset))[:]) & k.bits
-}
-
-// A tally counts the states with one key, of which like is the first, or nil.
-type tally[S any] struct {
-	like *S
-	key  uint32
-	// Neighbouring states have different counters, so that neither waits for the other.
-	counts [4]int32
-}
-
-func (t *tally[S]) report(group func(like S, count int)) {
-	if t.like != nil {
-		group(*t.like, int(t.counts[0]+t.counts[1]+t.counts[2]+t.counts[3]))
-	}
+// read spells out the bytes, since a call of package binary is not inlined into generic code.
+func (k key) read(state unsafe.Pointer) uint32 {
+	b := (*[4]byte)(unsafe.Add(state, k.offset))
+	return (uint32(b[0]) | uint32(b[1])<<8 | uint32(b[2])<<16 | uint32(b[3])<<24) & k.bits
 }
 
 // groupByKey counts in a small hash table. If two keys share a place, the later ends the group of the earlier.
-func groupByKey[S any](states []S, k key[S], group func(like S, count int)) {
-	var table [128]tally[S]
+func groupByKey[S any](states []S, k key, group func(like S, count int)) {
+	var table [128]struct {
+		key          uint32
+		first, count int32
+	}
 	for i := range states {
-		value := k.read(&states[i])
-		t := &table[value*0x9e3779b1>>25]
-		if t.key != value || t.like == nil {
-			t.report(group)
-			*t = tally[S]{like: &states[i], key: value}
+		value := k.read(unsafe.Pointer(&states[i]))
+		place := &table[value*0x9e3779b1>>25]
+		if place.key != value || place.count == 0 {
+			if place.count > 0 {
+				group(states[place.first], int(place.count))
+			}
+			place.key, place.first, place.count = value, int32(i), 0
 		}
-		t.counts[uint(i)%4]++
+		place.count++
 	}
 	for i := range table {
-		table[i].report(group)
+		if place := &table[i]; place.count > 0 {
+			group(states[place.first], int(place.count))
+		}
 	}
 }
