@@ -11,7 +11,7 @@ import (
 // Once the states take more than cacheBytes, those of prefetchPairs later pairs are requested
 // while so many are applied. Their cache misses then overlap with each other and with that work.
 const (
-	cacheBytes    = 768 << 10
+	cacheBytes    = 2 << 20
 	prefetchPairs = 32
 )
 
@@ -75,7 +75,7 @@ func (a *Agents[S]) prefetch(pairs []agent.Pair, from, count int) {
 }
 
 func (a *Agents[S]) fitsInCache() bool {
-	return uintptr(len(a.states))*processor.Size[S]() < cacheBytes
+	return uintptr(len(a.states)+len(a.buffers))*processor.Size[S]() < cacheBytes
 }
 
 // prefetchSteps requests the states for the first steps of a list.
