@@ -61,14 +61,17 @@ func catch(err *error) {
 	}
 }
 
-func hash[S State](seed uint64, s *S) uint64 {
-	for i := range len(*s) {
-		seed = (seed + uint64((*s)[i])) * 0x9e3779b97f4a7c15
-		if len(*s) > 1 { // a real number varies only in its upper bits
-			seed = bits.RotateLeft64(seed, 1)
-		}
+// A product with one of these has the differences between numbers in its upper bits.
+const multiplier, otherMultiplier = 0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9
+
+// hash makes one number of a state. For a single field that takes no work.
+func hash[S State](s *S) uint64 {
+	h := uint64((*s)[0])
+	for i := 1; i < len(*s); i++ {
+		// The rotation keeps a real number, which varies only in its upper bits.
+		h = bits.RotateLeft64(h*multiplier, 1) + uint64((*s)[i])
 	}
-	return seed
+	return h
 }
 
 // use hands a function a machine that holds two states, which it may only read.
@@ -86,12 +89,11 @@ func (p *Protocol[S]) use(u, v S, do func(m *machine)) (nextU, nextV S) {
 	return nextU, nextV
 }
 
-func (p *Protocol[S]) placeOf(u, v *S) *atomic.Pointer[transition[S]] {
-	return &p.transitions[hash(hash(1, u)>>7, v)>>(64-rememberedBits)]
-}
+// placeOf returns where the transition of two states is remembered, from their hashes.
+func placeOf(u, v uint64) uint64 { return (u*multiplier + v*otherMultiplier) >> (64 - rememberedBits) }
 
 func (p *Protocol[S]) transition(u, v S, coins agent.Coins) *transition[S] {
-	place := p.placeOf(&u, &v)
+	place := &p.transitions[placeOf(hash(&u), hash(&v))]
 	if t := place.Load(); t != nil && t.u == u && t.v == v {
 		return t
 	}
@@ -148,8 +150,8 @@ func (p *Protocol[S]) Respond(u, v S, coins agent.Coins) (S, bool) {
 // Shortcut applies the transitions that are remembered.
 func (p *Protocol[S]) Shortcut(states []S, pairs []agent.Pair) int {
 	for i, pair := range pairs {
-		u, v := &states[pair.Initiator], &states[pair.Responder]
-		t := p.placeOf(u, v).Load()
+		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
+		t := p.transitions[placeOf(hash(u), hash(v))].Load()
 		if t == nil || t.u != *u || t.v != *v || t.ticked {
 			return i
 		}
@@ -159,7 +161,7 @@ func (p *Protocol[S]) Shortcut(states []S, pairs []agent.Pair) int {
 }
 
 func (p *Protocol[S]) view(s S) *view[S] {
-	place := &p.views[hash(1, &s)>>(64-rememberedBits)]
+	place := &p.views[hash(&s)*multiplier>>(64-rememberedBits)]
 	if v := place.Load(); v != nil && v.state == s {
 		return v
 	}
@@ -232,7 +234,7 @@ func (p *Protocol[S]) Survey(states []S, group func(like S, count int)) (union S
 		group(t.state, t.count)
 	}
 	for i := range states {
-		t := &tallies[hash(1, &states[i])>>56]
+		t := &tallies[hash(&states[i])*multiplier>>56]
 		if t.state != states[i] {
 			if t.count > 0 {
 				flush(t)
