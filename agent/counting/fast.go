@@ -2,7 +2,6 @@ package counting
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/internal/bitwise"
@@ -15,12 +14,11 @@ import (
 // the same maxima, and v is not ahead by more than the hold phase, so that u cannot be in reset
 // while v is in exchange.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
-	timers := unsafe.Slice((*processor.Timer)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
+	limits := processor.Limits{Bytes: uint32(processor.Size[State]())}
 	for done := 0; done < len(pairs); {
-		like := pairs[done].Responder
-		scale := states[like].scale()
-		limits := processor.Limits{Maxima: timers[like].Maxima, Lead: (p.tau2 - p.tau3) * scale, Interactions: p.backup * scale}
-		counted := processor.CountDown(timers, pairs[done:], limits)
+		like := &states[pairs[done].Responder]
+		limits.Key, limits.Lead, limits.Interactions = processor.KeyOf(like), (p.tau2-p.tau3)*like.scale(), p.backup*like.scale()
+		counted := processor.CountDown(states, pairs[done:], &limits)
 		done += counted
 
 		next := processor.Stretch(pairs, done, 1)

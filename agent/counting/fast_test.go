@@ -11,15 +11,8 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/stattest"
 )
-
-func TestAStateHasTheLayoutOfATimer(t *testing.T) {
-	require.Equal(t, unsafe.Sizeof(processor.Timer{}), unsafe.Sizeof(State{}))
-	timer := (*processor.Timer)(unsafe.Pointer(&State{Time: 1, Interactions: 2, Max: 3, LastMax: 3}))
-	assert.Equal(t, processor.Timer{Time: 1, Interactions: 2, Maxima: 3<<16 | 3}, *timer)
-}
 
 func TestAStateTakesAtMost16Bytes(t *testing.T) {
 	assert.LessOrEqual(t, unsafe.Sizeof(State{}), uintptr(16))

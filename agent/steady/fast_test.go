@@ -19,8 +19,10 @@ func TestTheShortcutIsTheTransition(t *testing.T) {
 	stattest.Property(t, 300, func(t *rapid.T) {
 		rng, least := random.Stream(rapid.Uint64().Draw(t, "seed")), rapid.Uint16Range(0, 3).Draw(t, "least max")
 		want, pairs := make([]state, 12), make([]agent.Pair, 100)
+		gathering := rapid.Bool().Draw(t, "most gather")
 		for i := range want {
 			want[i] = protocol.Arbitrary(20, &rng)
+			want[i].Estimate, want[i].Gathering = uint16(rng.IntN(12)/11), gathering != (rng.IntN(12) == 0)
 			want[i].Clock = counting.State{Time: uint32(10 + rng.IntN(8)), Max: least + uint16(rng.IntN(8)/7), LastMax: 3}
 		}
 		for i := range pairs {

@@ -1,28 +1,47 @@
 package processor
 
-import "github.com/popemu/popemu/agent"
+import (
+	"unsafe"
 
-// A Timer has the layout of a state of Algorithm 2, with its two maxima as one number.
-type Timer struct{ Time, Interactions, Maxima uint32 }
+	"github.com/popemu/popemu/agent"
+)
 
-// Limits say when an interaction does nothing but count down. Both agents must have these Maxima.
-// The responder's time must be at most Lead above the initiator's, which is not 0, and the initiator
-// must have had at most so many Interactions.
-type Limits struct{ Maxima, Lead, Interactions uint32 }
+// A timer is how a state of [CountDown] begins, like one of Algorithm 2. The next 8 bytes are its
+// key, or the next 4 if the state ends there. A larger state must be aligned to 8 bytes.
+type timer struct{ time, interactions uint32 }
 
-// CountDown applies the last line of Algorithm 2 to pairs, up to the first that is outside the limits.
-// It returns how many it applied. For each pair that it looks at, it requests the states of a later one.
-func CountDown(timers []Timer, pairs []agent.Pair, limits Limits) int {
-	return countDown(timers, pairs, limits)
+// shortState is the size of a state with a key of 4 bytes.
+const shortState = 12
+
+// Limits say when an interaction does nothing but count down.
+type Limits struct {
+	// Key is what both agents must have, and both times must be above Time.
+	Key  uint64
+	Time uint32
+	// Lead is the most by which the responder's time may be above the initiator's.
+	Lead uint32
+	// Interactions is the most that the initiator may have had.
+	Interactions uint32
+	// Bytes is how much of a state is requested from memory.
+	Bytes uint32
+}
+
+// KeyOf returns the key of a state.
+func KeyOf[S any](state *S) uint64 {
+	key := unsafe.Add(unsafe.Pointer(state), unsafe.Sizeof(timer{}))
+	if unsafe.Sizeof(*state) == shortState {
+		return uint64(*(*uint32)(key))
+	}
+	return *(*uint64)(key)
 }
 
 // countDownPortably makes its requests after each stretch of pairs, since each takes a call.
-func countDownPortably(timers []Timer, pairs []agent.Pair, limits Limits) int {
+func countDownPortably[S any](states []S, pairs []agent.Pair, limits *Limits) int {
 	const length = 32
 	for from := 0; from < len(pairs); from += length {
 		stretch := Stretch(pairs, from, length)
-		done := countDownStretch(timers, stretch, limits)
-		PrefetchPairs(timers, Stretch(pairs, from+Distance, min(done+1, length)), Size[Timer]())
+		done := countDownStretch(states, stretch, *limits)
+		PrefetchPairs(states, Stretch(pairs, from+Distance, min(done+1, length)), uintptr(limits.Bytes))
 		if done < len(stretch) {
 			return from + done
 		}
@@ -30,18 +49,25 @@ func countDownPortably(timers []Timer, pairs []agent.Pair, limits Limits) int {
 	return len(pairs)
 }
 
-func countDownStretch(timers []Timer, pairs []agent.Pair, limits Limits) int {
+func countDownStretch[S any](states []S, pairs []agent.Pair, limits Limits) int {
 	for i, pair := range pairs {
-		u, v := &timers[uint32(pair.Initiator)], &timers[uint32(pair.Responder)]
-		if u.Maxima != limits.Maxima || v.Maxima != limits.Maxima || u.Interactions > limits.Interactions {
+		initiator, responder := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
+		u, v := (*timer)(unsafe.Pointer(initiator)), (*timer)(unsafe.Pointer(responder))
+		if KeyOf(initiator) != limits.Key || KeyOf(responder) != limits.Key || u.interactions > limits.Interactions {
 			return i
 		}
-		time := max(u.Time, v.Time)
-		if u.Time == 0 || time-u.Time > limits.Lead {
+		time := max(u.time, v.time)
+		if u.time <= limits.Time || v.time <= limits.Time || time-u.time > limits.Lead {
 			return i
 		}
-		u.Time = time - 1
-		u.Interactions++
+		u.time = time - 1
+		u.interactions++
 	}
 	return len(pairs)
+}
+
+// CountDown applies the last line of Algorithm 2 to pairs, up to the first that is outside the limits.
+// It returns how many it applied. For each pair that it looks at, it requests the states of a later one.
+func CountDown[S any](states []S, pairs []agent.Pair, limits *Limits) int {
+	return countDown(states, pairs, limits)
 }

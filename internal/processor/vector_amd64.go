@@ -30,9 +30,6 @@ var hasVectors = cpu.X86.HasAVX2
 //go:noescape
 func foldVectors(inAny, inAll, rows []byte)
 
-//go:noescape
-func countDown(timers []Timer, pairs []agent.Pair, limits Limits) int
-
 // MaxOfBytes raises each byte of some words to that of others. Their number must be even.
 //
 //go:noescape

@@ -10,8 +10,8 @@ const hasVectors = false
 
 func foldVectors(inAny, inAll, rows []byte) { foldPortably(inAny, inAll, rows) }
 
-func countDown(timers []Timer, pairs []agent.Pair, limits Limits) int {
-	return countDownPortably(timers, pairs, limits)
+func countDown[S any](states []S, pairs []agent.Pair, limits *Limits) int {
+	return countDownPortably(states, pairs, limits)
 }
 
 // MaxOfBytes raises each byte of some words to that of others. Their number must be even.

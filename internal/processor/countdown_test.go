@@ -1,0 +1,71 @@
+package processor
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/stattest"
+)
+
+type short struct {
+	timer
+	key uint32
+}
+
+type long struct {
+	timer
+	key   uint64
+	other [3]uint64
+}
+
+// checkCountDown has one agent whose key may differ, in its highest bit.
+func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) {
+	t.Helper()
+	applied := 0
+	stattest.Property(t, 500, func(t *rapid.T) {
+		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
+		want, pairs := make([]S, 20), make([]agent.Pair, rapid.IntRange(0, 3*Distance).Draw(t, "pairs"))
+		// Times near 2^31 show a comparison with a sign.
+		earliest := rapid.SampledFrom([]uint32{0, 3, 100, 1<<31 - 2}).Draw(t, "earliest")
+		for i := range want {
+			want[i] = build(timer{earliest + uint32(rng.IntN(4)), uint32(rng.IntN(3))}, 0)
+		}
+		want[0] = build(timer{earliest + 2, 0}, rapid.Uint32Range(0, 1).Draw(t, "odd"))
+		for i := range pairs {
+			pairs[i] = agent.Pair{Initiator: int32(rng.IntN(len(want))), Responder: int32(rng.IntN(len(want)))}
+		}
+		got, limits := slices.Clone(want), &Limits{
+			Key: KeyOf(&want[1]), Time: earliest - min(earliest, rapid.Uint32Range(0, 20).Draw(t, "room")), Bytes: 12,
+			Lead: rapid.Uint32Range(0, 9).Draw(t, "lead"), Interactions: rapid.Uint32Range(1, 30).Draw(t, "interactions"),
+		}
+		for len(pairs) > 0 {
+			done := countDownPortably(want, pairs, limits)
+			require.Equal(t, done, CountDown(got, pairs, limits))
+			require.Equal(t, want, got)
+			pairs, applied = pairs[min(done+1, len(pairs)):], applied+done
+		}
+	})
+	require.Greater(t, applied, 500)
+}
+
+func TestTheCountDownIsThePortableOne(t *testing.T) {
+	checkCountDown(t, func(clock timer, odd uint32) short { return short{clock, 7 | odd<<31} })
+	checkCountDown(t, func(clock timer, odd uint32) long { return long{timer: clock, key: 7 | uint64(odd)<<63} })
+}
+
+func TestTheCountDownTouchesNothingOutsideItsStates(t *testing.T) {
+	states := slices.Repeat([]short{{timer: timer{time: 9}}}, 3)
+	for _, pair := range []agent.Pair{{Initiator: 2}, {Responder: 2}, {Initiator: -1}} {
+		done := 0
+		func() {
+			defer func() { _ = recover() }() // the portable loop panics
+			done = CountDown(states[:2], []agent.Pair{pair}, &Limits{})
+		}()
+		require.Zero(t, done)
+	}
+}
