@@ -16,6 +16,7 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/rules"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/simtest"
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler"
@@ -52,6 +53,7 @@ func textbook(p *counting.Protocol, n, interactions int) float64 {
 		peer  counting.State
 		coins agent.Coins
 	}
+	processor.AdviseHugePagesForGoroutines(n) // as the engines have
 	var agents sync.WaitGroup
 	inbox, reply := make([]chan request, n), make(chan counting.State)
 	for i := range inbox {

@@ -20,15 +20,16 @@ func AdviseHugePages[T any](array []T) {
 	}
 }
 
-// AdviseHugePagesForHeap asks for huge pages under the next so many bytes that the program allocates, stacks
-// included. Most of the time that a million goroutines take to start is otherwise spent on page faults.
+// AdviseHugePagesForGoroutines asks for huge pages under the memory that so many new goroutines will
+// take. Most of the time that a million need to start is otherwise spent on page faults.
 //
 // Go offers no way to say so. But the advice stays with the addresses of arrays that are never
 // written, and the allocator hands those out again once the arrays have been collected.
-func AdviseHugePagesForHeap(bytes int) {
+func AdviseHugePagesForGoroutines(count int) {
+	const goroutineBytes = 2800 // with the smallest stack, and a channel
 	// Go clears all of an array that overlaps memory that has been used, so there are many small ones.
 	const arrayBytes = 16 << 20
-	arrays := make([][]byte, bytes/arrayBytes)
+	arrays := make([][]byte, count/(arrayBytes/goroutineBytes))
 	if len(arrays) < 4 { // the gain is not worth a collection
 		return
 	}

@@ -13,11 +13,10 @@ func TestTheAdviceOnTheHeapOutlivesItsArrays(t *testing.T) {
 	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil {
 		t.Skip("this kernel has no huge pages")
 	}
-	const bytes = 256 << 20
-	AdviseHugePagesForHeap(bytes)
+	AdviseHugePagesForGoroutines(1e5)
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
-	require.Less(t, memory.HeapAlloc, uint64(bytes/2))
+	require.Less(t, memory.HeapAlloc, uint64(100e6))
 	mappings, err := os.ReadFile("/proc/self/smaps")
 	require.NoError(t, err)
 	require.True(t, strings.Contains(string(mappings), " hg "), "no mapping has the flag for huge pages")

@@ -5,5 +5,5 @@ package processor
 // AdviseHugePages does nothing on this system.
 func AdviseHugePages[T any]([]T) {}
 
-// AdviseHugePagesForHeap does nothing on this system.
-func AdviseHugePagesForHeap(int) {}
+// AdviseHugePagesForGoroutines does nothing on this system.
+func AdviseHugePagesForGoroutines(int) {}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/checkpoint"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
@@ -95,6 +96,7 @@ func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options,
 func (d *live[S]) openCluster(setup engine.Setup[S], options Options) (err error) {
 	shared := peers.Options{Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout}
 	if options.Hosts.Link == nil {
+		processor.AdviseHugePagesForGoroutines(len(d.states))
 		d.agents = peers.NewPool(setup.Abilities, shared)
 		return nil
 	}

@@ -19,9 +19,6 @@ import (
 // minPending is the fewest steps that are gathered, so that planning pays in a small population.
 const minPending = 1024
 
-// leastAgentBytes is about what the smallest stack takes, with its goroutine and its channel.
-const leastAgentBytes = 2800
-
 // Agents is a population of goroutines, and their owner. It implements lockstep.Agents.
 //
 // A goroutine keeps one number for life, whichever slot its agent has. So pending steps stay
@@ -64,7 +61,7 @@ func New[S comparable](p agent.Protocol[S], states, buffers []S, coins random.St
 	for number := range n {
 		a.numbers = append(a.numbers, int32(number))
 	}
-	processor.AdviseHugePagesForHeap(n * leastAgentBytes)
+	processor.AdviseHugePagesForGoroutines(n)
 	onAllCores(n, a.start)
 	return a
 }
