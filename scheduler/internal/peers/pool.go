@@ -118,7 +118,6 @@ func (p *Pool[S]) Leave(slot int) {
 // Introduce tells the agent in one slot to ask that in another.
 func (p *Pool[S]) Introduce(asker, peer int32, m *Message[S]) {
 	m.Peer = &p.members[peer].address
-	p.members[peer].prefetch()
 	p.introduce(p.members[asker], m)
 }
 
@@ -155,7 +154,10 @@ func (p *Pool[S]) Order(slot int32, m *Message[S]) { p.members[slot].inbox.order
 func (p *Pool[S]) request(to *address[S], m *Message[S]) {
 	if to.local == nil {
 		p.post(to, m)
-	} else if outcome := to.local.inbox.offer(m); outcome != Completed {
+		return
+	}
+	to.local.prefetch() // here, since an agent runs on the core that wakes it
+	if outcome := to.local.inbox.offer(m); outcome != Completed {
 		m.Kind, m.Outcome = Cancel, outcome
 		p.reply(m.Peer, m)
 	}
