@@ -1,4 +1,4 @@
-// Package processor has all of the assembly: vector loops, each with a twin in Go, and hints about
+// Package processor has all of the assembly: hot loops, each with a twin in Go, and hints about
 // memory that will be needed soon.
 //
 // A hint neither reads nor writes, and cannot fault. A wrong one costs a little time and
