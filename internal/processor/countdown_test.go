@@ -19,8 +19,8 @@ type short struct {
 
 type long struct {
 	timer
-	key   uint64
-	other [3]uint64
+	key uint64
+	_   [3]uint64
 }
 
 // checkCountDown has one agent whose key may differ, in its highest bit.

@@ -19,5 +19,5 @@ func TestTheAdviceOnTheHeapOutlivesItsArrays(t *testing.T) {
 	require.Less(t, memory.HeapAlloc, uint64(100e6))
 	mappings, err := os.ReadFile("/proc/self/smaps")
 	require.NoError(t, err)
-	require.True(t, strings.Contains(string(mappings), " hg "), "no mapping has the flag for huge pages")
+	require.Positive(t, strings.Count(string(mappings), " hg "), "mappings with the flag for huge pages")
 }

@@ -26,7 +26,7 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 				got = &calendar{others: got.agenda()}
 			}
 			for want.Len() > 0 && (want.Next() <= now || turn == 2999) {
-				require.True(t, want.Heap[0] == *got.First(), turn)
+				require.Equal(t, want.Heap[0], *got.First(), turn)
 				want.Pop()
 				got.RemoveFirst()
 			}
