@@ -24,20 +24,14 @@ func (t *typedModel[S]) CheckCounts(start Start, agents int) error {
 
 // groups returns the groups of such a start, which has been checked.
 func (t *typedModel[S]) groups(start Start, agents int) (all []scheduler.Group[S]) {
-	rest, total := t.protocol.Fresh(), 0.0
+	rest, placed := t.protocol.Fresh(), 0
 	add := func(state S, count int) {
 		all = append(all, scheduler.Group[S]{State: state, Agents: count})
 	}
-	for _, g := range start.groups {
-		total += g.amount
-	}
-	placed, sum := 0, 0.0
-	for _, g := range start.groups {
-		state, _ := t.stateNamed(g.name)
-		sum += g.amount
-		upTo := int(math.Round(sum / total * float64(agents)))
-		add(state, upTo-placed)
-		placed = upTo
+	for i, end := range start.groupEnds(agents) {
+		state, _ := t.stateNamed(start.groups[i].name)
+		add(state, end-placed)
+		placed = end
 	}
 	if start.sources > 0 {
 		add(t.source(), start.sources)
@@ -47,4 +41,17 @@ func (t *typedModel[S]) groups(start Start, agents int) (all []scheduler.Group[S
 	}
 	add(rest, agents-placed-start.sources)
 	return all
+}
+
+// groupEnds shares out some agents. For each group it returns how many are in that and those before it.
+func (s Start) groupEnds(agents int) (ends []int) {
+	total, sum := 0.0, 0.0
+	for _, g := range s.groups {
+		total += g.amount
+	}
+	for _, g := range s.groups {
+		sum += g.amount
+		ends = append(ends, int(math.Round(sum/total*float64(agents))))
+	}
+	return ends
 }

@@ -263,19 +263,18 @@ func each[S comparable](state func(*random.Stream) S) agent.Start[S] {
 // assignGroups gives each group its share of the agents. It shuffles them, since an agent's
 // position matters on a graph.
 func (t *typedModel[S]) assignGroups(start Start) (agent.Start[S], error) {
-	members, total := make([]S, len(start.groups)), 0.0
+	members := make([]S, len(start.groups))
 	for i, g := range start.groups {
 		member, err := t.stateNamed(g.name)
 		if err != nil {
 			return nil, err
 		}
-		members[i], total = member, total+g.amount
+		members[i] = member
 	}
 	return func(states []S, rng *random.Stream) error {
-		sum, from := 0.0, 0
-		for i, g := range start.groups {
-			sum += g.amount
-			for to := int(math.Round(sum / total * float64(len(states)))); from < to; from++ {
+		from := 0
+		for i, end := range start.groupEnds(len(states)) {
+			for ; from < end; from++ {
 				states[from] = members[i]
 			}
 		}
