@@ -39,7 +39,7 @@ func ToConverged[S comparable](p agent.Protocol[S], band agent.Band) Distance[S]
 		}
 		logN := portable.Log2(float64(n))
 		for output, count := range outputs {
-			if output < logN+band.Low || output > logN+band.High {
+			if outsideBand(output, logN, band) {
 				outside += count
 			}
 		}

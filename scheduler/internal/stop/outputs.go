@@ -20,7 +20,7 @@ func Converged[S comparable](p agent.Protocol[S], band agent.Band) Watch[S] {
 		}
 		logN := portable.Log2(float64(n))
 		for output := range counts {
-			if output < logN+band.Low || output > logN+band.High {
+			if outsideBand(output, logN, band) {
 				return false
 			}
 		}
@@ -69,4 +69,8 @@ func (w *outputs[S]) Holds() bool {
 		w.changed = false
 	}
 	return w.holds
+}
+
+func outsideBand(output, logN float64, band agent.Band) bool {
+	return output < logN+band.Low || output > logN+band.High
 }

@@ -31,7 +31,7 @@ func WitnessConverged[S comparable](p agent.Protocol[S], band agent.Band) *Witne
 			size, logN = n, portable.Log2(float64(n))
 		}
 		output := p.Output(v)
-		return output < logN+band.Low || output > logN+band.High
+		return outsideBand(output, logN, band)
 	}}
 }
 
