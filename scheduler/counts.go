@@ -3,7 +3,6 @@ package scheduler
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
@@ -36,17 +35,19 @@ type Group[S comparable] struct {
 func NewFromGroups[S comparable](protocol agent.Protocol[S], groups []Group[S], config Config) (*Simulation, error) {
 	config.Engine = Counts
 	return build(protocol, config, func(*Simulation) (start engine.Start[S], err error) {
+		mismatch := fmt.Errorf("the groups do not add up to the %d agents of the config", config.Agents)
 		left := config.Agents
 		for _, g := range groups {
-			start.States, start.Counts = append(start.States, g.State), append(start.Counts, g.Agents)
-			if left -= g.Agents; g.Agents < 0 || left < 0 {
-				break
+			if g.Agents < 0 || g.Agents > left {
+				return start, mismatch
 			}
+			left -= g.Agents
+			start.States, start.Counts = append(start.States, g.State), append(start.Counts, g.Agents)
 		}
-		if left != 0 || len(groups) > len(start.Counts) || slices.ContainsFunc(start.Counts, func(count int) bool { return count < 0 }) {
-			err = fmt.Errorf("the groups do not add up to the %d agents of the config", config.Agents)
+		if left > 0 {
+			return start, mismatch
 		}
-		return start, err
+		return start, nil
 	})
 }
 

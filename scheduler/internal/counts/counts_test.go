@@ -223,3 +223,11 @@ func BenchmarkCounts(b *testing.B) {
 	b.ReportMetric(2e11/seconds(majority, 5e11, scheduler.Config{Agents: 1e12}, unit/5), "interactions/s-at-1e12")
 	b.ReportMetric(seconds(election, 1e6, scheduler.Config{Agents: 1e6, Until: scheduler.Silent}, 1e8*unit), "s-to-elect-among-1e6")
 }
+
+func TestGroupsMustAddUpToThePopulation(t *testing.T) {
+	for _, sizes := range [][2]int{{6, 3}, {6, 5}, {11, -1}, {-1, 11}} {
+		groups := []scheduler.Group[rules.State]{{State: 0, Agents: sizes[0]}, {State: 1, Agents: sizes[1]}}
+		_, err := scheduler.NewFromGroups(majority, groups, scheduler.Config{Agents: 10})
+		require.ErrorContains(t, err, "do not add up to the 10 agents", sizes)
+	}
+}
