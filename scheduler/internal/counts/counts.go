@@ -13,7 +13,6 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/checkpoint"
-	"github.com/popemu/popemu/scheduler/internal/draw"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/survey"
@@ -149,7 +148,7 @@ func (e *Engine[S]) run(turns int) {
 	if e.exposed > 0 && e.rate() > 0 { // a step begins with a whole wait
 		e.expose(float64(unit-e.exposed) / float64(unit) / float64(e.agents.total))
 		e.turn()
-		e.lost += uint64(draw.Binomial(&e.tallies, 1, e.loss))
+		e.countLosses(1)
 	} else {
 		done = e.step(turns)
 		e.countLosses(done)
