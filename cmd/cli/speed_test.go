@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/stattest"
 )
@@ -72,7 +73,11 @@ func BenchmarkUntil(b *testing.B) {
 	rules, err := filepath.Abs("../../examples/approximate-majority.rules")
 	require.NoError(b, err)
 	flags := "--engine array -n 1e7 --time 15 --start counts:A=50%,B=50% --protocol rules:file=" + rules
-	rate := func(flags string) float64 { return wholeRun(b, "popemu", flags).Host.Rate }
+	rate := func(flags string) float64 {
+		summary := wholeRun(b, "popemu", flags)
+		require.Equal(b, 15*parallel.Unit, summary.Time, "the run has stopped early")
+		return summary.Host.Rate
+	}
 	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(flags) })/1e6, "M/s")
 	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(flags+" --until consensus") / rate(flags) }), "of-the-rate-without")
 }
