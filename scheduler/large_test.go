@@ -33,10 +33,10 @@ func requireFastPathsChangeNothing[S comparable](t *testing.T, p agent.Protocol[
 func TestFastPathsChangeNothingInALargePopulation(t *testing.T) {
 	stattest.Slow(t)
 	requireFastPathsChangeNothing(t, algorithm2, 180_000)
-	averaging, err := steady.New[steady.R64](counting.Simulation())
+	steadyProtocol, err := steady.New[steady.R64](counting.Simulation())
 	require.NoError(t, err)
-	requireFastPathsChangeNothing(t, averaging, 27_000)
-	epochs, err := census.New(census.DefaultLength)
+	requireFastPathsChangeNothing(t, steadyProtocol, 27_000)
+	censusProtocol, err := census.New(census.DefaultLength)
 	require.NoError(t, err)
-	requireFastPathsChangeNothing(t, epochs, 27_000)
+	requireFastPathsChangeNothing(t, censusProtocol, 27_000)
 }

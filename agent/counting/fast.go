@@ -27,7 +27,7 @@ func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 		}
 		applied := p.applyAny(states, next)
 		if len(next) > 1 { // the countdown has made the request for the first
-			processor.PrefetchPairs(states, processor.Stretch(pairs, done+1+processor.Distance, applied), processor.Size[State]())
+			processor.PrefetchPairs(states, processor.Stretch(pairs, done+1+processor.PrefetchDistance, applied), processor.Size[State]())
 		}
 		done += applied
 		if applied < len(next) {

@@ -26,7 +26,7 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 		}
 		mixed := processor.Stretch(pairs, done, mixedPairs)
 		applied := p.applyAny(states, mixed)
-		processor.PrefetchPairs(states, processor.Stretch(pairs, done+1+processor.Distance, applied), uintptr(limits.Bytes))
+		processor.PrefetchPairs(states, processor.Stretch(pairs, done+1+processor.PrefetchDistance, applied), uintptr(limits.Bytes))
 		done += applied
 		if applied < len(mixed) {
 			return done

@@ -41,7 +41,7 @@ func countDownPortably[S any](states []S, pairs []agent.Pair, limits *Limits) in
 	for from := 0; from < len(pairs); from += length {
 		stretch := Stretch(pairs, from, length)
 		done := countDownStretch(states, stretch, *limits)
-		PrefetchPairs(states, Stretch(pairs, from+Distance, min(done+1, length)), uintptr(limits.Bytes))
+		PrefetchPairs(states, Stretch(pairs, from+PrefetchDistance, min(done+1, length)), uintptr(limits.Bytes))
 		if done < len(stretch) {
 			return from + done
 		}

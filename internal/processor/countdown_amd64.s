@@ -8,7 +8,7 @@
 	MOVQ       size+16(FP), CX; \
 	MOVQ       pairs_base+24(FP), SI; \
 	MOVQ       pairs_len+32(FP), R15; \
-	SUBQ       $const_Distance, R15; /* the pairs before this one have a later one to request */ \
+	SUBQ       $const_PrefetchDistance, R15; /* the pairs before this one have a later one to request */ \
 	MOVQ       limits+48(FP), R10; \
 	MOVQ       Limits_Key(R10), R8; \
 	MOVL       Limits_Time(R10), R9; \
@@ -18,8 +18,8 @@
 	JMP        next; \
 	PCALIGN    $64; \
 request: \
-	MOVL       (8*const_Distance)(SI)(R11*8), DX; \
-	MOVL       (8*const_Distance+4)(SI)(R11*8), DI; \
+	MOVL       (8*const_PrefetchDistance)(SI)(R11*8), DX; \
+	MOVL       (8*const_PrefetchDistance+4)(SI)(R11*8), DI; \
 	IMULQ      CX, DX; \
 	IMULQ      CX, DI; \
 	PREFETCHT0 (AX)(DX*1); \

@@ -29,7 +29,7 @@ func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) 
 	applied := 0
 	stattest.Property(t, 500, func(t *rapid.T) {
 		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
-		want, pairs := make([]S, 20), make([]agent.Pair, rapid.IntRange(0, 3*Distance).Draw(t, "pairs"))
+		want, pairs := make([]S, 20), make([]agent.Pair, rapid.IntRange(0, 3*PrefetchDistance).Draw(t, "pairs"))
 		// Times near 2^31 show a comparison with a sign.
 		earliest := rapid.SampledFrom([]uint32{0, 3, 100, 1<<31 - 2}).Draw(t, "earliest")
 		for i := range want {

@@ -6,8 +6,8 @@ import (
 	"github.com/popemu/popemu/agent"
 )
 
-// Distance is how many pairs before their turn states are best requested from memory.
-const Distance = 64
+// PrefetchDistance is how many pairs before their turn states are best requested from memory.
+const PrefetchDistance = 64
 
 // PrefetchPairs starts to load the first bytes of both states of each pair, up to two cache lines.
 func PrefetchPairs[S any](states []S, pairs []agent.Pair, bytes uintptr) {

@@ -38,11 +38,11 @@ func (p *Plan) muchFasterOnCounts() bool {
 	if p.Config.Engine == scheduler.Async || p.Model.Classes == nil {
 		return false
 	}
-	// These are rough nanoseconds for an interaction.
-	n, now := float64(p.Config.Agents), 8.0
+	// These are rough nanoseconds for an interaction: singly on the chosen engine, and batched on counts.
+	n, singly := float64(p.Config.Agents), 8.0
 	if p.Config.Engine == scheduler.Goroutine {
-		now = 1000
+		singly = 1000
 	}
 	batched := 250 * float64(len(p.Model.Classes)) / math.Sqrt(n)
-	return now >= 100*batched && now*n*p.End.Float() > 60e9
+	return singly >= 100*batched && singly*n*p.End.Float() > 60e9
 }

@@ -52,14 +52,14 @@ func Estimate[R Set](r *R) float64 {
 	m, sum := float64(Count[R]()), 0.0
 	for i := range len(*r) {
 		w := (*r)[i]
-		sum += (half(w) + half(w>>8) + (half(w>>16) + half(w>>24))) + (half(w>>32) + half(w>>40) + (half(w>>48) + half(w>>56)))
+		sum += (weight(w) + weight(w>>8) + (weight(w>>16) + weight(w>>24))) + (weight(w>>32) + weight(w>>40) + (weight(w>>48) + weight(w>>56)))
 	}
 	alpha := 0.7213 / (1 + 1.079/m)
 	return portable.Log2(max(1, alpha*m/sum-1))
 }
 
-// half returns a half to the power of a word's lowest register.
-func half(word uint64) float64 { return math.Float64frombits((1023 - word&0xff) << 52) }
+// weight returns 2^−x for a word's lowest register x.
+func weight(word uint64) float64 { return math.Float64frombits((1023 - word&0xff) << 52) }
 
 // Arbitrary draws each register uniformly from 1 to limit.
 func Arbitrary[R Set](limit int, rng *random.Stream) (r R) {

@@ -29,7 +29,7 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 	states, protocol, twoWay, shortcutter := a.states, a.abilities.Protocol, a.abilities.TwoWay, a.abilities.Shortcutter
 	ready := len(pairs) // at this index, more states are requested
 	if !a.fitsInCache() {
-		a.prefetch(pairs, 0, processor.Distance)
+		a.prefetch(pairs, 0, processor.PrefetchDistance)
 		if _, itself := shortcutter.(agent.Prefetcher[S]); !itself {
 			ready = 0
 		}
@@ -37,7 +37,7 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 	for i < len(pairs) {
 		if i == ready {
 			ready = min(i+prefetchPairs, len(pairs))
-			a.prefetch(pairs, i+processor.Distance, prefetchPairs)
+			a.prefetch(pairs, i+processor.PrefetchDistance, prefetchPairs)
 		}
 		if shortcutter != nil {
 			i += shortcutter.Shortcut(states, pairs[i:ready])

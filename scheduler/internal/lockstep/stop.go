@@ -8,9 +8,10 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// safeTurns returns how many of the turns that were drawn may run together. With witnesses, none is
-// after the stop. Under any other watch, those have to be undone. That is possible for the agents' states, but not for
-// what the faults have drawn or for the messages in flight.
+// safeTurns returns how many of the turns that were drawn may run together. Witnesses tell in advance
+// up to which turn the run cannot stop. Any other watch finds the stop afterwards, and the turns after
+// it have to be undone. That is possible for the agents' states, but not for what the faults have
+// drawn or for the messages in flight.
 //
 // The condition may hold already, if the last message in flight has arrived since the last turn.
 // The next turn is then the last, whether it changes anything or not.

@@ -44,7 +44,7 @@ func (f *Faults) route(batch *step.Batch, pairs []agent.Pair, agents *roster.Ros
 	}
 	passThrough(f.rules[singly:], network.Message{}, f.delays, &counted)
 	for i := range f.fates {
-		if err := check(f.fates[i].Turn, f.delaysOf(&f.fates[i])); err != nil {
+		if err := checkCopies(f.fates[i].Turn, f.delaysOf(&f.fates[i])); err != nil {
 			return nil, err
 		}
 	}
@@ -76,8 +76,8 @@ func passThrough(rules []rule, m network.Message, delays []parallel.Time, counts
 	return delays
 }
 
-// check returns an error if the faults have made something impossible of a turn's message.
-func check(turn uint64, delays []parallel.Time) error {
+// checkCopies returns an error if the faults have made something impossible of a turn's message.
+func checkCopies(turn uint64, delays []parallel.Time) error {
 	if len(delays) > math.MaxUint8 {
 		return fmt.Errorf("the faults made %d copies of one message, and the limit is %d", len(delays), math.MaxUint8)
 	}
