@@ -11,13 +11,14 @@ import (
 // Shortcut applies the interactions that need no coins.
 //
 // In about 19 of 20, only the last line of Algorithm 2 has an effect. That is so if both agents have
-// the same maxima, and v is not ahead by more than the hold phase, so that u cannot be in reset
+// the same maxima, and their times differ by no more than the hold phase, so that u cannot be in reset
 // while v is in exchange.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
 	limits := processor.Limits{Bytes: uint32(processor.Size[State]())}
 	for done := 0; done < len(pairs); {
 		like := &states[pairs[done].Responder]
-		limits.Key, limits.Lead, limits.Interactions = processor.KeyOf(like), (p.tau2-p.tau3)*like.scale(), p.backup*like.scale()
+		limits.Key, limits.Interactions = processor.KeyOf(like), p.backup*like.scale()
+		limits.Around(like.Time, 1, (p.tau2-p.tau3)*like.scale())
 		counted := processor.CountDown(states, pairs[done:], &limits)
 		done += counted
 

@@ -39,10 +39,11 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 // Estimate and Gathering as like. Those that gather must stay in the exchange phase.
 func (p *Protocol[R]) limitsFor(like *State[R]) processor.Limits {
 	scale, bytes := uint32(max(like.Clock.Max, like.Clock.LastMax)), uint32(processor.Size[State[R]]())
-	limits := processor.Limits{Key: processor.KeyOf(like), Lead: p.hold * scale, Interactions: p.backup * scale, Bytes: bytes}
+	limits := processor.Limits{Key: processor.KeyOf(like), Interactions: p.backup * scale, Bytes: bytes}
 	if like.Gathering {
-		limits.Time = p.tau2 * scale
+		limits.Around(like.Clock.Time, p.tau2*scale+1, p.hold*scale)
 	} else {
+		limits.Around(like.Clock.Time, 1, p.hold*scale)
 		limits.Bytes -= uint32(processor.Size[R]()) // the registers are not needed
 	}
 	return limits

@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/popemu/popemu/agent"
@@ -13,17 +14,26 @@ type timer struct{ time, interactions uint32 }
 // shortState is the size of a state with a key of 4 bytes.
 const shortState = 12
 
-// Limits say when an interaction does nothing but count down.
+// Limits say when an interaction does nothing but count down. Both agents must be within them.
 type Limits struct {
-	// Key is what both agents must have, and both times must be above Time.
-	Key  uint64
-	Time uint32
-	// Lead is the most by which the responder's time may be above the initiator's.
-	Lead uint32
-	// Interactions is the most that the initiator may have had.
+	Key uint64
+	// A time may be from Time up to Time + Span.
+	Time, Span uint32
+	// Interactions is the most that an agent may have had.
 	Interactions uint32
 	// Bytes is how much of a state is requested from memory.
 	Bytes uint32
+}
+
+// Around sets the times that are allowed: from least up, and no more than lead apart. They include the
+// given time if they can.
+func (l *Limits) Around(time, least, lead uint32) {
+	l.Time = max(time-min(time, lead/2), least)
+	l.Span = min(lead, math.MaxUint32-l.Time)
+}
+
+func (l *Limits) allow(t timer, key uint64) bool {
+	return key == l.Key && t.time-l.Time <= l.Span && t.interactions <= l.Interactions
 }
 
 // KeyOf returns the key of a state.
@@ -53,14 +63,10 @@ func countDownStretch[S any](states []S, pairs []agent.Pair, limits Limits) int 
 	for i, pair := range pairs {
 		initiator, responder := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
 		u, v := (*timer)(unsafe.Pointer(initiator)), (*timer)(unsafe.Pointer(responder))
-		if KeyOf(initiator) != limits.Key || KeyOf(responder) != limits.Key || u.interactions > limits.Interactions {
+		if !limits.allow(*u, KeyOf(initiator)) || !limits.allow(*v, KeyOf(responder)) {
 			return i
 		}
-		time := max(u.time, v.time)
-		if u.time <= limits.Time || v.time <= limits.Time || time-u.time > limits.Lead {
-			return i
-		}
-		u.time = time - 1
+		u.time = max(u.time, v.time) - 1
 		u.interactions++
 	}
 	return len(pairs)

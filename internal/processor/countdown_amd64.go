@@ -7,6 +7,9 @@ import (
 )
 
 func countDown[S any](states []S, pairs []agent.Pair, limits *Limits) int {
+	if !hasVectors {
+		return countDownPortably(states, pairs, limits)
+	}
 	first := unsafe.Pointer(unsafe.SliceData(states))
 	if Size[S]() == shortState {
 		return countDownShort(first, len(states), Size[S](), pairs, limits)

@@ -1,8 +1,25 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// COUNT_DOWN is the loop of CountDown, for an instruction that compares keys. It leaves its result in R11.
-#define COUNT_DOWN(compareKey) \
+// What an interaction adds to a timer.
+DATA step<>+0(SB)/4, $-1
+DATA step<>+4(SB)/4, $1
+GLOBL step<>(SB), RODATA|NOPTR, $16
+
+// A state is loaded in two parts. One load would have to wait for a recent store to its timer.
+#define LOAD_SHORT(offset, x) \
+	VMOVQ   (AX)(offset*1), x; \
+	VPINSRD $2, timer__size(AX)(offset*1), x, x
+
+#define LOAD_LONG(offset, x) \
+	VMOVQ   (AX)(offset*1), x; \
+	VPINSRQ $1, timer__size(AX)(offset*1), x, x
+
+// COUNT_DOWN is the loop of CountDown, for a macro that loads a state. It leaves its result in R11.
+//
+// A state is a vector of its time, its interactions and its key. Less the lowest values that are
+// allowed, in X8, no lane may be above the spans in X9. So one test does for all limits of both agents.
+#define COUNT_DOWN(load) \
 	MOVQ       states+0(FP), AX; \
 	MOVQ       count+8(FP), BX; \
 	MOVQ       size+16(FP), CX; \
@@ -10,8 +27,11 @@
 	MOVQ       pairs_len+32(FP), R15; \
 	SUBQ       $const_PrefetchDistance, R15; /* the pairs before this one have a later one to request */ \
 	MOVQ       limits+48(FP), R10; \
-	MOVQ       Limits_Key(R10), R8; \
-	MOVL       Limits_Time(R10), R9; \
+	VMOVD      Limits_Time(R10), X8; \
+	VPADDD     step<>(SB), X8, X10; /* what turns the result into a timer again */ \
+	VPINSRQ    $1, Limits_Key(R10), X8, X8; \
+	VMOVD      Limits_Span(R10), X9; \
+	VPINSRD    $1, Limits_Interactions(R10), X9, X9; \
 	MOVL       Limits_Bytes(R10), R14; \
 	LEAQ       -1(AX)(R14*1), R14; \
 	XORQ       R11, R11; \
@@ -35,29 +55,17 @@ apply: \
 	JCC        done; \
 	IMULQ      CX, DX; \
 	IMULQ      CX, DI; \
-	compareKey timer__size(AX)(DX*1), R8; \
-	JNE        done; \
-	compareKey timer__size(AX)(DI*1), R8; \
-	JNE        done; \
-	MOVL       timer_interactions(AX)(DX*1), R12; \
-	CMPL       R12, Limits_Interactions(R10); \
-	JHI        done; \
-	MOVL       timer_time(AX)(DX*1), R13; \
-	MOVL       timer_time(AX)(DI*1), DI; \
-	CMPL       R13, R9; \
-	JLS        done; \
-	CMPL       DI, R9; \
-	JLS        done; \
-	CMPL       DI, R13; \
-	CMOVLCS    R13, DI; /* the later time */ \
-	NEGL       R13; \
-	ADDL       DI, R13; \
-	CMPL       R13, Limits_Lead(R10); \
-	JHI        done; \
-	DECL       DI; \
-	INCL       R12; \
-	MOVL       DI, timer_time(AX)(DX*1); \
-	MOVL       R12, timer_interactions(AX)(DX*1); \
+	load(DX, X0); \
+	load(DI, X1); \
+	VPSUBD     X8, X0, X0; \
+	VPSUBD     X8, X1, X1; \
+	VPMAXUD    X0, X1, X1; \
+	VPMAXUD    X9, X1, X2; \
+	VPTEST     X2, X9; /* the carry is set if X2 has no bit beyond X9, which means that they are equal */ \
+	JCC        done; \
+	VPBLENDD   $1, X1, X0, X0; /* the later time */ \
+	VPADDD     X10, X0, X0; \
+	VMOVQ      X0, (AX)(DX*1); \
 	INCQ       R11; \
 next: \
 	CMPQ       R11, R15; \
@@ -68,12 +76,12 @@ done:
 
 // func countDownShort(states unsafe.Pointer, count int, size uintptr, pairs []agent.Pair, limits *Limits) int
 TEXT ·countDownShort(SB), NOSPLIT, $0-64
-	COUNT_DOWN(CMPL)
+	COUNT_DOWN(LOAD_SHORT)
 	MOVQ R11, ret+56(FP)
 	RET
 
 // func countDownLong(states unsafe.Pointer, count int, size uintptr, pairs []agent.Pair, limits *Limits) int
 TEXT ·countDownLong(SB), NOSPLIT, $0-64
-	COUNT_DOWN(CMPQ)
+	COUNT_DOWN(LOAD_LONG)
 	MOVQ R11, ret+56(FP)
 	RET

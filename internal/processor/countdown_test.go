@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -30,8 +31,8 @@ func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) 
 	stattest.Property(t, 500, func(t *rapid.T) {
 		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
 		want, pairs := make([]S, 20), make([]agent.Pair, rapid.IntRange(0, 3*PrefetchDistance).Draw(t, "pairs"))
-		// Times near 2^31 show a comparison with a sign.
-		earliest := rapid.SampledFrom([]uint32{0, 3, 100, 1<<31 - 2}).Draw(t, "earliest")
+		// Times near 2^31 show a comparison with a sign, and those near 2^32 an overflow.
+		earliest := rapid.SampledFrom([]uint32{0, 3, 100, 1<<31 - 2, 1<<32 - 4}).Draw(t, "earliest")
 		for i := range want {
 			want[i] = build(timer{earliest + uint32(rng.IntN(4)), uint32(rng.IntN(3))}, 0)
 		}
@@ -39,10 +40,8 @@ func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) 
 		for i := range pairs {
 			pairs[i] = agent.Pair{Initiator: int32(rng.IntN(len(want))), Responder: int32(rng.IntN(len(want)))}
 		}
-		got, limits := slices.Clone(want), &Limits{
-			Key: KeyOf(&want[1]), Time: earliest - min(earliest, rapid.Uint32Range(0, 20).Draw(t, "room")), Bytes: 12,
-			Lead: rapid.Uint32Range(0, 9).Draw(t, "lead"), Interactions: rapid.Uint32Range(1, 30).Draw(t, "interactions"),
-		}
+		got, limits := slices.Clone(want), &Limits{Key: KeyOf(&want[1]), Bytes: 12, Interactions: rapid.Uint32Range(1, 30).Draw(t, "interactions")}
+		limits.Around(earliest+1, rapid.Uint32Range(1, 4).Draw(t, "least"), rapid.Uint32Range(0, 30).Draw(t, "lead"))
 		for len(pairs) > 0 {
 			done := countDownPortably(want, pairs, limits)
 			require.Equal(t, done, CountDown(got, pairs, limits))
@@ -58,13 +57,23 @@ func TestTheCountDownIsThePortableOne(t *testing.T) {
 	checkCountDown(t, func(clock timer, odd uint32) long { return long{timer: clock, key: 7 | uint64(odd)<<63} })
 }
 
+func TestTheTimesAroundOneAreNoFurtherApartThanTheLead(t *testing.T) {
+	for _, c := range []struct{ time, least, lead, first, last uint32 }{
+		{100, 1, 11, 95, 106}, {3, 1, 10, 1, 11}, {100, 98, 10, 98, 108}, {math.MaxUint32, 1, 10, math.MaxUint32 - 5, math.MaxUint32},
+	} {
+		var limits Limits
+		limits.Around(c.time, c.least, c.lead)
+		require.Equal(t, Limits{Time: c.first, Span: c.last - c.first}, limits)
+	}
+}
+
 func TestTheCountDownTouchesNothingOutsideItsStates(t *testing.T) {
 	states := slices.Repeat([]short{{timer: timer{time: 9}}}, 3)
 	for _, pair := range []agent.Pair{{Initiator: 2}, {Responder: 2}, {Initiator: -1}} {
 		done := 0
 		func() {
 			defer func() { _ = recover() }() // the portable loop panics
-			done = CountDown(states[:2], []agent.Pair{pair}, &Limits{})
+			done = CountDown(states[:2], []agent.Pair{pair}, &Limits{Span: 9, Interactions: 9})
 		}()
 		require.Zero(t, done)
 	}
