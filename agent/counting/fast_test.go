@@ -11,6 +11,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/stattest"
 )
 
@@ -85,7 +86,7 @@ func TestTheTransitionWithoutBranchesIsTheLiteralOneOnAllSmallStates(t *testing.
 			if !p.draws(u, v) {
 				want, _ = p.transition(u, v, 0)
 			}
-			applied := p.applyAny(states, []agent.Pair{{Responder: 1}}) == 1
+			applied := processor.ApplyCounting(states, []agent.Pair{{Responder: 1}}, 1, &processor.Phases{Tau1: 3, Tau2: 2, Tau3: 1, Backup: 1}) == 1
 			if applied == p.draws(u, v) || states[0] != want {
 				t.Fatalf("%+v and %+v gave %+v, want %+v", u, v, states[0], want)
 			}
