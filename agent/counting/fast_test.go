@@ -80,15 +80,23 @@ func TestTheTransitionWithoutBranchesIsTheLiteralOneOnAllSmallStates(t *testing.
 	for i := range 10 * 5 * 4 * 4 {
 		all = append(all, State{Time: uint32(i % 10), Interactions: uint32(i / 10 % 5), Max: uint16(i / 50 % 4), LastMax: uint16(i / 200)})
 	}
+	// Each pair has two agents of its own, so that the vector loop takes it.
+	pairs, phases := make([]agent.Pair, len(all)), processor.Phases{Tau1: 3, Tau2: 2, Tau3: 1, Backup: 1}
+	for i := range pairs {
+		pairs[i] = agent.Pair{Initiator: int32(i), Responder: int32(len(all) + i)}
+	}
 	for _, u := range all {
-		for _, v := range all {
-			want, states := u, []State{u, v}
+		states, stop := append(slices.Repeat([]State{u}, len(all)), all...), -1
+		for i, v := range all {
+			if i > stop {
+				stop = i + processor.ApplyCounting(states, pairs[i:], len(pairs)-i, &phases)
+			}
+			want := u
 			if !p.draws(u, v) {
 				want, _ = p.transition(u, v, 0)
 			}
-			applied := processor.ApplyCounting(states, []agent.Pair{{Responder: 1}}, 1, &processor.Phases{Tau1: 3, Tau2: 2, Tau3: 1, Backup: 1}) == 1
-			if applied == p.draws(u, v) || states[0] != want {
-				t.Fatalf("%+v and %+v gave %+v, want %+v", u, v, states[0], want)
+			if (i == stop) != p.draws(u, v) || states[i] != want {
+				t.Fatalf("%+v and %+v gave %+v, want %+v", u, v, states[i], want)
 			}
 		}
 	}

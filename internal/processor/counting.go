@@ -19,7 +19,25 @@ type Phases struct{ Tau1, Tau2, Tau3, Backup uint32 }
 // It returns how many it applied. For each pair that it looks at, it requests the states of a later one.
 func ApplyCounting[S ~countingState](states []S, pairs []agent.Pair, count int, phases *Phases) int {
 	plain := unsafe.Slice((*countingState)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
+	if hasWideVectors && len(states) >= fewestForGroups {
+		return applyInGroups(plain, pairs, count, phases)
+	}
 	return applyPortably(plain, pairs, count, phases)
+}
+
+// fewestForGroups is the population below which most groups of pairs have some agent twice.
+const fewestForGroups = 128
+
+// applyInGroups leaves the pairs that the vector loop stops at to the portable one.
+func applyInGroups(states []countingState, pairs []agent.Pair, count int, phases *Phases) (done int) {
+	for count-done >= widestGroup {
+		done += applyAVX512(states, pairs[done:], count-done, phases)
+		if done == count || applyStretch(states, pairs[done:done+1], phases) == 0 {
+			return done
+		}
+		done++
+	}
+	return done + applyPortably(states, pairs[done:], count-done, phases)
 }
 
 func applyPortably(states []countingState, pairs []agent.Pair, count int, phases *Phases) int {

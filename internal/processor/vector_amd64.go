@@ -7,12 +7,18 @@ import (
 	"github.com/popemu/popemu/agent/random"
 )
 
+// These say that the loops for AVX2 can run, and those for AVX-512.
+var (
+	hasVectors     = cpu.X86.HasAVX2
+	hasWideVectors = cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512CD && cpu.X86.HasAVX512VL && cpu.X86.HasBMI1
+)
+
 // vectorFills has those that this processor can run, the fastest first.
 var vectorFills = func() (all []vectorFill) {
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+	if hasWideVectors {
 		all = append(all, fillAVX512)
 	}
-	if cpu.X86.HasAVX2 {
+	if hasVectors {
 		all = append(all, fillAVX2)
 	}
 	return all
@@ -24,8 +30,11 @@ func fillAVX512(pairs []agent.Pair, stream random.Stream, size, reject uint64) i
 //go:noescape
 func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 
-// hasVectors says that foldVectors can run.
-var hasVectors = cpu.X86.HasAVX2
+// applyAVX512 is ApplyCounting for whole groups of pairs. It may stop sooner: at a pair that shares an
+// agent with an earlier one of its group, and before a group that has the last agent.
+//
+//go:noescape
+func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int
 
 //go:noescape
 func foldVectors(inAny, inAll, rows []byte)

@@ -6,7 +6,11 @@ import "github.com/popemu/popemu/agent"
 
 var vectorFills []vectorFill
 
-const hasVectors = false
+const hasVectors, hasWideVectors = false, false
+
+func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int {
+	return applyPortably(states, pairs, count, phases)
+}
 
 func foldVectors(inAny, inAll, rows []byte) { foldPortably(inAny, inAll, rows) }
 
