@@ -68,8 +68,9 @@ func (s *Spread) add(t parallel.Time) {
 // A burstTracker groups ticks into bursts, and builds the ClockReport from them.
 type burstTracker struct {
 	Open openBurst
-	// Ticked has the agents that have ticked in the open burst.
-	Ticked agentSet
+	// ticked has the agents that have ticked in the open burst. Ticked is its form in a checkpoint.
+	ticked agentSet
+	Ticked agentWords
 	// Closed waits for the next snapshot, which tells whether the population changed.
 	Closed []openBurst
 	Last   Burst
@@ -87,7 +88,7 @@ type openBurst struct {
 func (bt *burstTracker) closeIfQuiet(now parallel.Time, round float64) {
 	if bt.Open.Burst.Ticks > 0 && now-bt.Open.Burst.End >= max(minBurstGap, parallel.Units(round/20)) {
 		bt.Closed, bt.Open = append(bt.Closed, bt.Open), openBurst{}
-		clear(bt.Ticked)
+		bt.ticked = agentSet{}
 	}
 }
 
@@ -105,7 +106,7 @@ func (bt *burstTracker) tick(t Tick, previous *Snapshot) {
 	if open.Repeated || open.Burst.Ticks > previous.Agents {
 		return
 	}
-	open.Repeated = !addAgent(&bt.Ticked, t.Agent)
+	open.Repeated = !bt.ticked.add(t.Agent, previous.Agents)
 }
 
 func (bt *burstTracker) observe(s Snapshot, onBurst func(Burst)) {

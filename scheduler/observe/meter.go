@@ -36,6 +36,25 @@ type meterState struct {
 	Bits     []int
 }
 
+// MarshalBinary encodes the measurements so far.
+func (m *Meter) MarshalBinary() ([]byte, error) {
+	state := m.State
+	clock, stall := &state.Saved.Clock, &state.Saved.Stall
+	clock.Ticked, stall.Agents = clock.ticked.words(), stall.agents.words()
+	return state.MarshalBinary()
+}
+
+// UnmarshalBinary replaces them.
+func (m *Meter) UnmarshalBinary(data []byte) error {
+	if err := m.State.UnmarshalBinary(data); err != nil {
+		return err
+	}
+	clock, stall := &m.Saved.Clock, &m.Saved.Stall
+	clock.ticked.high, stall.agents.high = clock.Ticked, stall.Agents
+	clock.Ticked, stall.Agents = nil, nil
+	return nil
+}
+
 // A Report is all that a [Meter] has found. A part that does not apply to the protocol is nil.
 type Report struct {
 	// Convergence has an entry for the start and one for each later event.
@@ -58,7 +77,7 @@ type Space struct {
 // Tick takes one tick.
 func (m *Meter) Tick(t Tick) {
 	m.Saved.Clock.tick(t, &m.Saved.Previous)
-	m.Saved.Stall.tick(t)
+	m.Saved.Stall.tick(t, &m.Saved.Previous)
 }
 
 // Event takes one event. Convergence is measured anew from it.

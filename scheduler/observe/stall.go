@@ -35,17 +35,19 @@ type stallDetector struct {
 	// population shrank do not pass for a completed round.
 	Ticked, Waited, Round float64
 	Stalls                []Stall
-	// Agents has those that have ticked since the last round, and Repeats counts their further
+	// agents has those that have ticked since the last round, and Repeats counts their further
 	// ticks since the last snapshot. A few agents that keep ticking do not make a round.
-	Agents  agentSet
+	// Agents is their form in a checkpoint.
+	agents  agentSet
+	Agents  agentWords
 	Repeats uint64
 	// Turned says that the clock has been seen to go round: it has completed a round after a wait
 	// of at least a quarter of the usual length, and not just in the ticks with which it starts.
 	Turned bool
 }
 
-func (d *stallDetector) tick(t Tick) {
-	if !addAgent(&d.Agents, t.Agent) {
+func (d *stallDetector) tick(t Tick, previous *Snapshot) {
+	if !d.agents.add(t.Agent, previous.Agents) {
 		d.Repeats++
 	}
 }
@@ -53,7 +55,7 @@ func (d *stallDetector) tick(t Tick) {
 func (d *stallDetector) observe(s, previous Snapshot) {
 	d.IsClock = d.IsClock || s.Round > 0
 	if !d.IsClock {
-		d.Agents, d.Repeats = nil, 0
+		d.agents, d.Repeats = agentSet{}, 0
 		return
 	}
 	d.Ticked += (float64(s.Ticks-previous.Ticks) - float64(d.Repeats)) / float64(max(1, s.Agents))
