@@ -29,55 +29,67 @@ GLOBL lanes<>(SB), RODATA, $64
 	VPSRLQ   $32, a, a; \
 	VPADDQ   a, z, z
 
+// STREAMS puts the streams of the next eight draws in Z0, their step in Z1, and the multipliers in Z2 and Z3.
+#define STREAMS(stream) \
+	MOVQ         GAMMA, AX; \
+	VPBROADCASTQ AX, Z1; \
+	VPMULLQ      lanes<>(SB), Z1, Z0; \
+	VPBROADCASTQ stream, Z2; \
+	VPADDQ       Z2, Z0, Z0; \
+	VPSLLQ       $3, Z1, Z1; \
+	MOVQ         FIRST, AX; \
+	VPBROADCASTQ AX, Z2; \
+	MOVQ         SECOND, AX; \
+	VPBROADCASTQ AX, Z3
+
+// DRAW puts eight draws in z, and steps the streams.
+#define DRAW(z, a) \
+	VPSRLQ  $30, Z0, z; \
+	VPXORQ  Z0, z, z; \
+	VPADDQ  Z1, Z0, Z0; \
+	VPMULLQ Z2, z, z; \
+	VPSRLQ  $27, z, a; \
+	VPXORQ  a, z, z; \
+	VPMULLQ Z3, z, z; \
+	VPSRLQ  $31, z, a; \
+	VPXORQ  a, z, z
+
 // func fillAVX512(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 TEXT ·fillAVX512(SB), NOSPLIT, $0-56
 	MOVQ         pairs_base+0(FP), DI
 	MOVQ         pairs_len+8(FP), CX
 	ANDQ         $-8, CX
-	MOVQ         GAMMA, AX
-	VPBROADCASTQ AX, Z1
-	VPMULLQ      lanes<>(SB), Z1, Z0
-	VPBROADCASTQ stream+24(FP), Z2
-	VPADDQ       Z2, Z0, Z0        // the lanes' streams
-	VPSLLQ       $3, Z1, Z1        // their step
-	MOVQ         FIRST, AX
-	VPBROADCASTQ AX, Z2
-	MOVQ         SECOND, AX
-	VPBROADCASTQ AX, Z3
+	STREAMS(stream+24(FP))
 	MOVQ         size+32(FP), AX
 	VPBROADCASTQ AX, Z4
 	DECQ         AX
 	VPBROADCASTQ AX, Z5
-	VPBROADCASTQ reject+40(FP), Z6
-	MOVQ         $1, AX
-	VPBROADCASTQ AX, Z7
+	MOVQ         reject+40(FP), AX
+	SHRQ         $32, AX
+	VPBROADCASTD AX, Z6
+	VPTERNLOGD   $0xff, Z7, Z7, Z7 // −1
+	MOVL         $0x5555, AX
+	KMOVW        AX, K2            // the lower halves
+	KNOTW        K2, K3            // the upper ones
 	XORQ         BX, BX
+	DRAW(Z11, Z9)
+	DRAW(Z12, Z9)
+	DIGITS(Z11, Z4, Z5, Z9, Z10)
 	JMP          test
 
+	// Three groups are at different stages, so that few instructions have to wait for the one before.
 draw:
-	VPSRLQ  $30, Z0, Z8
-	VPXORQ  Z0, Z8, Z8
-	VPMULLQ Z2, Z8, Z8
-	VPSRLQ  $27, Z8, Z9
-	VPXORQ  Z9, Z8, Z8
-	VPMULLQ Z3, Z8, Z8
-	VPSRLQ  $31, Z8, Z9
-	VPXORQ  Z9, Z8, Z8
-	DIGITS(Z8, Z4, Z5, Z9, Z10)
-
-	VPSLLQ   $32, Z8, Z9
-	VPCMPUQ  $1, Z6, Z9, K1 // the remainder may be below reject
-	KORTESTB K1, K1
+	VPCMPUD  $2, Z6, Z11, K2, K1   // the remainder may be below reject
+	KORTESTW K1, K1
 	JNE      done
-	VPSRLQ   $32, Z10, Z10  // u
-	VPSRLQ   $32, Z8, Z8    // v
-	VPCMPUQ  $5, Z10, Z8, K1
-	VPADDQ   Z7, Z8, K1, Z8 // one more unless v < u
-	VPSLLQ   $32, Z8, Z8
-	VPORQ    Z10, Z8, Z8
+	VPCMPUD  $5, Z10, Z11, K3, K1
+	VPSUBD   Z7, Z11, K1, Z11      // v is one more unless v < u
+	VPSHUFD  $0xb1, Z10, K2, Z11   // u
 
-	VMOVDQU64 Z8, (DI)(BX*8)
-	VPADDQ    Z1, Z0, Z0
+	VMOVDQU64 Z11, (DI)(BX*8)
+	VMOVDQA64 Z12, Z11
+	DIGITS(Z11, Z4, Z5, Z9, Z10)
+	DRAW(Z12, Z9)
 	ADDQ      $8, BX
 
 test:
