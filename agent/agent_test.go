@@ -94,11 +94,11 @@ func TestAnAgentOutlivesAPanicAndKeepsItsState(t *testing.T) {
 	assert.Equal(t, agent.Announcement[toolbox.Value]{State: 9}, <-replies)
 }
 
-func TestGRVsAreThoseOfSingleCalls(t *testing.T) {
-	together, singly, list := agent.NewCoins(1, 2), agent.NewCoins(1, 2), make([]uint8, 500)
-	together.GRVs(list)
-	for _, grv := range list {
-		require.EqualValues(t, singly.GRV(1), grv)
+func TestReservedDrawsAreThoseThatTheCoinsWouldHaveMade(t *testing.T) {
+	together, singly := agent.NewCoins(1, 2), agent.NewCoins(1, 2)
+	reserved := together.Reserve(50)
+	for range 50 {
+		require.Equal(t, singly.Flip(), reserved.Bool())
 	}
 	require.Equal(t, singly, together)
 }

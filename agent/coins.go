@@ -48,21 +48,20 @@ func (c *Coins) Float64() float64 { return c.own().Float64() }
 // GRV returns the largest of k geometric random variables, each the number of fair flips up
 // to and including the first tails. This is GRV(k) of Kaaser and Lohmann's Algorithm 3.
 func (c *Coins) GRV(k int) int {
-	stream, heads := c.own(), 0
+	stream, heads := c.Reserve(k), 0
 	for range k {
-		heads = max(heads, bits.TrailingZeros64(stream.Uint64()))
+		stream = stream.Skip(1)
+		heads = max(heads, bits.TrailingZeros64(stream.Last()|1<<(MaxGRV-1)))
 	}
-	return min(heads+1, MaxGRV)
+	return heads + 1
 }
 
-// GRVs fills a list with the values that as many calls of GRV(1) would give.
-func (c *Coins) GRVs(list []uint8) {
+// Reserve sets so many draws of 64 bits aside, and returns the stream that begins with them. Any
+// further draw from that stream would repeat a later coin.
+func (c *Coins) Reserve(draws int) random.Stream {
 	stream := *c.own()
-	for i := range list {
-		stream = stream.Skip(1)
-		list[i] = uint8(bits.TrailingZeros64(stream.Last()|1<<(MaxGRV-1)) + 1)
-	}
-	c.stream = stream
+	c.stream = stream.Skip(uint64(max(draws, 0)))
+	return stream
 }
 
 // Split returns coins that are independent of all others drawn from c, for a part of a

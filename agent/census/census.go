@@ -79,7 +79,7 @@ func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked b
 		u = v
 		u.Depth = epoch.Deeper(0, v.Depth)
 		if ticked {
-			registers.Merge(&u.Registers, new(registers.Draw[[8]uint64](&coins)))
+			registers.AddDraws(&u.Registers, &coins)
 		}
 	case v.Epoch == 0:
 		u.Newcomers += (whole - u.Newcomers) / memory

@@ -70,8 +70,7 @@ func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R],
 	switch {
 	case u.newcomer() && !v.newcomer():
 		if u.Clock.Interactions >= massArrival && v.Gathering {
-			own := registers.Draw[R](&coins)
-			registers.Merge(&v.Registers, &own)
+			registers.AddDraws(&v.Registers, &coins)
 		}
 		return v, false
 	case u.newcomer() && u.Clock.Interactions < startClockAfter:

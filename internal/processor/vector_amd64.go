@@ -37,6 +37,9 @@ func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int
 
 //go:noescape
+func raiseAVX512(words []uint64, stream random.Stream)
+
+//go:noescape
 func foldVectors(inAny, inAll, rows []byte)
 
 // MaxOfBytes raises each byte of some words to that of others. Their number must be even.

@@ -2,7 +2,10 @@
 
 package processor
 
-import "github.com/popemu/popemu/agent"
+import (
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
+)
 
 var vectorFills []vectorFill
 
@@ -11,6 +14,8 @@ const hasVectors, hasWideVectors = false, false
 func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int {
 	return applyPortably(states, pairs, count, phases)
 }
+
+func raiseAVX512(words []uint64, stream random.Stream) { raisePortably(words, stream) }
 
 func foldVectors(inAny, inAll, rows []byte) { foldPortably(inAny, inAll, rows) }
 

@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -41,6 +42,29 @@ func TestTheBytesAreThoseOfThePortableLoops(t *testing.T) {
 		require.Equal(t, zeros, ShareAndDecay((*[DecayingBytes]byte)(got[60:]), (*[DecayingBytes]byte)(got[110:])))
 		require.Equal(t, want, got)
 	})
+}
+
+func TestRaisingToGRVsDrawsAsTheCoinsDo(t *testing.T) {
+	stattest.Property(t, 200, func(t *rapid.T) {
+		coins := agent.NewCoins(random.Stream(rapid.Uint64().Draw(t, "seed")), 0)
+		before, count := rapid.SliceOfN(rapid.Uint64(), 10, 10).Draw(t, "words"), rapid.IntRange(1, 9).Draw(t, "count")
+		want, stream := slices.Clone(before), new(coins).Reserve(8*count)
+		for i := range 8 * count {
+			word, shift := &want[i/8], i%8*8
+			*word = *word&^(0xff<<shift) | max(*word>>shift&0xff, uint64(coins.GRV(1)))<<shift
+		}
+		got, portable := slices.Clone(before), slices.Clone(before)
+		RaiseToGRVs(&got[0], count, stream)
+		raisePortably(portable[:count], stream)
+		require.Equal(t, want, got)
+		require.Equal(t, want, portable)
+	})
+}
+
+func TestADrawWithoutTailsIsTheLargestGRV(t *testing.T) {
+	var words [1]uint64
+	RaiseToGRVs(&words[0], 1, random.Stream(0).Skip(math.MaxUint64)) // the stream 0 yields 0
+	require.EqualValues(t, agent.MaxGRV, words[0]&0xff)
 }
 
 // One bit differs from the rest of its column, since random bytes would leave nothing to be missed.

@@ -3,7 +3,6 @@
 package registers
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math"
 
@@ -34,12 +33,13 @@ func Put[R Set](r *R, i int, x uint64) {
 
 // Draw fills each register with a GRV.
 func Draw[R Set](coins *agent.Coins) (r R) {
-	var draws [256]uint8
-	coins.GRVs(draws[:Count[R]()])
-	for i := range len(r) {
-		r[i] = binary.LittleEndian.Uint64(draws[8*i:])
-	}
+	AddDraws(&r, coins)
 	return r
+}
+
+// AddDraws raises each register to a GRV.
+func AddDraws[R Set](r *R, coins *agent.Coins) {
+	processor.RaiseToGRVs(&(*r)[0], len(*r), coins.Reserve(Count[R]()))
 }
 
 // Merge takes the larger of each two registers.
