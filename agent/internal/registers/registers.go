@@ -5,6 +5,7 @@ package registers
 import (
 	"fmt"
 	"math"
+	"unsafe"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/portable"
@@ -49,17 +50,28 @@ func Merge[R Set](into, from *R) { processor.MaxOfBytes(&(*into)[0], &(*from)[0]
 // register sees all n agents and not one in m of them. HyperLogLog assumes a Poisson count. With
 // exactly n draws it comes to n + 1, so one is taken off.
 func Estimate[R Set](r *R) float64 {
-	m, sum := float64(Count[R]()), 0.0
-	for i := range len(*r) {
-		w := (*r)[i]
+	m := float64(Count[R]())
+	alpha := 0.7213 / (1 + 1.079/m)
+	return portable.Log2(max(1, alpha*m/totalWeight(unsafe.Slice(&(*r)[0], len(*r)))-1))
+}
+
+// totalWeight is not generic, so that weight is inlined. The order of its additions decides the last bit.
+func totalWeight(words []uint64) (sum float64) {
+	for _, w := range words {
 		sum += (weight(w) + weight(w>>8) + (weight(w>>16) + weight(w>>24))) + (weight(w>>32) + weight(w>>40) + (weight(w>>48) + weight(w>>56)))
 	}
-	alpha := 0.7213 / (1 + 1.079/m)
-	return portable.Log2(max(1, alpha*m/sum-1))
+	return sum
 }
 
 // weight returns 2^−x for a word's lowest register x.
-func weight(word uint64) float64 { return math.Float64frombits((1023 - word&0xff) << 52) }
+func weight(word uint64) float64 { return weights[uint8(word)] }
+
+var weights = func() (all [256]float64) {
+	for x := range all {
+		all[x] = math.Ldexp(1, -x)
+	}
+	return all
+}()
 
 // Arbitrary draws each register uniformly from 1 to limit.
 func Arbitrary[R Set](limit int, rng *random.Stream) (r R) {
