@@ -112,11 +112,11 @@ type Prefetcher[S comparable] interface {
 	Prefetches()
 }
 
-// An Updater is a protocol that never ticks, with a fast path for interactions that need coins. As
-// with a [Shortcutter], an inherited method is not used.
+// An Updater is a protocol with a fast path for any interaction, which copies no state. As with a
+// [Shortcutter], an inherited method is not used.
 type Updater[S comparable] interface {
-	// Update gives both agents their next states, in place.
-	Update(u, v *S, coins Coins)
+	// Update gives both agents their next states, in place, and reports which of them tick.
+	Update(u, v *S, coins Coins) (uTicked, vTicked bool)
 }
 
 // A Lister is a protocol that can list what its coins may bring, so that the counts engine can apply a

@@ -66,7 +66,10 @@ func (Protocol) Respond(u, v State, coins agent.Coins) (State, bool) {
 }
 
 // Update applies an interaction to both agents at once.
-func (Protocol) Update(u, v *State, coins agent.Coins) { meet(u, v, &coins) }
+func (Protocol) Update(u, v *State, coins agent.Coins) (uTicked, vTicked bool) {
+	meet(u, v, &coins)
+	return false, false
+}
 
 func meet(u, v *State, coins *agent.Coins) {
 	climbed, dropped := u.Group, uint8(1)

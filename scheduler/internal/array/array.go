@@ -72,8 +72,7 @@ func (a *Agents[S]) applySteps(steps []step.Step) (err error) {
 }
 
 func (a *Agents[S]) note(s *step.Step, before, seen, after S, ticked bool) {
-	a.journal.Effects = append(a.journal.Effects, step.Effect[S]{})
-	e := &a.journal.Effects[len(a.journal.Effects)-1]
+	e := a.journal.Add()
 	e.Step, e.Before, e.Seen, e.After, e.Ticked = *s, before, seen, after, ticked
 }
 

@@ -26,7 +26,8 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 			err = failed.Panicked(fmt.Sprint(cause))
 		}
 	}()
-	states, protocol, twoWay, shortcutter := a.states, a.abilities.Protocol, a.abilities.TwoWay, a.abilities.Shortcutter
+	states, protocol, twoWay := a.states, a.abilities.Protocol, a.abilities.TwoWay
+	shortcutter, updater := a.abilities.Shortcutter, a.abilities.Updater
 	ready := len(pairs) // at this index, more states are requested
 	if !a.fitsInCache() {
 		a.prefetch(pairs, 0, processor.PrefetchDistance)
@@ -45,28 +46,35 @@ func (a *Agents[S]) applyPairs(batch *step.Batch) (err error) {
 				continue
 			}
 		}
-		pair, coins, ticked := pairs[i], agent.NewCoins(a.coins, batch.Turn(i)), false
+		pair, coins := pairs[i], agent.NewCoins(a.coins, batch.Turn(i))
 		u, v := &states[pair.Initiator], &states[pair.Responder]
-		if updater := a.abilities.Updater; updater != nil {
-			updater.Update(u, v, coins)
-			i++
-			continue
+		var uTicked, vTicked bool
+		switch {
+		case updater != nil:
+			uTicked, vTicked = updater.Update(u, v, coins)
+		case twoWay != nil:
+			uBefore := *u
+			*u, uTicked = protocol.Interact(uBefore, *v, coins)
+			*v, vTicked = twoWay.Respond(uBefore, *v, coins)
+		default:
+			*u, uTicked = protocol.Interact(*u, *v, coins)
 		}
-		uBefore := *u
-		*u, ticked = protocol.Interact(uBefore, *v, coins)
-		if ticked {
-			a.note(new(batch.Step(batch.Meeting(i, pair), step.Initiate)), uBefore, *v, *u, true)
+		if uTicked {
+			a.noteTick(batch, i, step.Initiate)
 		}
-		if twoWay != nil {
-			vBefore := *v
-			*v, ticked = twoWay.Respond(uBefore, vBefore, coins)
-			if ticked {
-				a.note(new(batch.Step(batch.Meeting(i, pair), step.Respond)), vBefore, uBefore, *v, true)
-			}
+		if vTicked {
+			a.noteTick(batch, i, step.Respond)
 		}
 		i++
 	}
 	return nil
+}
+
+// noteTick notes the tick of a step of pair number i.
+func (a *Agents[S]) noteTick(batch *step.Batch, i int, kind step.Kind) {
+	e := a.journal.Add()
+	batch.Write(&e.Step, batch.Meeting(i, batch.Pairs()[i]), kind)
+	e.Ticked = true
 }
 
 // prefetch requests the agents' states for so many pairs, from an index on.

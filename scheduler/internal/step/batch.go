@@ -58,12 +58,12 @@ func (b *Batch) Meeting(i int, pair agent.Pair) Meeting {
 
 // Step returns a step of a meeting. Its target is the responder for [Respond], and else the initiator.
 func (b *Batch) Step(m Meeting, kind Kind) (s Step) {
-	b.write(&s, m, kind)
+	b.Write(&s, m, kind)
 	return s
 }
 
-// write sets the fields one by one. Building a step and then copying it takes twice as long.
-func (b *Batch) write(s *Step, m Meeting, kind Kind) {
+// Write is Step for an empty step that is in its place already. Copying one there takes twice as long.
+func (b *Batch) Write(s *Step, m Meeting, kind Kind) {
 	target, peer := m.Initiator, m.Responder
 	if kind == Respond {
 		target, peer = peer, target
@@ -84,11 +84,11 @@ func (b *Batch) AddMeeting(m Meeting) {
 	responds := b.twoWay && !b.roster.Frozen(b.roster.ID(m.Responder))
 	if !b.roster.Frozen(b.roster.ID(m.Initiator)) {
 		s := b.Add(Step{})
-		b.write(s, m, Initiate)
+		b.Write(s, m, Initiate)
 		s.FirstHalf = responds
 	}
 	if responds {
-		b.write(b.Add(Step{}), m, Respond)
+		b.Write(b.Add(Step{}), m, Respond)
 	}
 }
 

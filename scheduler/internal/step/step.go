@@ -96,13 +96,19 @@ type Effect[S comparable] struct {
 
 // A Journal collects effects, in the order of their steps. A Copy has none.
 type Journal[S comparable] struct {
-	// All asks for every effect. Otherwise only those that ticked are wanted.
+	// All asks for every effect. Otherwise only those that ticked are wanted, and not their states.
 	All     bool
 	Effects []Effect[S]
 }
 
 // Wants reports whether an effect belongs in the journal.
 func (j *Journal[S]) Wants(ticked bool) bool { return ticked || j.All }
+
+// Add appends an empty effect, and returns where it is.
+func (j *Journal[S]) Add() *Effect[S] {
+	j.Effects = append(j.Effects, Effect[S]{})
+	return &j.Effects[len(j.Effects)-1]
+}
 
 // Take empties the journal, and returns its effects. They are valid until the next is added.
 func (j *Journal[S]) Take() []Effect[S] {
