@@ -22,6 +22,7 @@ import (
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 const (
@@ -38,7 +39,7 @@ const (
 	noise     = 0.6
 	newWeight = 0.4
 	// memory is about how many meetings the share of newcomers is a mean of.
-	memory = 32
+	memory = processor.CensusMemory
 	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
 	whole        = math.MaxUint16
 	maxNewcomers = 0.6
@@ -58,27 +59,38 @@ type State struct {
 }
 
 // Protocol is the census.
-type Protocol struct{ length epoch.Length }
+type Protocol struct {
+	length epoch.Length
+	limits processor.EpochLimit // the same, for Shortcut
+}
 
 // New returns the protocol. An epoch ends at a depth of length·log2 n + 16.
 func New(length int) (*Protocol, error) {
 	if length < 1 || length > int(epoch.MaxLength) {
 		return nil, fmt.Errorf("the length of an epoch is %d: give one from 1 to %d", length, epoch.MaxLength)
 	}
-	return &Protocol{epoch.Length(length)}, nil
+	return &Protocol{epoch.Length(length), processor.EpochLimit{Least: epoch.MinDepth, Length: uint32(length), MaxEstimate: epoch.MaxLogN * resolution}}, nil
 }
 
 // Interact returns the next state of the initiator u. It ticks when it is counted in a new epoch.
 func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked bool) {
+	ticked, _ = p.Update(&u, &v, coins)
+	return u, ticked
+}
+
+// Update is Interact in place.
+func (p *Protocol) Update(u, v *State, coins agent.Coins) (uTicked, vTicked bool) {
 	switch {
 	case u.Epoch == v.Epoch:
-		gather(&u, &v)
+		u.Depth = epoch.Deeper(u.Depth, v.Depth)
+		registers.Merge(&u.Registers, &v.Registers)
+		u.Newcomers = uint16((uint32(u.Newcomers) + uint32(v.Newcomers)) * (memory - 1) / (2 * memory))
 	case v.Epoch > u.Epoch:
 		// Anyone from further back has just joined or was away, and waits for the next epoch.
-		ticked = epoch.Next(u.Epoch) == v.Epoch
-		u = v
+		uTicked = epoch.Next(u.Epoch) == v.Epoch
+		*u = *v
 		u.Depth = epoch.Deeper(0, v.Depth)
-		if ticked {
+		if uTicked {
 			registers.AddDraws(&u.Registers, &coins)
 		}
 	case v.Epoch == 0:
@@ -86,25 +98,26 @@ func (p *Protocol) Interact(u, v State, coins agent.Coins) (next State, ticked b
 	default:
 		u.Newcomers -= u.Newcomers / memory
 	}
-	if u.Depth < p.limit(&u) {
-		return u, ticked
+	if u.Depth >= p.limit(u) && p.endEpoch(u, &coins) {
+		uTicked = true
 	}
-	// The population may have grown, and then the draws need longer to spread.
-	logN := registers.Estimate(&u.Registers)
-	if u.Depth < p.length.Limit(logN) {
-		return u, ticked
-	}
-	if logN > p.Output(u)+1 { // the newcomers came all at once, and have been counted by now
-		u.Newcomers = 0
-	}
-	return State{epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN+missed(u.Newcomers)), u.Newcomers, registers.Draw[[8]uint64](&coins)}, true
+	return uTicked, false
 }
 
-// gather takes in what an agent of the same epoch knows.
-func gather(u, v *State) {
-	u.Depth = epoch.Deeper(u.Depth, v.Depth)
-	registers.Merge(&u.Registers, &v.Registers)
-	u.Newcomers = uint16((uint32(u.Newcomers) + uint32(v.Newcomers)) * (memory - 1) / (2 * memory))
+// endEpoch moves an agent that has reached its limit to the next epoch, and reports whether it did.
+// The population may have grown, and then the draws need longer to spread.
+func (p *Protocol) endEpoch(u *State, coins *agent.Coins) bool {
+	logN := registers.Estimate(&u.Registers)
+	if u.Depth < p.length.Limit(logN) {
+		return false
+	}
+	if logN > p.Output(*u)+1 { // the newcomers came all at once, and have been counted by now
+		u.Newcomers = 0
+	}
+	u.Epoch, u.Depth, u.Estimate = epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN+missed(u.Newcomers))
+	clear(u.Registers[:])
+	registers.AddDraws(&u.Registers, coins)
+	return true
 }
 
 func (p *Protocol) limit(s *State) epoch.Depth {
@@ -125,17 +138,13 @@ func smooth(last uint16, logN float64) uint16 {
 	return uint16(math.Round(fresh))
 }
 
-// Shortcut applies, in place, the interactions within an epoch that cannot end it.
+// Shortcut applies the interactions that can neither begin an epoch nor end one.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
-	for i, pair := range pairs {
-		u, v := &states[pair.Initiator], &states[pair.Responder]
-		if u.Epoch != v.Epoch || epoch.Deeper(u.Depth, v.Depth) >= p.limit(u) {
-			return i
-		}
-		gather(u, v)
-	}
-	return len(pairs)
+	return processor.ApplyCensus(states, pairs, &p.limits)
 }
+
+// Prefetches makes the protocol an [agent.Prefetcher].
+func (*Protocol) Prefetches() {}
 
 // Survey groups states by their estimate.
 func (p *Protocol) Survey(states []State, group func(like State, count int)) (union State) {

@@ -45,18 +45,8 @@ func KeyOf[S any](state *S) uint64 {
 	return *(*uint64)(key)
 }
 
-// countDownPortably makes its requests after each stretch of pairs, since each takes a call.
 func countDownPortably[S any](states []S, pairs []agent.Pair, limits *Limits) int {
-	const length = 32
-	for from := 0; from < len(pairs); from += length {
-		stretch := Stretch(pairs, from, length)
-		done := countDownStretch(states, stretch, *limits)
-		PrefetchPairs(states, Stretch(pairs, from+PrefetchDistance, min(done+1, length)), uintptr(limits.Bytes))
-		if done < len(stretch) {
-			return from + done
-		}
-	}
-	return len(pairs)
+	return inStretches(states, pairs, uintptr(limits.Bytes), func(stretch []agent.Pair) int { return countDownStretch(states, stretch, *limits) })
 }
 
 func countDownStretch[S any](states []S, pairs []agent.Pair, limits Limits) int {

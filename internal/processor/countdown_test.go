@@ -69,11 +69,18 @@ func TestTheTimesAroundOneAreNoFurtherApartThanTheLead(t *testing.T) {
 
 func TestTheCountDownTouchesNothingOutsideItsStates(t *testing.T) {
 	states := slices.Repeat([]short{{timer: timer{time: 9}}}, 3)
+	requireInRange(t, func(pairs []agent.Pair) int { return CountDown(states[:2], pairs, &Limits{Span: 9, Interactions: 9}) })
+}
+
+// requireInRange checks that a loop over two agents applies a pair of them, and no other.
+func requireInRange(t *testing.T, apply func([]agent.Pair) int) {
+	t.Helper()
+	require.Equal(t, 1, apply([]agent.Pair{{Initiator: 1}}))
 	for _, pair := range []agent.Pair{{Initiator: 2}, {Responder: 2}, {Initiator: -1}} {
 		done := 0
 		func() {
-			defer func() { _ = recover() }() // the portable loop panics
-			done = CountDown(states[:2], []agent.Pair{pair}, &Limits{Span: 9, Interactions: 9})
+			defer func() { _ = recover() }() // a portable loop panics
+			done = apply([]agent.Pair{pair})
 		}()
 		require.Zero(t, done)
 	}

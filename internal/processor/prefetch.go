@@ -18,3 +18,18 @@ func PrefetchPairs[S any](states []S, pairs []agent.Pair, bytes uintptr) {
 func Stretch(pairs []agent.Pair, from, count int) []agent.Pair {
 	return pairs[min(from, len(pairs)):min(from+count, len(pairs))]
 }
+
+// inStretches gives pairs to a loop in Go until that stops early, and returns how many it applied.
+// It requests later states after each stretch and not after each pair, since that takes a call.
+func inStretches[S any](states []S, pairs []agent.Pair, bytes uintptr, apply func(stretch []agent.Pair) int) int {
+	const length = 32
+	for from := 0; from < len(pairs); from += length {
+		stretch := Stretch(pairs, from, length)
+		done := apply(stretch)
+		PrefetchPairs(states, Stretch(pairs, from+PrefetchDistance, min(done+1, length)), bytes)
+		if done < len(stretch) {
+			return from + done
+		}
+	}
+	return len(pairs)
+}

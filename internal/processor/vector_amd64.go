@@ -42,6 +42,9 @@ func raiseAVX512(words []uint64, stream random.Stream)
 //go:noescape
 func foldVectors(inAny, inAll, rows []byte)
 
+//go:noescape
+func censusAVX2(states []censusState, pairs []agent.Pair, limit *EpochLimit) int
+
 // MaxOfBytes raises each byte of some words to that of others. Their number must be even.
 //
 //go:noescape

@@ -17,6 +17,10 @@ func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *
 
 func raiseAVX512(words []uint64, stream random.Stream) { raisePortably(words, stream) }
 
+func censusAVX2(states []censusState, pairs []agent.Pair, limit *EpochLimit) int {
+	return censusPortably(states, pairs, limit)
+}
+
 func foldVectors(inAny, inAll, rows []byte) { foldPortably(inAny, inAll, rows) }
 
 func countDown[S any](states []S, pairs []agent.Pair, limits *Limits) int {

@@ -34,20 +34,20 @@ type Length int
 // MaxLength keeps the depth of an epoch within its type.
 const MaxLength Length = 1000
 
-// minDepth is added to every limit, for the populations that are small.
-const minDepth = 16
+// MinDepth is added to every limit, for the populations that are small.
+const MinDepth = 16
 
 // Limit returns the depth at which an epoch ends, for an estimate of log2 n.
 func (l Length) Limit(logN float64) Depth {
 	if !(logN < MaxLogN) {
 		logN = MaxLogN
 	}
-	return Depth(float64(l)*max(logN, 0)) + minDepth
+	return Depth(float64(l)*max(logN, 0)) + MinDepth
 }
 
 // LimitOfFraction is Limit for an estimate of steps/resolution, without floating point.
 func (l Length) LimitOfFraction(steps, resolution uint) Depth {
-	return Depth(uint(l)*min(steps, MaxLogN*resolution)/resolution) + minDepth
+	return Depth(uint(l)*min(steps, MaxLogN*resolution)/resolution) + MinDepth
 }
 
 // Hand cuts an epoch into the three phases of the clock face.

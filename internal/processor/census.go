@@ -1,0 +1,61 @@
+package processor
+
+import (
+	"unsafe"
+
+	"github.com/popemu/popemu/agent"
+)
+
+// A censusState is a census.State.
+type censusState = struct {
+	Epoch                      uint32
+	Depth, Estimate, Newcomers uint16
+	Registers                  [8]uint64
+}
+
+// censusLayout gives the assembly the offsets, which it does not get for an alias.
+type censusLayout censusState
+
+// CensusMemory is about how many meetings the census's share of newcomers is a mean of.
+const CensusMemory = 32
+
+// An EpochLimit is the depth at which an epoch ends: Least + Length·min(estimate, MaxEstimate)/256.
+type EpochLimit struct{ Least, Length, MaxEstimate uint32 }
+
+// ApplyCensus applies the census to pairs, up to the first whose initiator would enter a later epoch or be
+// as deep as the limit. It returns how many it applied. For each pair that it looks at, it requests
+// the states of a later one.
+func ApplyCensus[S ~censusState](states []S, pairs []agent.Pair, limit *EpochLimit) int {
+	plain := unsafe.Slice((*censusState)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
+	if hasVectors {
+		return censusAVX2(plain, pairs, limit)
+	}
+	return censusPortably(plain, pairs, limit)
+}
+
+func censusPortably(states []censusState, pairs []agent.Pair, limit *EpochLimit) int {
+	return inStretches(states, pairs, Size[censusState](), func(stretch []agent.Pair) int { return censusStretch(states, stretch, *limit) })
+}
+
+func censusStretch(states []censusState, pairs []agent.Pair, limit EpochLimit) int {
+	for i, pair := range pairs {
+		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
+		depth := uint32(u.Depth)
+		if u.Epoch == v.Epoch {
+			depth = max(depth, uint32(v.Depth)+1)
+		}
+		switch {
+		case u.Epoch < v.Epoch || depth >= limit.Least+limit.Length*min(uint32(u.Estimate), limit.MaxEstimate)/256:
+			return i
+		case u.Epoch == v.Epoch:
+			u.Depth = uint16(depth)
+			u.Newcomers = uint16((uint32(u.Newcomers) + uint32(v.Newcomers)) * (CensusMemory - 1) / (2 * CensusMemory))
+			MaxOfBytes(&u.Registers[0], &v.Registers[0], len(u.Registers))
+		case v.Epoch == 0:
+			u.Newcomers += ^u.Newcomers / CensusMemory
+		default:
+			u.Newcomers -= u.Newcomers / CensusMemory
+		}
+	}
+	return len(pairs)
+}
