@@ -15,6 +15,7 @@ package census
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/internal/bitwise"
@@ -107,7 +108,12 @@ func (p *Protocol) Update(u, v *State, coins agent.Coins) (uTicked, vTicked bool
 // endEpoch moves an agent that has reached its limit to the next epoch, and reports whether it did.
 // The population may have grown, and then the draws need longer to spread.
 func (p *Protocol) endEpoch(u *State, coins *agent.Coins) bool {
-	logN := registers.Estimate(&u.Registers)
+	n := registers.Agents(&u.Registers)
+	// Most of the first epoch ends here, which spares it the logarithm.
+	if wholeBits := bits.Len64(uint64(min(n, 1<<62))) - 1; u.Depth < p.length.LimitOfFraction(uint(wholeBits), 1) {
+		return false
+	}
+	logN := portable.Log2(n)
 	if u.Depth < p.length.Limit(logN) {
 		return false
 	}

@@ -46,13 +46,16 @@ func AddDraws[R Set](r *R, coins *agent.Coins) {
 // Merge takes the larger of each two registers.
 func Merge[R Set](into, from *R) { processor.MaxOfBytes(&(*into)[0], &(*from)[0], len(*into)) }
 
-// Estimate is log2 of HyperLogLog's estimate. Every agent fills every register, so each
+// Estimate is log2 of [Agents].
+func Estimate[R Set](r *R) float64 { return portable.Log2(Agents(r)) }
+
+// Agents is HyperLogLog's estimate, and at least 1. Every agent fills every register, so each
 // register sees all n agents and not one in m of them. HyperLogLog assumes a Poisson count. With
 // exactly n draws it comes to n + 1, so one is taken off.
-func Estimate[R Set](r *R) float64 {
+func Agents[R Set](r *R) float64 {
 	m := float64(Count[R]())
 	alpha := 0.7213 / (1 + 1.079/m)
-	return portable.Log2(max(1, alpha*m/totalWeight(unsafe.Slice(&(*r)[0], len(*r)))-1))
+	return max(1, alpha*m/totalWeight(unsafe.Slice(&(*r)[0], len(*r)))-1)
 }
 
 // totalWeight is not generic, so that weight is inlined. The order of its additions decides the last bit.
