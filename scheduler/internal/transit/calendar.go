@@ -15,7 +15,7 @@ type entry = parallel.Entry[message]
 // A calendar is a parallel.Agenda of the messages in flight. One heap of them all would miss the
 // cache at each level, so they wait unsorted in buckets, until theirs is next.
 type calendar struct {
-	// sorted has what is left of the present bucket, the earliest last.
+	// sorted has what is left of the present bucket, in order.
 	sorted []entry
 	// buckets is a ring that begins after the present one.
 	buckets   [ringSize]bucket
@@ -26,7 +26,9 @@ type calendar struct {
 
 	// These are kept to reuse their memory.
 	unused [][]entry
+	room   []entry // under sorted
 	places []int32
+	single [1]entry
 }
 
 // A bucket lasts for about 1/120 of a unit, and the ring for about 8 units. The ends of so few
@@ -52,10 +54,16 @@ func (c *calendar) Len() int { return len(c.sorted) + c.inBuckets + c.others.Len
 
 func before(a, b *entry) bool { return a.At < b.At || a.At == b.At && a.Order < b.Order }
 
-// First returns the earliest entry, or nil. It is valid until the calendar changes.
-func (c *calendar) First() (e *entry) {
+// First returns the earliest entry, or nil. It is valid until the calendar is used again.
+func (c *calendar) First() *entry { return c.firstBy(parallel.Never) }
+
+// firstBy is First, but may miss an entry that arrives after t. So the buckets after t stay open to Add.
+func (c *calendar) firstBy(t parallel.Time) (e *entry) {
+	for len(c.sorted) == 0 && c.inBuckets > 0 && c.present < int64(t)>>bucketBits {
+		c.nextBucket()
+	}
 	if len(c.sorted) > 0 {
-		e = &c.sorted[len(c.sorted)-1]
+		e = &c.sorted[0]
 	}
 	if heap := c.others.Heap; len(heap) > 0 && (e == nil || before(&heap[0], e)) {
 		return &heap[0]
@@ -63,9 +71,33 @@ func (c *calendar) First() (e *entry) {
 	return e
 }
 
+// TakeBy removes and returns some of the earliest entries that arrive by t, or none if there is none.
+// They are in order, and valid until the calendar is used again.
+func (c *calendar) TakeBy(t parallel.Time) []entry {
+	first := c.firstBy(t)
+	if first == nil || first.At > t {
+		return nil
+	}
+	if heap := c.others.Heap; len(heap) > 0 {
+		if first == &heap[0] {
+			c.single[0] = *first
+			c.others.Pop()
+			return c.single[:]
+		}
+		t = min(t, heap[0].At-1)
+	}
+	count := 1
+	for count < len(c.sorted) && c.sorted[count].At <= t {
+		count++
+	}
+	taken := c.sorted[:count]
+	c.sorted = c.sorted[count:]
+	return taken
+}
+
 // Add schedules a message that is sent now.
 func (c *calendar) Add(now, at parallel.Time, m *message) {
-	if len(c.sorted) == 0 {
+	if len(c.sorted) == 0 && c.inBuckets == 0 {
 		c.present = int64(now) >> bucketBits
 	}
 	number := int64(at) >> bucketBits
@@ -86,9 +118,6 @@ func (c *calendar) Add(now, at parallel.Time, m *message) {
 	e.Item.ForInitiator, e.Item.ForResponder = m.ForInitiator, m.ForResponder
 	c.others.Added++
 	c.inBuckets++
-	if len(c.sorted) == 0 {
-		c.refill()
-	}
 }
 
 func (c *calendar) grow(b *bucket) {
@@ -102,18 +131,18 @@ func (c *calendar) grow(b *bucket) {
 	}
 }
 
-// refill keeps sorted from being empty while there is a message in a bucket.
-func (c *calendar) refill() {
-	for len(c.sorted) == 0 && c.inBuckets > 0 {
-		c.present++
-		if b := &c.buckets[c.present%ringSize]; b.last != nil {
-			b.full = append(b.full, b.last)
-			c.sort(b.full, (len(b.full)-1)*blockSize+len(b.last))
-			c.unused = append(c.unused, b.full...)
-			b.full, b.last = b.full[:0], nil
-			c.inBuckets -= len(c.sorted)
-		}
+// nextBucket makes the next bucket the present one, of which nothing may be left.
+func (c *calendar) nextBucket() {
+	c.present++
+	b := &c.buckets[c.present%ringSize]
+	if b.last == nil {
+		return
 	}
+	b.full = append(b.full, b.last)
+	c.sort(b.full, (len(b.full)-1)*blockSize+len(b.last))
+	c.unused = append(c.unused, b.full...)
+	b.full, b.last = b.full[:0], nil
+	c.inBuckets -= len(c.sorted)
 }
 
 // sort fills sorted with the entries of a bucket. It deals them out by the leading bits of their
@@ -129,25 +158,25 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 			places[digit(&block[i])]++
 		}
 	}
-	left, largest := int32(count), int32(0)
+	earlier, largest := int32(0), int32(0)
 	for d, size := range places {
-		places[d], left, largest = left, left-size, max(largest, size)
+		places[d], earlier, largest = earlier, earlier+size, max(largest, size)
 	}
-	sorted := slices.Grow(c.sorted, count)[:count]
+	sorted := slices.Grow(c.room[:0], count)[:count]
 	for _, block := range blocks {
 		for i := range block {
 			place := &places[digit(&block[i])]
-			*place--
 			sorted[*place] = block[i]
+			*place++
 		}
 	}
-	c.sorted, c.places = sorted, places
+	c.sorted, c.room, c.places = sorted, sorted, places
 	if largest > blockSize {
-		slices.SortFunc(sorted, func(a, b entry) int { return compareEntries(b, a) })
+		slices.SortFunc(sorted, compareEntries)
 		return
 	}
 	for i := 1; i < count; i++ {
-		for k := i; k > 0 && sorted[k-1].At < sorted[k].At; k-- {
+		for k := i; k > 0 && sorted[k-1].At > sorted[k].At; k-- {
 			sorted[k-1], sorted[k] = sorted[k], sorted[k-1]
 		}
 	}
@@ -155,18 +184,6 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 
 func prefetchBlock(block []entry) {
 	processor.Prefetch(processor.Address(&block[0]), int(blockSize*processor.Size[entry]()/processor.Line))
-}
-
-// RemoveFirst removes the earliest entry. There must be one.
-func (c *calendar) RemoveFirst() {
-	if heap := c.others.Heap; len(heap) > 0 && c.First() == &heap[0] {
-		c.others.Pop()
-		return
-	}
-	c.sorted = c.sorted[:len(c.sorted)-1]
-	if len(c.sorted) == 0 {
-		c.refill()
-	}
 }
 
 // all yields every entry, those that tend to arrive late first.
@@ -180,12 +197,13 @@ func (c *calendar) all() iter.Seq[entry] {
 				return
 			}
 		}
-		for _, e := range slices.Backward(c.others.Heap) {
-			if !yield(e) {
-				return
+		for _, entries := range [...][]entry{c.others.Heap, c.sorted} {
+			for _, e := range slices.Backward(entries) {
+				if !yield(e) {
+					return
+				}
 			}
 		}
-		each(c.sorted)
 	}
 }
 

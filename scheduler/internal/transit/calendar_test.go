@@ -25,10 +25,19 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 			if turn == 2000 {
 				got = &calendar{others: got.agenda()}
 			}
-			for want.Len() > 0 && (want.Next() <= now || turn == 2999) {
+			by := now
+			if turn == 2999 {
+				by = parallel.Never
+			}
+			for taken := got.TakeBy(by); len(taken) > 0; taken = got.TakeBy(by) {
+				for _, e := range taken {
+					require.True(t, e == want.Heap[0] && e.At <= by, turn)
+					want.Pop()
+				}
+			}
+			require.True(t, want.Len() == 0 || want.Next() > by, turn)
+			if want.Len() > 0 && rng.IntN(100) == 0 {
 				require.Equal(t, want.Heap[0], *got.First(), turn)
-				want.Pop()
-				got.RemoveFirst()
 			}
 			require.Equal(t, want.Len(), got.Len())
 		}

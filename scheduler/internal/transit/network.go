@@ -133,10 +133,11 @@ func (n *Network) copyToBuffer(batch *step.Batch, slot step.Place) int32 {
 // that it would change has left, and a frozen agent ignores it.
 // It returns the time of the last arrival, or zero.
 func (n *Network) Deliver(batch *step.Batch, t parallel.Time) (arrival parallel.Time) {
-	for e := n.inFlight.First(); e != nil && e.At <= t; e = n.inFlight.First() {
-		arrival = e.At
-		n.arrive(batch, e)
-		n.inFlight.RemoveFirst()
+	for arrived := n.inFlight.TakeBy(t); len(arrived) > 0; arrived = n.inFlight.TakeBy(t) {
+		for i := range arrived {
+			n.arrive(batch, &arrived[i])
+		}
+		arrival = arrived[len(arrived)-1].At
 	}
 	return arrival
 }
