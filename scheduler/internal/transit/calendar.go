@@ -95,15 +95,15 @@ func (c *calendar) TakeBy(t parallel.Time) []entry {
 	return taken
 }
 
-// Add schedules a message that is sent now.
-func (c *calendar) Add(now, at parallel.Time, m *message) {
+// Add schedules a message that is sent now, and returns it to be filled in. Copying a message that was
+// just written would have to wait until all earlier writes have reached the cache.
+func (c *calendar) Add(now, at parallel.Time) *message {
 	if len(c.sorted) == 0 && c.inBuckets == 0 {
 		c.present = int64(now) >> bucketBits
 	}
 	number := int64(at) >> bucketBits
 	if number <= c.present || number-c.present >= ringSize {
-		c.others.Add(at, *m)
-		return
+		return c.addOther(at)
 	}
 	b := &c.buckets[number%ringSize]
 	if len(b.last) == cap(b.last) {
@@ -112,12 +112,19 @@ func (c *calendar) Add(now, at parallel.Time, m *message) {
 	b.last = b.last[:len(b.last)+1]
 	e := &b.last[len(b.last)-1]
 	e.At, e.Order = at, c.others.Added
-	// Copying m whole would have to wait until its fields, which were just set, reach the cache.
-	e.Item.Turn, e.Item.Copy, e.Item.Delay = m.Turn, m.Copy, m.Delay
-	e.Item.Initiator, e.Item.Responder = m.Initiator, m.Responder
-	e.Item.ForInitiator, e.Item.ForResponder = m.ForInitiator, m.ForResponder
+	e.Item = message{}
 	c.others.Added++
 	c.inBuckets++
+	return &e.Item
+}
+
+func (c *calendar) addOther(at parallel.Time) *message {
+	order, place := c.others.Added, c.others.Len()
+	c.others.Add(at, message{})
+	for c.others.Heap[place].Order != order { // it has moved towards the top
+		place = (place - 1) / 2
+	}
+	return &c.others.Heap[place].Item
 }
 
 func (c *calendar) grow(b *bucket) {

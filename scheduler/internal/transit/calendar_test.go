@@ -21,7 +21,7 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 			now, m := turn*step, message{Turn: uint64(turn), Initiator: 1, Responder: 2, ForInitiator: 3, ForResponder: 4, Delay: 5, Copy: 6}
 			at := (now+parallel.Time(rng.IntN(longest)))/grain*grain + grain
 			want.Add(at, m)
-			got.Add(now, at, &m)
+			*got.Add(now, at) = m
 			if turn == 2000 {
 				got = &calendar{others: got.agenda()}
 			}

@@ -101,14 +101,13 @@ func (n *Network) post(batch *step.Batch, f *fate) {
 		return
 	}
 	for i, delay := range delays {
-		var m message
+		m := n.inFlight.Add(f.Time, f.Time.Add(delay))
 		m.Turn, m.Copy, m.Delay = f.Turn, uint8(i), float32(delay.Float())
 		m.Initiator, m.Responder = n.roster.ID(f.Initiator), n.roster.ID(f.Responder)
 		m.ForInitiator = n.copyToBuffer(batch, f.Responder)
 		if n.twoWay {
 			m.ForResponder = n.copyToBuffer(batch, f.Initiator)
 		}
-		n.inFlight.Add(f.Time, f.Time.Add(delay), &m)
 	}
 	if slices.Contains(delays, 0) {
 		n.Deliver(batch, f.Time)
