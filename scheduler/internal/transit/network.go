@@ -24,6 +24,7 @@ type Network struct {
 	roster   *roster.Roster
 	twoWay   bool
 	counts   network.Counts
+	outbox   outbox
 	inFlight calendar
 	buffers  int32 // how many there are
 	unused   []int32
@@ -32,7 +33,7 @@ type Network struct {
 
 // NewNetwork returns a network with nothing in flight.
 func NewNetwork(faults *Faults, r *roster.Roster, twoWay bool) *Network {
-	return &Network{faults: faults, roster: r, twoWay: twoWay}
+	return &Network{faults: faults, roster: r, twoWay: twoWay, outbox: outbox{batch: step.NewBatch(r, twoWay)}}
 }
 
 // Perfect reports whether every message arrives once and at once, and none is in flight.
@@ -75,9 +76,8 @@ func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
 		return nil
 	}
 	fates, err := n.faults.route(batch, pairs, n.roster, &n.counts)
-	for i := range fates {
-		n.Deliver(batch, fates[i].Time)
-		n.post(batch, &fates[i])
+	for some := range slices.Chunk(fates, postedTurns) {
+		n.post(batch, some)
 	}
 	return err
 }
@@ -86,46 +86,6 @@ func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
 func (n *Network) Retract(messages int) {
 	n.counts.Sent -= uint64(messages)
 	n.counts.Delivered -= uint64(messages)
-}
-
-// post adds the steps of a meeting, and puts the copies of its message that are delayed in flight.
-func (n *Network) post(batch *step.Batch, f *fate) {
-	delays := n.faults.delaysOf(f)
-	if len(delays) == 0 && n.RecordLost {
-		batch.Add(batch.Step(f.Meeting, step.Lose))
-		return
-	}
-	if len(delays) == 1 && delays[0] == 0 {
-		n.counts.Delivered++
-		batch.AddMeeting(f.Meeting)
-		return
-	}
-	for i, delay := range delays {
-		m := n.inFlight.Add(f.Time, f.Time.Add(delay))
-		m.Turn, m.Copy, m.Delay = f.Turn, uint8(i), float32(delay.Float())
-		m.Initiator, m.Responder = n.roster.ID(f.Initiator), n.roster.ID(f.Responder)
-		m.ForInitiator = n.copyToBuffer(batch, f.Responder)
-		if n.twoWay {
-			m.ForResponder = n.copyToBuffer(batch, f.Initiator)
-		}
-	}
-	if slices.Contains(delays, 0) {
-		n.Deliver(batch, f.Time)
-	}
-}
-
-// copyToBuffer adds the step that copies an agent's state into an unused buffer, and returns that.
-func (n *Network) copyToBuffer(batch *step.Batch, slot step.Place) int32 {
-	buffer := n.buffers
-	if last := len(n.unused) - 1; last >= 0 {
-		buffer = n.unused[last]
-		n.unused = n.unused[:last]
-	} else {
-		n.buffers++
-	}
-	s := batch.Add(step.Step{})
-	s.Kind, s.Target, s.Peer = step.Copy, step.Buffer(buffer), slot
-	return buffer
 }
 
 // Deliver adds the steps of the messages that arrive by time t. A message is dropped if an agent
