@@ -79,12 +79,6 @@ func (b *Batch) Add(s Step) *Step {
 	return &b.steps[len(b.steps)-1]
 }
 
-// AddAll appends some steps.
-func (b *Batch) AddAll(steps []Step) { b.steps = append(b.steps, steps...) }
-
-// Len returns the number of steps that have been added.
-func (b *Batch) Len() int { return len(b.steps) }
-
 // AddMeeting appends the steps of a meeting that happens at once. A frozen agent has none.
 func (b *Batch) AddMeeting(m Meeting) {
 	responds := b.twoWay && !b.roster.Frozen(b.roster.ID(m.Responder))

@@ -1,8 +1,6 @@
 package transit
 
 import (
-	"slices"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/checkpoint"
@@ -33,7 +31,7 @@ type Network struct {
 
 // NewNetwork returns a network with nothing in flight.
 func NewNetwork(faults *Faults, r *roster.Roster, twoWay bool) *Network {
-	return &Network{faults: faults, roster: r, twoWay: twoWay, outbox: outbox{batch: step.NewBatch(r, twoWay)}}
+	return &Network{faults: faults, roster: r, twoWay: twoWay}
 }
 
 // Perfect reports whether every message arrives once and at once, and none is in flight.
@@ -76,9 +74,7 @@ func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
 		return nil
 	}
 	fates, err := n.faults.route(batch, pairs, n.roster, &n.counts)
-	for some := range slices.Chunk(fates, postedTurns) {
-		n.post(batch, some)
-	}
+	n.post(batch, fates)
 	return err
 }
 

@@ -2,114 +2,115 @@ package transit
 
 import (
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/clock"
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// Sending and arriving alternate at random. Taking them in that order costs a mispredicted branch for
-// most steps, here and where they are applied. But a Copy may wait until an arrival changes its agent or
-// reads its buffer. So the steps of postedTurns turns are set aside, and join the batch in long runs.
-const postedTurns = 256
+// Sending and arriving alternate at random. Steps in that order cost a mispredicted branch each, here
+// and where they are applied. But a Copy may wait until an arrival changes its agent or reads its buffer.
+// So those of up to postedTurns turns wait in an outbox, and join the batch in long runs.
+const postedTurns = 64
 
-// An outbox has the steps of some turns, as far as they have yet to join the batch.
+// An outbox has the Copy steps that wait, in order.
 type outbox struct {
-	batch *step.Batch
-	fates []fate
-	ends  []int // where the steps of each of those turns end in batch
-	taken int   // how many steps have joined
-
-	// onlyCopies says that no turn has any other step. Those keep their place among the arrivals.
-	onlyCopies bool
+	waiting []waitingCopy
 	// copied has the value stamp at the low bits of each ID that is copied, and at a few others.
-	copied [1 << 14]uint8
+	copied [1 << 12]uint8
 	stamp  uint8
 }
 
-func (o *outbox) mark(id agent.ID) *uint8 { return &o.copied[id%agent.ID(len(o.copied))] }
+type waitingCopy struct {
+	turn         uint64
+	time         parallel.Time
+	slot, buffer int32
+}
+
+func (o *outbox) placeOf(id agent.ID) *uint8 { return &o.copied[id%agent.ID(len(o.copied))] }
 
 // post adds the steps of some turns, and those of the messages that arrive meanwhile.
 func (n *Network) post(batch *step.Batch, fates []fate) {
-	n.Deliver(batch, fates[0].Time)
-	o := &n.outbox
-	o.reset(fates)
-	for i := range fates {
-		n.send(&fates[i])
-		o.ends = append(o.ends, o.batch.Len())
+	for len(fates) > 0 {
+		n.Deliver(batch, fates[0].Time)
+		count := n.putInFlight(fates[:min(len(fates), postedTurns)])
+		switch {
+		case count > 0:
+			n.deliverAmongCopies(batch, fates[0].Turn, fates[count-1].Time)
+		case len(n.faults.delaysOf(&fates[0])) == 0:
+			batch.Add(batch.Step(fates[0].Meeting, step.Lose))
+		default:
+			n.counts.Delivered++
+			batch.AddMeeting(fates[0].Meeting)
+		}
+		fates = fates[max(count, 1):]
 	}
-	firstTurn, end := fates[0].Turn, fates[len(fates)-1].Time
-	for arrived := n.inFlight.TakeBy(end); len(arrived) > 0; arrived = n.inFlight.TakeBy(end) {
+}
+
+// putInFlight sends the messages of some turns, and fills the outbox. It stops at a turn that has a step
+// other than a Copy, and returns how many it has sent.
+func (n *Network) putInFlight(fates []fate) int {
+	n.outbox.waiting = n.outbox.waiting[:0]
+	n.outbox.stamp++
+	for i := range fates {
+		f := &fates[i]
+		delays := n.faults.delaysOf(f)
+		if len(delays) == 0 && n.RecordLost || len(delays) == 1 && delays[0] == 0 {
+			return i
+		}
+		for number, delay := range delays {
+			m := n.inFlight.Add(f.Time, f.Time.Add(delay))
+			m.Turn, m.Copy, m.Delay = f.Turn, uint8(number), float32(delay.Float())
+			m.Initiator, m.Responder = n.roster.ID(f.Initiator), n.roster.ID(f.Responder)
+			m.ForInitiator = n.unusedBuffer()
+			n.outbox.add(f, f.Responder, m.Responder, m.ForInitiator)
+			if n.twoWay {
+				m.ForResponder = n.unusedBuffer()
+				n.outbox.add(f, f.Initiator, m.Initiator, m.ForResponder)
+			}
+		}
+	}
+	return len(fates)
+}
+
+func (n *Network) unusedBuffer() int32 {
+	last := len(n.unused) - 1
+	if last < 0 {
+		n.buffers++
+		return n.buffers - 1
+	}
+	buffer := n.unused[last]
+	n.unused = n.unused[:last]
+	return buffer
+}
+
+func (o *outbox) add(f *fate, slot int32, id agent.ID, buffer int32) {
+	o.waiting = append(o.waiting, waitingCopy{f.Turn, f.Time, slot, buffer})
+	*o.placeOf(id) = o.stamp
+}
+
+// deliverAmongCopies adds the steps in the outbox, which are from firstTurn on, and those of the messages that arrive by time t.
+func (n *Network) deliverAmongCopies(batch *step.Batch, firstTurn uint64, t parallel.Time) {
+	o, waiting := &n.outbox, n.outbox.waiting
+	for arrived := n.inFlight.TakeBy(t); len(arrived) > 0; arrived = n.inFlight.TakeBy(t) {
 		for i := range arrived {
-			e := &arrived[i]
-			if m := &e.Item; !o.onlyCopies || m.Turn >= firstTurn || *o.mark(m.Initiator) == o.stamp || n.twoWay && *o.mark(m.Responder) == o.stamp {
-				o.moveTurns(batch, o.turnsBefore(e))
+			e, m := &arrived[i], &arrived[i].Item
+			if m.Turn >= firstTurn || *o.placeOf(m.Initiator) == o.stamp || n.twoWay && *o.placeOf(m.Responder) == o.stamp {
+				waiting = addCopiesBefore(batch, waiting, e.At, m.Turn)
 			}
 			n.arrive(batch, e)
 		}
 	}
-	o.moveTurns(batch, len(o.fates))
+	addCopiesBefore(batch, waiting, parallel.Never, 0)
 }
 
-func (o *outbox) reset(fates []fate) {
-	o.batch.Reset(clock.Clock{})
-	o.fates, o.ends, o.taken, o.onlyCopies = fates, o.ends[:0], 0, true
-	o.stamp++
-}
-
-// turnsBefore returns how many of the turns come before an arrival. At the same time a turn comes after it,
-// unless that is the turn that sent it.
-func (o *outbox) turnsBefore(e *entry) (count int) {
-	for count < len(o.fates) && (o.fates[count].Time < e.At || o.fates[count].Turn <= e.Item.Turn) {
-		count++
-	}
-	return count
-}
-
-// moveTurns moves the steps of the next turns to a batch.
-func (o *outbox) moveTurns(batch *step.Batch, count int) {
-	if count == 0 {
-		return
-	}
-	end := o.ends[len(o.ends)-len(o.fates)+count-1]
-	batch.AddAll(o.batch.Steps()[o.taken:end])
-	o.fates, o.taken = o.fates[count:], end
-}
-
-// send puts the steps of a turn in the outbox, and the copies of its message that are delayed in flight.
-func (n *Network) send(f *fate) {
-	o, delays := &n.outbox, n.faults.delaysOf(f)
-	if len(delays) == 0 && n.RecordLost {
-		o.batch.Add(o.batch.Step(f.Meeting, step.Lose))
-		o.onlyCopies = false
-		return
-	}
-	if len(delays) == 1 && delays[0] == 0 {
-		n.counts.Delivered++
-		o.batch.AddMeeting(f.Meeting)
-		o.onlyCopies = false
-		return
-	}
-	for i, delay := range delays {
-		m := n.inFlight.Add(f.Time, f.Time.Add(delay))
-		m.Turn, m.Copy, m.Delay = f.Turn, uint8(i), float32(delay.Float())
-		m.Initiator, m.Responder = n.roster.ID(f.Initiator), n.roster.ID(f.Responder)
-		m.ForInitiator = n.copyToBuffer(f.Responder, m.Responder)
-		if n.twoWay {
-			m.ForResponder = n.copyToBuffer(f.Initiator, m.Initiator)
+// addCopiesBefore adds the copies that come before the arrival of a turn's message, and returns the others.
+// An arrival comes before a turn at the same time, unless that turn sent it.
+func addCopiesBefore(batch *step.Batch, waiting []waitingCopy, arrival parallel.Time, turn uint64) []waitingCopy {
+	for i, c := range waiting {
+		if c.time >= arrival && c.turn > turn {
+			return waiting[i:]
 		}
+		s := batch.Add(step.Step{})
+		s.Kind, s.Target, s.Peer = step.Copy, step.Buffer(c.buffer), c.slot
 	}
-}
-
-// copyToBuffer adds the step that copies an agent's state into an unused buffer, and returns that.
-func (n *Network) copyToBuffer(slot step.Place, id agent.ID) int32 {
-	buffer := n.buffers
-	if last := len(n.unused) - 1; last >= 0 {
-		buffer = n.unused[last]
-		n.unused = n.unused[:last]
-	} else {
-		n.buffers++
-	}
-	*n.outbox.mark(id) = n.outbox.stamp
-	s := n.outbox.batch.Add(step.Step{})
-	s.Kind, s.Target, s.Peer = step.Copy, step.Buffer(buffer), slot
-	return buffer
+	return nil
 }
