@@ -31,12 +31,16 @@ type calendar struct {
 	single [1]entry
 }
 
-// A bucket lasts for about 1/120 of a unit, and the ring for about 8 units. The ends of so few
+// A bucket lasts for about 1/30 of a unit, and the ring for about 8 units. The ends of so few
 // buckets stay in the cache.
 const (
-	bucketBits = 23
-	ringSize   = 1024
-	blockSize  = 32
+	bucketBits = 25
+	ringSize   = 256
+)
+
+const (
+	blockSize    = 64
+	maxNewBlocks = 2048
 )
 
 // A bucket has its entries in blocks, in the order of sending, so that it never copies to grow.
@@ -113,6 +117,7 @@ func (c *calendar) Add(now, at parallel.Time) *message {
 	e := &b.last[len(b.last)-1]
 	e.At, e.Order = at, c.others.Added
 	e.Item = message{}
+	processor.Prefetch(processor.Address(e)+2*processor.Size[entry]()-1, 1) // the end of the next entry
 	c.others.Added++
 	c.inBuckets++
 	return &e.Item
@@ -131,11 +136,14 @@ func (c *calendar) grow(b *bucket) {
 	if b.last != nil {
 		b.full = append(b.full, b.last)
 	}
-	if last := len(c.unused) - 1; last >= 0 {
-		b.last, c.unused = c.unused[last][:0], c.unused[:last]
-	} else {
-		b.last = make([]entry, 0, blockSize)
+	if len(c.unused) == 0 {
+		// Blocks are cut from arrays that grow with the calendar, up to a size that can have huge pages.
+		room := make([]entry, blockSize*min(1+c.inBuckets/blockSize, maxNewBlocks))
+		processor.AdviseHugePages(room)
+		c.unused = slices.AppendSeq(c.unused, slices.Chunk(room, blockSize))
 	}
+	last := len(c.unused) - 1
+	b.last, c.unused = c.unused[last][:0], c.unused[:last]
 }
 
 // nextBucket makes the next bucket the present one, of which nothing may be left.
@@ -155,7 +163,7 @@ func (c *calendar) nextBucket() {
 // sort fills sorted with the entries of a bucket. It deals them out by the leading bits of their
 // times, after which an insertion sort has little left to do.
 func (c *calendar) sort(blocks [][]entry, count int) {
-	digitBits := min(bits.Len(uint(count))+1, bucketBits)
+	digitBits := min(bits.Len(uint(count)), bucketBits)
 	digit := func(e *entry) int64 { return int64(e.At) % (1 << bucketBits) >> (bucketBits - digitBits) }
 	places := slices.Grow(c.places[:0], 1<<digitBits)[:1<<digitBits]
 	clear(places)
