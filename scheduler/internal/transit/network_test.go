@@ -88,6 +88,11 @@ func TestAFaultThatFailsLeavesNoMessageUnaccountedFor(t *testing.T) {
 	}
 }
 
+func TestALawThatGivesANegativeDelayIsAnError(t *testing.T) {
+	_, _, err := send(network.Delay{Law: random.Constant(-1)})
+	require.ErrorContains(t, err, "interaction 1 a negative delay")
+}
+
 func TestCopiesWithNoDelayArriveInTheirOwnTurn(t *testing.T) {
 	_, counts, err := send(network.Duplicate{P: 1})
 	require.NoError(t, err)

@@ -30,22 +30,25 @@ func (f *Faults) route(batch *step.Batch, pairs []agent.Pair, agents *roster.Ros
 		singly--
 	}
 	f.fates, f.delays = slices.Grow(f.fates[:0], len(pairs))[:len(pairs)], f.delays[:0]
+	if singly == 0 { // each message has one copy
+		f.delays = append(f.delays, make([]parallel.Time, len(pairs))...)
+	}
 	for i, pair := range pairs {
-		meeting := batch.Meeting(i, pair)
-		message := network.Message{Sent: meeting.Time, Initiator: agents.ID(pair.Initiator), Responder: agents.ID(pair.Responder)}
-		first := len(f.delays)
-		if singly == 0 {
-			f.delays = append(f.delays, 0)
-		} else {
+		meeting, from, to := batch.Meeting(i, pair), i, i+1
+		if singly > 0 {
+			message := network.Message{Sent: meeting.Time, Initiator: agents.ID(pair.Initiator), Responder: agents.ID(pair.Responder)}
 			f.copies = passThrough(f.rules[:singly], message, append(f.copies[:0], 0), &counted)
+			from, to = len(f.delays), len(f.delays)+len(f.copies)
 			f.delays = append(f.delays, f.copies...)
 		}
-		f.fates[i].Meeting, f.fates[i].from, f.fates[i].to = meeting, int32(first), int32(len(f.delays))
+		f.fates[i].Meeting, f.fates[i].from, f.fates[i].to = meeting, int32(from), int32(to)
 	}
 	passThrough(f.rules[singly:], network.Message{}, f.delays, &counted)
-	for i := range f.fates {
-		if err := checkCopies(f.fates[i].Turn, f.delaysOf(&f.fates[i])); err != nil {
-			return nil, err
+	if singly > 0 || slices.Min(f.delays) < 0 {
+		for i := range f.fates {
+			if err := checkCopies(f.fates[i].Turn, f.delaysOf(&f.fates[i])); err != nil {
+				return nil, err
+			}
 		}
 	}
 	counted.Sent += uint64(len(pairs))
