@@ -85,16 +85,3 @@ func (a *Agents[S]) prefetch(pairs []agent.Pair, from, count int) {
 func (a *Agents[S]) fitsInCache() bool {
 	return uintptr(len(a.states)+len(a.buffers))*processor.Size[S]() < cacheBytes
 }
-
-// prefetchSteps requests the states for the first steps of a list.
-func (a *Agents[S]) prefetchSteps(steps []step.Step) {
-	var agents, buffers [prefetchPairs]agent.Pair
-	count := min(len(steps), prefetchPairs)
-	for i := range count {
-		target, peer := steps[i].Target, steps[i].Peer
-		agents[i] = agent.Pair{Initiator: max(target, 0), Responder: max(peer, 0)}
-		buffers[i] = agent.Pair{Initiator: max(^target, 0), Responder: max(^peer, 0)}
-	}
-	processor.PrefetchPairs(a.states, agents[:count], processor.Size[S]())
-	processor.PrefetchPairs(a.buffers, buffers[:count], processor.Size[S]())
-}
