@@ -101,7 +101,8 @@ type Selective interface {
 // protocol would inherit that one's fast path, which knows nothing of the variant's transition.
 type Shortcutter[S comparable] interface {
 	// Shortcut applies pairs to states in order, exactly as the transition would, and returns
-	// how many it applied. It must stop at a pair that needs coins or ticks, and may stop at any.
+	// how many it applied. It must stop at a pair that needs coins or ticks, and may stop at any. A
+	// responder may be a state that a delayed message has brought, and then it comes after those of the agents.
 	Shortcut(states []S, pairs []Pair) int
 }
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
@@ -29,8 +29,7 @@ func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config 
 		if config.Agents > MaxAgents {
 			return engine.Start[S]{}, errors.New("so many agents cannot be listed one by one: use NewFromGroups")
 		}
-		states := make([]S, config.Agents)
-		processor.AdviseHugePages(states)
+		states := array.MakeStates[S](config.Agents)
 		fresh := protocol.Fresh()
 		for i := range states {
 			states[i] = fresh

@@ -16,11 +16,12 @@ type Agents[S comparable] struct {
 	journal   *step.Journal[S]
 	states    []S // by slot
 	buffers   []S
+	pairs     []agent.Pair // kept to reuse its memory
 }
 
 // New takes over the states of the agents and of the buffers.
 func New[S comparable](abilities ability.Set[S], states, buffers []S, coins random.Stream, journal *step.Journal[S]) *Agents[S] {
-	return &Agents[S]{abilities, coins, journal, states, buffers}
+	return &Agents[S]{abilities, coins, journal, states, buffers, nil}
 }
 
 // Apply carries out a batch at once.

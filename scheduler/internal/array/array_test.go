@@ -1,6 +1,7 @@
 package array
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -59,4 +60,72 @@ func TestPairsGiveTheStatesAndTicksOfTheirSteps(t *testing.T) {
 		require.Equal(t, wantStates, states)
 		require.Equal(t, wantTicks, ticks)
 	}
+}
+
+// adding is a one-way protocol whose Shortcut takes most pairs, and counts them.
+type adding struct {
+	agent.Protocol[int]
+	shortcuts *int
+}
+
+func (adding) Interact(u, v int, coins agent.Coins) (int, bool) {
+	if v%7 == 0 {
+		return coins.IntN(100), true
+	}
+	return (2*u + v) % 101, false
+}
+
+func (p adding) Shortcut(states []int, pairs []agent.Pair) int {
+	for i, pair := range pairs {
+		if states[pair.Responder]%7 == 0 {
+			return i
+		}
+		states[pair.Initiator], _ = p.Interact(states[pair.Initiator], states[pair.Responder], agent.Coins{})
+		*p.shortcuts++
+	}
+	return len(pairs)
+}
+
+func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
+	const n, buffers = 9, 5
+	p, rng, batch := adding{shortcuts: new(int)}, random.New(1, "test"), step.NewBatch(roster.New(n), false)
+	want, wantTicks := make([]int, n+buffers), []uint64{}
+	for turn := range uint64(3000) {
+		s := step.Step{Turn: turn, Target: int32(rng.IntN(n)), Peer: int32(rng.IntN(n + buffers))}
+		if turn%1000 < 500 && rng.Bool() { // the other stretches are longer than maxPaired
+			s.Kind, s.Target, s.Peer = step.Copy, int32(n+rng.IntN(buffers)), s.Target
+			want[s.Target] = want[s.Peer]
+			s.Target = step.Buffer(s.Target - n)
+		} else {
+			var ticked bool
+			if want[s.Target], ticked = p.Interact(want[s.Target], want[s.Peer], s.Coins(1)); ticked {
+				wantTicks = append(wantTicks, turn)
+			}
+		}
+		if s.Peer >= n {
+			s.Peer = step.Buffer(s.Peer - n)
+		}
+		batch.Add(s)
+	}
+	journal, ticks := &step.Journal[int]{}, []uint64{}
+	agents := New(ability.Of[int](p), make([]int, n), nil, 1, journal)
+	require.NoError(t, agents.Apply(batch))
+	for _, e := range journal.Take() {
+		ticks = append(ticks, e.Turn)
+	}
+	require.Equal(t, want, slices.Concat(agents.States(), agents.Buffers()))
+	require.Equal(t, wantTicks, ticks)
+	require.Greater(t, *p.shortcuts, 1000)
+}
+
+func TestBothHalvesOfAnInteractionSeeTheStatesFromBeforeIt(t *testing.T) {
+	batch, want := step.NewBatch(roster.New(2), true), []int{0, 0}
+	batch.Add(step.Step{Kind: step.Lose, Peer: 1}) // so that an interaction lies across maxPaired
+	for turn := range uint64(maxPaired) {
+		batch.AddMeeting(step.Meeting{Pair: agent.Pair{Responder: 1}, Turn: turn})
+		updating{}.Update(&want[0], &want[1], agent.NewCoins(1, turn))
+	}
+	agents := New(ability.Of[int](mixing{}), make([]int, 2), nil, 1, &step.Journal[int]{All: true})
+	require.NoError(t, agents.Apply(batch))
+	require.Equal(t, want, agents.States())
 }

@@ -9,13 +9,13 @@ import (
 // Sending and arriving alternate at random. Steps in that order cost a mispredicted branch each, here
 // and where they are applied. But a Copy may wait until an arrival changes its agent or reads its buffer.
 // So those of up to postedTurns turns wait in an outbox, and join the batch in long runs.
-const postedTurns = 64
+const postedTurns = 256
 
 // An outbox has the Copy steps that wait, in order.
 type outbox struct {
 	waiting []waitingCopy
 	// copied has the value stamp at the low bits of each ID that is copied, and at a few others.
-	copied [1 << 12]uint8
+	copied [1 << 15]uint8
 	stamp  uint8
 }
 

@@ -8,7 +8,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/popemu/popemu/internal/processor"
+	"github.com/popemu/popemu/scheduler/internal/array"
 )
 
 // States are hashed and saved in chunks. A chunk holds the first variable of each of its
@@ -77,8 +77,7 @@ func (c *Codec[S]) Read(dec *gob.Decoder, limit int) ([]S, error) {
 	if n < 0 || n > limit {
 		return nil, errors.New("it holds more states than fit in memory")
 	}
-	states := make([]S, n)
-	processor.AdviseHugePages(states)
+	states := array.MakeStates[S](n)
 	var b []byte
 	for chunk := range slices.Chunk(states, chunkStates) {
 		if err := dec.Decode(&b); err != nil {
