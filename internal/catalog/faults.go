@@ -26,6 +26,9 @@ func faults() []Entry[network.Rule] {
 		Fault("delay", "Messages take time, so agents act on stale states", func(p *Params) (network.Fault, error) {
 			delay, mean := law(p, "mean", 1, "the mean delay, in units", "constant", "exponential", "pareto")
 			p.setup.meanDelay += mean
+			if dist, _ := p.lookup("dist"); strings.EqualFold(dist, "exponential") {
+				return network.ExponentialDelay{Mean: mean}, nil
+			}
 			return network.Delay{Law: delay}, nil
 		}),
 		Fault("partition", "The network splits, and messages between the parts are lost", partition),

@@ -40,6 +40,9 @@ func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *
 func raiseAVX512(words []uint64, stream random.Stream)
 
 //go:noescape
+func exponentialsAVX512(list []float64, stream random.Stream, constants *logConstants)
+
+//go:noescape
 func foldVectors(inAny, inAll, rows []byte)
 
 //go:noescape

@@ -21,6 +21,10 @@ func censusAVX2(states []censusState, pairs []agent.Pair, limit *EpochLimit) int
 	return censusPortably(states, pairs, limit)
 }
 
+func exponentialsAVX512(list []float64, stream random.Stream, _ *logConstants) {
+	exponentialsPortably(list, &stream)
+}
+
 func foldVectors(inAny, inAll, rows []byte) { foldPortably(inAny, inAll, rows) }
 
 func countDown[S any](states []S, pairs []agent.Pair, limits *Limits) int {

@@ -6,6 +6,7 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/persist"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 )
 
 // Loss loses each copy of a message with probability P.
@@ -58,6 +59,25 @@ func (d Delay) Route(_ Message, delays []parallel.Time, rng *random.Stream) []pa
 		}
 		for i := range some {
 			some[i] = some[i].Add(parallel.Units(draws[i]))
+		}
+	}
+	return delays
+}
+
+// ExponentialDelay is a [Delay] with the law random.Exponential(Mean). It gives the same delays, and
+// is faster because it draws many at once.
+type ExponentialDelay struct {
+	persist.Nothing
+	Mean float64
+}
+
+// Route implements [Fault].
+func (d ExponentialDelay) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
+	var draws [64]float64
+	for some := range slices.Chunk(delays, len(draws)) {
+		processor.Exponentials(draws[:len(some)], rng)
+		for i := range some {
+			some[i] = some[i].Add(parallel.Units(float64(d.Mean * draws[i])))
 		}
 	}
 	return delays

@@ -3,6 +3,7 @@ package network_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -109,4 +110,13 @@ func TestEachPartCountsItselfAndTheyRejoin(t *testing.T) {
 	assert.Nil(t, r.Last.Parts)
 	assert.InDelta(t, math.Log2(400), r.Last.Min, tolerance)
 	assert.InDelta(t, math.Log2(400), r.Last.Max, tolerance)
+}
+
+func TestAnExponentialDelayIsADelayWithThatLaw(t *testing.T) {
+	for _, mean := range []float64{1e-6, 0.3, 5e9} {
+		wantStream, stream, earlier := random.Stream(1), random.Stream(1), slices.Repeat([]parallel.Time{0, 7, parallel.Never}, 111)
+		want := network.Delay{Law: random.Exponential(mean)}.Route(network.Message{}, slices.Clone(earlier), &wantStream)
+		assert.Equal(t, want, network.ExponentialDelay{Mean: mean}.Route(network.Message{}, earlier, &stream))
+		assert.Equal(t, wantStream, stream)
+	}
 }

@@ -60,7 +60,7 @@ func send(faults ...network.Fault) ([]step.Step, network.Counts, error) {
 
 func TestDelaysAreTheSameInOneListAsMessageByMessage(t *testing.T) {
 	delay, loss, duplicate := network.Delay{Law: random.Exponential(2)}, network.Loss{P: 0.3}, network.Duplicate{P: 0.3}
-	for _, faults := range [][]network.Fault{{delay}, {loss, duplicate, delay, delay}, {delay, duplicate}, {delay, loss, delay}} {
+	for _, faults := range [][]network.Fault{{delay}, {loss, duplicate, delay, delay}, {delay, duplicate}, {delay, loss, delay}, {duplicate, network.ExponentialDelay{Mean: 2}}} {
 		var plugins []network.Fault
 		for _, f := range faults {
 			plugins = append(plugins, faultFunc(f.Route))

@@ -61,8 +61,11 @@ func (f *Faults) delaysOf(m *fate) []parallel.Time { return f.delays[m.from:m.to
 
 // onlyDelays reports whether a rule keeps every copy, and treats those of all messages alike.
 func (r *rule) onlyDelays() bool {
-	_, isDelay := r.Fault.(network.Delay)
-	return isDelay || !r.open
+	switch r.Fault.(type) {
+	case network.Delay, network.ExponentialDelay:
+		return true
+	}
+	return !r.open
 }
 
 // passThrough gives the delays of some copies to each open rule in turn.
