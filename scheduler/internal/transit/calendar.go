@@ -21,6 +21,7 @@ type calendar struct {
 	buckets   [ringSize]bucket
 	present   int64
 	inBuckets int
+	width     width
 	// others has those that were too soon or too late for the ring. Its Added counts all messages.
 	others parallel.Agenda[message]
 
@@ -31,14 +32,9 @@ type calendar struct {
 	single [1]entry
 }
 
-// A bucket lasts for about 1/30 of a unit, and the ring for about 8 units. The ends of so few
-// buckets stay in the cache.
 const (
-	bucketBits = 25
-	ringSize   = 256
-)
-
-const (
+	// ringSize is small enough for the ends of all buckets to stay in the cache.
+	ringSize     = 256
 	blockSize    = 64
 	maxNewBlocks = 2048
 )
@@ -63,7 +59,7 @@ func (c *calendar) First() *entry { return c.firstBy(parallel.Never) }
 
 // firstBy is First, but may miss an entry that arrives after t. So the buckets after t stay open to Add.
 func (c *calendar) firstBy(t parallel.Time) (e *entry) {
-	for len(c.sorted) == 0 && c.inBuckets > 0 && c.present < int64(t)>>bucketBits {
+	for len(c.sorted) == 0 && c.inBuckets > 0 && c.present < c.width.bucketOf(t) {
 		c.nextBucket()
 	}
 	if len(c.sorted) > 0 {
@@ -102,10 +98,13 @@ func (c *calendar) TakeBy(t parallel.Time) []entry {
 // Add schedules a message that is sent now, and returns it to be filled in. Copying a message that was
 // just written would have to wait until all earlier writes have reached the cache.
 func (c *calendar) Add(now, at parallel.Time) *message {
-	if len(c.sorted) == 0 && c.inBuckets == 0 {
-		c.present = int64(now) >> bucketBits
+	if c.width.observe(at-now) >= max(c.inBuckets, fewestObserved) {
+		c.adaptWidth(now)
 	}
-	number := int64(at) >> bucketBits
+	if len(c.sorted) == 0 && c.inBuckets == 0 {
+		c.present = c.width.bucketOf(now)
+	}
+	number := c.width.bucketOf(at)
 	if number <= c.present || number-c.present >= ringSize {
 		return c.addOther(at)
 	}
@@ -121,6 +120,13 @@ func (c *calendar) Add(now, at parallel.Time) *message {
 	c.others.Added++
 	c.inBuckets++
 	return &e.Item
+}
+
+// adaptWidth moves all messages to the heap if the buckets have to change.
+func (c *calendar) adaptWidth(now parallel.Time) {
+	if c.width.adapt(now) {
+		*c = calendar{others: c.agenda(), width: c.width}
+	}
 }
 
 func (c *calendar) addOther(at parallel.Time) *message {
@@ -163,8 +169,9 @@ func (c *calendar) nextBucket() {
 // sort fills sorted with the entries of a bucket. It deals them out by the leading bits of their
 // times, after which an insertion sort has little left to do.
 func (c *calendar) sort(blocks [][]entry, count int) {
-	digitBits := min(bits.Len(uint(count)), bucketBits)
-	digit := func(e *entry) int64 { return int64(e.At) % (1 << bucketBits) >> (bucketBits - digitBits) }
+	digitBits := min(uint(bits.Len(uint(count))), c.width.bits)
+	shift, start := (c.width.bits-digitBits)%64, parallel.Time(c.present<<c.width.bits)
+	digit := func(e *entry) parallel.Time { return (e.At - start) >> shift }
 	places := slices.Grow(c.places[:0], 1<<digitBits)[:1<<digitBits]
 	clear(places)
 	for k, block := range blocks {

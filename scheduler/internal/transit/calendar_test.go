@@ -1,6 +1,7 @@
 package transit
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -42,4 +43,23 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 			require.Equal(t, want.Len(), got.Len())
 		}
 	})
+}
+
+func TestTheBucketsFollowTheDelaysSoThatFewMessagesAreInTheHeap(t *testing.T) {
+	c, rng, now := &calendar{}, random.New(1, "delays"), parallel.Time(0)
+	for _, mean := range []float64{1e-4, 300, 1} {
+		const inFlight = 2000
+		for range 12 * inFlight {
+			now += parallel.Units(mean / inFlight)
+			c.Add(now, now+parallel.Units(mean*rng.Exponential()))
+			for len(c.TakeBy(now)) > 0 {
+				continue
+			}
+		}
+		require.Greater(t, c.Len(), inFlight/2)
+		if mean != 1 { // the long delays from before are still in flight
+			require.Less(t, c.others.Len(), c.Len()/20, mean)
+		}
+		require.InDelta(t, math.Log2(mean*1e9)-spanBits, c.width.bits, 2)
+	}
 }

@@ -1,0 +1,48 @@
+package transit
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/popemu/popemu/agent/parallel"
+)
+
+// A width is how long the buckets of a calendar last. It follows the delays, so that few messages are
+// too soon or too late for the ring. It has no effect on the order in which they arrive.
+type width struct {
+	// bits is the binary logarithm of the width.
+	bits uint
+
+	// Since the time since, there have been count delays, whose lengths in bits add up to delayBits.
+	since            parallel.Time
+	count, delayBits int
+}
+
+const (
+	// A typical delay is 2^spanBits buckets, which is an eighth of the ring.
+	spanBits = 5
+	// fewestObserved is the least number of delays from which the width is judged.
+	fewestObserved = 1024
+)
+
+func (w *width) bucketOf(t parallel.Time) int64 { return int64(t) >> (w.bits % 64) }
+
+// observe takes a delay, and returns how many it has taken since adapt.
+func (w *width) observe(delay parallel.Time) int {
+	w.count++
+	w.delayBits += bits.Len64(uint64(delay))
+	return w.count
+}
+
+// adapt changes the width if it is wrong by more than a factor of 2, and reports whether it did. A
+// bucket lasts at least from one message to the next, or most of them would be empty.
+func (w *width) adapt(now parallel.Time) (changed bool) {
+	gap := (now - w.since) / parallel.Time(w.count)
+	best := max(float64(w.delayBits)/float64(w.count)-spanBits, float64(bits.Len64(uint64(gap))))
+	w.since, w.count, w.delayBits = now, 0, 0
+	if math.Abs(best-float64(w.bits)) <= 1 {
+		return false
+	}
+	w.bits = uint(math.Round(best))
+	return true
+}
