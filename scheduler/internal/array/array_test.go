@@ -105,7 +105,7 @@ func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 		if s.Peer >= n {
 			s.Peer = step.Buffer(s.Peer - n)
 		}
-		batch.Add(s)
+		*batch.Add() = s
 	}
 	journal, ticks := &step.Journal[int]{}, []uint64{}
 	agents := New(ability.Of[int](p), make([]int, n), nil, 1, journal)
@@ -120,7 +120,7 @@ func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 
 func TestBothHalvesOfAnInteractionSeeTheStatesFromBeforeIt(t *testing.T) {
 	batch, want := step.NewBatch(roster.New(2), true), []int{0, 0}
-	batch.Add(step.Step{Kind: step.Lose, Peer: 1}) // so that an interaction lies across maxPaired
+	*batch.Add() = step.Step{Kind: step.Lose, Peer: 1} // so that an interaction lies across maxPaired
 	for turn := range uint64(maxPaired) {
 		batch.AddMeeting(step.Meeting{Pair: agent.Pair{Responder: 1}, Turn: turn})
 		updating{}.Update(&want[0], &want[1], agent.NewCoins(1, turn))

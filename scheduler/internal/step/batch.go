@@ -73,9 +73,9 @@ func (b *Batch) Write(s *Step, m Meeting, kind Kind) {
 	s.Peer, s.PeerID = peer, b.roster.ID(peer)
 }
 
-// Add appends a step, and returns where it is.
-func (b *Batch) Add(s Step) *Step {
-	b.steps = append(b.steps, s)
+// Add appends an empty step, and returns where it is.
+func (b *Batch) Add() *Step {
+	b.steps = append(b.steps, Step{})
 	return &b.steps[len(b.steps)-1]
 }
 
@@ -83,12 +83,12 @@ func (b *Batch) Add(s Step) *Step {
 func (b *Batch) AddMeeting(m Meeting) {
 	responds := b.twoWay && !b.roster.Frozen(b.roster.ID(m.Responder))
 	if !b.roster.Frozen(b.roster.ID(m.Initiator)) {
-		s := b.Add(Step{})
+		s := b.Add()
 		b.Write(s, m, Initiate)
 		s.FirstHalf = responds
 	}
 	if responds {
-		b.Write(b.Add(Step{}), m, Respond)
+		b.Write(b.Add(), m, Respond)
 	}
 }
 

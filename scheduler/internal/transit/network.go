@@ -111,10 +111,10 @@ func (n *Network) arrive(batch *step.Batch, e *entry) {
 	}
 	n.counts.Delivered++
 	if !n.roster.Frozen(m.Initiator) {
-		writeArrival(batch.Add(step.Step{}), e, step.Initiate, initiator)
+		writeArrival(batch.Add(), e, step.Initiate, initiator)
 	}
 	if n.twoWay && !n.roster.Frozen(m.Responder) {
-		writeArrival(batch.Add(step.Step{}), e, step.Respond, responder)
+		writeArrival(batch.Add(), e, step.Respond, responder)
 	}
 }
 

@@ -36,7 +36,7 @@ func (n *Network) post(batch *step.Batch, fates []fate) {
 		case count > 0:
 			n.deliverAmongCopies(batch, fates[0].Turn, fates[count-1].Time)
 		case len(n.faults.delaysOf(&fates[0])) == 0:
-			batch.Add(batch.Step(fates[0].Meeting, step.Lose))
+			batch.Write(batch.Add(), fates[0].Meeting, step.Lose)
 		default:
 			n.counts.Delivered++
 			batch.AddMeeting(fates[0].Meeting)
@@ -109,7 +109,7 @@ func addCopiesBefore(batch *step.Batch, waiting []waitingCopy, arrival parallel.
 		if c.time >= arrival && c.turn > turn {
 			return waiting[i:]
 		}
-		s := batch.Add(step.Step{})
+		s := batch.Add()
 		s.Kind, s.Target, s.Peer = step.Copy, step.Buffer(c.buffer), c.slot
 	}
 	return nil

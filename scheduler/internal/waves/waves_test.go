@@ -57,7 +57,7 @@ func TestWavesOfAnySizeEqualTheArray(t *testing.T) {
 				case 3:
 					s.Kind = step.Lose
 				}
-				batch.Add(s)
+				*batch.Add() = s
 			}
 			require.NoError(t, slice.Apply(batch))
 			require.NoError(t, goroutines.Apply(batch))
