@@ -104,7 +104,10 @@ func (n *Network) arrive(batch *step.Batch, e *entry) {
 	if n.twoWay {
 		n.unused = append(n.unused, m.ForResponder)
 	}
-	initiator, responder, present := n.targetsOf(m)
+	initiator, responder, present := step.Place(m.Initiator), step.Place(m.Responder), true
+	if n.roster.Renumbered() { // otherwise nobody has left
+		initiator, responder, present = n.targetsOf(m)
+	}
 	if !present {
 		n.counts.Dropped++
 		return

@@ -44,7 +44,7 @@ func (f *Faults) route(batch *step.Batch, pairs []agent.Pair, agents *roster.Ros
 		f.fates[i].Meeting, f.fates[i].from, f.fates[i].to = meeting, int32(from), int32(to)
 	}
 	passThrough(f.rules[singly:], network.Message{}, f.delays, &counted)
-	if singly > 0 || slices.Min(f.delays) < 0 {
+	if singly > 0 || slices.ContainsFunc(f.delays, func(d parallel.Time) bool { return d < 0 }) {
 		for i := range f.fates {
 			if err := checkCopies(f.fates[i].Turn, f.delaysOf(&f.fates[i])); err != nil {
 				return nil, err
