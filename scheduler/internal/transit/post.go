@@ -30,19 +30,30 @@ func (o *outbox) placeOf(id agent.ID) *uint8 { return &o.copied[id%agent.ID(len(
 // post adds the steps of some turns, and those of the messages that arrive meanwhile.
 func (n *Network) post(batch *step.Batch, fates []fate) {
 	for len(fates) > 0 {
-		n.Deliver(batch, fates[0].Time)
-		count := n.putInFlight(fates[:min(len(fates), postedTurns)])
-		switch {
-		case count > 0:
-			n.deliverAmongCopies(batch, fates[0].Turn, fates[count-1].Time)
-		case len(n.faults.delaysOf(&fates[0])) == 0:
-			batch.Write(batch.Add(), fates[0].Meeting, step.Lose)
+		first, count := &fates[0], 1
+		if n.inFlight.Len() > 0 {
+			n.Deliver(batch, first.Time)
+		}
+		switch delays := n.faults.delaysOf(first); {
+		case n.onlyCopies(delays):
+			count = n.putInFlight(fates[:min(len(fates), postedTurns)])
+			n.deliverAmongCopies(batch, first.Turn, fates[count-1].Time)
+		case len(delays) == 0:
+			batch.Write(batch.Add(), first.Meeting, step.Lose)
 		default:
 			n.counts.Delivered++
-			batch.AddMeeting(fates[0].Meeting)
+			batch.AddMeeting(first.Meeting)
 		}
-		fates = fates[max(count, 1):]
+		fates = fates[count:]
 	}
+}
+
+// onlyCopies reports whether a turn whose message has these delays has no step other than a Copy.
+func (n *Network) onlyCopies(delays []parallel.Time) bool {
+	if len(delays) == 0 {
+		return !n.RecordLost
+	}
+	return len(delays) > 1 || delays[0] > 0
 }
 
 // putInFlight sends the messages of some turns, and fills the outbox. It stops at a turn that has a step
@@ -53,7 +64,7 @@ func (n *Network) putInFlight(fates []fate) int {
 	for i := range fates {
 		f := &fates[i]
 		delays := n.faults.delaysOf(f)
-		if len(delays) == 0 && n.RecordLost || len(delays) == 1 && delays[0] == 0 {
+		if !n.onlyCopies(delays) {
 			return i
 		}
 		for number, delay := range delays {
