@@ -175,7 +175,9 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 	places := slices.Grow(c.places[:0], 1<<digitBits)[:1<<digitBits]
 	clear(places)
 	for k, block := range blocks {
-		prefetchBlock(blocks[min(k+2, len(blocks)-1)])
+		if k+2 < len(blocks) {
+			prefetchBlock(blocks[k+2])
+		}
 		for i := range block {
 			places[digit(&block[i])]++
 		}
@@ -205,7 +207,7 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 }
 
 func prefetchBlock(block []entry) {
-	processor.Prefetch(processor.Address(&block[0]), int(blockSize*processor.Size[entry]()/processor.Line))
+	processor.Prefetch(processor.Address(&block[0]), int(uintptr(len(block))*processor.Size[entry]()/processor.Line))
 }
 
 // all yields every entry, those that tend to arrive late first.

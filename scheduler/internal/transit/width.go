@@ -21,6 +21,8 @@ type width struct {
 const (
 	// A typical delay is 2^spanBits buckets, which is an eighth of the ring.
 	spanBits = 5
+	// A bucket should have at least 2^messagesBits messages.
+	messagesBits = 3
 	// fewestObserved is the least number of delays from which the width is judged.
 	fewestObserved = 1024
 )
@@ -35,10 +37,10 @@ func (w *width) observe(delay parallel.Time) int {
 }
 
 // adapt changes the width if it is wrong by more than a factor of 2, and reports whether it did. A
-// bucket lasts at least from one message to the next, or most of them would be empty.
+// bucket lasts long enough to get a few messages, however short their delays.
 func (w *width) adapt(now parallel.Time) (changed bool) {
 	gap := (now - w.since) / parallel.Time(w.count)
-	best := max(float64(w.delayBits)/float64(w.count)-spanBits, float64(bits.Len64(uint64(gap))))
+	best := max(float64(w.delayBits)/float64(w.count)-spanBits, float64(min(bits.Len64(uint64(gap))+messagesBits, 62)))
 	w.since, w.count, w.delayBits = now, 0, 0
 	if math.Abs(best-float64(w.bits)) <= 1 {
 		return false
