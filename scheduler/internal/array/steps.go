@@ -9,8 +9,11 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// maxPaired is the most steps that are applied as one list of pairs.
-const maxPaired = 128
+// Up to maxPaired steps are applied as one list of pairs. Fewer than minPaired are not worth a Shortcut.
+const (
+	maxPaired = 128
+	minPaired = 4
+)
 
 // MakeStates returns a slice for so many states. It is on huge pages, and has the spare capacity
 // without which the first delayed message would move it.
@@ -74,7 +77,7 @@ func (a *Agents[S]) applyPairedSteps(states []S, pairs []agent.Pair, steps []ste
 		}
 	}()
 	// A step of a two-way protocol is half an interaction. A Lose step is only there if all effects are wanted.
-	shortcuts := a.abilities.Shortcutter != nil && a.abilities.TwoWay == nil && !a.journal.All
+	shortcuts := a.abilities.Shortcutter != nil && a.abilities.TwoWay == nil && !a.journal.All && len(pairs) >= minPaired
 	var before S
 	for ; i < len(pairs); i++ {
 		if shortcuts {
