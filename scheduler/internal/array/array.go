@@ -5,6 +5,7 @@ package array
 import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
@@ -16,12 +17,21 @@ type Agents[S comparable] struct {
 	journal   *step.Journal[S]
 	states    []S // by slot
 	buffers   []S
-	pairs     []agent.Pair // kept to reuse its memory
+	// These are kept to reuse their memory.
+	pairs, read []agent.Pair
+}
+
+// MakeStates returns a slice for so many states. It is on huge pages, and has the spare capacity
+// without which the first delayed message would move it.
+func MakeStates[S comparable](n int) []S {
+	states := make([]S, n, n+maxPaired)
+	processor.AdviseHugePages(states)
+	return states
 }
 
 // New takes over the states of the agents and of the buffers.
 func New[S comparable](abilities ability.Set[S], states, buffers []S, coins random.Stream, journal *step.Journal[S]) *Agents[S] {
-	return &Agents[S]{abilities, coins, journal, states, buffers, nil}
+	return &Agents[S]{abilities, coins, journal, states, buffers, nil, nil}
 }
 
 // Apply carries out a batch at once.

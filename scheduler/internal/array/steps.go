@@ -9,19 +9,12 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// Up to maxPaired steps are applied as one list of pairs. Fewer than minPaired are not worth a Shortcut.
+// Up to maxPaired steps are applied as one list of pairs. Fewer than minPaired are worth
+// neither a Shortcut nor a request.
 const (
 	maxPaired = 128
 	minPaired = 4
 )
-
-// MakeStates returns a slice for so many states. It is on huge pages, and has the spare capacity
-// without which the first delayed message would move it.
-func MakeStates[S comparable](n int) []S {
-	states := make([]S, n, n+maxPaired)
-	processor.AdviseHugePages(states)
-	return states
-}
 
 func (a *Agents[S]) applySteps(steps []step.Step) error {
 	for len(steps) > 0 {
@@ -35,38 +28,64 @@ func (a *Agents[S]) applySteps(steps []step.Step) error {
 	return nil
 }
 
-// applyCopies applies steps up to the first that is no Copy, and returns how many. In a loop this short,
-// the processor waits for many states at once.
+// applyCopies applies some steps up to the first that is no Copy, and returns how many.
 func (a *Agents[S]) applyCopies(steps []step.Step) int {
-	for i := range steps {
-		s := &steps[i]
-		if s.Kind != step.Copy {
-			return i
-		}
-		*step.At(s.Target, nil, &a.buffers) = a.states[s.Peer]
+	agents, buffers := a.pairs[:0], int32(0)
+	for i := 0; i < min(len(steps), maxPaired) && steps[i].Kind == step.Copy; i++ {
+		agents = append(agents, single(steps[i].Peer))
+		buffers = max(buffers, ^steps[i].Target+1)
 	}
-	return len(steps)
+	a.pairs = agents
+	a.request(a.states, agents)
+	a.addBuffers(buffers)
+	for i, pair := range agents {
+		a.buffers[^steps[i].Target] = a.states[pair.Initiator]
+	}
+	return len(agents)
 }
 
 // pairUp returns the targets and peers of some steps, up to the first Copy. They are indices into
 // the states that it returns: those of the agents, and after them copies of the buffers that are read.
 // So the protocol's Shortcut can apply messages that were delayed.
 func (a *Agents[S]) pairUp(steps []step.Step) (states []S, pairs []agent.Pair) {
-	a.states = slices.Grow(a.states, maxPaired)
-	states, pairs = a.states, a.pairs[:0]
+	pairs, read, buffers := a.pairs[:0], a.read[:0], int32(0)
 	for i := 0; i < len(steps) && steps[i].Kind != step.Copy && (i < maxPaired || steps[i-1].FirstHalf); i++ {
 		peer := steps[i].Peer
 		if peer < 0 {
-			states = append(states, *step.At(peer, nil, &a.buffers))
-			peer = int32(len(states) - 1)
+			read, buffers = append(read, single(^peer)), max(buffers, ^peer+1)
+			peer = int32(len(a.states) + len(read) - 1)
 		}
 		pairs = append(pairs, agent.Pair{Initiator: steps[i].Target, Responder: peer})
 	}
-	a.pairs = pairs
-	if !a.fitsInCache() {
-		processor.PrefetchPairs(states, pairs, processor.Size[S]())
+	a.pairs, a.read = pairs, read
+	a.addBuffers(buffers)
+	a.states = slices.Grow(a.states, len(read))
+	states = a.states[:len(a.states)+len(read)]
+	a.request(a.buffers, read)
+	a.request(states, pairs)
+	for i, buffer := range read {
+		states[len(a.states)+i] = a.buffers[buffer.Initiator]
 	}
 	return states, pairs
+}
+
+// addBuffers sees to it that there are at least so many.
+func (a *Agents[S]) addBuffers(count int32) {
+	needed := max(int(count), len(a.buffers))
+	if needed > cap(a.buffers) {
+		a.buffers = append(MakeStates[S](needed + needed/4)[:0], a.buffers...)
+	}
+	a.buffers = a.buffers[:needed]
+}
+
+// single returns the pair by which one state is requested.
+func single(index int32) agent.Pair { return agent.Pair{Initiator: index, Responder: index} }
+
+// request starts to load the states of some pairs, so that their cache misses overlap.
+func (a *Agents[S]) request(states []S, pairs []agent.Pair) {
+	if len(pairs) >= minPaired && !a.fitsInCache() {
+		processor.PrefetchPairs(states, pairs, processor.Size[S]())
+	}
 }
 
 func (a *Agents[S]) applyPairedSteps(states []S, pairs []agent.Pair, steps []step.Step) (err error) {
