@@ -11,7 +11,6 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/stattest"
 )
 
@@ -73,30 +72,33 @@ func TestSurveyCountsEveryAgentOnce(t *testing.T) {
 	}
 }
 
-func TestTheTransitionWithoutBranchesIsTheLiteralOneOnAllSmallStates(t *testing.T) {
+func TestTheShortcutIsTheLiteralTransitionOnAllSmallStates(t *testing.T) {
 	p, err := New(Params{K: 1, Tau1: 3, Tau2: 2, Tau3: 1, Backup: 1, Overestimate: 1})
 	require.NoError(t, err)
 	var all []State
 	for i := range 10 * 5 * 4 * 4 {
 		all = append(all, State{Time: uint32(i % 10), Interactions: uint32(i / 10 % 5), Max: uint16(i / 50 % 4), LastMax: uint16(i / 200)})
 	}
-	// Each pair has two agents of its own, so that the vector loop takes it.
-	pairs, phases := make([]agent.Pair, len(all)), processor.Phases{Tau1: 3, Tau2: 2, Tau3: 1, Backup: 1}
+	// Each pair has two agents of its own, so that the vector loop takes it in the larger population.
+	pairs := make([]agent.Pair, len(all))
 	for i := range pairs {
 		pairs[i] = agent.Pair{Initiator: int32(i), Responder: int32(len(all) + i)}
 	}
-	for _, u := range all {
-		states, stop := append(slices.Repeat([]State{u}, len(all)), all...), -1
-		for i, v := range all {
-			if i > stop {
-				stop = i + processor.ApplyCounting(states, pairs[i:], len(pairs)-i, &phases)
-			}
-			want := u
-			if !p.draws(u, v) {
-				want, _ = p.transition(u, v, 0)
-			}
-			if (i == stop) != p.draws(u, v) || states[i] != want {
-				t.Fatalf("%+v and %+v gave %+v, want %+v", u, v, states[i], want)
+	for _, states := range [][]State{make([]State, 2*len(all)), make([]State, 1e4)} {
+		for _, u := range all {
+			copy(states, append(slices.Repeat([]State{u}, len(all)), all...))
+			stop := -1
+			for i, v := range all {
+				if i > stop {
+					stop = i + p.Shortcut(states, pairs[i:])
+				}
+				want := u
+				if !p.draws(u, v) {
+					want, _ = p.transition(u, v, 0)
+				}
+				if (i == stop) != p.draws(u, v) || states[i] != want {
+					t.Fatalf("%+v and %+v gave %+v, want %+v", u, v, states[i], want)
+				}
 			}
 		}
 	}

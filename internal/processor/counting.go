@@ -15,35 +15,65 @@ type countingState = struct {
 // Phases has the constants τ1, τ2, τ3 and τ′ of Algorithm 2.
 type Phases struct{ Tau1, Tau2, Tau3, Backup uint32 }
 
-// ApplyCounting applies Algorithm 2 to the first count pairs, or up to the first that needs coins.
-// It returns how many it applied. For each pair that it looks at, it requests the states of a later one.
-func ApplyCounting[S ~countingState](states []S, pairs []agent.Pair, count int, phases *Phases) int {
+// ApplyCounting applies Algorithm 2 to pairs, up to the first that needs coins. It returns how many
+// it applied. For each pair that it looks at, it requests the states of a later one.
+func ApplyCounting[S ~countingState](states []S, pairs []agent.Pair, phases *Phases) int {
 	plain := unsafe.Slice((*countingState)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
 	if hasWideVectors && len(states) >= fewestForGroups {
-		return applyInGroups(plain, pairs, count, phases)
+		return applyInGroups(plain, pairs, phases)
 	}
-	return applyPortably(plain, pairs, count, phases)
+	return applyByCountingDown(plain, pairs, phases)
 }
 
-// fewestForGroups is the population below which most groups of pairs have some agent twice.
-const fewestForGroups = 128
+// In a population below fewestForGroups, too many groups of pairs have some agent twice.
+const fewestForGroups = 4096
 
-// applyInGroups leaves the pairs that the vector loop stops at to the portable one.
-func applyInGroups(states []countingState, pairs []agent.Pair, count int, phases *Phases) (done int) {
-	for count-done >= widestGroup {
-		done += applyAVX512(states, pairs[done:], count-done, phases)
-		if done == count || applyStretch(states, pairs[done:done+1], phases) == 0 {
+// applyInGroups leaves the pairs that the vector loop stops at to applyStretch.
+func applyInGroups(states []countingState, pairs []agent.Pair, phases *Phases) (done int) {
+	for len(pairs)-done >= widestGroup {
+		done += applyAVX512(states, pairs[done:], phases)
+		if applyStretch(states, Stretch(pairs, done, 1), phases) == 0 {
 			return done
 		}
 		done++
 	}
-	return done + applyPortably(states, pairs[done:], count-done, phases)
+	return done + applyStretch(states, pairs[done:], phases)
 }
 
-func applyPortably(states []countingState, pairs []agent.Pair, count int, phases *Phases) int {
-	done := applyStretch(states, pairs[:count], phases)
-	PrefetchPairs(states, Stretch(pairs, PrefetchDistance, min(done+1, count)), Size[countingState]())
-	return done
+// A countdown that ends before shortCountDown pairs is a sign that a maximum is spreading. The next
+// mixedPairs are then applied without trying it.
+const (
+	shortCountDown = 3
+	mixedPairs     = 64
+)
+
+// applyByCountingDown relies on only the last line of Algorithm 2 having an effect, as in about 19 of 20
+// interactions. That is so if both agents have the same maxima, and their times differ by no more
+// than the hold phase, so that u cannot be in reset while v is in exchange.
+func applyByCountingDown(states []countingState, pairs []agent.Pair, p *Phases) int {
+	limits := Limits{Bytes: uint32(Size[countingState]())}
+	for done := 0; done < len(pairs); {
+		like := &states[pairs[done].Responder]
+		scale := uint32(max(like.Max, like.LastMax))
+		limits.Key, limits.Interactions = KeyOf(like), p.Backup*scale
+		limits.Around(like.Time, 1, (p.Tau2-p.Tau3)*scale)
+		counted := CountDown(states, pairs[done:], &limits)
+		done += counted
+
+		next := Stretch(pairs, done, 1)
+		if counted < shortCountDown {
+			next = Stretch(pairs, done, mixedPairs)
+		}
+		applied := applyStretch(states, next, p)
+		if len(next) > 1 { // the countdown has made the request for the first
+			PrefetchPairs(states, Stretch(pairs, done+1+PrefetchDistance, applied), Size[countingState]())
+		}
+		done += applied
+		if applied < len(next) {
+			return done
+		}
+	}
+	return len(pairs)
 }
 
 // A mask is true if all its bits are set, and false if none is.

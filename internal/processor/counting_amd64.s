@@ -1,29 +1,29 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The pairs of a group are at SI. OFFSET finds the agent with some number among them, from 0 to 15,
-// as a multiple of 4 bytes.
-#define OFFSET(agent, r) \
-	MOVL (4*(agent))(SI), r; \
+// OFFSET finds the agent with some number in a group of pairs, from 0 to 15, as a multiple of 4 bytes.
+#define OFFSET(group, agent, r) \
+	MOVL (4*(agent))(group), r; \
 	LEAQ (r)(r*2), r
 
 #define REQUEST(agent) \
-	OFFSET(2*const_PrefetchDistance+agent, DX); \
+	OFFSET(DI, agent, DX); \
 	PREFETCHT0 (AX)(DX*4); \
 	PREFETCHT0 15(AX)(DX*4)
 
+// The requests for a group are made in four places. All in one, they would wait for each other.
 #define REQUEST_FOUR(agent) REQUEST(agent); REQUEST(agent+1); REQUEST(agent+2); REQUEST(agent+3)
 
 // LOAD fills z with the initiators of one pair and of the fourth after it, and then with their
 // responders. It leaves the initiators' offsets in two registers.
 #define LOAD(pair, first, second, x, z) \
-	OFFSET(2*pair, first); \
+	OFFSET(SI, 2*pair, first); \
 	VMOVDQU      (AX)(first*4), x; \
-	OFFSET(2*pair+8, second); \
+	OFFSET(SI, 2*pair+8, second); \
 	VINSERTI32X4 $1, (AX)(second*4), z, z; \
-	OFFSET(2*pair+1, DX); \
+	OFFSET(SI, 2*pair+1, DX); \
 	VINSERTI32X4 $2, (AX)(DX*4), z, z; \
-	OFFSET(2*pair+9, DX); \
+	OFFSET(SI, 2*pair+9, DX); \
 	VINSERTI32X4 $3, (AX)(DX*4), z, z
 
 // STORE writes four initiators from the timers of the first two, those of the others, and all maxima.
@@ -43,13 +43,13 @@
 #define UNLIKE $4
 #define NOT_BELOW $5
 
-// func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int
-TEXT ·applyAVX512(SB), NOSPLIT, $0-72
+// func applyAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
+TEXT ·applyAVX512(SB), NOSPLIT, $0-64
 	MOVQ         states_base+0(FP), AX
 	MOVQ         states_len+8(FP), DX
 	DECQ         DX
 	VPBROADCASTD DX, Z16 // the last agent, whose load would reach beyond the states
-	MOVQ         phases+56(FP), DX
+	MOVQ         phases+48(FP), DX
 	VPBROADCASTD Phases_Tau1(DX), Y17
 	VPBROADCASTD Phases_Tau2(DX), Z18
 	VPBROADCASTD Phases_Tau3(DX), Z19
@@ -57,21 +57,14 @@ TEXT ·applyAVX512(SB), NOSPLIT, $0-72
 	VPTERNLOGD   $0xff, Z21, Z21, Z21 // −1
 	VPSRLD       $16, Z21, Z22
 	MOVQ         pairs_base+24(FP), SI
-	MOVQ         pairs_len+32(FP), DI
-	LEAQ         -8*(const_PrefetchDistance+const_widestGroup)(SI)(DI*8), DI // the last group with a later one to request
-	MOVQ         count+48(FP), CX
+	MOVQ         pairs_len+32(FP), CX
 	LEAQ         -8*const_widestGroup(SI)(CX*8), CX // the last group
 	JMP          next
 
 group:
-	CMPQ SI, DI
-	JHI  check
-	REQUEST_FOUR(0)
-	REQUEST_FOUR(4)
-	REQUEST_FOUR(8)
-	REQUEST_FOUR(12)
-
-check:
+	LEAQ        (8*const_PrefetchDistance)(SI), DI // the group to request
+	CMPQ        DI, CX
+	CMOVQHI     CX, DI
 	VMOVDQU32   (SI), Z0
 	VPCMPUD     NOT_BELOW, Z16, Z0, K1
 	KORTESTW    K1, K1
@@ -79,6 +72,7 @@ check:
 	VPCONFLICTD Z0, Z0
 	VPTESTMQ    Z0, Z0, K7 // the pairs to stop at: first those with an agent of an earlier one
 
+	REQUEST_FOUR(0)
 	LOAD(0, R8, R12, X0, Z0)
 	LOAD(1, R9, R13, X1, Z1)
 	LOAD(2, R10, R14, X2, Z2)
@@ -104,6 +98,7 @@ check:
 	VPMULLD       Z19, Z5, Z6
 	VPCMPUD       BELOW, Z6, Z0, K3     // in reset
 	VPCMPUD       UNLIKE, Y13, Y3, K4   // the maxima differ
+	REQUEST_FOUR(4)
 
 	// Lines 2 to 10 need coins.
 	VPTESTNMD Y0, Y0, K5
@@ -127,6 +122,7 @@ check:
 	VPMULLD   Y17, Y13, K2, Y6
 	VMOVDQA32 Y13, K2, Y3
 	VMOVDQA32 Y14, K2, Y4
+	REQUEST_FOUR(8)
 
 	// Lines 13 and 14.
 	KSHIFTRW $8, K3, K3
@@ -149,6 +145,7 @@ check:
 	VEXTRACTI128 $1, Y2, X7
 	STORE(X5, X6, X7, R12, R13, R14, R15)
 	STORE(X3, X4, X2, R8, R9, R10, R11)
+	REQUEST_FOUR(12)
 	TESTL BX, BX
 	JNE   stopped
 	ADDQ  $(8*const_widestGroup), SI
@@ -166,5 +163,5 @@ done:
 	VZEROUPPER
 	SUBQ pairs_base+24(FP), SI
 	SHRQ $3, SI
-	MOVQ SI, ret+64(FP)
+	MOVQ SI, ret+56(FP)
 	RET

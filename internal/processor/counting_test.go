@@ -12,14 +12,14 @@ import (
 	"github.com/popemu/popemu/internal/stattest"
 )
 
-func TestApplyingCountingInGroupsIsThePortableLoop(t *testing.T) {
+func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
 	applied, total := 0, 0
 	stattest.Property(t, 300, func(t *rapid.T) {
 		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
 		// The largest values show a comparison with a sign.
 		least, factor := rapid.SampledFrom([]uint16{1, 1<<15 - 1, 1<<16 - 3}).Draw(t, "least"), rapid.SampledFrom([]uint32{1, 9000}).Draw(t, "factor")
 		phases := &Phases{6 * factor, 2 * factor, factor, 7 * factor}
-		want, pairs := make([]countingState, fewestForGroups), make([]agent.Pair, rapid.IntRange(0, 4*PrefetchDistance).Draw(t, "pairs"))
+		want, pairs := make([]countingState, 128), make([]agent.Pair, rapid.IntRange(0, 4*PrefetchDistance).Draw(t, "pairs"))
 		for i := range want {
 			top := int(least) * int(phases.Tau1)
 			want[i] = countingState{uint32(top - rng.IntN(top+1)/(1+rng.IntN(4))), uint32(rng.IntN(top)), least + uint16(rng.IntN(3)), least + uint16(rng.IntN(3))}
@@ -29,13 +29,18 @@ func TestApplyingCountingInGroupsIsThePortableLoop(t *testing.T) {
 		for i := range pairs {
 			pairs[i] = agent.Pair{Initiator: int32(len(want) - 1 - rng.IntN(some)), Responder: int32(len(want) - 1 - rng.IntN(some))}
 		}
-		got := slices.Clone(want)
+		// The last agents, who are those that meet, are at the end of a small and of a large population.
+		small, large := slices.Clone(want), append(make([]countingState, fewestForGroups), want...)
 		total += len(pairs)
 		for len(pairs) > 0 {
-			count := len(pairs) - rng.IntN(min(len(pairs), widestGroup))
-			done := applyPortably(want, pairs, count, phases)
-			require.Equal(t, done, ApplyCounting(got, pairs, count, phases))
-			require.True(t, slices.Equal(want, got))
+			shifted := slices.Clone(pairs)
+			for i := range shifted {
+				shifted[i] = agent.Pair{Initiator: pairs[i].Initiator + fewestForGroups, Responder: pairs[i].Responder + fewestForGroups}
+			}
+			done := applyStretch(want, pairs, phases)
+			require.Equal(t, done, ApplyCounting(small, pairs, phases))
+			require.Equal(t, done, ApplyCounting(large, shifted, phases))
+			require.True(t, slices.Equal(want, small) && slices.Equal(want, large[fewestForGroups:]))
 			pairs, applied = pairs[min(done+1, len(pairs)):], applied+done
 		}
 	})
@@ -49,6 +54,6 @@ func TestApplyingCountingTouchesNothingOutsideItsStates(t *testing.T) {
 		for i := range int32(widestGroup) {
 			pairs = append(pairs, agent.Pair{Initiator: 2*i + 1, Responder: 2*i + 2})
 		}
-		require.Panics(t, func() { ApplyCounting(states[:fewestForGroups], pairs, len(pairs), &Phases{3, 2, 1, 1}) })
+		require.Panics(t, func() { ApplyCounting(states[:fewestForGroups], pairs, &Phases{3, 2, 1, 1}) })
 	}
 }

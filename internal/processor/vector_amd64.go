@@ -34,7 +34,7 @@ func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 // agent with an earlier one of its group, and before a group that has the last agent.
 //
 //go:noescape
-func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int
+func applyAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
 
 //go:noescape
 func raiseAVX512(words []uint64, stream random.Stream)

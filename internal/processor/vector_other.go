@@ -11,8 +11,8 @@ var vectorFills []vectorFill
 
 const hasVectors, hasWideVectors = false, false
 
-func applyAVX512(states []countingState, pairs []agent.Pair, count int, phases *Phases) int {
-	return applyPortably(states, pairs, count, phases)
+func applyAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int {
+	return applyStretch(states, pairs, phases)
 }
 
 func raiseAVX512(words []uint64, stream random.Stream) { raisePortably(words, stream) }
