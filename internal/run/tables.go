@@ -67,7 +67,7 @@ func appendOutputs(b []byte, o observe.Outputs) []byte {
 	for _, x := range [...]float64{o.Min, o.Median, o.Max, o.Mean} {
 		b = append(b, ',')
 		if o.Agents > 0 {
-			b = append(b, spec.Format(x)...)
+			b = spec.AppendNumber(b, x)
 		}
 	}
 	return b
@@ -86,7 +86,11 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 
 	percentiles := t.files[results.PercentilesFile]
 	if p := s.Percentiles; s.Agents > 0 && s.Classes == nil {
-		percentiles.pending = fmt.Appendf(percentiles.pending, "%s,%s,%s,%s,%s\n", now, spec.Format(p.P5), spec.Format(p.P25), spec.Format(p.P75), spec.Format(p.P95))
+		b = append(percentiles.pending, now...)
+		for _, x := range [...]float64{p.P5, p.P25, p.P75, p.P95} {
+			b = spec.AppendNumber(append(b, ','), x)
+		}
+		percentiles.pending = append(b, '\n')
 	}
 	parts := t.files[results.PartsFile]
 	for i, part := range s.Parts {

@@ -71,9 +71,15 @@ func Bool(text string) (bool, error) {
 
 // Format writes a number with the fewest digits that read back the same, and with an exponent
 // only if it is very large or small.
-func Format(x float64) string {
-	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1e15) {
-		return strconv.FormatFloat(x, 'g', -1, 64)
+func Format(x float64) string { return string(AppendNumber(make([]byte, 0, 24), x)) }
+
+// AppendNumber appends what [Format] returns.
+func AppendNumber(b []byte, x float64) []byte {
+	switch size := math.Abs(x); {
+	case size != 0 && (size < 1e-6 || size >= 1e15):
+		return strconv.AppendFloat(b, x, 'g', -1, 64)
+	case size >= 1 && x == math.Trunc(x): // most outputs are whole, and this is several times as fast
+		return strconv.AppendInt(b, int64(x), 10)
 	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
+	return strconv.AppendFloat(b, x, 'f', -1, 64)
 }

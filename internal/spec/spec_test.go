@@ -1,6 +1,7 @@
 package spec_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -46,5 +47,14 @@ func TestOnlyANearNameIsSuggested(t *testing.T) {
 	known := []string{"rules", "--time", "counting"}
 	for wrong, want := range map[string]string{"push-sum": "", "--realtime": "", "--tmie": " (did you mean --time?)", "count": " (did you mean counting?)"} {
 		require.Equal(t, want, spec.Suggest(wrong, known), wrong)
+	}
+}
+
+func TestFormatGivesTheFewestDigits(t *testing.T) {
+	for want, x := range map[string]float64{
+		"0": 0, "-0": math.Copysign(0, -1), "23": 23, "-1": -1, "1.5": 1.5, "0.000001": 1e-6, "1e-07": 1e-7,
+		"999999999999999": 1e15 - 1, "1e+15": 1e15, "NaN": math.NaN(), "-Inf": math.Inf(-1),
+	} {
+		assert.Equal(t, want, spec.Format(x))
 	}
 }
