@@ -9,6 +9,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/census"
+	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/stattest"
 )
@@ -32,4 +33,20 @@ func TestTheShortcutIsTheTransitionUpToTheLimitOfAnEpoch(t *testing.T) {
 		require.Equal(t, applies, p.Shortcut(states, []agent.Pair{{Responder: 1}}) == 1)
 		require.Equal(t, []census.State{want, v}, states)
 	})
+}
+
+func TestAnEpochEndsAtTheDepthThatItsCountCallsFor(t *testing.T) {
+	rng := random.New(1, "registers")
+	for limit := range 60 {
+		u := census.State{Epoch: 2, Registers: protocol.Arbitrary(1+limit%3, &rng).Registers}
+		for i := range u.Registers {
+			u.Registers[i] += uint64(limit) * 0x0101010101010101
+		}
+		u.Depth = 16 + uint16(census.DefaultLength*registers.Estimate(&u.Registers))
+		_, ticked := protocol.Interact(u, census.State{Epoch: 1}, agent.Coins{})
+		require.True(t, ticked)
+		u.Depth--
+		_, ticked = protocol.Interact(u, census.State{Epoch: 1}, agent.Coins{})
+		require.False(t, ticked)
+	}
 }

@@ -28,6 +28,20 @@ func TestEachVectorFillIsThePortableOne(t *testing.T) {
 	})
 }
 
+func TestEachVectorFillRejectsARemainderJustBelowTheThreshold(t *testing.T) {
+	const size, stream = 1000, random.Stream(1)
+	least := uint64(math.MaxUint64)
+	for i := range uint64(widestGroup) {
+		least = min(least, stream.Skip(i+1).Last()*size*(size-1))
+	}
+	want := make([]agent.Pair, widestGroup)
+	after := fillPortably(want, stream, size, least+1)
+	require.NotEqual(t, stream.Skip(widestGroup), after)
+	for _, fill := range vectorFills {
+		require.Equal(t, after, fillWith(fill, want, stream, size, least+1))
+	}
+}
+
 func TestTheBytesAreThoseOfThePortableLoops(t *testing.T) {
 	stattest.Property(t, 200, func(t *rapid.T) {
 		wantWords := rapid.SliceOfN(rapid.Uint64(), 20, 20).Draw(t, "words")

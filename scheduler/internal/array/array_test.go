@@ -87,13 +87,14 @@ func (p adding) Shortcut(states []int, pairs []agent.Pair) int {
 }
 
 func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
-	const n, buffers = 9, 5
+	const n, buffers = 9, 3 * maxPaired
 	p, rng, batch := adding{shortcuts: new(int)}, random.New(1, "test"), step.NewBatch(roster.New(n), false)
 	want, wantTicks := make([]int, n+buffers), []uint64{}
 	for turn := range uint64(3000) {
-		s := step.Step{Turn: turn, Target: int32(rng.IntN(n)), Peer: int32(rng.IntN(n + buffers))}
+		used := 1 + int(turn)*buffers/3000 // so that the buffers move as they grow
+		s := step.Step{Turn: turn, Target: int32(rng.IntN(n)), Peer: int32(rng.IntN(n + used))}
 		if turn%1000 < 500 && rng.Bool() { // the other stretches are longer than maxPaired
-			s.Kind, s.Target, s.Peer = step.Copy, int32(n+rng.IntN(buffers)), s.Target
+			s.Kind, s.Target, s.Peer = step.Copy, int32(n+rng.IntN(used)), s.Target
 			want[s.Target] = want[s.Peer]
 			s.Target = step.Buffer(s.Target - n)
 		} else {
@@ -113,9 +114,17 @@ func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 	for _, e := range journal.Take() {
 		ticks = append(ticks, e.Turn)
 	}
-	require.Equal(t, want, slices.Concat(agents.States(), agents.Buffers()))
+	require.Equal(t, want[:n+len(agents.Buffers())], slices.Concat(agents.States(), agents.Buffers()))
 	require.Equal(t, wantTicks, ticks)
 	require.Greater(t, *p.shortcuts, 1000)
+
+	*p.shortcuts = 0
+	require.NoError(t, New(ability.Of[int](p), make([]int, n), nil, 1, &step.Journal[int]{All: true}).Apply(batch))
+	require.Zero(t, *p.shortcuts, "a Shortcut gives no effects")
+	abilities := ability.Of[int](p)
+	abilities.TwoWay = mixing{}
+	require.NoError(t, New(abilities, make([]int, n), nil, 1, journal).Apply(batch))
+	require.Zero(t, *p.shortcuts, "a Shortcut would apply both halves for each")
 }
 
 func TestBothHalvesOfAnInteractionSeeTheStatesFromBeforeIt(t *testing.T) {

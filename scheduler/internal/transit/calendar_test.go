@@ -47,15 +47,17 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 
 func TestTheBucketsFollowTheDelaysSoThatFewMessagesAreInTheHeap(t *testing.T) {
 	c, rng, now := &calendar{}, random.New(1, "delays"), parallel.Time(0)
+	arrived := 0
 	for _, mean := range []float64{1e-4, 300, 1} {
 		const inFlight = 2000
 		for range 12 * inFlight {
 			now += parallel.Units(mean / inFlight)
 			c.Add(now, now+parallel.Units(mean*rng.Exponential()))
-			for len(c.TakeBy(now)) > 0 {
-				continue
+			for taken := c.TakeBy(now); len(taken) > 0; taken = c.TakeBy(now) {
+				arrived += len(taken)
 			}
 		}
+		require.EqualValues(t, c.others.Added, arrived+c.Len())
 		require.Greater(t, c.Len(), inFlight/2)
 		if mean != 1 { // the long delays from before are still in flight
 			require.Less(t, c.others.Len(), c.Len()/20, mean)

@@ -32,6 +32,8 @@ func TestAnyFindsOnlyMessagesThatWillArrive(t *testing.T) {
 	assert.True(t, to(3))
 	agents.Leave(3)
 	assert.False(t, to(3), "it will be dropped")
+	net.Deliver(batch, parallel.Never)
+	assert.Equal(t, network.Counts{Sent: 2, Delivered: 1, Dropped: 1}, net.Counts())
 }
 
 // A faultFunc is a plug-in.

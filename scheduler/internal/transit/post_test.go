@@ -47,6 +47,8 @@ func readings(t *rapid.T, rules []network.Rule, n int, twoWay bool, pairs []agen
 		}
 		now.Pass(len(some), n)
 	}
+	lost := slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return r.kind != step.Lose })
+	require.Len(t, lost, int(net.Counts().Lost))
 	return all
 }
 
