@@ -6,15 +6,15 @@ import (
 	"github.com/popemu/popemu/agent"
 )
 
-// A censusState is a census.State.
-type censusState = struct {
+// censusFields are those of a census.State.
+type censusFields = struct {
 	Epoch                      uint32
 	Depth, Estimate, Newcomers uint16
 	Registers                  [8]uint64
 }
 
-// censusLayout gives the assembly the offsets, which it does not get for an alias.
-type censusLayout censusState
+// A censusState has a name, since the assembly gets no offsets for an alias.
+type censusState censusFields
 
 // CensusMemory is about how many meetings the census's share of newcomers is a mean of.
 const CensusMemory = 32
@@ -25,7 +25,7 @@ type EpochLimit struct{ Least, Length, MaxEstimate uint32 }
 // ApplyCensus applies the census to pairs, up to the first whose initiator would enter a later epoch or be
 // as deep as the limit. It returns how many it applied. For each pair that it looks at, it requests
 // the states of a later one.
-func ApplyCensus[S ~censusState](states []S, pairs []agent.Pair, limit *EpochLimit) int {
+func ApplyCensus[S ~censusFields](states []S, pairs []agent.Pair, limit *EpochLimit) int {
 	plain := unsafe.Slice((*censusState)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
 	if hasVectors {
 		return censusAVX2(plain, pairs, limit)

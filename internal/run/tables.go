@@ -86,11 +86,11 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 
 	percentiles := t.files[results.PercentilesFile]
 	if p := s.Percentiles; s.Agents > 0 && s.Classes == nil {
-		b = append(percentiles.pending, now...)
+		percentiles.pending = append(percentiles.pending, now...)
 		for _, x := range [...]float64{p.P5, p.P25, p.P75, p.P95} {
-			b = spec.AppendNumber(append(b, ','), x)
+			percentiles.pending = spec.AppendNumber(append(percentiles.pending, ','), x)
 		}
-		percentiles.pending = append(b, '\n')
+		percentiles.pending = append(percentiles.pending, '\n')
 	}
 	parts := t.files[results.PartsFile]
 	for i, part := range s.Parts {
