@@ -98,7 +98,7 @@ func (c *calendar) TakeBy(t parallel.Time) []entry {
 // Add schedules a message that is sent now, and returns it to be filled in. Copying a message that was
 // just written would have to wait until all earlier writes have reached the cache.
 func (c *calendar) Add(now, at parallel.Time) *message {
-	if c.width.observe(at-now) >= max(c.inBuckets, fewestObserved) {
+	if c.width.observe(now, at)%observedDelays == 0 {
 		c.adaptWidth(now)
 	}
 	if len(c.sorted) == 0 && c.inBuckets == 0 {
@@ -122,9 +122,10 @@ func (c *calendar) Add(now, at parallel.Time) *message {
 	return &e.Item
 }
 
-// adaptWidth moves all messages to the heap if the buckets have to change.
+// adaptWidth moves all messages to the heap if the buckets have to change. That sorts them, so it
+// waits until enough have been added to share the cost.
 func (c *calendar) adaptWidth(now parallel.Time) {
-	if c.width.adapt(now) {
+	if c.width.count >= c.Len()/4 && c.width.adapt(now) {
 		*c = calendar{others: c.agenda(), width: c.width}
 	}
 }

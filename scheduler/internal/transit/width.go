@@ -13,7 +13,7 @@ type width struct {
 	// bits is the binary logarithm of the width.
 	bits uint
 
-	// Since the time since, there have been count delays, whose lengths in bits add up to delayBits.
+	// There have been count delays from the time since on. Their lengths in bits add up to delayBits.
 	since            parallel.Time
 	count, delayBits int
 }
@@ -23,16 +23,19 @@ const (
 	spanBits = 5
 	// A bucket should have at least 2^messagesBits messages.
 	messagesBits = 3
-	// fewestObserved is the least number of delays from which the width is judged.
-	fewestObserved = 1024
+	// The width is judged from a multiple of observedDelays delays.
+	observedDelays = 1024
 )
 
 func (w *width) bucketOf(t parallel.Time) int64 { return int64(t) >> (w.bits % 64) }
 
-// observe takes a delay, and returns how many it has taken since adapt.
-func (w *width) observe(delay parallel.Time) int {
+// observe takes the delay of a message that is sent now, and returns how many it has taken since adapt.
+func (w *width) observe(now, arrival parallel.Time) int {
+	if w.count == 0 {
+		w.since = now
+	}
 	w.count++
-	w.delayBits += bits.Len64(uint64(delay))
+	w.delayBits += bits.Len64(uint64(arrival - now))
 	return w.count
 }
 
@@ -41,7 +44,7 @@ func (w *width) observe(delay parallel.Time) int {
 func (w *width) adapt(now parallel.Time) (changed bool) {
 	gap := (now - w.since) / parallel.Time(w.count)
 	best := max(float64(w.delayBits)/float64(w.count)-spanBits, float64(min(bits.Len64(uint64(gap))+messagesBits, 62)))
-	w.since, w.count, w.delayBits = now, 0, 0
+	w.count, w.delayBits = 0, 0
 	if math.Abs(best-float64(w.bits)) <= 1 {
 		return false
 	}
