@@ -68,6 +68,14 @@ func BenchmarkWholeRuns(b *testing.B) {
 	}
 }
 
+// BenchmarkCensus compares the two estimators that have registers.
+func BenchmarkCensus(b *testing.B) {
+	rate := func(protocol string) float64 {
+		return wholeRun(b, "popemu", "--engine array -n 1e5 --time 2000 --protocol "+protocol).Host.Rate
+	}
+	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate("census") / rate("steady") }), "of-steady")
+}
+
 // BenchmarkUntil compares a run that looks for consensus with one that does not. Neither gets there.
 func BenchmarkUntil(b *testing.B) {
 	rules, err := filepath.Abs("../../examples/approximate-majority.rules")
