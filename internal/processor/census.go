@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/popemu/popemu/agent"
@@ -26,8 +27,24 @@ const censusDistance = 24
 // be from 1 to 65535.
 type EpochLimit struct{ Least, Length, MaxEstimate uint32 }
 
-// ApplyCensus applies the census to pairs, up to the first whose initiator would enter a later epoch or be
-// as deep as the limit. It returns how many it applied. For each pair that it looks at, it requests
+func (l EpochLimit) of(estimate uint32) uint32 {
+	return l.Least + l.Length*min(estimate, l.MaxEstimate)/256
+}
+
+// If every register is at least x, they estimate log2 n as more than x − registerSlack.
+const registerSlack = 2
+
+// leastEstimate returns an estimate that the registers of two agents together will reach.
+func leastEstimate(u, v *censusState) uint32 {
+	least, own, other := uint32(math.MaxUint8), (*[64]byte)(unsafe.Pointer(&u.Registers)), (*[64]byte)(unsafe.Pointer(&v.Registers))
+	for i := range own {
+		least = min(least, max(uint32(own[i]), uint32(other[i])))
+	}
+	return 256 * (max(least, registerSlack) - registerSlack)
+}
+
+// ApplyCensus applies the census to pairs, up to the first whose initiator would enter a later epoch or
+// might end its own. It returns how many it applied. For each pair that it looks at, it requests
 // the states of a later one.
 func ApplyCensus[S ~censusFields](states []S, pairs []agent.Pair, limit *EpochLimit) int {
 	plain := unsafe.Slice((*censusState)(unsafe.Pointer(unsafe.SliceData(states))), len(states))
@@ -48,8 +65,8 @@ func censusStretch(states []censusState, pairs []agent.Pair, limit EpochLimit) i
 		if u.Epoch == v.Epoch {
 			depth = max(depth, uint32(v.Depth)+1)
 		}
-		switch {
-		case u.Epoch < v.Epoch || depth >= limit.Least+limit.Length*min(uint32(u.Estimate), limit.MaxEstimate)/256:
+		switch deep := depth >= limit.of(uint32(u.Estimate)); {
+		case u.Epoch < v.Epoch || deep && (u.Epoch != v.Epoch || depth >= limit.of(leastEstimate(u, v))):
 			return i
 		case u.Epoch == v.Epoch:
 			u.Depth = uint16(depth)

@@ -15,6 +15,14 @@ GLOBL estimateAndShare<>(SB), RODATA|NOPTR, $16
 #define U(field) (field)(AX)(DX*1)
 #define V(field) (field)(AX)(DI*1)
 
+// LIMIT turns an estimate into the depth at which its epoch ends.
+#define LIMIT(r) \
+	CMPL    r, EpochLimit_MaxEstimate(R8); \
+	CMOVLHI EpochLimit_MaxEstimate(R8), r; \
+	IMULL   EpochLimit_Length(R8), r; \
+	SHRL    $8, r; \
+	ADDL    EpochLimit_Least(R8), r
+
 #define MERGE(offset) \
 	VMOVDQU U(censusState_Registers+offset), Y0; \
 	VPMAXUB V(censusState_Registers+offset), Y0, Y0; \
@@ -80,7 +88,9 @@ apply:
 	VPSUBUSW X12, X2, X4
 	VPSUBUSW X3, X4, X4
 	VPTEST   X4, X4
-	JNE      done
+	JNE      deep
+
+gather:
 	VPBLENDW $(1<<2), X2, X0, X0
 	VPBLENDW $(1<<4), X3, X0, X0
 	VMOVDQU  X0, U(0)
@@ -99,14 +109,31 @@ done:
 	MOVQ R11, ret+56(FP)
 	RET
 
+deep:
+	VMOVDQU      U(censusState_Registers), Y4
+	VMOVDQU      U(censusState_Registers+32), Y5
+	VPMAXUB      V(censusState_Registers), Y4, Y4
+	VPMAXUB      V(censusState_Registers+32), Y5, Y5
+	VPMINUB      Y5, Y4, Y4
+	VEXTRACTI128 $1, Y4, X5
+	VPMINUB      X5, X4, X4
+	VPSRLW       $8, X4, X5
+	VPMINUB      X5, X4, X4
+	VPHMINPOSUW  X4, X4
+	VPEXTRB      $0, X4, R9 // the least register
+	SUBL         $const_registerSlack, R9
+	JCS          done
+	SHLL         $8, R9
+	LIMIT(R9)
+	VPEXTRW      $2, X2, R10
+	CMPL         R10, R9
+	JCS          gather
+	JMP          done
+
 differ:
 	JHI     done // v is from a later epoch
 	MOVWLZX U(censusState_Estimate), R9
-	CMPL    R9, EpochLimit_MaxEstimate(R8)
-	CMOVLHI EpochLimit_MaxEstimate(R8), R9
-	IMULL   EpochLimit_Length(R8), R9
-	SHRL    $8, R9
-	ADDL    EpochLimit_Least(R8), R9 // the limit
+	LIMIT(R9)
 	CMPW    U(censusState_Depth), R9
 	JCC     done
 	CMPL    R13, $1

@@ -21,12 +21,13 @@ func TestApplyingTheCensusIsThePortableLoop(t *testing.T) {
 		// The largest values show a comparison with a sign, or an overflow.
 		epochs := rapid.SliceOfN(rapid.SampledFrom([]uint32{0, 1, 2, math.MaxUint32}), 1, 2).Draw(t, "epochs")
 		want, pairs := make([]censusState, 40), make([]agent.Pair, rapid.IntRange(0, 3*PrefetchDistance).Draw(t, "pairs"))
+		least, spread := rapid.Uint64Range(0, 6).Draw(t, "least register"), rapid.SampledFrom([]uint64{0, 0x0303030303030303, 0xf0f0f0f0f0f0f0f0}).Draw(t, "spread")
 		for i := range want {
 			s := &want[i]
 			s.Epoch, s.Depth = epochs[rng.IntN(len(epochs))], uint16(int(limit.Least)-10+rng.IntN(20))
 			s.Estimate, s.Newcomers = uint16(rng.Uint64()>>(48+rng.IntN(10))), uint16(rng.Uint64())
 			for k := range s.Registers {
-				s.Registers[k] = rng.Uint64()
+				s.Registers[k] = rng.Uint64()&spread + least*0x0101010101010101
 			}
 		}
 		want[0].Depth = math.MaxUint16
