@@ -20,9 +20,6 @@ type censusState censusFields
 // CensusMemory is about how many meetings the census's share of newcomers is a mean of.
 const CensusMemory = 32
 
-// censusDistance is the PrefetchDistance for states of two cache lines.
-const censusDistance = 24
-
 // An EpochLimit is the depth at which an epoch ends: Least + Length·min(estimate, MaxEstimate)/256. It must
 // be from 1 to 65535.
 type EpochLimit struct{ Least, Length, MaxEstimate uint32 }

@@ -1,6 +1,9 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// DISTANCE is the PrefetchDistance that suits states of two cache lines.
+#define DISTANCE 24
+
 // The first 16 bytes of a state are a vector of eight words. Word 2 is its depth, word 3 its
 // estimate and word 4 its share of newcomers. This picks the last two, as the double words 1 and 2.
 DATA estimateAndShare<>+0(SB)/8, $0x8080070680808080
@@ -34,7 +37,7 @@ TEXT ·censusAVX2(SB), NOSPLIT, $0-64
 	MOVQ states_len+8(FP), BX
 	MOVQ pairs_base+24(FP), SI
 	MOVQ pairs_len+32(FP), CX
-	LEAQ -const_censusDistance(CX), R12 // the pairs before this one have a later one to request
+	LEAQ -DISTANCE(CX), R12 // the pairs before this one have a later one to request
 	MOVQ limit+48(FP), R8
 
 	VPXOR    X0, X0, X0
@@ -53,8 +56,8 @@ TEXT ·censusAVX2(SB), NOSPLIT, $0-64
 	PCALIGN  $64
 
 request:
-	MOVL       (8*const_censusDistance)(SI)(R11*8), DX
-	MOVL       (8*const_censusDistance+4)(SI)(R11*8), DI
+	MOVL       (8*DISTANCE)(SI)(R11*8), DX
+	MOVL       (8*DISTANCE+4)(SI)(R11*8), DI
 	IMUL3Q     $censusState__size, DX, DX
 	IMUL3Q     $censusState__size, DI, DI
 	PREFETCHT0 U(0)
