@@ -25,7 +25,7 @@ func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
 			top := int(least) * int(phases.Tau1)
 			want[i] = countingState{uint32(top - rng.IntN(top+1)/(1+rng.IntN(4))), uint32(rng.IntN(top)), least + uint16(rng.IntN(3)), least + uint16(rng.IntN(3))}
 		}
-		want[len(want)-2].Interactions = math.MaxUint32
+		want[rng.IntN(len(want))].Interactions = math.MaxUint32
 		// With few agents, the pairs of a group depend on each other.
 		some := rapid.IntRange(2, len(want)).Draw(t, "agents")
 		for i := range pairs {
@@ -46,7 +46,7 @@ func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
 			pairs, applied = pairs[min(done+1, len(pairs)):], applied+done
 		}
 	})
-	require.Greater(t, applied, total/3)
+	require.Greater(t, applied, total/2)
 }
 
 func TestApplyingCountingTouchesNothingOutsideItsStates(t *testing.T) {

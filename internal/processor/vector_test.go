@@ -76,9 +76,11 @@ func TestRaisingToGRVsDrawsAsTheCoinsDo(t *testing.T) {
 }
 
 func TestADrawWithoutTailsIsTheLargestGRV(t *testing.T) {
-	var words [1]uint64
-	RaiseToGRVs(&words[0], 1, random.Stream(0).Skip(math.MaxUint64)) // the stream 0 yields 0
+	words, stream := make([]uint64, 2), random.Stream(0).Skip(math.MaxUint64) // the stream 0 yields 0
+	RaiseToGRVs(&words[0], 1, stream)
+	raisePortably(words[1:], stream)
 	require.EqualValues(t, agent.MaxGRV, words[0]&0xff)
+	require.EqualValues(t, agent.MaxGRV, words[1]&0xff)
 }
 
 func TestExponentialsAreThePortableOnesToTheLastBit(t *testing.T) {

@@ -46,7 +46,8 @@ func TestPairsGiveTheStatesAndTicksOfTheirSteps(t *testing.T) {
 		agents := New(ability.Of(p), make([]int, n), nil, 1, journal)
 		require.NoError(t, agents.Apply(batch))
 		for _, e := range journal.Take() {
-			if e.FirstHalf = false; e.Ticked {
+			e.FirstHalf = false // only steps that are written out have it
+			if e.Ticked {
 				ticks = append(ticks, e.Step)
 			}
 		}
@@ -114,6 +115,7 @@ func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 	for _, e := range journal.Take() {
 		ticks = append(ticks, e.Turn)
 	}
+	require.Greater(t, len(agents.Buffers()), 2*maxPaired)
 	require.Equal(t, want[:n+len(agents.Buffers())], slices.Concat(agents.States(), agents.Buffers()))
 	require.Equal(t, wantTicks, ticks)
 	require.Greater(t, *p.shortcuts, 1000)
