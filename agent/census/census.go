@@ -105,11 +105,11 @@ func (p *Protocol) Update(u, v *State, coins agent.Coins) (uTicked, vTicked bool
 	return uTicked, false
 }
 
-// endEpoch moves an agent that has reached its limit to the next epoch, and reports whether it did.
-// The population may have grown, and then the draws need longer to spread.
+// endEpoch moves an agent that has reached its limit to the next epoch, and reports whether it did. It
+// does not if the registers call for a larger limit: the population has grown, and the draws need longer to spread.
 func (p *Protocol) endEpoch(u *State, coins *agent.Coins) bool {
 	n := registers.Agents(&u.Registers)
-	// Most of the first epoch ends here, which spares it the logarithm.
+	// The whole part of log2 n is often enough to show that the epoch goes on, and costs far less.
 	if wholeBits := bits.Len64(uint64(min(n, 1<<62))) - 1; u.Depth < p.length.LimitOfFraction(uint(wholeBits), 1) {
 		return false
 	}

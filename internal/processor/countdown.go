@@ -25,11 +25,11 @@ type Limits struct {
 	Bytes uint32
 }
 
-// Around sets the times that are allowed: from least up, and no more than lead apart. They include the
+// Around sets the times that are allowed: from least up, and no more than span apart. They include the
 // given time if they can.
-func (l *Limits) Around(time, least, lead uint32) {
-	l.Time = max(time-min(time, lead/2), least)
-	l.Span = min(lead, math.MaxUint32-l.Time)
+func (l *Limits) Around(time, least, span uint32) {
+	l.Time = max(time-min(time, span/2), least)
+	l.Span = min(span, math.MaxUint32-l.Time)
 }
 
 func (l *Limits) allow(t timer, key uint64) bool {

@@ -28,16 +28,16 @@ func ApplyCounting[S ~countingState](states []S, pairs []agent.Pair, phases *Pha
 // In a population below fewestForGroups, too many groups of pairs have some agent twice.
 const fewestForGroups = 4096
 
-// applyInGroups leaves the pairs that the vector loop stops at to applyStretch.
+// applyInGroups leaves the pairs that the vector loop stops at to countingStretch.
 func applyInGroups(states []countingState, pairs []agent.Pair, phases *Phases) (done int) {
 	for len(pairs)-done >= widestGroup {
-		done += applyAVX512(states, pairs[done:], phases)
-		if applyStretch(states, Stretch(pairs, done, 1), phases) == 0 {
+		done += countingAVX512(states, pairs[done:], phases)
+		if countingStretch(states, Stretch(pairs, done, 1), phases) == 0 {
 			return done
 		}
 		done++
 	}
-	return done + applyStretch(states, pairs[done:], phases)
+	return done + countingStretch(states, pairs[done:], phases)
 }
 
 // A countdown that ends before shortCountDown pairs is a sign that a maximum is spreading. The next
@@ -64,7 +64,7 @@ func applyByCountingDown(states []countingState, pairs []agent.Pair, p *Phases) 
 		if counted < shortCountDown {
 			next = Stretch(pairs, done, mixedPairs)
 		}
-		applied := applyStretch(states, next, p)
+		applied := countingStretch(states, next, p)
 		if len(next) > 1 { // the countdown has made the request for the first
 			PrefetchPairs(states, Stretch(pairs, done+1+PrefetchDistance, applied), Size[countingState]())
 		}
@@ -83,8 +83,9 @@ func less(a, b uint32) mask { return (mask(a) - mask(b)) >> 63 }
 
 func (m mask) pick(ifTrue, ifFalse uint32) uint32 { return ifFalse ^ (ifTrue^ifFalse)&uint32(m) }
 
-// applyStretch has no branch but its exit, since the processor would mispredict them while agents disagree.
-func applyStretch(states []countingState, pairs []agent.Pair, p *Phases) int {
+// countingStretch is ApplyCounting in Go, with no requests to memory. It picks values by masks, because
+// the processor would mispredict branches while agents disagree.
+func countingStretch(states []countingState, pairs []agent.Pair, p *Phases) int {
 	for i, pair := range pairs {
 		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
 		uMax, vMax, uLast, vLast := uint32(u.Max), uint32(v.Max), uint32(u.LastMax), uint32(v.LastMax)

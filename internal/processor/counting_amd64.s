@@ -43,8 +43,8 @@
 #define UNLIKE $4
 #define NOT_BELOW $5
 
-// func applyAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
-TEXT ·applyAVX512(SB), NOSPLIT, $0-64
+// func countingAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
+TEXT ·countingAVX512(SB), NOSPLIT, $0-64
 	MOVQ         states_base+0(FP), AX
 	MOVQ         states_len+8(FP), DX
 	DECQ         DX

@@ -39,7 +39,7 @@ func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
 			for i := range shifted {
 				shifted[i] = agent.Pair{Initiator: pairs[i].Initiator + fewestForGroups, Responder: pairs[i].Responder + fewestForGroups}
 			}
-			done := applyStretch(want, pairs, phases)
+			done := countingStretch(want, pairs, phases)
 			require.Equal(t, done, ApplyCounting(small, pairs, phases))
 			require.Equal(t, done, ApplyCounting(large, shifted, phases))
 			require.True(t, slices.Equal(want, small) && slices.Equal(want, large[fewestForGroups:]))

@@ -30,11 +30,11 @@ func fillAVX512(pairs []agent.Pair, stream random.Stream, size, reject uint64) i
 //go:noescape
 func fillAVX2(pairs []agent.Pair, stream random.Stream, size, reject uint64) int
 
-// applyAVX512 is ApplyCounting for whole groups of pairs. It may stop sooner: at a pair that shares an
+// countingAVX512 is ApplyCounting for whole groups of pairs. It may stop sooner: at a pair that shares an
 // agent with an earlier one of its group, and before a group that has the last agent.
 //
 //go:noescape
-func applyAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
+func countingAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
 
 //go:noescape
 func raiseAVX512(words []uint64, stream random.Stream)

@@ -11,8 +11,8 @@ var vectorFills []vectorFill
 
 const hasVectors, hasWideVectors = false, false
 
-func applyAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int {
-	return applyStretch(states, pairs, phases)
+func countingAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int {
+	return countingStretch(states, pairs, phases)
 }
 
 func raiseAVX512(words []uint64, stream random.Stream) { raisePortably(words, stream) }

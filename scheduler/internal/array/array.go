@@ -18,7 +18,7 @@ type Agents[S comparable] struct {
 	states    []S // by slot
 	buffers   []S
 	// These are kept to reuse their memory.
-	pairs, read []agent.Pair
+	pairs, read []agent.Pair // read has the buffers that the pairs read
 }
 
 // MakeStates returns a slice for so many states. It is on huge pages, and has the spare capacity

@@ -36,7 +36,7 @@ func (a *Agents[S]) applyCopies(steps []step.Step) int {
 		buffers = max(buffers, ^steps[i].Target+1)
 	}
 	a.pairs = agents
-	a.request(a.states, agents)
+	a.prefetchAll(a.states, agents)
 	a.addBuffers(buffers)
 	for i, pair := range agents {
 		a.buffers[^steps[i].Target] = a.states[pair.Initiator]
@@ -61,8 +61,8 @@ func (a *Agents[S]) pairUp(steps []step.Step) (states []S, pairs []agent.Pair) {
 	a.addBuffers(buffers)
 	a.states = slices.Grow(a.states, len(read))
 	states = a.states[:len(a.states)+len(read)]
-	a.request(a.buffers, read)
-	a.request(states, pairs)
+	a.prefetchAll(a.buffers, read)
+	a.prefetchAll(states, pairs)
 	for i, buffer := range read {
 		states[len(a.states)+i] = a.buffers[buffer.Initiator]
 	}
@@ -81,8 +81,8 @@ func (a *Agents[S]) addBuffers(count int32) {
 // single returns the pair by which one state is requested.
 func single(index int32) agent.Pair { return agent.Pair{Initiator: index, Responder: index} }
 
-// request starts to load the states of some pairs, so that their cache misses overlap.
-func (a *Agents[S]) request(states []S, pairs []agent.Pair) {
+// prefetchAll starts to load the states of some pairs, so that their cache misses overlap.
+func (a *Agents[S]) prefetchAll(states []S, pairs []agent.Pair) {
 	if len(pairs) >= minPaired && !a.fitsInCache() {
 		processor.PrefetchPairs(states, pairs, processor.Size[S]())
 	}
@@ -95,7 +95,8 @@ func (a *Agents[S]) applyPairedSteps(states []S, pairs []agent.Pair, steps []ste
 			err = steps[i].Panicked(fmt.Sprint(cause))
 		}
 	}()
-	// A step of a two-way protocol is half an interaction. A Lose step is only there if all effects are wanted.
+	// A Shortcut applies whole interactions, and a step of a two-way protocol is only half of one. It never
+	// gets a Lose step, since those are only there when all effects are wanted.
 	shortcuts := a.abilities.Shortcutter != nil && a.abilities.TwoWay == nil && !a.journal.All && len(pairs) >= minPaired
 	var before S
 	for ; i < len(pairs); i++ {

@@ -62,7 +62,7 @@ func (b *Batch) Step(m Meeting, kind Kind) (s Step) {
 	return s
 }
 
-// Write is Step for an empty step that is in its place already. Copying one there takes twice as long.
+// Write fills in an empty step as [Batch.Step] does. Building a step and then copying it takes twice as long.
 func (b *Batch) Write(s *Step, m Meeting, kind Kind) {
 	target, peer := m.Initiator, m.Responder
 	if kind == Respond {

@@ -26,9 +26,9 @@ type calendar struct {
 
 	// These are kept to reuse their memory.
 	unused [][]entry
-	room   []entry // under sorted
+	room   []entry // the array that sorted is a part of
 	places []int32
-	single [1]entry
+	single [1]entry // what TakeBy returns from the heap
 }
 
 func compareEntries(a, b entry) int {
@@ -43,7 +43,8 @@ func before(a, b *entry) bool { return a.At < b.At || a.At == b.At && a.Order < 
 // First returns the earliest entry, or nil. It is valid until the calendar is used again.
 func (c *calendar) First() *entry { return c.firstBy(parallel.Never) }
 
-// firstBy is First, but may miss an entry that arrives after t. So the buckets after t stay open to Add.
+// firstBy is First, but may miss an entry that arrives after t. It sorts no bucket that begins after t,
+// since messages that are added to a sorted bucket must go to the heap.
 func (c *calendar) firstBy(t parallel.Time) (e *entry) {
 	for len(c.sorted) == 0 && c.inBuckets > 0 && c.present < c.width.bucketOf(t) {
 		c.nextBucket()

@@ -14,7 +14,8 @@ const postedTurns = 256
 // An outbox has the Copy steps that wait, in order.
 type outbox struct {
 	waiting []waitingCopy
-	// copied has the value stamp at the low bits of each ID that is copied, and at a few others.
+	// copied is indexed by the low bits of an ID. It equals stamp for each agent whose state waits to be
+	// copied, so raising stamp empties it. A false match only adds the waiting steps early.
 	copied [1 << 15]uint8
 	stamp  uint8
 }
@@ -25,7 +26,7 @@ type waitingCopy struct {
 	slot, buffer int32
 }
 
-func (o *outbox) placeOf(id agent.ID) *uint8 { return &o.copied[id%agent.ID(len(o.copied))] }
+func (o *outbox) stampOf(id agent.ID) *uint8 { return &o.copied[id%agent.ID(len(o.copied))] }
 
 // post adds the steps of some turns, and those of the messages that arrive meanwhile.
 func (n *Network) post(batch *step.Batch, fates []fate) {
@@ -35,7 +36,7 @@ func (n *Network) post(batch *step.Batch, fates []fate) {
 			n.Deliver(batch, first.Time)
 		}
 		switch delays := n.faults.delaysOf(first); {
-		case n.onlyCopies(delays):
+		case n.onlyCopySteps(delays):
 			count = n.putInFlight(fates[:min(len(fates), postedTurns)])
 			n.deliverAmongCopies(batch, first.Turn, fates[count-1].Time)
 		case len(delays) == 0:
@@ -48,8 +49,8 @@ func (n *Network) post(batch *step.Batch, fates []fate) {
 	}
 }
 
-// onlyCopies reports whether a turn whose message has these delays has no step other than a Copy.
-func (n *Network) onlyCopies(delays []parallel.Time) bool {
+// onlyCopySteps reports whether a turn whose message has these delays has no step other than a Copy.
+func (n *Network) onlyCopySteps(delays []parallel.Time) bool {
 	if len(delays) == 0 {
 		return !n.RecordLost
 	}
@@ -64,7 +65,7 @@ func (n *Network) putInFlight(fates []fate) int {
 	for i := range fates {
 		f := &fates[i]
 		delays := n.faults.delaysOf(f)
-		if !n.onlyCopies(delays) {
+		if !n.onlyCopySteps(delays) {
 			return i
 		}
 		for number, delay := range delays {
@@ -95,7 +96,7 @@ func (n *Network) unusedBuffer() int32 {
 
 func (o *outbox) add(f *fate, slot int32, id agent.ID, buffer int32) {
 	o.waiting = append(o.waiting, waitingCopy{f.Turn, f.Time, slot, buffer})
-	*o.placeOf(id) = o.stamp
+	*o.stampOf(id) = o.stamp
 }
 
 // deliverAmongCopies adds the steps in the outbox, which are from firstTurn on, and those of the messages that arrive by time t.
@@ -104,7 +105,7 @@ func (n *Network) deliverAmongCopies(batch *step.Batch, firstTurn uint64, t para
 	for arrived := n.inFlight.TakeBy(t); len(arrived) > 0; arrived = n.inFlight.TakeBy(t) {
 		for i := range arrived {
 			e, m := &arrived[i], &arrived[i].Item
-			if m.Turn >= firstTurn || *o.placeOf(m.Initiator) == o.stamp || n.twoWay && *o.placeOf(m.Responder) == o.stamp {
+			if m.Turn >= firstTurn || *o.stampOf(m.Initiator) == o.stamp || n.twoWay && *o.stampOf(m.Responder) == o.stamp {
 				waiting = addCopiesBefore(batch, waiting, e.At, m.Turn)
 			}
 			n.arrive(batch, e)
