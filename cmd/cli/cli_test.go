@@ -22,7 +22,10 @@ import (
 	"github.com/popemu/popemu/internal/results"
 )
 
-var update = flag.Bool("update", false, "rewrite the expected output in the scripts")
+var (
+	update   = flag.Bool("update", false, "rewrite the expected output in the scripts, and the expected hashes")
+	baseline = flag.String("baseline", "", "another build of popemu, by its absolute path, which benchmarks compare with and -update takes hashes from")
+)
 
 // The test binary is also every program that the tests start.
 func TestMain(m *testing.M) {
@@ -116,6 +119,18 @@ func popemu(tb testing.TB, args ...string) string {
 	var stdout, stderr bytes.Buffer
 	require.Zero(tb, cli.Run(tb.Context(), args, &stdout, &stderr), "popemu %v\n%s%s", args, &stdout, &stderr)
 	return stdout.String()
+}
+
+// released is like [popemu], but runs the -baseline if there is one. With -update, that makes a
+// release's own build the source of the hashes that later ones are held to.
+func released(tb testing.TB, args ...string) {
+	tb.Helper()
+	if *baseline == "" {
+		popemu(tb, args...)
+		return
+	}
+	output, err := exec.Command(*baseline, args...).CombinedOutput()
+	require.NoError(tb, err, "%s %v\n%s", *baseline, args, output)
 }
 
 // with returns the words of a command line, and then some more.

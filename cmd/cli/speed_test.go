@@ -4,7 +4,6 @@ package cli_test
 
 import (
 	"cmp"
-	"flag"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -15,8 +14,6 @@ import (
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/stattest"
 )
-
-var baseline = flag.String("baseline", "", "another build of popemu, by its absolute path, for BenchmarkWholeRuns to compare with")
 
 const repeats = 5
 
