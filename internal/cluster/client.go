@@ -15,6 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/popemu/popemu/internal/timing"
 )
 
 const (
@@ -23,21 +25,24 @@ const (
 
 	// A run's subject goes on with the build, the job's class and the run's id.
 	runSubjects = "popemu.runs."
-	// Workers tell of their progress on newsSubject, and ask who is coordinating on helloSubject.
+	// Workers tell of their progress on statusSubject, and ask who is coordinating on helloSubject.
 	// Neither is stored: what is lost there only costs time.
 	statusSubject = "popemu.news"
 	helloSubject  = "popemu.hello"
 	// A coordinator answers under aliveSubjects and its sweep's id for as long as it runs.
 	aliveSubjects = "popemu.alive."
 
-	// ackWait is how long a run stays with a worker that has fallen silent.
-	ackWait   = 10 * time.Second
-	heartbeat = 2 * time.Second
 	// retention is how long the server keeps what an abandoned sweep has left there.
 	retention = 14 * 24 * time.Hour
 	// retryDelay is the wait before something that failed is tried again.
 	retryDelay = 500 * time.Millisecond
 )
+
+// ackWait is how long a run stays with a worker that has fallen silent.
+func ackWait() time.Duration { return timing.Scaled(10 * time.Second) }
+
+// heartbeat is how often a worker says that it still has a run, and a coordinator checks the queue.
+func heartbeat() time.Duration { return timing.Scaled(2 * time.Second) }
 
 // A jobClass says whether a job starts an external program. Each class has its own consumer, so
 // that a worker without --allow-exec never receives such a job.

@@ -69,7 +69,7 @@ func hosts(urls string) (string, error) {
 // options are those of every connection. It is never given up once it has been made.
 func options(token string, log *zap.Logger) []nats.Option {
 	all := []nats.Option{
-		nats.Name("popemu"), nats.MaxReconnects(-1), nats.ReconnectWait(retryDelay), nats.IgnoreAuthErrorAbort(), nats.PingInterval(ackWait),
+		nats.Name("popemu"), nats.MaxReconnects(-1), nats.ReconnectWait(retryDelay), nats.IgnoreAuthErrorAbort(), nats.PingInterval(10 * time.Second),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
 				log.Warn("the server has gone; waiting for it to come back")

@@ -18,6 +18,7 @@ import (
 
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/timing"
 	"github.com/popemu/popemu/scheduler"
 )
 
@@ -77,7 +78,8 @@ func (r *Registry) Open(ctx context.Context, plan *scenario.Plan) (cause func() 
 	}
 	waiting, giveUp := context.WithCancelCause(ctx)
 	r.cleanups = append(r.cleanups, func() { giveUp(nil) })
-	plan.Config.Async.Hosts = scheduler.Hosts{Link: l, Count: plan.Hosts, Interrupt: waiting.Done(), OnWait: func(present int) {
+	patience := timing.Scaled(scheduler.DefaultPatience)
+	plan.Config.Async.Hosts = scheduler.Hosts{Link: l, Count: plan.Hosts, Patience: patience, Interrupt: waiting.Done(), OnWait: func(present int) {
 		if r.Given() {
 			r.Logger.Info(fmt.Sprintf("waiting for hosts: %d of %d are here", present, plan.Hosts))
 		}

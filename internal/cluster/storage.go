@@ -100,7 +100,7 @@ func (cl *client) queueSize(ctx context.Context) int64 {
 func (cl *client) consumer(ctx context.Context, class jobClass) (jetstream.Consumer, error) {
 	config := jetstream.ConsumerConfig{
 		Durable: cl.build + "-" + string(class), FilterSubject: cl.subject(class, "*"), InactiveThreshold: retention,
-		AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxAckPending: 4 * maxOutstanding, MaxWaiting: 4 * maxOutstanding,
+		AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait(), MaxAckPending: 4 * maxOutstanding, MaxWaiting: 4 * maxOutstanding,
 	}
 	consumer, err := cl.js.CreateOrUpdateConsumer(ctx, queueName, config)
 	for hasCode(err, codeMaxAckPending) && config.MaxAckPending > 1 {

@@ -65,7 +65,7 @@ func (w *Worker) handle(ctx context.Context, cl *client, m jetstream.Msg) error 
 	defer func() {
 		w.release(t.id)
 		if t.backOff {
-			sleep(ctx, heartbeat)
+			sleep(ctx, heartbeat())
 		}
 	}()
 	t.try, t.job.Dir = meta.NumDelivered, filepath.Join(w.Dir, "run-"+t.id)
@@ -73,7 +73,7 @@ func (w *Worker) handle(ctx context.Context, cl *client, m jetstream.Msg) error 
 	var heartbeats sync.WaitGroup
 	alive, stop := context.WithCancel(ctx)
 	heartbeats.Go(func() {
-		for sleep(alive, heartbeat) {
+		for sleep(alive, heartbeat()) {
 			_ = m.InProgress() // if this is lost, the run may be done twice, and counts once
 			t.publishStatus(statusMessage{ID: t.id, Share: math.Float64frombits(t.share.Load())})
 		}

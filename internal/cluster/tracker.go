@@ -107,7 +107,7 @@ func (t *jobTracker) run(ctx context.Context) error {
 		return err
 	}
 	defer subscription.Unsubscribe() //nolint:errcheck // the connection may be gone
-	ticker := time.NewTicker(heartbeat)
+	ticker := time.NewTicker(heartbeat())
 	defer ticker.Stop()
 
 	lastWarning := ""

@@ -86,7 +86,7 @@ func (w *Worker) Work(ctx context.Context) (runs int, err error) {
 
 // watch returns when the worker has been idle for too long, or no coordinator can use it.
 func (w *Worker) watch(ctx context.Context, cl *client) error {
-	for began := time.Now(); ctx.Err() == nil; sleep(ctx, heartbeat/2) {
+	for began := time.Now(); ctx.Err() == nil; sleep(ctx, heartbeat()/2) {
 		w.mu.Lock()
 		busy, idle := len(w.active) > 0, min(time.Since(began), time.Since(w.busyTill))
 		w.mu.Unlock()

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/popemu/popemu/internal/timing"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -59,7 +60,7 @@ type listener[S comparable] struct {
 }
 
 func (l *listener[S]) run(stop <-chan struct{}) {
-	ticker := time.NewTicker(tick)
+	ticker := time.NewTicker(timing.Scaled(tick))
 	defer ticker.Stop()
 	for {
 		select {

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/popemu/popemu/internal/timing"
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
@@ -47,7 +48,7 @@ func Serve[S comparable](ctx context.Context, abilities ability.Set[S], link Lin
 	s := &server[S]{Identity: self, link: link, abilities: abilities, codec: newCodec(abilities.Protocol), bodies: map[uint32][]byte{}}
 	s.full = fullAt(link, s.codec.itemBytes)
 	defer s.endTerm()
-	ticker := time.NewTicker(tick)
+	ticker := time.NewTicker(timing.Scaled(tick))
 	defer ticker.Stop()
 	s.sendHeartbeat()
 	for {
