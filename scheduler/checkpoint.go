@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/variables"
 )
@@ -16,8 +16,8 @@ import (
 // A pluginSet is a part of a simulation that holds plug-ins, and saves them.
 type pluginSet interface {
 	CanSave() error
-	Save(h *checkpoint.Header) error
-	Load(h *checkpoint.Header) error
+	Save(h *codec.Checkpoint) error
+	Load(h *codec.Checkpoint) error
 }
 
 // pluginSets returns those parts in the order that a checkpoint has them in.
@@ -41,7 +41,7 @@ func (s *Simulation) Save(w io.Writer) error {
 	if err := s.Settle(); err != nil {
 		return err
 	}
-	var h checkpoint.Header
+	var h codec.Checkpoint
 	for _, set := range s.pluginSets() {
 		if err := set.Save(&h); err != nil {
 			return err
@@ -63,8 +63,8 @@ func Restore[S comparable](protocol agent.Protocol[S], config Config, r io.Reade
 }
 
 // load restores a simulation's plug-ins, and returns the rest of the checkpoint for its engine.
-func load[S comparable](s *Simulation, codec *variables.Codec[S], dec *gob.Decoder) (start engine.Start[S], err error) {
-	h := &checkpoint.Header{}
+func load[S comparable](s *Simulation, states *variables.Codec[S], dec *gob.Decoder) (start engine.Start[S], err error) {
+	h := &codec.Checkpoint{}
 	if err := dec.Decode(h); err != nil {
 		return start, err
 	}
@@ -83,9 +83,9 @@ func load[S comparable](s *Simulation, codec *variables.Codec[S], dec *gob.Decod
 		}
 	}
 	start.Saved = h
-	if start.States, err = codec.Read(dec, s.config.Limit); err != nil {
+	if start.States, err = states.Read(dec, s.config.Limit); err != nil {
 		return start, err
 	}
-	start.Buffers, err = codec.Read(dec, int(h.Transit.Cells))
+	start.Buffers, err = states.Read(dec, int(h.Transit.Cells))
 	return start, err
 }

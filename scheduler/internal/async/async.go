@@ -15,7 +15,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/turns"
@@ -62,7 +62,7 @@ type driver[S comparable] interface {
 	// complete adds what only the driver knows.
 	complete(e *observe.Exchanges)
 	warnings() []string
-	save(saved *checkpoint.Async)
+	save(saved *codec.Async)
 	close()
 }
 
@@ -248,8 +248,8 @@ func (e *Engine[S]) Exchanges() *observe.Exchanges {
 func (e *Engine[S]) Warnings() []string { return e.driver.warnings() }
 
 // Save implements engine.Engine. The engine must be settled.
-func (e *Engine[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
-	h.Async = &checkpoint.Async{}
+func (e *Engine[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
+	h.Async = &codec.Async{}
 	e.ledger.save(h.Async)
 	e.driver.save(h.Async)
 	return e.Base.Save(h, enc)

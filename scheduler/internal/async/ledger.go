@@ -5,7 +5,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -79,7 +79,7 @@ func newLedger[S comparable](setup engine.Setup[S], start engine.Start[S]) *ledg
 }
 
 // attach gives the ledger its engine's base, and its part of a checkpoint if there is one.
-func (l *ledger[S]) attach(base *turns.Base[S], h *checkpoint.Header) {
+func (l *ledger[S]) attach(base *turns.Base[S], h *codec.Checkpoint) {
 	l.base = base
 	if h != nil && h.Async != nil {
 		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, h.Async.Counts
@@ -87,7 +87,7 @@ func (l *ledger[S]) attach(base *turns.Base[S], h *checkpoint.Header) {
 	}
 }
 
-func (l *ledger[S]) save(saved *checkpoint.Async) {
+func (l *ledger[S]) save(saved *codec.Async) {
 	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, l.counts
 }
 

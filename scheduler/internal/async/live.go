@@ -11,7 +11,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/processor"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/peers"
@@ -64,7 +64,7 @@ type live[S comparable] struct {
 	message peers.Message[S] // kept to reuse its memory
 }
 
-func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options, h *checkpoint.Header) (*live[S], error) {
+func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options, h *codec.Checkpoint) (*live[S], error) {
 	d := &live[S]{ledger: l, twoWay: peers.Handshake, stretch: min(stretchTurns, 16*options.InFlight), flushed: l.base.Now(), flushedAt: time.Now()}
 	if options.NoHandshake {
 		d.twoWay = peers.Racing
@@ -108,7 +108,7 @@ func (d *live[S]) openCluster(setup engine.Setup[S], options Options) (err error
 	return err
 }
 
-func (d *live[S]) save(saved *checkpoint.Async) {
+func (d *live[S]) save(saved *codec.Async) {
 	saved.Latencies, saved.HasHistory = d.latency, d.history != nil
 }
 

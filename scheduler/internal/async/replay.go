@@ -8,7 +8,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/peers"
@@ -31,7 +31,7 @@ type replay[S comparable] struct {
 	broken error
 }
 
-func newReplay[S comparable](l *ledger[S], r io.Reader, h *checkpoint.Header) (*replay[S], error) {
+func newReplay[S comparable](l *ledger[S], r io.Reader, h *codec.Checkpoint) (*replay[S], error) {
 	if h != nil {
 		return nil, errors.New("a replay begins at time 0, and not at a checkpoint")
 	}
@@ -50,7 +50,7 @@ func (d *replay[S]) overwrite(int, S)            {}
 func (d *replay[S]) expect([]agent.Pair)         {}
 func (d *replay[S]) begin(*exchange[S])          {}
 func (d *replay[S]) complete(*observe.Exchanges) {}
-func (d *replay[S]) save(*checkpoint.Async)      {}
+func (d *replay[S]) save(*codec.Async)           {}
 func (d *replay[S]) close()                      {}
 
 func (d *replay[S]) warnings() []string {

@@ -8,7 +8,7 @@ import (
 	"math/bits"
 
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 
 const unit = uint64(parallel.Unit)
@@ -62,9 +62,9 @@ func (c *Clock) MoveTo(t parallel.Time, n int) {
 }
 
 // Save fills in the clock's part of a checkpoint.
-func (c *Clock) Save(h *checkpoint.Header) {
-	h.Clock, h.Turns = checkpoint.Clock{Now: c.now, Earned: c.earned}, c.turns
+func (c *Clock) Save(h *codec.Checkpoint) {
+	h.Clock, h.Turns = codec.Clock{Now: c.now, Earned: c.earned}, c.turns
 }
 
 // Load undoes Save.
-func (c *Clock) Load(h *checkpoint.Header) { *c = Clock{h.Clock.Now, h.Clock.Earned, h.Turns} }
+func (c *Clock) Load(h *codec.Checkpoint) { *c = Clock{h.Clock.Now, h.Clock.Earned, h.Turns} }

@@ -9,8 +9,8 @@ import (
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/stattest"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
 	"github.com/popemu/popemu/scheduler/internal/clock"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 
 func TestTurnKOfNAgentsIsAtTimeKOverNWhereverTheClockPauses(t *testing.T) {
@@ -22,7 +22,7 @@ func TestTurnKOfNAgentsIsAtTimeKOverNWhereverTheClockPauses(t *testing.T) {
 				c.Pass(int(due), n)
 			}
 			c.MoveTo(pause, n)
-			var h checkpoint.Header
+			var h codec.Checkpoint
 			c.Save(&h)
 			c = clock.Clock{}
 			c.Load(&h)

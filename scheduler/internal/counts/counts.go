@@ -12,7 +12,7 @@ import (
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/survey"
@@ -238,11 +238,11 @@ func (e *Engine[S]) Warnings() []string {
 var ErrOtherEngine = errors.New("a run cannot change between the counts engine and the others")
 
 // Save implements engine.Engine. It keeps the whole table, whose order the draws depend on.
-func (e *Engine[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
+func (e *Engine[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	e.agents.reserve(len(e.table.states))
 	h.Ending, h.Ticks, h.Turns, h.Turnover, h.Overwrites = uint8(e.ending), e.ticks, e.turns, e.turnover, e.overwrites
-	h.Clock, h.Counts = checkpoint.Clock{Now: e.now, Earned: e.earned}, e.Totals().Messages
-	h.Counted = &checkpoint.Counted{
+	h.Clock, h.Counts = codec.Clock{Now: e.now, Earned: e.earned}, e.Totals().Messages
+	h.Counted = &codec.Counted{
 		Agents: e.agents.counts[:len(e.table.states)], Stream: e.rng, Tallies: e.tallies, Drawn: e.table.drawn, Rates: e.rates,
 		Since: e.since, TurnsSince: e.turnsSince, Exposed: e.exposed, CrowdedTurns: e.crowdedTurns,
 	}
@@ -252,7 +252,7 @@ func (e *Engine[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
 	return errors.Join(e.codec.Write(enc, e.table.states), e.codec.Write(enc, nil))
 }
 
-func (e *Engine[S]) load(h *checkpoint.Header) {
+func (e *Engine[S]) load(h *codec.Checkpoint) {
 	c := h.Counted
 	e.ending, e.ticks, e.turns, e.turnover, e.overwrites = engine.Ending(h.Ending), h.Ticks, h.Turns, h.Turnover, h.Overwrites
 	e.now, e.earned, e.lost = h.Clock.Now, h.Clock.Earned, h.Counts.Lost

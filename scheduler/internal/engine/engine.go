@@ -11,7 +11,7 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/ability"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/pairs"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
@@ -38,7 +38,7 @@ type Engine interface {
 	Totals() Totals
 	Survey() Survey
 	// Save fills in the engine's part of the header, and writes that and then the states.
-	Save(h *checkpoint.Header, enc *gob.Encoder) error
+	Save(h *codec.Checkpoint, enc *gob.Encoder) error
 	// Close ends the engine's goroutines and waits for them.
 	Close()
 }
@@ -106,5 +106,5 @@ type Start[S comparable] struct {
 	// Counts is for the counts engine, and has the agents in each of States.
 	Counts []int
 	// Saved is the header of the checkpoint that they come from, or nil at time zero.
-	Saved *checkpoint.Header
+	Saved *codec.Checkpoint
 }

@@ -4,7 +4,7 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/variables"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -109,7 +109,7 @@ func (r *Reporter[S]) record(e *step.Effect[S]) {
 }
 
 // Save fills in the reporter's part of a checkpoint.
-func (r *Reporter[S]) Save(h *checkpoint.Header) { h.Ticks = r.ticks }
+func (r *Reporter[S]) Save(h *codec.Checkpoint) { h.Ticks = r.ticks }
 
 // Load undoes Save.
-func (r *Reporter[S]) Load(h *checkpoint.Header) { r.ticks = h.Ticks }
+func (r *Reporter[S]) Load(h *codec.Checkpoint) { r.ticks = h.Ticks }

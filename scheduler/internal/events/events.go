@@ -7,7 +7,7 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -124,7 +124,7 @@ func (a *Adversaries) Warnings() []string {
 // CanSave returns the reason why Save would refuse, or nil.
 func (a *Adversaries) CanSave() error {
 	for i, e := range a.entries {
-		if _, err := checkpoint.Savable(name(i), e.adversary); err != nil {
+		if _, err := codec.Savable(name(i), e.adversary); err != nil {
 			return err
 		}
 	}
@@ -132,9 +132,9 @@ func (a *Adversaries) CanSave() error {
 }
 
 // Save adds the adversaries to a checkpoint.
-func (a *Adversaries) Save(h *checkpoint.Header) error {
+func (a *Adversaries) Save(h *codec.Checkpoint) error {
 	for i, e := range a.entries {
-		if err := checkpoint.SavePlugin(h, name(i), e.adversary, checkpoint.Plugin{Stream: e.rng, Next: e.next}); err != nil {
+		if err := codec.SavePlugin(h, name(i), e.adversary, codec.Plugin{Stream: e.rng, Next: e.next}); err != nil {
 			return err
 		}
 	}
@@ -142,10 +142,10 @@ func (a *Adversaries) Save(h *checkpoint.Header) error {
 }
 
 // Load undoes Save, for new adversaries with the same parameters.
-func (a *Adversaries) Load(h *checkpoint.Header) error {
+func (a *Adversaries) Load(h *codec.Checkpoint) error {
 	for i := range a.entries {
 		e := &a.entries[i]
-		saved, err := checkpoint.LoadPlugin(h, name(i), e.adversary)
+		saved, err := codec.LoadPlugin(h, name(i), e.adversary)
 		if err != nil {
 			return err
 		}

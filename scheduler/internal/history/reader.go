@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/varints"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 
 // ErrUnusable marks a history that can be neither read nor continued.
@@ -69,10 +69,10 @@ func (r *Reader) Next() (Chunk, error) {
 	if crc32.Checksum(b, castagnoli) != binary.BigEndian.Uint32(sum) {
 		return Chunk{}, ErrDamaged
 	}
-	return decode(&varints.Reader{Rest: b[4:]})
+	return decode(&codec.Reader{Rest: b[4:]})
 }
 
-func decode(d *varints.Reader) (Chunk, error) {
+func decode(d *codec.Reader) (Chunk, error) {
 	c := Chunk{Kind: ChunkKind(d.Byte()), Until: parallel.Time(d.Uint()), Points: d.Uint()}
 	c.Entries = make([]Entry, 0, len(d.Rest)/6)
 	for point := uint64(0); d.More(); {

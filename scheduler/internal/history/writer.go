@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/varints"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 
 // A Writer writes a history, chunk by chunk.
@@ -28,7 +28,7 @@ func (w *Writer) Add(e *Entry) {
 	b = binary.AppendUvarint(b, e.Point-w.point)
 	b = binary.AppendUvarint(b, e.Subject)
 	if e.hasValues() {
-		b = varints.AppendValues(b, e.Values)
+		b = codec.AppendValues(b, e.Values)
 	}
 	if e.Kind == Transition {
 		b = binary.BigEndian.AppendUint32(b, e.Check)

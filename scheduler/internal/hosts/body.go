@@ -7,9 +7,9 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/variables"
-	"github.com/popemu/popemu/scheduler/internal/varints"
 )
 
 // maxText is the most bytes of a panic's cause or a host's name that are sent.
@@ -27,9 +27,9 @@ func appendText(b []byte, text string) []byte {
 	return append(appendNumbers(b, uint64(len(text))), text...)
 }
 
-func readText(r *varints.Reader) string { return string(r.Bytes(int(readUpTo(r, uint64(maxText))))) }
+func readText(r *codec.Reader) string { return string(r.Bytes(int(readUpTo(r, uint64(maxText))))) }
 
-func readUpTo[T ~uint8 | ~uint64](r *varints.Reader, most T) T {
+func readUpTo[T ~uint8 | ~uint64](r *codec.Reader, most T) T {
 	x := r.Uint()
 	r.Require(x <= uint64(most))
 	return T(min(x, uint64(most)))
@@ -52,7 +52,7 @@ type status struct {
 func (s status) body() []byte { return appendNumbers(appendText(nil, s.name), s.dropped) }
 
 func readStatus(body []byte) (status, bool) {
-	r := &varints.Reader{Rest: body}
+	r := &codec.Reader{Rest: body}
 	s := status{readText(r), r.Uint()}
 	return s, !r.Bad
 }
@@ -62,29 +62,29 @@ func optionsBody(o peers.Options) []byte {
 }
 
 func readOptions(body []byte) (peers.Options, bool) {
-	r := &varints.Reader{Rest: body}
+	r := &codec.Reader{Rest: body}
 	o := peers.Options{Coins: random.Stream(r.Uint()), InFlight: int(r.Uint()), Inbox: int(r.Uint()), Timeout: time.Duration(r.Uint())}
 	return o, !r.Bad && o.InFlight > 0 && o.Inbox > 0 && o.Timeout > 0
 }
 
-// A codec writes and reads the items of a body. One goroutine at a time may use it.
-type codec[S comparable] struct {
+// An itemCodec writes and reads the items of a body. One goroutine at a time may use it.
+type itemCodec[S comparable] struct {
 	states *variables.Codec[S]
 	values adversary.Values // kept to reuse its memory
 	// itemBytes is the most that a letter or an announcement takes.
 	itemBytes int
 }
 
-func newCodec[S comparable](protocol agent.Protocol[S]) *codec[S] {
-	return &codec[S]{states: variables.NewCodec(protocol), itemBytes: maxText + binary.MaxVarintLen64*(10+2*len(protocol.Variables()))}
+func newCodec[S comparable](protocol agent.Protocol[S]) *itemCodec[S] {
+	return &itemCodec[S]{states: variables.NewCodec(protocol), itemBytes: maxText + binary.MaxVarintLen64*(10+2*len(protocol.Variables()))}
 }
 
-func (c *codec[S]) appendState(b []byte, state *S) []byte {
+func (c *itemCodec[S]) appendState(b []byte, state *S) []byte {
 	c.values = c.states.Values(c.values, *state)
-	return varints.AppendValues(b, c.values)
+	return codec.AppendValues(b, c.values)
 }
 
-func (c *codec[S]) readState(r *varints.Reader, state *S) {
+func (c *itemCodec[S]) readState(r *codec.Reader, state *S) {
 	c.values = r.Values(c.values)
 	r.Require(c.states.Fits(c.values))
 	if !r.Bad {
@@ -97,7 +97,7 @@ func carriesState(k peers.Kind) bool {
 }
 
 // appendLetter leaves out the host that the letter is for, which is that of its packet.
-func (c *codec[S]) appendLetter(b []byte, l *peers.Letter[S]) []byte {
+func (c *itemCodec[S]) appendLetter(b []byte, l *peers.Letter[S]) []byte {
 	b = appendNumbers(b, uint64(l.Kind), uint64(l.Mode), uint64(l.Side), number(l.Responds), uint64(l.Outcome),
 		uint64(l.To.Agent), uint64(l.Other.Host), uint64(l.Other.Agent), l.Exchange, l.Coins, l.Version, uint64(l.Sent))
 	if carriesState(l.Kind) {
@@ -107,8 +107,8 @@ func (c *codec[S]) appendLetter(b []byte, l *peers.Letter[S]) []byte {
 }
 
 // readLetters appends the letters of a body to a list. It returns false if any is malformed.
-func (c *codec[S]) readLetters(all []peers.Letter[S], body []byte, host uint32) ([]peers.Letter[S], bool) {
-	r := &varints.Reader{Rest: body}
+func (c *itemCodec[S]) readLetters(all []peers.Letter[S], body []byte, host uint32) ([]peers.Letter[S], bool) {
+	r := &codec.Reader{Rest: body}
 	for r.More() {
 		all = append(all, peers.Letter[S]{})
 		l := &all[len(all)-1]
@@ -122,7 +122,7 @@ func (c *codec[S]) readLetters(all []peers.Letter[S], body []byte, host uint32) 
 	return all, !r.Bad
 }
 
-func (c *codec[S]) appendAnnouncement(b []byte, a *peers.Announcement[S]) []byte {
+func (c *itemCodec[S]) appendAnnouncement(b []byte, a *peers.Announcement[S]) []byte {
 	b = appendNumbers(b, uint64(a.Report), uint64(a.Side), uint64(a.Outcome), number(a.Ticked),
 		a.Exchange, uint64(a.Agent), a.Version, a.SeenVersion, uint64(a.Latency))
 	b = c.appendState(c.appendState(b, &a.State), &a.Seen)
@@ -133,8 +133,8 @@ func (c *codec[S]) appendAnnouncement(b []byte, a *peers.Announcement[S]) []byte
 }
 
 // readAnnouncements is to announcements what readLetters is to letters.
-func (c *codec[S]) readAnnouncements(all []peers.Announcement[S], body []byte) ([]peers.Announcement[S], bool) {
-	r := &varints.Reader{Rest: body}
+func (c *itemCodec[S]) readAnnouncements(all []peers.Announcement[S], body []byte) ([]peers.Announcement[S], bool) {
+	r := &codec.Reader{Rest: body}
 	for r.More() {
 		all = append(all, peers.Announcement[S]{})
 		a := &all[len(all)-1]

@@ -39,7 +39,7 @@ type member struct {
 // documents the methods which they share. They are for one goroutine at a time.
 type Cluster[S comparable] struct {
 	link     Link
-	codec    *codec[S]
+	codec    *itemCodec[S]
 	full     int
 	listener *listener[S]
 	stop     func()

@@ -49,7 +49,7 @@ type watched struct {
 // that heartbeats go on while a run is paused or busy.
 type listener[S comparable] struct {
 	link    Link
-	codec   *codec[S]
+	codec   *itemCodec[S]
 	options []byte
 	news    *peers.Queue[news[S]]
 	hosts   map[uint32]*watched

@@ -26,7 +26,7 @@ type server[S comparable] struct {
 	Identity
 	link      Link
 	abilities ability.Set[S]
-	codec     *codec[S]
+	codec     *itemCodec[S]
 	full      int
 	dropped   uint64
 	silence   time.Duration // since the scheduler was last heard

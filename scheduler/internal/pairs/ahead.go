@@ -3,7 +3,7 @@ package pairs
 import (
 	"errors"
 
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
@@ -20,7 +20,7 @@ func (s *Source) Exhausted(n int) bool {
 		return s.ender != nil && s.ender.Exhausted()
 	}
 	if s.ahead == nil {
-		ahead := &checkpoint.Ahead{Before: s.rng}
+		ahead := &codec.Ahead{Before: s.rng}
 		_, s.aheadErr = s.fill(s.pairs[:1], n)
 		ahead.Pair = s.pairs[0]
 		s.ahead = ahead
@@ -47,17 +47,17 @@ func (s *Source) forgetAhead() {
 	}
 }
 
-func (s *Source) saveAhead(h *checkpoint.Header) {
+func (s *Source) saveAhead(h *codec.Checkpoint) {
 	if s.ahead == nil {
 		return
 	}
-	h.Ahead = &checkpoint.Ahead{Pair: s.ahead.Pair, Before: s.ahead.Before, Idle: errors.Is(s.aheadErr, sampler.ErrIdle)}
+	h.Ahead = &codec.Ahead{Pair: s.ahead.Pair, Before: s.ahead.Before, Idle: errors.Is(s.aheadErr, sampler.ErrIdle)}
 	if s.aheadErr != nil {
 		h.Ahead.Error = s.aheadErr.Error()
 	}
 }
 
-func (s *Source) loadAhead(h *checkpoint.Header) {
+func (s *Source) loadAhead(h *codec.Checkpoint) {
 	s.ahead = h.Ahead
 	switch {
 	case h.Ahead == nil || h.Ahead.Error == "":

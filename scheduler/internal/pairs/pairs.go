@@ -8,7 +8,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/ability"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
@@ -31,7 +31,7 @@ type Source struct {
 	rng       random.Stream
 	untilLook int // how many more turns a watcher allows before it looks again
 	pairs     [maxDraw]agent.Pair
-	ahead     *checkpoint.Ahead // nil unless the next turn has been drawn early
+	ahead     *codec.Ahead // nil unless the next turn has been drawn early
 	aheadErr  error
 }
 
@@ -174,20 +174,20 @@ func (s *Source) Close() error {
 
 // CanSave returns the reason why Save would refuse, or nil.
 func (s *Source) CanSave() error {
-	_, err := checkpoint.Savable(name, s.sampler)
+	_, err := codec.Savable(name, s.sampler)
 	return err
 }
 
 // Save adds the sampler to a checkpoint.
-func (s *Source) Save(h *checkpoint.Header) error {
+func (s *Source) Save(h *codec.Checkpoint) error {
 	h.Blind = s.untilLook
 	s.saveAhead(h)
-	return checkpoint.SavePlugin(h, name, s.sampler, checkpoint.Plugin{Stream: s.rng})
+	return codec.SavePlugin(h, name, s.sampler, codec.Plugin{Stream: s.rng})
 }
 
 // Load undoes Save, for a new source with the same sampler.
-func (s *Source) Load(h *checkpoint.Header) error {
-	saved, err := checkpoint.LoadPlugin(h, name, s.sampler)
+func (s *Source) Load(h *codec.Checkpoint) error {
+	saved, err := codec.LoadPlugin(h, name, s.sampler)
 	s.rng, s.untilLook = saved.Stream, h.Blind
 	s.loadAhead(h)
 	return err

@@ -7,7 +7,7 @@ import (
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/variables"
@@ -154,7 +154,7 @@ func (v *View[S]) SetState(slot int, values adversary.Values) {
 func (v *View[S]) Overwrites() uint64 { return v.overwrites }
 
 // Save fills in the view's part of a checkpoint.
-func (v *View[S]) Save(h *checkpoint.Header) { h.Overwrites = v.overwrites }
+func (v *View[S]) Save(h *codec.Checkpoint) { h.Overwrites = v.overwrites }
 
 // Load undoes Save.
-func (v *View[S]) Load(h *checkpoint.Header) { v.overwrites = h.Overwrites }
+func (v *View[S]) Load(h *codec.Checkpoint) { v.overwrites = h.Overwrites }

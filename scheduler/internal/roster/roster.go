@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 
 // A Roster lists the agents in the slots 0 to Len()−1. It needs no memory for an agent while
@@ -118,14 +118,14 @@ func (r *Roster) AnyFrozen() bool { return len(r.frozen) > 0 }
 func (r *Roster) Frozen(id agent.ID) bool { return r.maybeFrozen[id%(1<<12)] && r.frozen[id] }
 
 // Save fills in the roster's part of a checkpoint.
-func (r *Roster) Save(h *checkpoint.Header) {
+func (r *Roster) Save(h *codec.Checkpoint) {
 	h.NextID, h.Turnover = r.nextID, r.turnover
 	h.Renumbered, h.IDs = r.ids != nil, r.ids
 	h.Frozen = slices.Sorted(maps.Keys(r.frozen))
 }
 
 // Load undoes Save, for a new roster with as many agents as the saved one.
-func (r *Roster) Load(h *checkpoint.Header) {
+func (r *Roster) Load(h *codec.Checkpoint) {
 	r.nextID, r.turnover = h.NextID, h.Turnover
 	if h.Renumbered {
 		r.ids = append([]agent.ID{}, h.IDs...)

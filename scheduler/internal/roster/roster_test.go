@@ -9,7 +9,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/stattest"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/roster"
 )
 
@@ -27,7 +27,7 @@ func TestARosterIsAListOfIDs(t *testing.T) {
 				r.Freeze(id)
 				frozen[id] = true
 			case action == 1:
-				var h checkpoint.Header
+				var h codec.Checkpoint
 				r.Save(&h)
 				r = roster.New(r.Len())
 				r.Load(&h)

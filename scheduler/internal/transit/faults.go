@@ -8,7 +8,7 @@ import (
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/network"
 )
 
@@ -107,7 +107,7 @@ func ruleName(i int) string { return fmt.Sprint("fault ", i+1) }
 // CanSave returns the reason why Save would refuse, or nil.
 func (f *Faults) CanSave() error {
 	for i, r := range f.rules {
-		if _, err := checkpoint.Savable(ruleName(i), r.Fault); err != nil {
+		if _, err := codec.Savable(ruleName(i), r.Fault); err != nil {
 			return err
 		}
 	}
@@ -115,9 +115,9 @@ func (f *Faults) CanSave() error {
 }
 
 // Save adds the faults to a checkpoint.
-func (f *Faults) Save(h *checkpoint.Header) error {
+func (f *Faults) Save(h *codec.Checkpoint) error {
 	for i, r := range f.rules {
-		if err := checkpoint.SavePlugin(h, ruleName(i), r.Fault, checkpoint.Plugin{Stream: r.rng, Open: r.open}); err != nil {
+		if err := codec.SavePlugin(h, ruleName(i), r.Fault, codec.Plugin{Stream: r.rng, Open: r.open}); err != nil {
 			return err
 		}
 	}
@@ -125,10 +125,10 @@ func (f *Faults) Save(h *checkpoint.Header) error {
 }
 
 // Load undoes Save, for new faults with the same rules.
-func (f *Faults) Load(h *checkpoint.Header) error {
+func (f *Faults) Load(h *codec.Checkpoint) error {
 	for i := range f.rules {
 		r := &f.rules[i]
-		saved, err := checkpoint.LoadPlugin(h, ruleName(i), r.Fault)
+		saved, err := codec.LoadPlugin(h, ruleName(i), r.Fault)
 		if err != nil {
 			return err
 		}

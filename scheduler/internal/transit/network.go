@@ -3,14 +3,14 @@ package transit
 import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/network"
 )
 
 // A message is one copy of an interaction that is in flight.
-type message = checkpoint.Message
+type message = codec.Message
 
 // A Network turns interactions into steps, by way of the faults, and holds the messages in flight.
 // It hands out the buffers for the states that they carry, but those who apply the steps keep them.
@@ -170,11 +170,11 @@ func (n *Network) stillInFlight(e *entry) bool {
 }
 
 // Save fills in the network's part of a checkpoint.
-func (n *Network) Save(h *checkpoint.Header) {
-	h.Counts, h.Transit = n.counts, checkpoint.Transit{Letters: n.inFlight.agenda(), Cells: n.buffers, Free: n.unused}
+func (n *Network) Save(h *codec.Checkpoint) {
+	h.Counts, h.Transit = n.counts, codec.Transit{Letters: n.inFlight.agenda(), Cells: n.buffers, Free: n.unused}
 }
 
 // Load undoes Save.
-func (n *Network) Load(h *checkpoint.Header) {
+func (n *Network) Load(h *codec.Checkpoint) {
 	n.counts, n.inFlight, n.buffers, n.unused = h.Counts, calendar{others: h.Transit.Letters}, h.Transit.Cells, h.Transit.Free
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/checkpoint"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/population"
 	"github.com/popemu/popemu/scheduler/internal/roster"
@@ -149,7 +149,7 @@ func (b *Base[S]) Totals() engine.Totals {
 }
 
 // Save implements engine.Engine.
-func (b *Base[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
+func (b *Base[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	h.Ending = uint8(b.ending)
 	b.clock.Save(h)
 	b.roster.Save(h)
@@ -159,9 +159,9 @@ func (b *Base[S]) Save(h *checkpoint.Header, enc *gob.Encoder) error {
 	if err := enc.Encode(h); err != nil {
 		return err
 	}
-	codec := variables.NewCodec(b.setup.Abilities.Protocol)
-	if err := codec.Write(enc, b.states.States()); err != nil {
+	states := variables.NewCodec(b.setup.Abilities.Protocol)
+	if err := states.Write(enc, b.states.States()); err != nil {
 		return err
 	}
-	return codec.Write(enc, b.states.Buffers())
+	return states.Write(enc, b.states.Buffers())
 }

@@ -1,5 +1,4 @@
-// Package varints reads and writes the compact numbers of histories and packets.
-package varints
+package codec
 
 import (
 	"encoding/binary"

@@ -1,9 +1,6 @@
-// Package checkpoint is the stored form of a simulation: a [Header], and then the agents' states
-// and the states in flight, as package variables writes them.
-//
-// The header is stored with encoding/gob, which goes by field name. A field may be added to any
-// type here, but never renamed or given another type.
-package checkpoint
+// Package codec has the forms in which a run is stored or sent: checkpoints, lists of states, and the
+// compact numbers of histories and packets.
+package codec
 
 import (
 	"fmt"
@@ -16,8 +13,12 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// A Header has a group of fields for each part of a simulation, which that part fills in and reads.
-type Header struct {
+// A Checkpoint has a group of fields for each part of a simulation, which that part fills in and reads.
+// In the file, the agents' states and the states in flight follow it.
+//
+// It is stored with encoding/gob, which goes by field name. A field may be added to any type in
+// this file, but never renamed or given another type.
+type Checkpoint struct {
 	Ending uint8
 	Ticks  uint64
 
@@ -127,8 +128,8 @@ func Savable[P any](name string, plugin P) (persist.Plugin, error) {
 	return savable, nil
 }
 
-// SavePlugin appends an entry to the header, with the plug-in's own state as its Data.
-func SavePlugin[P any](h *Header, name string, plugin P, entry Plugin) error {
+// SavePlugin appends an entry to a checkpoint, with the plug-in's own state as its Data.
+func SavePlugin[P any](h *Checkpoint, name string, plugin P, entry Plugin) error {
 	savable, err := Savable(name, plugin)
 	if err != nil {
 		return err
@@ -140,9 +141,9 @@ func SavePlugin[P any](h *Header, name string, plugin P, entry Plugin) error {
 	return nil
 }
 
-// LoadPlugin takes the first entry out of the header, and gives the plug-in its own state back.
+// LoadPlugin takes the first entry out of a checkpoint, and gives the plug-in its own state back.
 // There must be such an entry.
-func LoadPlugin[P any](h *Header, name string, plugin P) (Plugin, error) {
+func LoadPlugin[P any](h *Checkpoint, name string, plugin P) (Plugin, error) {
 	savable, err := Savable(name, plugin)
 	if err != nil {
 		return Plugin{}, err
