@@ -9,8 +9,6 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/ability"
-	"github.com/popemu/popemu/scheduler/internal/clock"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -40,8 +38,8 @@ func TestPairsGiveTheStatesAndTicksOfTheirSteps(t *testing.T) {
 		pairs[i] = agent.Pair{Initiator: int32(u), Responder: int32((u + 1 + rng.IntN(n-1)) % n)}
 	}
 	run := func(p agent.Protocol[int], asSteps bool) (states []int, ticks []step.Step) {
-		batch, journal := step.NewBatch(roster.New(n), true), &step.Journal[int]{All: asSteps}
-		batch.Reset(clock.Clock{})
+		batch, journal := step.NewBatch(step.NewRoster(n), true), &step.Journal[int]{All: asSteps}
+		batch.Reset(step.Clock{})
 		batch.SetPairs(pairs)
 		agents := New(ability.Of(p), make([]int, n), nil, 1, journal)
 		require.NoError(t, agents.Apply(batch))
@@ -89,7 +87,7 @@ func (p adding) Shortcut(states []int, pairs []agent.Pair) int {
 
 func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 	const n, buffers = 9, 3 * maxPaired
-	p, rng, batch := adding{shortcuts: new(int)}, random.New(1, "test"), step.NewBatch(roster.New(n), false)
+	p, rng, batch := adding{shortcuts: new(int)}, random.New(1, "test"), step.NewBatch(step.NewRoster(n), false)
 	want, wantTicks := make([]int, n+buffers), []uint64{}
 	for turn := range uint64(3000) {
 		used := 1 + int(turn)*buffers/3000 // so that the buffers move as they grow
@@ -130,7 +128,7 @@ func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 }
 
 func TestBothHalvesOfAnInteractionSeeTheStatesFromBeforeIt(t *testing.T) {
-	batch, want := step.NewBatch(roster.New(2), true), []int{0, 0}
+	batch, want := step.NewBatch(step.NewRoster(2), true), []int{0, 0}
 	*batch.Add() = step.Step{Kind: step.Lose, Peer: 1} // so that an interaction lies across maxPaired
 	for turn := range uint64(maxPaired) {
 		batch.AddMeeting(step.Meeting{Pair: agent.Pair{Responder: 1}, Turn: turn})

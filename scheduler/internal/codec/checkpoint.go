@@ -22,11 +22,11 @@ type Checkpoint struct {
 	Ending uint8
 	Ticks  uint64
 
-	// Package clock.
+	// step.Clock.
 	Clock Clock
 	Turns uint64
 
-	// Package roster. IDs is empty unless Renumbered is set.
+	// step.Roster. IDs is empty unless Renumbered is set.
 	NextID      agent.ID
 	Turnover    uint64
 	Renumbered  bool

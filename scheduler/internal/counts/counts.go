@@ -182,7 +182,7 @@ func (e *Engine[S]) due(t parallel.Time) (turns, earned uint64, overflows bool) 
 	return most, 0, true
 }
 
-// timeOfLastTurn rounds up, as package clock does.
+// timeOfLastTurn rounds up, as step.Clock does.
 func (e *Engine[S]) timeOfLastTurn() parallel.Time {
 	n := uint64(e.agents.total)
 	high, low := bits.Mul64(e.turnsSince, unit)

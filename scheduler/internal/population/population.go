@@ -9,7 +9,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/variables"
 )
 
@@ -27,14 +27,14 @@ type View[S comparable] struct {
 	OnChange func(kind engine.ChangeKind, id agent.ID, state S)
 
 	setup      engine.Setup[S]
-	roster     *roster.Roster
+	roster     *step.Roster
 	agents     Agents[S]
 	codec      *variables.Codec[S]
 	overwrites uint64
 }
 
 // New returns the view of some agents, which the roster lists.
-func New[S comparable](setup engine.Setup[S], r *roster.Roster, agents Agents[S]) *View[S] {
+func New[S comparable](setup engine.Setup[S], r *step.Roster, agents Agents[S]) *View[S] {
 	return &View[S]{setup: setup, roster: r, agents: agents, codec: variables.NewCodec(setup.Abilities.Protocol)}
 }
 

@@ -5,8 +5,6 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/clock"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 )
 
 // A Batch is a sequence of steps.
@@ -15,9 +13,9 @@ import (
 // in which nothing happens. A plain batch stays a list of pairs until someone asks for its steps, since writing
 // those out takes several times as long as applying the pairs to an array.
 type Batch struct {
-	roster *roster.Roster
+	roster *Roster
 	twoWay bool
-	start  clock.Clock  // as it stood before the batch
+	start  Clock        // as it stood before the batch
 	pairs  []agent.Pair // of a plain batch
 	// turns has each pair's turn within the batch, from 0. It is empty while no pair has been removed.
 	turns []int32
@@ -28,10 +26,10 @@ type Batch struct {
 }
 
 // NewBatch returns an empty batch for the agents of a roster.
-func NewBatch(r *roster.Roster, twoWay bool) *Batch { return &Batch{roster: r, twoWay: twoWay} }
+func NewBatch(r *Roster, twoWay bool) *Batch { return &Batch{roster: r, twoWay: twoWay} }
 
 // Reset empties the batch, for the turns that come next on a clock.
-func (b *Batch) Reset(start clock.Clock) {
+func (b *Batch) Reset(start Clock) {
 	b.start, b.pairs, b.turns, b.steps = start, nil, b.turns[:0], b.steps[:0]
 }
 

@@ -1,4 +1,7 @@
-// Package step is the work that the lock-step loop hands to those who hold the agents.
+// Package step turns time and pairs into the work that is handed to those who hold the agents.
+//
+// A turn is one request to the sampler for a pair. It is an interaction, unless the sampler answers
+// that nobody meets. The [Clock] says when the turns are, and the [Roster] which agent is in which slot.
 //
 // A [Step] reads two states and writes the first. A one-way interaction is one step, and a
 // two-way interaction two. A delayed message is a step that copies a state into a buffer, and a

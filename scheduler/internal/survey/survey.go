@@ -12,7 +12,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/ability"
-	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/variables"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -23,7 +23,7 @@ type Survey[S comparable] struct {
 	abilities ability.Set[S]
 	variables []agent.Variable[S]
 	codec     *variables.Codec[S]
-	roster    *roster.Roster
+	roster    *step.Roster
 	states    func() []S
 	// weights, if set, has the number of agents for which each state stands.
 	weights []int
@@ -31,7 +31,7 @@ type Survey[S comparable] struct {
 }
 
 // New returns a survey that calls states whenever it needs the present states, by slot.
-func New[S comparable](abilities ability.Set[S], r *roster.Roster, states func() []S) *Survey[S] {
+func New[S comparable](abilities ability.Set[S], r *step.Roster, states func() []S) *Survey[S] {
 	p := abilities.Protocol
 	return &Survey[S]{abilities, p.Variables(), variables.NewCodec(p), r, states, nil, map[float64]int{}}
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/network"
 )
@@ -31,7 +30,7 @@ func (f *Faults) openOnlyLose() bool {
 }
 
 // filter removes the lost pairs from a plain batch. The open rules must only lose.
-func (f *Faults) filter(batch *step.Batch, agents *roster.Roster) {
+func (f *Faults) filter(batch *step.Batch, agents *step.Roster) {
 	for i := range f.rules {
 		r := &f.rules[i]
 		if !r.open {
@@ -53,7 +52,7 @@ func (f *Faults) filter(batch *step.Batch, agents *roster.Roster) {
 	}
 }
 
-func keepWithinParts(kept []bool, pairs []agent.Pair, p network.Partition, agents *roster.Roster) {
+func keepWithinParts(kept []bool, pairs []agent.Pair, p network.Partition, agents *step.Roster) {
 	// The founders' parts are blocks, so comparing with their edges saves two divisions an agent.
 	var room [8]agent.ID
 	edges, total, sum := room[:0], 0, 0

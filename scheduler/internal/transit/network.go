@@ -4,7 +4,6 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/codec"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/network"
 )
@@ -19,7 +18,7 @@ type Network struct {
 	RecordLost bool
 
 	faults   *Faults
-	roster   *roster.Roster
+	roster   *step.Roster
 	twoWay   bool
 	counts   network.Counts
 	outbox   outbox
@@ -30,7 +29,7 @@ type Network struct {
 }
 
 // NewNetwork returns a network with nothing in flight.
-func NewNetwork(faults *Faults, r *roster.Roster, twoWay bool) *Network {
+func NewNetwork(faults *Faults, r *step.Roster, twoWay bool) *Network {
 	return &Network{faults: faults, roster: r, twoWay: twoWay}
 }
 

@@ -9,8 +9,6 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/internal/clock"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/network"
@@ -19,9 +17,9 @@ import (
 func TestAnyFindsOnlyMessagesThatWillArrive(t *testing.T) {
 	faults := transit.NewFaults(1, []network.Rule{{Fault: network.Delay{Law: random.Constant(1)}}})
 	faults.Update(0, func(string) {})
-	agents := roster.New(4)
+	agents := step.NewRoster(4)
 	net, batch := transit.NewNetwork(faults, agents, false), step.NewBatch(agents, false)
-	batch.Reset(clock.Clock{})
+	batch.Reset(step.Clock{})
 	require.NoError(t, net.Send(batch, []agent.Pair{{Initiator: 0, Responder: 1}, {Initiator: 3, Responder: 1}}))
 	to := func(id agent.ID) bool { return net.Any(func(s step.Step) bool { return s.TargetID == id }) }
 
@@ -49,13 +47,13 @@ func send(faults ...network.Fault) ([]step.Step, network.Counts, error) {
 	for _, f := range faults {
 		rules = append(rules, network.Rule{Fault: f})
 	}
-	open, agents, pairs := transit.NewFaults(1, rules), roster.New(5), make([]agent.Pair, 200)
+	open, agents, pairs := transit.NewFaults(1, rules), step.NewRoster(5), make([]agent.Pair, 200)
 	open.Update(0, func(string) {})
 	for i := range pairs {
 		pairs[i] = agent.Pair{Initiator: int32(i % 5), Responder: int32((i + 2) % 5)}
 	}
 	net, batch := transit.NewNetwork(open, agents, true), step.NewBatch(agents, true)
-	batch.Reset(clock.Clock{})
+	batch.Reset(step.Clock{})
 	err := net.Send(batch, pairs)
 	return batch.Steps(), net.Counts(), err
 }

@@ -11,8 +11,6 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/stattest"
-	"github.com/popemu/popemu/scheduler/internal/clock"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/network"
@@ -29,7 +27,7 @@ type reading struct {
 
 // readings sends some pairs, so many at a time.
 func readings(t *rapid.T, rules []network.Rule, n int, twoWay bool, pairs []agent.Pair, together int) (all []reading) {
-	faults, agents, now := transit.NewFaults(1, rules), roster.New(n), clock.Clock{}
+	faults, agents, now := transit.NewFaults(1, rules), step.NewRoster(n), step.Clock{}
 	faults.Update(0, func(string) {})
 	net, batch := transit.NewNetwork(faults, agents, twoWay), step.NewBatch(agents, twoWay)
 	net.RecordLost = true

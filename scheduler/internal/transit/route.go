@@ -7,7 +7,6 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/network"
 )
@@ -24,7 +23,7 @@ type fate struct {
 //
 // A fault sees nothing of the messages that arrive, so all can be routed before the first is
 // delivered. The built-in delays that come last are then given all copies in one list.
-func (f *Faults) route(batch *step.Batch, pairs []agent.Pair, agents *roster.Roster, counts *network.Counts) ([]fate, error) {
+func (f *Faults) route(batch *step.Batch, pairs []agent.Pair, agents *step.Roster, counts *network.Counts) ([]fate, error) {
 	counted, singly := *counts, len(f.rules)
 	for singly > 0 && f.rules[singly-1].onlyDelays() {
 		singly--

@@ -9,7 +9,6 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/population"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/internal/transit"
@@ -44,7 +43,7 @@ type Base[S comparable] struct {
 
 // NewBase returns the base of an engine that starts with these agents.
 func NewBase[S comparable](setup engine.Setup[S], start engine.Start[S], runner Runner, states States[S]) *Base[S] {
-	agents, twoWay := roster.New(len(start.States)), setup.Abilities.TwoWay != nil
+	agents, twoWay := step.NewRoster(len(start.States)), setup.Abilities.TwoWay != nil
 	b := &Base[S]{
 		Loop: Loop{
 			runner: runner, pairs: setup.Pairs, roster: agents,

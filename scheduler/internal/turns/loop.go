@@ -9,10 +9,8 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/clock"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/pairs"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/sampler"
@@ -35,8 +33,8 @@ type Runner interface {
 type Loop struct {
 	runner  Runner
 	pairs   *pairs.Source
-	clock   clock.Clock
-	roster  *roster.Roster
+	clock   step.Clock
+	roster  *step.Roster
 	network *transit.Network
 	batch   *step.Batch
 	output  func(slot int) float64

@@ -3,7 +3,7 @@ package turns
 import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 )
 
@@ -22,7 +22,7 @@ func (l *Loop) TimeOfTurn(k int) parallel.Time { return l.clock.TimeOf(k, l.rost
 func (l *Loop) due(t parallel.Time) uint64 { return l.clock.Due(t, l.roster.Len()) }
 
 // Roster returns the agents that are present.
-func (l *Loop) Roster() *roster.Roster { return l.roster }
+func (l *Loop) Roster() *step.Roster { return l.roster }
 
 // Network returns the messages in flight.
 func (l *Loop) Network() *transit.Network { return l.network }

@@ -12,8 +12,6 @@ import (
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/array"
-	"github.com/popemu/popemu/scheduler/internal/clock"
-	"github.com/popemu/popemu/scheduler/internal/roster"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/waves"
 )
@@ -39,9 +37,9 @@ func TestWavesOfAnySizeEqualTheArray(t *testing.T) {
 		slice := array.New(ability.Of[uint64](mixer{}), make([]uint64, n), nil, 1, &want)
 		goroutines := waves.New[uint64](mixer{}, make([]uint64, n), nil, 1, &got)
 		defer goroutines.Close()
-		batch := step.NewBatch(roster.New(int(n)), true)
+		batch := step.NewBatch(step.NewRoster(int(n)), true)
 		for range 10 {
-			batch.Reset(clock.Clock{})
+			batch.Reset(step.Clock{})
 			for i := range rapid.IntRange(1, 12).Draw(t, "turns") {
 				u, ahead := rapid.Int32Range(0, 3).Draw(t, "u"), rapid.Int32Range(1, 3).Draw(t, "ahead")
 				meeting := batch.Meeting(i, agent.Pair{Initiator: u * n / 4, Responder: (u + ahead) % 4 * n / 4})

@@ -1,4 +1,4 @@
-package roster_test
+package step_test
 
 import (
 	"slices"
@@ -10,12 +10,12 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler/internal/codec"
-	"github.com/popemu/popemu/scheduler/internal/roster"
+	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
 func TestARosterIsAListOfIDs(t *testing.T) {
 	stattest.Property(t, 200, func(t *rapid.T) {
-		r, list, frozen := roster.New(3), []agent.ID{0, 1, 2}, map[agent.ID]bool{}
+		r, list, frozen := step.NewRoster(3), []agent.ID{0, 1, 2}, map[agent.ID]bool{}
 		for range 40 {
 			id := agent.ID(rapid.IntRange(0, int(r.NextID())).Draw(t, "id"))
 			slot := slices.Index(list, id)
@@ -29,7 +29,7 @@ func TestARosterIsAListOfIDs(t *testing.T) {
 			case action == 1:
 				var h codec.Checkpoint
 				r.Save(&h)
-				r = roster.New(r.Len())
+				r = step.NewRoster(r.Len())
 				r.Load(&h)
 			default:
 				r.Leave(slot)

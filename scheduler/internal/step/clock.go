@@ -1,8 +1,4 @@
-// Package clock turns parallel time into turns, in exact integers.
-//
-// A turn is one request to the sampler for a pair. It is an interaction, unless the sampler
-// answers that nobody meets. With n agents there are n turns in a unit of time.
-package clock
+package step
 
 import (
 	"math/bits"
@@ -13,7 +9,7 @@ import (
 
 const unit = uint64(parallel.Unit)
 
-// A Clock is the time and the number of turns so far. The zero Clock is at the start of a run.
+// A Clock turns parallel time into turns, in exact integers. The zero Clock is at the start of a run.
 //
 // While n agents are present, each billionth of a unit earns n billionths of a turn, and a turn
 // happens whenever a whole one has been earned. What is left over is carried across snapshots and

@@ -1,5 +1,4 @@
-// Package roster knows which agent is in which slot, and which agents are frozen.
-package roster
+package step
 
 import (
 	"maps"
@@ -22,8 +21,8 @@ type Roster struct {
 	maybeFrozen [1 << 12]bool
 }
 
-// New returns the roster of n agents whose IDs are their slots.
-func New(n int) *Roster {
+// NewRoster returns the roster of n agents whose IDs are their slots.
+func NewRoster(n int) *Roster {
 	return &Roster{n: n, nextID: agent.ID(n), frozen: map[agent.ID]bool{}}
 }
 
