@@ -13,11 +13,10 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/events"
 	"github.com/popemu/popemu/scheduler/internal/lockstep"
-	"github.com/popemu/popemu/scheduler/internal/pairs"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
+	"github.com/popemu/popemu/scheduler/internal/turns"
 )
 
 // New sets up a run at time zero. A nil start leaves all agents fresh.
@@ -56,8 +55,8 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	if err != nil {
 		return nil, err
 	}
-	s := &Simulation{config: config, lastSnapshot: -1, adversaries: events.New(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
-	if s.pairs, err = pairs.New(config.Sampler, config.Seed, config.Agents); err != nil {
+	s := &Simulation{config: config, lastSnapshot: -1, adversaries: newAdversarySet(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
+	if s.pairs, err = turns.NewPairs(config.Sampler, config.Seed, config.Agents); err != nil {
 		return nil, err
 	}
 	start, err := getAgents(s)
@@ -65,7 +64,7 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 		return nil, errors.Join(err, s.pairs.Close())
 	}
 	setup := engine.Setup[S]{
-		Abilities: abilities, Seed: config.Seed, Limit: config.Limit, Watch: watch, Pairs: s.pairs, Faults: s.faults,
+		Abilities: abilities, Seed: config.Seed, Limit: config.Limit, Watch: watch, Faults: s.faults,
 		Callbacks: engine.Callbacks{OnTick: config.OnTick, Mark: s.mark},
 	}
 	if config.OnRecord != nil {
@@ -79,13 +78,13 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	}
 	switch config.Engine {
 	case Goroutine:
-		s.engine = lockstep.OnGoroutines(setup, start)
+		s.engine = lockstep.OnGoroutines(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start)
 	case Array:
-		s.engine = lockstep.OnArray(setup, start)
+		s.engine = lockstep.OnArray(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start)
 	case Counts:
 		s.engine = counts.New(setup, start, distanceTo(abilities, config))
 	case Async:
-		if s.engine, err = async.New(setup, start, config.Async.forEngine()); err != nil {
+		if s.engine, err = async.New(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start, config.Async.forEngine()); err != nil {
 			return nil, errors.Join(err, s.pairs.Close())
 		}
 	}

@@ -19,9 +19,8 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/events"
-	"github.com/popemu/popemu/scheduler/internal/pairs"
 	"github.com/popemu/popemu/scheduler/internal/transit"
+	"github.com/popemu/popemu/scheduler/internal/turns"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 	"github.com/popemu/popemu/scheduler/sampler"
@@ -31,8 +30,8 @@ import (
 type Simulation struct {
 	config       Config
 	engine       engine.Engine
-	pairs        *pairs.Source
-	adversaries  *events.Adversaries
+	pairs        *turns.Pairs
+	adversaries  *adversarySet
 	faults       *transit.Faults
 	lastSnapshot parallel.Time // or −1
 	warnings     []string

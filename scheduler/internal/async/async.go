@@ -79,7 +79,7 @@ type Engine[S comparable] struct {
 }
 
 // New returns the engine. It takes over the start's slices.
-func New[S comparable](setup engine.Setup[S], start engine.Start[S], options Options) (*Engine[S], error) {
+func New[S comparable](setup turns.Setup[S], start engine.Start[S], options Options) (*Engine[S], error) {
 	e := &Engine[S]{options: options, ledger: newLedger(setup, start)}
 	e.Base = turns.NewBase(setup, start, e, agents[S]{e.ledger, e})
 	e.ledger.attach(e.Base, start.Saved)

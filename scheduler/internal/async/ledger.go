@@ -71,7 +71,7 @@ type ledger[S comparable] struct {
 	values adversary.Values // likewise
 }
 
-func newLedger[S comparable](setup engine.Setup[S], start engine.Start[S]) *ledger[S] {
+func newLedger[S comparable](setup turns.Setup[S], start engine.Start[S]) *ledger[S] {
 	return &ledger[S]{
 		watch: setup.Watch, codec: variables.NewCodec(setup.Abilities.Protocol), states: start.States, buffers: start.Buffers,
 		copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange[S]{},

@@ -12,7 +12,6 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/codec"
-	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -64,7 +63,7 @@ type live[S comparable] struct {
 	message peers.Message[S] // kept to reuse its memory
 }
 
-func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options, h *codec.Checkpoint) (*live[S], error) {
+func newLive[S comparable](l *ledger[S], setup turns.Setup[S], options Options, h *codec.Checkpoint) (*live[S], error) {
 	d := &live[S]{ledger: l, twoWay: peers.Handshake, stretch: min(stretchTurns, 16*options.InFlight), flushed: l.base.Now(), flushedAt: time.Now()}
 	if options.NoHandshake {
 		d.twoWay = peers.Racing
@@ -93,7 +92,7 @@ func newLive[S comparable](l *ledger[S], setup engine.Setup[S], options Options,
 	return d, nil
 }
 
-func (d *live[S]) openCluster(setup engine.Setup[S], options Options) (err error) {
+func (d *live[S]) openCluster(setup turns.Setup[S], options Options) (err error) {
 	shared := peers.Options{Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout}
 	if options.Hosts.Link == nil {
 		processor.AdviseHugePagesForGoroutines(len(d.states))

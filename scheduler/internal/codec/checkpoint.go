@@ -32,14 +32,14 @@ type Checkpoint struct {
 	Renumbered  bool
 	IDs, Frozen []agent.ID
 
-	// Package population.
+	// The population of package turns.
 	Overwrites uint64
 
 	// Package transit.
 	Counts  network.Counts
 	Transit Transit
 
-	// Package pairs. Blind is the number of pairs before the sampler's next look.
+	// turns.Pairs. Blind is the number of pairs before the sampler's next look.
 	Blind int
 	Ahead *Ahead
 

@@ -12,7 +12,6 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/codec"
-	"github.com/popemu/popemu/scheduler/internal/pairs"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/network"
@@ -94,7 +93,6 @@ type Setup[S comparable] struct {
 	Limit int
 	// Watch is nil if there is no stop condition.
 	Watch  stop.Watch[S]
-	Pairs  *pairs.Source
 	Faults *transit.Faults
 	Callbacks
 }

@@ -36,18 +36,18 @@ type lockstep[S comparable] struct {
 }
 
 // OnArray returns the engine with its agents in a slice. It takes over the start's slices.
-func OnArray[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
+func OnArray[S comparable](setup turns.Setup[S], start engine.Start[S]) engine.Engine {
 	journal := &step.Journal[S]{}
 	return build(setup, start, array.New(setup.Abilities, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
 }
 
 // OnGoroutines returns the engine with a goroutine for each agent.
-func OnGoroutines[S comparable](setup engine.Setup[S], start engine.Start[S]) engine.Engine {
+func OnGoroutines[S comparable](setup turns.Setup[S], start engine.Start[S]) engine.Engine {
 	journal := &step.Journal[S]{}
 	return build(setup, start, waves.New(setup.Abilities.Protocol, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
 }
 
-func build[S comparable](setup engine.Setup[S], start engine.Start[S], agents Agents[S], journal *step.Journal[S]) *lockstep[S] {
+func build[S comparable](setup turns.Setup[S], start engine.Start[S], agents Agents[S], journal *step.Journal[S]) *lockstep[S] {
 	e := &lockstep[S]{agents: agents, journal: journal, watch: setup.Watch}
 	e.Base = turns.NewBase(setup, start, e, agents)
 	if w, ok := setup.Watch.(*stop.Witnessed[S]); ok {

@@ -8,7 +8,6 @@ import (
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/population"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/internal/transit"
@@ -29,20 +28,26 @@ type States[S comparable] interface {
 	Buffers() []S
 }
 
+// Setup is what an engine that takes turns is built from, beside its agents.
+type Setup[S comparable] struct {
+	engine.Setup[S]
+	Pairs *Pairs
+}
+
 // A Base is a loop together with all else that its engines have in common. It implements the
 // methods of engine.Engine that do not depend on how turns are carried out.
 type Base[S comparable] struct {
 	Loop
-	setup      engine.Setup[S]
+	setup      Setup[S]
 	states     States[S]
 	coins      random.Stream
 	reporter   *engine.Reporter[S]
-	population *population.View[S]
+	population *population[S]
 	survey     *survey.Survey[S]
 }
 
 // NewBase returns the base of an engine that starts with these agents.
-func NewBase[S comparable](setup engine.Setup[S], start engine.Start[S], runner Runner, states States[S]) *Base[S] {
+func NewBase[S comparable](setup Setup[S], start engine.Start[S], runner Runner, states States[S]) *Base[S] {
 	agents, twoWay := step.NewRoster(len(start.States)), setup.Abilities.TwoWay != nil
 	b := &Base[S]{
 		Loop: Loop{
@@ -52,7 +57,7 @@ func NewBase[S comparable](setup engine.Setup[S], start engine.Start[S], runner 
 		},
 		setup: setup, states: states, coins: Coins(setup.Seed),
 		reporter:   engine.NewReporter(setup.Abilities.Protocol, setup.Callbacks),
-		population: population.New(setup, agents, upToDate[S]{states, runner}),
+		population: newPopulation(setup, agents, upToDate[S]{states, runner}),
 		survey:     survey.New(setup.Abilities, agents, states.States),
 	}
 	b.state = func(slot int) []int64 { return b.population.State(slot) }

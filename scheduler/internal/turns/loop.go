@@ -10,7 +10,6 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/pairs"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/sampler"
@@ -32,7 +31,7 @@ type Runner interface {
 // A Loop runs turns in the order of time.
 type Loop struct {
 	runner  Runner
-	pairs   *pairs.Source
+	pairs   *Pairs
 	clock   step.Clock
 	roster  *step.Roster
 	network *transit.Network

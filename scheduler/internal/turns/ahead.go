@@ -1,4 +1,4 @@
-package pairs
+package turns
 
 import (
 	"errors"
@@ -12,10 +12,10 @@ import (
 // sampler is asked for the next pair early, and its answer is kept for that turn.
 
 // DrawsAhead reports whether Exhausted has to draw, so that a look that is due must come first.
-func (s *Source) DrawsAhead() bool { return s.ender == nil && s.filler == nil }
+func (s *Pairs) DrawsAhead() bool { return s.ender == nil && s.filler == nil }
 
 // Exhausted reports whether the sampler has no pair for the next turn among n agents.
-func (s *Source) Exhausted(n int) bool {
+func (s *Pairs) Exhausted(n int) bool {
 	if !s.DrawsAhead() {
 		return s.ender != nil && s.ender.Exhausted()
 	}
@@ -29,7 +29,7 @@ func (s *Source) Exhausted(n int) bool {
 }
 
 // takeAhead is fill for the turn that was drawn ahead.
-func (s *Source) takeAhead() (drawn int, err error) {
+func (s *Pairs) takeAhead() (drawn int, err error) {
 	s.pairs[0], err = s.ahead.Pair, s.aheadErr
 	s.ahead, s.aheadErr = nil, nil
 	if err != nil {
@@ -40,14 +40,14 @@ func (s *Source) takeAhead() (drawn int, err error) {
 
 // forgetAhead takes back an early draw as far as that is possible, because the population has
 // changed before its turn. Only an adversary that was set during a pause can cause that.
-func (s *Source) forgetAhead() {
+func (s *Pairs) forgetAhead() {
 	if s.ahead != nil {
 		s.rng = s.ahead.Before
 		s.ahead, s.aheadErr = nil, nil
 	}
 }
 
-func (s *Source) saveAhead(h *codec.Checkpoint) {
+func (s *Pairs) saveAhead(h *codec.Checkpoint) {
 	if s.ahead == nil {
 		return
 	}
@@ -57,7 +57,7 @@ func (s *Source) saveAhead(h *codec.Checkpoint) {
 	}
 }
 
-func (s *Source) loadAhead(h *codec.Checkpoint) {
+func (s *Pairs) loadAhead(h *codec.Checkpoint) {
 	s.ahead = h.Ahead
 	switch {
 	case h.Ahead == nil || h.Ahead.Error == "":

@@ -1,5 +1,4 @@
-// Package events wakes the adversaries when they are due.
-package events
+package scheduler
 
 import (
 	"fmt"
@@ -12,22 +11,22 @@ import (
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 
-// Adversaries are those of a run, each with its own random stream and the time of its next act.
-type Adversaries struct {
+// An adversarySet wakes the adversaries of a run when they are due. Each has its own random stream.
+type adversarySet struct {
 	seed    uint64
-	entries []entry
+	entries []adversaryEntry
 }
 
-type entry struct {
+type adversaryEntry struct {
 	adversary adversary.Adversary
 	follower  adversary.Follower // the same, or nil if it is none
 	rng       random.Stream
 	next      parallel.Time
 }
 
-// New returns adversaries that are all due at time zero.
-func New(seed uint64, adversaries []adversary.Adversary) *Adversaries {
-	a := &Adversaries{seed: seed}
+// newAdversarySet returns adversaries that are all due at time zero.
+func newAdversarySet(seed uint64, adversaries []adversary.Adversary) *adversarySet {
+	a := &adversarySet{seed: seed}
 	for i, each := range adversaries {
 		a.Set(i, each, 0)
 	}
@@ -35,9 +34,9 @@ func New(seed uint64, adversaries []adversary.Adversary) *Adversaries {
 }
 
 // Set replaces adversary number i, or adds one if i is their number, and makes it due now.
-func (a *Adversaries) Set(i int, to adversary.Adversary, now parallel.Time) {
+func (a *adversarySet) Set(i int, to adversary.Adversary, now parallel.Time) {
 	if i == len(a.entries) {
-		a.entries = append(a.entries, entry{rng: random.New(a.seed, fmt.Sprint("adversary ", i))})
+		a.entries = append(a.entries, adversaryEntry{rng: random.New(a.seed, fmt.Sprint("adversary ", i))})
 	}
 	e := &a.entries[i]
 	e.adversary, e.next = to, now
@@ -45,7 +44,7 @@ func (a *Adversaries) Set(i int, to adversary.Adversary, now parallel.Time) {
 }
 
 // Next returns the first time at which an adversary is due, or parallel.Never.
-func (a *Adversaries) Next() parallel.Time {
+func (a *adversarySet) Next() parallel.Time {
 	next := parallel.Never
 	for i := range a.entries {
 		next = min(next, a.entries[i].next)
@@ -54,7 +53,7 @@ func (a *Adversaries) Next() parallel.Time {
 }
 
 // Act lets the adversaries that are due now act, in their order.
-func (a *Adversaries) Act(now parallel.Time, pop engine.Population) (err error) {
+func (a *adversarySet) Act(now parallel.Time, pop engine.Population) (err error) {
 	defer engine.Blame(&err, "an adversary", now)
 	for i := range a.entries {
 		e := &a.entries[i]
@@ -76,14 +75,14 @@ func (a *Adversaries) Act(now parallel.Time, pop engine.Population) (err error) 
 }
 
 // Notice tells the adversaries that something else has added or removed agents.
-func (a *Adversaries) Notice(now parallel.Time, pop engine.Population) (err error) {
+func (a *adversarySet) Notice(now parallel.Time, pop engine.Population) (err error) {
 	defer engine.Blame(&err, "an adversary", now)
 	return a.notifyFollowers(-1, now, pop)
 }
 
 // notifyFollowers tells the others that one adversary has added or removed agents. Those that
 // are still to act at this time will see it then.
-func (a *Adversaries) notifyFollowers(acted int, now parallel.Time, pop engine.Population) error {
+func (a *adversarySet) notifyFollowers(acted int, now parallel.Time, pop engine.Population) error {
 	for i := range a.entries {
 		e := &a.entries[i]
 		if e.follower == nil || i == acted || e.next == now {
@@ -98,20 +97,20 @@ func (a *Adversaries) notifyFollowers(acted int, now parallel.Time, pop engine.P
 }
 
 // check returns the error of an adversary that has just been called, if it gave one or a bad time.
-func (a *Adversaries) check(i int, now parallel.Time, err error) error {
+func (a *adversarySet) check(i int, now parallel.Time, err error) error {
 	if next := a.entries[i].next; err == nil && next <= now {
 		err = fmt.Errorf("it asked to act next at time %v; it must return a later time or parallel.Never", next)
 	}
 	if err != nil {
-		return fmt.Errorf("%s failed at time %v: %w", name(i), now, err)
+		return fmt.Errorf("%s failed at time %v: %w", adversaryName(i), now, err)
 	}
 	return nil
 }
 
-func name(i int) string { return fmt.Sprint("adversary ", i+1) }
+func adversaryName(i int) string { return fmt.Sprint("adversary ", i+1) }
 
 // Warnings returns what the adversaries have to tell the user.
-func (a *Adversaries) Warnings() []string {
+func (a *adversarySet) Warnings() []string {
 	var warnings []string
 	for _, e := range a.entries {
 		if warner, ok := e.adversary.(sampler.Warner); ok {
@@ -122,9 +121,9 @@ func (a *Adversaries) Warnings() []string {
 }
 
 // CanSave returns the reason why Save would refuse, or nil.
-func (a *Adversaries) CanSave() error {
+func (a *adversarySet) CanSave() error {
 	for i, e := range a.entries {
-		if _, err := codec.Savable(name(i), e.adversary); err != nil {
+		if _, err := codec.Savable(adversaryName(i), e.adversary); err != nil {
 			return err
 		}
 	}
@@ -132,9 +131,9 @@ func (a *Adversaries) CanSave() error {
 }
 
 // Save adds the adversaries to a checkpoint.
-func (a *Adversaries) Save(h *codec.Checkpoint) error {
+func (a *adversarySet) Save(h *codec.Checkpoint) error {
 	for i, e := range a.entries {
-		if err := codec.SavePlugin(h, name(i), e.adversary, codec.Plugin{Stream: e.rng, Next: e.next}); err != nil {
+		if err := codec.SavePlugin(h, adversaryName(i), e.adversary, codec.Plugin{Stream: e.rng, Next: e.next}); err != nil {
 			return err
 		}
 	}
@@ -142,10 +141,10 @@ func (a *Adversaries) Save(h *codec.Checkpoint) error {
 }
 
 // Load undoes Save, for new adversaries with the same parameters.
-func (a *Adversaries) Load(h *codec.Checkpoint) error {
+func (a *adversarySet) Load(h *codec.Checkpoint) error {
 	for i := range a.entries {
 		e := &a.entries[i]
-		saved, err := codec.LoadPlugin(h, name(i), e.adversary)
+		saved, err := codec.LoadPlugin(h, adversaryName(i), e.adversary)
 		if err != nil {
 			return err
 		}

@@ -1,5 +1,4 @@
-// Package pairs gets pairs from a sampler, checks them, and tells the sampler what it asks to know.
-package pairs
+package turns
 
 import (
 	"fmt"
@@ -15,11 +14,11 @@ import (
 // maxDraw is the most pairs drawn at a time: few enough to stay in the first-level cache.
 const maxDraw = 2048
 
-// name is what users call a sampler.
-const name = "the scheduler"
+// samplerName is what users call a sampler.
+const samplerName = "the scheduler"
 
-// A Source is a sampler with its random stream.
-type Source struct {
+// Pairs gets pairs from a sampler, checks them, and tells the sampler what it asks to know.
+type Pairs struct {
 	sampler sampler.Sampler
 	// These are the same sampler, or nil if it lacks the ability.
 	filler   sampler.Filler
@@ -35,9 +34,9 @@ type Source struct {
 	aheadErr  error
 }
 
-// New starts a sampler for a population of n. The source must be closed.
-func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
-	source := &Source{sampler: s, filler: ability.Own[sampler.Filler](s), rng: random.New(seed, "pairs")}
+// NewPairs starts a sampler for a population of n. The result must be closed.
+func NewPairs(s sampler.Sampler, seed uint64, n int) (*Pairs, error) {
+	source := &Pairs{sampler: s, filler: ability.Own[sampler.Filler](s), rng: random.New(seed, "pairs")}
 	source.ender = ability.Own[sampler.Ender](s)
 	source.follower, _ = s.(sampler.Follower)
 	source.watcher, _ = s.(sampler.Inspector)
@@ -54,10 +53,10 @@ func New(s sampler.Sampler, seed uint64, n int) (*Source, error) {
 }
 
 // MustLook reports whether Look has to be called before the next Draw.
-func (s *Source) MustLook() bool { return s.watcher != nil && s.untilLook <= 0 }
+func (s *Pairs) MustLook() bool { return s.watcher != nil && s.untilLook <= 0 }
 
 // Look shows the sampler the n agents.
-func (s *Source) Look(n int, output func(slot int) float64, state func(slot int) []int64) (err error) {
+func (s *Pairs) Look(n int, output func(slot int) float64, state func(slot int) []int64) (err error) {
 	defer catch(&err)
 	s.untilLook = max(1, s.watcher.Inspect(n, output, state))
 	return nil
@@ -73,13 +72,13 @@ func (w outputsOnly) Inspect(n int, output func(int) float64, _ func(int) []int6
 // catch turns a panic of the sampler into an error. It must be deferred.
 func catch(err *error) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%s panicked: %v", name, cause)
+		*err = fmt.Errorf("%s panicked: %v", samplerName, cause)
 	}
 }
 
 // Draw returns the pairs of up to so many turns among n agents, valid until the next call. If the
 // sampler gave an error for the turn after those, such as sampler.ErrIdle, it returns that too.
-func (s *Source) Draw(turns uint64, n int) ([]agent.Pair, error) {
+func (s *Pairs) Draw(turns uint64, n int) ([]agent.Pair, error) {
 	count := int(min(turns, maxDraw))
 	if s.watcher != nil {
 		count = min(count, s.untilLook)
@@ -93,7 +92,7 @@ func (s *Source) Draw(turns uint64, n int) ([]agent.Pair, error) {
 }
 
 // fill draws pairs until the sampler gives an error, and returns how many.
-func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
+func (s *Pairs) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 	defer catch(&err)
 	if s.ahead != nil {
 		return s.takeAhead()
@@ -116,7 +115,7 @@ func (s *Source) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 }
 
 // checkFilled returns how many of a filler's pairs are valid, and the error for the next.
-func (s *Source) checkFilled(pairs []agent.Pair, n int) (int, error) {
+func (s *Pairs) checkFilled(pairs []agent.Pair, n int) (int, error) {
 	// The check would slow the array engine's fastest path, and this sampler is known to pass.
 	if _, trusted := s.sampler.(sampler.Uniform); trusted {
 		return len(pairs), nil
@@ -139,7 +138,7 @@ func invalid(pair agent.Pair, n int) error {
 }
 
 // Joined says that an agent has taken a new last slot.
-func (s *Source) Joined(id agent.ID) {
+func (s *Pairs) Joined(id agent.ID) {
 	s.forgetAhead()
 	if s.follower != nil {
 		s.follower.Joined(id, &s.rng)
@@ -147,7 +146,7 @@ func (s *Source) Joined(id agent.ID) {
 }
 
 // Left says that an agent has gone from a slot.
-func (s *Source) Left(id agent.ID, slot int) {
+func (s *Pairs) Left(id agent.ID, slot int) {
 	s.forgetAhead()
 	if s.follower != nil {
 		s.follower.Left(id, slot)
@@ -155,7 +154,7 @@ func (s *Source) Left(id agent.ID, slot int) {
 }
 
 // Warnings returns what the sampler has to tell the user.
-func (s *Source) Warnings() []string {
+func (s *Pairs) Warnings() []string {
 	if warner, ok := s.sampler.(sampler.Warner); ok {
 		return warner.Warnings()
 	}
@@ -163,7 +162,7 @@ func (s *Source) Warnings() []string {
 }
 
 // Close closes the sampler, if it is an io.Closer and has not been closed.
-func (s *Source) Close() error {
+func (s *Pairs) Close() error {
 	closer := s.closer
 	if closer == nil {
 		return nil
@@ -173,21 +172,21 @@ func (s *Source) Close() error {
 }
 
 // CanSave returns the reason why Save would refuse, or nil.
-func (s *Source) CanSave() error {
-	_, err := codec.Savable(name, s.sampler)
+func (s *Pairs) CanSave() error {
+	_, err := codec.Savable(samplerName, s.sampler)
 	return err
 }
 
 // Save adds the sampler to a checkpoint.
-func (s *Source) Save(h *codec.Checkpoint) error {
+func (s *Pairs) Save(h *codec.Checkpoint) error {
 	h.Blind = s.untilLook
 	s.saveAhead(h)
-	return codec.SavePlugin(h, name, s.sampler, codec.Plugin{Stream: s.rng})
+	return codec.SavePlugin(h, samplerName, s.sampler, codec.Plugin{Stream: s.rng})
 }
 
 // Load undoes Save, for a new source with the same sampler.
-func (s *Source) Load(h *codec.Checkpoint) error {
-	saved, err := codec.LoadPlugin(h, name, s.sampler)
+func (s *Pairs) Load(h *codec.Checkpoint) error {
+	saved, err := codec.LoadPlugin(h, samplerName, s.sampler)
 	s.rng, s.untilLook = saved.Stream, h.Blind
 	s.loadAhead(h)
 	return err
