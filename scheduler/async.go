@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -15,30 +14,21 @@ import (
 )
 
 // AsyncOptions tune the [Async] engine. A zero field has its default.
-type AsyncOptions struct {
-	// InFlight is the most exchanges that are open at once. At 1 there are no races, and the run is
-	// that of the other engines. It defaults to [DefaultInFlight], whose limit is 4096 with Hosts.
-	InFlight int
-	// Inbox is how many exchanges an agent has room for at a time. It defaults to [DefaultInbox].
-	Inbox int
-	// Unit is the wall-clock length of a unit of parallel time. By default the run is as fast as its agents.
-	Unit time.Duration
-	// Timeout is how long an initiator waits for an answer. It defaults to [DefaultTimeout].
-	Timeout time.Duration
-	// NoHandshake lets the agents of a two-way protocol take part in several exchanges at once.
-	NoHandshake bool
-
-	// History, if set, gets all that is needed to replay the run, in pieces as the run goes. It is
-	// whole up to the last [Simulation.Settle]. A restored run goes on where it was at the checkpoint.
-	History io.Writer
-	// Replay, if set, makes the run a replay of such a history, on the caller's goroutine. All else
-	// but these options must be as in the run. It fails at the first transition that turns out
-	// otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
-	Replay io.Reader
-
-	// Hosts, if set, hold the agents in place of this process.
-	Hosts Hosts
-}
+//
+//   - InFlight (int) is the most exchanges that are open at once. At 1 there are no races, and the run is
+//     that of the other engines. It defaults to [DefaultInFlight], whose limit is 4096 with Hosts.
+//   - Inbox (int) is how many exchanges an agent has room for at a time. It defaults to [DefaultInbox].
+//   - Unit (time.Duration) is the wall-clock length of a unit of parallel time. By default the run is as
+//     fast as its agents.
+//   - Timeout (time.Duration) is how long an initiator waits for an answer. It defaults to [DefaultTimeout].
+//   - NoHandshake (bool) lets the agents of a two-way protocol take part in several exchanges at once.
+//   - History (io.Writer), if set, gets all that is needed to replay the run, in pieces as the run goes. It is
+//     whole up to the last [Simulation.Settle]. A restored run goes on where it was at the checkpoint.
+//   - Replay (io.Reader), if set, makes the run a replay of such a history, on the caller's goroutine. All
+//     else but these options must be as in the run. It fails at the first transition that turns out
+//     otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
+//   - Hosts ([Hosts]), if set, hold the agents in place of this process.
+type AsyncOptions = async.Options
 
 // ErrHistory marks the error of a run that cannot begin with the given History or Replay.
 var ErrHistory = history.ErrUnusable
@@ -53,7 +43,7 @@ const (
 // agents. About one agent in eight is then in an exchange, up to what keeps a few cores busy.
 func DefaultInFlight(agents int) int { return min(max(agents/16, 2), 128) }
 
-func (o *AsyncOptions) complete(agents int) error {
+func completeAsync(o *AsyncOptions, agents int) error {
 	if min(o.InFlight, o.Inbox) < 0 || min(o.Unit, o.Timeout) < 0 {
 		return errors.New("the options of the async engine must not be negative")
 	}
@@ -61,15 +51,7 @@ func (o *AsyncOptions) complete(agents int) error {
 		o.InFlight = cmp.Or(o.InFlight, min(max(agents/16, 2), 4096))
 	}
 	o.InFlight, o.Inbox, o.Timeout = cmp.Or(o.InFlight, DefaultInFlight(agents)), cmp.Or(o.Inbox, DefaultInbox), cmp.Or(o.Timeout, DefaultTimeout)
-	return o.Hosts.complete()
-}
-
-func (o *AsyncOptions) forEngine() async.Options {
-	h := o.Hosts
-	return async.Options{
-		InFlight: o.InFlight, Inbox: o.Inbox, Unit: o.Unit, Timeout: o.Timeout, NoHandshake: o.NoHandshake, History: o.History, Replay: o.Replay,
-		Hosts: async.Hosts{Link: h.Link, Count: h.Count, Patience: h.Patience, OnWait: h.OnWait, Interrupt: h.Interrupt},
-	}
+	return completeHosts(&o.Hosts)
 }
 
 // A freeEngine is one whose exchanges stay open when it pauses.
@@ -90,7 +72,7 @@ func (s *Simulation) Settle() (err error) {
 	}
 	defer func() { s.failure = cmp.Or(s.failure, err) }()
 	defer engine.Blame(&err, "the protocol or a callback", s.Now())
-	return exported(free.Settle(s.lastSnapshot == s.Now()))
+	return free.Settle(s.lastSnapshot == s.Now())
 }
 
 // Exchanges accounts for the interactions of the [Async] engine. It is nil on the others.

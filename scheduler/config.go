@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/popemu/popemu/scheduler/internal/engine"
+
 	"go.uber.org/zap"
 
 	"github.com/popemu/popemu/adversary"
@@ -74,7 +76,7 @@ func (c *Config) complete() error {
 	if c.Engine == Counts {
 		return c.CheckCounts()
 	}
-	return c.Async.complete(c.Agents)
+	return completeAsync(&c.Async, c.Agents)
 }
 
 // An Engine is a way to hold agents. [Goroutine] and [Array] give the same results.
@@ -110,15 +112,15 @@ const (
 )
 
 // An Ending says why a run cannot go on.
-type Ending uint8
+type Ending = engine.Ending
 
 const (
 	// Running means that it can.
-	Running Ending = iota
+	Running = engine.Running
 	// Stopped means that Config.Until holds.
-	Stopped
+	Stopped = engine.Stopped
 	// Exhausted means that the sampler has no more pairs.
-	Exhausted
+	Exhausted = engine.Exhausted
 	// HistoryEnded means that a replay has come to the end of its history.
-	HistoryEnded
+	HistoryEnded = engine.HistoryEnded
 )

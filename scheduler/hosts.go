@@ -14,31 +14,25 @@ import (
 
 // A Link carries packets between the processes of one run. The scheduler has the number 0, and
 // the hosts have those from 1. A link may lose packets, but keeps those of one sender in order.
-type Link interface {
-	// Run identifies the run. It is the same in all of its processes.
-	Run() uint64
-	// MaxPacket returns the most bytes that a packet may have.
-	MaxPacket() int
-	// Send takes over a packet. It may be called from several goroutines, and must not wait for long.
-	Send(to uint32, packet []byte)
-	Packets() <-chan []byte
-}
+// Its methods are:
+//
+//	Run() uint64                    identifies the run, alike in all of its processes
+//	MaxPacket() int                 the most bytes that a packet may have
+//	Send(to uint32, packet []byte)  takes over the packet; several goroutines call it, and it must not wait for long
+//	Packets() <-chan []byte         those that arrive
+type Link = hosts.Link
 
 // Hosts put the agents of the [Async] engine into other processes, each of which calls [Serve].
 //
 // A host that falls silent is lost, and its agents leave. If it is heard again, they rejoin in the
 // states that they last announced.
-type Hosts struct {
-	Link Link
-	// Count is the number of hosts for which [New] and [Restore] wait. More may come later.
-	Count int
-	// Patience is how long a run that has lost all hosts waits for one. It defaults to [DefaultPatience].
-	Patience time.Duration
-	// OnWait, if set, is called with the number of hosts that are there while some are missing.
-	OnWait func(present int)
-	// Interrupt, when closed, ends that wait with context.Canceled.
-	Interrupt <-chan struct{}
-}
+//
+//   - Link ([Link]) reaches them.
+//   - Count (int) is the number of hosts for which [New] and [Restore] wait. More may come later.
+//   - Patience (time.Duration) is how long a run that has lost all hosts waits for one. It defaults to [DefaultPatience].
+//   - OnWait (func(present int)), if set, is called with the number of hosts that are there while some are missing.
+//   - Interrupt (<-chan struct{}), when closed, ends that wait with context.Canceled.
+type Hosts = async.Hosts
 
 // DefaultPatience is the default of Hosts.Patience.
 const DefaultPatience = 10 * time.Second
@@ -51,7 +45,7 @@ var (
 	ErrRunGone = hosts.ErrRunGone
 )
 
-func (h *Hosts) complete() error {
+func completeHosts(h *Hosts) error {
 	if (h.Link == nil) != (h.Count == 0) || h.Count < 0 {
 		return errors.New("a run on hosts needs both a link and a count of at least 1")
 	}
@@ -62,17 +56,14 @@ func (h *Hosts) complete() error {
 	return nil
 }
 
-// A Host is a process that holds agents.
-type Host struct {
-	// Number is its address on the link. No other process of the run may ever have had it.
-	Number uint32
-	// Name is for people to recognise it by.
-	Name string
-	// Patience is how long it waits for a run that has fallen silent. Zero is for ever.
-	Patience time.Duration
-}
+// A Host is a process that holds agents. Its fields are:
+//
+//	Number   uint32         its address on the link, which no other process of the run may ever have had
+//	Name     string         for people to recognise it by
+//	Patience time.Duration  how long it waits for a run that has fallen silent; zero is for ever
+type Host = hosts.Identity
 
 // Serve holds some agents of a run until that ends, or ctx does. The protocol must be the run's.
 func Serve[S comparable](ctx context.Context, protocol agent.Protocol[S], link Link, self Host) error {
-	return hosts.Serve(ctx, ability.Of(protocol), link, hosts.Identity(self))
+	return hosts.Serve(ctx, ability.Of(protocol), link, self)
 }

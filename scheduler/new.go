@@ -65,13 +65,7 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	}
 	setup := engine.Setup[S]{
 		Abilities: abilities, Seed: config.Seed, Limit: config.Limit, Watch: watch, Faults: s.faults,
-		Callbacks: engine.Callbacks{OnTick: config.OnTick, Mark: s.mark},
-	}
-	if config.OnRecord != nil {
-		setup.OnRecord = func(r engine.Record) { config.OnRecord(Record(r)) }
-	}
-	if config.OnChange != nil {
-		setup.OnChange = func(c engine.Change) { config.OnChange(Change{c.Time, ChangeKind(c.Kind), c.Agent, c.State}) }
+		Callbacks: engine.Callbacks{OnTick: config.OnTick, OnRecord: config.OnRecord, OnChange: config.OnChange, Mark: s.mark},
 	}
 	if (config.Engine == Goroutine || config.Engine == Array) && s.faults.OnlyLose() {
 		setup.Watch = withWitnesses(watch, abilities, config)
@@ -84,7 +78,7 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	case Counts:
 		s.engine = counts.New(setup, start, distanceTo(abilities, config))
 	case Async:
-		if s.engine, err = async.New(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start, config.Async.forEngine()); err != nil {
+		if s.engine, err = async.New(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start, config.Async); err != nil {
 			return nil, errors.Join(err, s.pairs.Close())
 		}
 	}

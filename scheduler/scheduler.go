@@ -49,9 +49,9 @@ func (s *Simulation) RunUntil(ctx context.Context, t parallel.Time) error {
 	}
 	err := s.runUntil(ctx, t)
 	if err != ctx.Err() && !errors.Is(err, ErrNoHosts) { //nolint:errorlint // a plug-in's error that wraps the context's is a failure
-		s.failure = exported(err)
+		s.failure = err
 	}
-	return exported(err)
+	return err
 }
 
 func (s *Simulation) runUntil(ctx context.Context, t parallel.Time) (err error) {
@@ -138,7 +138,7 @@ func (s *Simulation) Now() parallel.Time { return s.engine.Status().Now }
 func (s *Simulation) Agents() int { return s.engine.Status().Agents }
 
 // Ending says whether the run has ended by itself, and why.
-func (s *Simulation) Ending() Ending { return Ending(s.engine.Status().Ending) }
+func (s *Simulation) Ending() Ending { return s.engine.Status().Ending }
 
 // Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {

@@ -22,7 +22,7 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// Options are a scheduler.AsyncOptions, with every default filled in.
+// Options are documented as scheduler.AsyncOptions. The engine needs every default filled in.
 type Options struct {
 	InFlight, Inbox int
 	Unit, Timeout   time.Duration

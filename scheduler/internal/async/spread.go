@@ -18,7 +18,7 @@ import (
 // ErrNoHosts ends a run that has lost all of its hosts.
 var ErrNoHosts = errors.New("no host is left")
 
-// Hosts are a scheduler.Hosts, with every default filled in.
+// Hosts are documented as scheduler.Hosts.
 type Hosts struct {
 	Link      hosts.Link
 	Count     int

@@ -62,7 +62,7 @@ type Totals struct {
 	Messages                    network.Counts
 }
 
-// An Ending is a scheduler.Ending. The values are stored in checkpoints.
+// An Ending is documented as scheduler.Ending. The values are stored in checkpoints.
 type Ending uint8
 
 // The endings.

@@ -19,7 +19,7 @@ type Callbacks struct {
 	Mark func(label string)
 }
 
-// A Record is a scheduler.Record.
+// A Record is documented as scheduler.Record.
 type Record struct {
 	Time                parallel.Time
 	Interaction         uint64
@@ -31,7 +31,7 @@ type Record struct {
 	Delay               float64
 }
 
-// A Change is a scheduler.Change.
+// A Change is documented as scheduler.Change.
 type Change struct {
 	Time  parallel.Time
 	Kind  ChangeKind
@@ -39,7 +39,7 @@ type Change struct {
 	State adversary.Values
 }
 
-// A ChangeKind is a scheduler.ChangeKind.
+// A ChangeKind is documented as scheduler.ChangeKind.
 type ChangeKind string
 
 // The kinds of change.

@@ -28,7 +28,7 @@ const (
 // scheduler is the number of the scheduler's process. Hosts have those from 1.
 const scheduler = 0
 
-// A Link is a scheduler.Link.
+// A Link is documented as scheduler.Link.
 type Link interface {
 	Run() uint64
 	MaxPacket() int

@@ -14,7 +14,7 @@ import (
 // ErrRunGone ends a host that no longer hears from its run.
 var ErrRunGone = errors.New("the run has gone")
 
-// An Identity is a scheduler.Host.
+// An Identity is documented as scheduler.Host.
 type Identity struct {
 	Number   uint32
 	Name     string

@@ -19,7 +19,7 @@ import (
 // by one in the order given. It notes their effects in a journal.
 type Agents[S comparable] interface {
 	turns.States[S]
-	// Apply may put steps off until Wait is called. An error of either is a *step.Panic.
+	// Apply may put steps off until Wait is called. An error of either is a *step.PanicError.
 	Apply(batch *step.Batch) error
 	Wait() error
 	Close()

@@ -56,7 +56,7 @@ func (e *lockstep[S]) findStop(effects []step.Effect[S]) int {
 // the stop, together with any panic among them, and returns the number of turns that remain.
 func (e *lockstep[S]) publishUntilStop(effects []step.Effect[S], err error, turns int) int {
 	sound := effects
-	if p, ok := errors.AsType[*step.Panic](err); ok {
+	if p, ok := errors.AsType[*step.PanicError](err); ok {
 		if i := slices.IndexFunc(effects, func(effect step.Effect[S]) bool { return effect.Turn >= p.Interaction }); i >= 0 {
 			sound = effects[:i]
 		}

@@ -9,6 +9,8 @@
 package step
 
 import (
+	"fmt"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
@@ -72,21 +74,24 @@ func (s *Step) Coins(run random.Stream) agent.Coins {
 // CoinsNumber returns the number from which those coins derive.
 func (s *Step) CoinsNumber() uint64 { return s.Turn | uint64(s.Duplicate)<<56 }
 
-// A Panic is the error of a step in which the protocol panicked.
-type Panic struct {
+// A PanicError is the error of a step in which the protocol panicked.
+type PanicError struct {
 	Interaction          uint64
 	Initiator, Responder agent.ID
 	Cause                string
 }
 
-func (p *Panic) Error() string { return "the protocol panicked: " + p.Cause }
+func (e *PanicError) Error() string {
+	return fmt.Sprintf("the protocol panicked in interaction %d, between initiator %d and responder %d: %s",
+		e.Interaction, e.Initiator, e.Responder, e.Cause)
+}
 
-// Panicked returns the [Panic] for this step.
+// Panicked returns the [PanicError] for this step.
 func (s *Step) Panicked(cause string) error {
 	if s.Kind == Respond {
-		return &Panic{s.Turn, s.PeerID, s.TargetID, cause}
+		return &PanicError{s.Turn, s.PeerID, s.TargetID, cause}
 	}
-	return &Panic{s.Turn, s.TargetID, s.PeerID, cause}
+	return &PanicError{s.Turn, s.TargetID, s.PeerID, cause}
 }
 
 // An Effect is a step and what came of it.
