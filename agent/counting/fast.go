@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/bitwise"
+	"github.com/popemu/popemu/internal/bitwise"
 	"github.com/popemu/popemu/internal/processor"
 )
 

@@ -15,9 +15,9 @@ import (
 	"math/bits"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/bitwise"
 	"github.com/popemu/popemu/internal/processor"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/bitwise"
 	"github.com/popemu/popemu/agent/internal/registers"
+	"github.com/popemu/popemu/internal/bitwise"
 	"github.com/popemu/popemu/internal/processor"
 )
 
