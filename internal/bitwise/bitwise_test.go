@@ -57,3 +57,29 @@ func TestSurveyCountsEveryStateUnderItsKey(t *testing.T) {
 		require.Equal(t, want, got)
 	})
 }
+
+// With 2^16 values, many states collide in the table.
+func TestGroupEqualCountsEveryStateWithItsEquals(t *testing.T) {
+	stattest.Property(t, 200, func(t *rapid.T) {
+		const width = 4
+		rng, values := random.Stream(rapid.Uint64().Draw(t, "seed")), rapid.SampledFrom([]int{1, 2, 30, 1 << 16}).Draw(t, "values")
+		used, shift := rapid.IntRange(1, width).Draw(t, "used"), rapid.SampledFrom([]int{0, 48}).Draw(t, "shift")
+		var rows []int64
+		want, got := map[[width]int64]int{}, map[[width]int64]int{}
+		for range rapid.IntRange(0, 2000).Draw(t, "states") {
+			var state [width]int64
+			state[rng.IntN(used)] = int64(rng.IntN(values)) << shift
+			rows = append(rows, state[:]...)
+			want[state]++
+		}
+		GroupEqual(rows, width, used, func(first, count int) { got[[width]int64(rows[first*width:])] += count })
+		require.Equal(t, want, got)
+	})
+}
+
+func TestASurveyAllocatesNothing(t *testing.T) {
+	states, total := [][2]uint32{{1, 2}, {3, 4}}, 0
+	require.Zero(t, testing.AllocsPerRun(10, func() {
+		Survey(states, [2]uint32{1: math.MaxUint32}, func(_ [2]uint32, count int) { total += count })
+	}))
+}

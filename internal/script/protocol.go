@@ -1,16 +1,16 @@
 package script
 
 import (
-	"errors"
-	"math"
 	"math/bits"
-	"slices"
 	"sync/atomic"
-
-	"go.starlark.net/starlark"
+	"unsafe"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/random"
 )
+
+// This file is compiled once for each size of state, so it has only the caches and the hot loop.
+// The rest is left to the methods of Script, which take a state as a slice.
 
 // MaxFields is the most fields that a state may have.
 const MaxFields = 16
@@ -20,14 +20,16 @@ type State interface {
 	[1]int64 | [4]int64 | [MaxFields]int64
 }
 
-// rememberedBits bounds what a protocol remembers. A new result takes the place of whichever has its hash.
-const rememberedBits = 15
+func slice[S State](s *S) []int64 { return unsafe.Slice(&(*s)[0], len(*s)) }
 
-// A Protocol is a script as an agent.Protocol. It remembers the results that used no coins.
+// A cache has 2^cacheBits entries. A new result replaces whichever has the same hash.
+const cacheBits = 15
+
+// A Protocol is a script as an agent.Protocol. It caches the results that used no coins.
 type Protocol[S State] struct {
-	*Script
-	transitions [1 << rememberedBits]atomic.Pointer[transition[S]]
-	views       [1 << rememberedBits]atomic.Pointer[view[S]]
+	script      *Script
+	transitions [1 << cacheBits]atomic.Pointer[transition[S]]
+	views       [1 << cacheBits]atomic.Pointer[view[S]]
 }
 
 type transition[S State] struct {
@@ -35,7 +37,7 @@ type transition[S State] struct {
 	ticked, usedCoins  bool
 }
 
-// A view is what a state shows.
+// A view is the output and the class of a state.
 type view[S State] struct {
 	state  S
 	output float64
@@ -43,97 +45,51 @@ type view[S State] struct {
 }
 
 // New returns the protocol of a script whose fields fit in S. It fails if a newcomer has no output.
-func New[S State](s *Script) (p *Protocol[S], err error) {
-	defer catch(&err)
-	p = &Protocol[S]{Script: s}
-	p.view(p.Fresh())
-	return p, nil
-}
-
-// catch turns a machine's panic into an error. It must be deferred.
-func catch(err *error) {
-	switch cause := recover().(type) {
-	case nil:
-	case failure:
-		*err = cause
-	default:
-		panic(cause)
+func New[S State](s *Script) (*Protocol[S], error) {
+	if err := s.checkFresh(); err != nil {
+		return nil, err
 	}
+	return &Protocol[S]{script: s}, nil
 }
-
-// A product with one of these has the differences between numbers in its upper bits.
-const multiplier, otherMultiplier = 0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9
 
 // hash makes one number of a state. For a single field that takes no work.
 func hash[S State](s *S) uint64 {
 	h := uint64((*s)[0])
 	for i := 1; i < len(*s); i++ {
-		// The rotation keeps a real number, which varies only in its upper bits.
+		// The rotation keeps the bits of a real number, which are mostly the upper ones.
 		h = bits.RotateLeft64(h*multiplier, 1) + uint64((*s)[i])
 	}
 	return h
 }
 
-// use hands a function a machine that holds two states, which it may only read.
-func (p *Protocol[S]) use(u, v S, do func(m *machine)) (nextU, nextV S) {
-	m := p.machines.Get().(*machine)
-	for i := range p.fields {
-		m.u.values[i], m.v.values[i] = u[i], v[i]
-	}
-	m.u.readOnly, m.v.readOnly, m.coins.used = "this function only looks", "this function only looks", false
-	do(m)
-	for i := range p.fields {
-		nextU[i], nextV[i] = m.u.values[i], m.v.values[i]
-	}
-	p.machines.Put(m) // one that has panicked is dropped
-	return nextU, nextV
-}
+// The upper bits of a product with one of these are a hash.
+const multiplier, otherMultiplier = 0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9
 
-// placeOf returns where the transition of two states is remembered, from their hashes.
-func placeOf(u, v uint64) uint64 { return (u*multiplier + v*otherMultiplier) >> (64 - rememberedBits) }
+// placeOf returns where the transition of two states is cached, from their hashes.
+func placeOf(u, v uint64) uint64 { return (u*multiplier + v*otherMultiplier) >> (64 - cacheBits) }
 
 func (p *Protocol[S]) transition(u, v S, coins agent.Coins) *transition[S] {
 	place := &p.transitions[placeOf(hash(&u), hash(&v))]
 	if t := place.Load(); t != nil && t.u == u && t.v == v {
 		return t
 	}
-	t := &transition[S]{u: u, v: v}
-	t.nextU, t.nextV = p.use(u, v, func(m *machine) {
-		m.u.readOnly, m.v.readOnly, m.coins.source = "", "only u changes, unless the script has two_way = True", coins
-		if p.twoWay {
-			m.v.readOnly = ""
-		}
-		m.call("interact", asBool(&t.ticked), &m.u, &m.v, &m.coins)
-		t.usedCoins = m.coins.used
-	})
+	t := &transition[S]{u: u, v: v, nextU: u, nextV: v}
+	t.ticked, t.usedCoins = p.script.interact(slice(&t.nextU), slice(&t.nextV), coins)
 	if !t.usedCoins {
 		place.Store(t)
 	}
 	return t
 }
 
-func asBool(into *bool) func(starlark.Value) error {
-	return func(result starlark.Value) error {
-		if _, isBool := result.(starlark.Bool); !isBool && result != starlark.None {
-			return errors.New("True, False or nothing") //nolint:staticcheck // that is how the language spells it
-		}
-		*into = bool(result.Truth())
-		return nil
+func (p *Protocol[S]) view(s S) *view[S] {
+	place := &p.views[hash(&s)*multiplier>>(64-cacheBits)]
+	if v := place.Load(); v != nil && v.state == s {
+		return v
 	}
-}
-
-func asNumber(into *float64) func(starlark.Value) error {
-	return func(result starlark.Value) error {
-		x, ok := starlark.AsFloat(result)
-		if truth, isBool := result.(starlark.Bool); isBool {
-			x, ok = map[starlark.Bool]float64{true: 1}[truth], true
-		}
-		if !ok || math.IsNaN(x) || math.IsInf(x, 0) {
-			return errors.New("a finite number")
-		}
-		*into = x
-		return nil
-	}
+	v := &view[S]{state: s}
+	v.output, v.class = p.script.show(slice(&v.state))
+	place.Store(v)
+	return v
 }
 
 // Interact implements agent.Protocol.
@@ -147,7 +103,7 @@ func (p *Protocol[S]) Respond(u, v S, coins agent.Coins) (S, bool) {
 	return p.transition(u, v, coins).nextV, false
 }
 
-// Shortcut applies the transitions that are remembered.
+// Shortcut applies the transitions that are cached.
 func (p *Protocol[S]) Shortcut(states []S, pairs []agent.Pair) int {
 	for i, pair := range pairs {
 		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
@@ -160,29 +116,11 @@ func (p *Protocol[S]) Shortcut(states []S, pairs []agent.Pair) int {
 	return len(pairs)
 }
 
-func (p *Protocol[S]) view(s S) *view[S] {
-	place := &p.views[hash(&s)*multiplier>>(64-rememberedBits)]
-	if v := place.Load(); v != nil && v.state == s {
-		return v
-	}
-	v := &view[S]{state: s}
-	p.use(s, s, func(m *machine) {
-		m.call("output", asNumber(&v.output), &m.u)
-		asClass := func(result starlark.Value) error {
-			name, _ := starlark.AsString(result)
-			if v.class = slices.Index(p.classes, name); v.class < 0 {
-				return errors.New("one of the classes")
-			}
-			return nil
-		}
-		if p.defines("classify") {
-			m.call("classify", asClass, &m.u)
-		} else if p.classes != nil && asClass(p.decode(p.fields[0], s[0])) != nil {
-			panic(failure(p.name + ": the state " + m.u.String() + " is none of the classes: add it to them"))
-		}
-	})
-	place.Store(v)
-	return v
+// Survey groups equal states. For each field, its union has as many bits as the values need.
+func (p *Protocol[S]) Survey(states []S, group func(like S, count int)) (union S) {
+	rows := unsafe.Slice((*int64)(unsafe.Pointer(unsafe.SliceData(states))), len(states)*len(union))
+	p.script.survey(rows, slice(&union), func(first, count int) { group(states[first], count) })
+	return union
 }
 
 // Output implements agent.Protocol.
@@ -190,7 +128,7 @@ func (p *Protocol[S]) Output(s S) float64 { return p.view(s).output }
 
 // Fresh implements agent.Protocol.
 func (p *Protocol[S]) Fresh() (s S) {
-	for i, x := range p.fresh {
+	for i, x := range p.script.fresh {
 		s[i] = x
 	}
 	return s
@@ -198,60 +136,74 @@ func (p *Protocol[S]) Fresh() (s S) {
 
 // Variables lists the fields. Setting one to what it cannot hold gives it the nearest that it can.
 func (p *Protocol[S]) Variables() []agent.Variable[S] {
-	all := make([]agent.Variable[S], len(p.fields))
-	for i, f := range p.fields {
-		v := agent.Variable[S]{Name: f.name, Get: func(s *S) int64 { return (*s)[i] }, Set: func(s *S, x int64) { (*s)[i] = x }}
-		upTo := func(most int) func(*S, int64) {
-			return func(s *S, x int64) { (*s)[i] = max(0, min(x, int64(most))) }
-		}
-		switch f.kind {
-		case floatKind:
-			v.FloatBits = 64
-		case boolKind:
-			v.Set = upTo(1)
-		case stringKind:
-			v.Set, v.Names = upTo(len(p.texts)-1), p.texts
-		case intKind:
-		}
-		all[i] = v
+	all := make([]agent.Variable[S], len(p.script.fields))
+	for i, f := range p.script.fields {
+		least, most := p.script.rangeOf(f)
+		v := &all[i]
+		v.Name = f.name
+		v.FloatBits, v.Names = p.script.meaningOf(f)
+		v.Get = func(s *S) int64 { return (*s)[i] }
+		v.Set = func(s *S, x int64) { (*s)[i] = max(least, min(x, most)) }
 	}
 	return all
 }
 
-// Survey groups equal states. For each field, its union has as many bits as the values need.
-func (p *Protocol[S]) Survey(states []S, group func(like S, count int)) (union S) {
-	type tally struct {
-		state S
-		count int
-	}
-	var tallies [256]tally
-	var signs S
-	flush := func(t *tally) {
-		for i := range p.fields {
-			sign := t.state[i] >> 63
-			union[i], signs[i] = union[i]|(t.state[i]^sign), signs[i]|sign
-		}
-		group(t.state, t.count)
-	}
-	for i := range states {
-		t := &tallies[hash(&states[i])*multiplier>>56]
-		if t.state != states[i] {
-			if t.count > 0 {
-				flush(t)
-			}
-			*t = tally{state: states[i]}
-		}
-		t.count++
-	}
-	for i := range tallies {
-		if tallies[i].count > 0 {
-			flush(&tallies[i])
-		}
-	}
-	for i := range p.fields {
-		if signs[i] != 0 {
-			union[i] = union[i]<<1 | 1
-		}
-	}
-	return union
+// Has implements agent.Selective.
+func (p *Protocol[S]) Has(method string) bool { return p.script.has(method) }
+
+// Band implements agent.Estimator.
+func (p *Protocol[S]) Band() agent.Band { return *p.script.band }
+
+// Classes implements agent.Classifier.
+func (p *Protocol[S]) Classes() []string { return p.script.classes }
+
+// Class implements agent.Classifier.
+func (p *Protocol[S]) Class(s S) int { return p.view(s).class }
+
+// Member implements agent.Finite.
+func (p *Protocol[S]) Member(class int) (s S) {
+	p.script.member(slice(&s), class)
+	return s
 }
+
+// Source implements agent.Sourcer.
+func (p *Protocol[S]) Source() (s S) {
+	p.script.create(slice(&s), "source", nil)
+	return s
+}
+
+// Estimating implements agent.Presetter.
+func (p *Protocol[S]) Estimating(estimate int) (s S) {
+	p.script.create(slice(&s), "estimating", nil, estimate)
+	return s
+}
+
+// Arbitrary implements agent.Randomizer.
+func (p *Protocol[S]) Arbitrary(limit int, rng *random.Stream) (s S) {
+	p.script.create(slice(&s), "arbitrary", rng, limit)
+	return s
+}
+
+// Start implements agent.Starter.
+func (p *Protocol[S]) Start(index, n int, rng *random.Stream) (s S) {
+	p.script.create(slice(&s), "start", rng, index, n)
+	return s
+}
+
+// Enabled implements agent.Silencer. Unless the script says, any transition that uses coins may change a state.
+func (p *Protocol[S]) Enabled(u, v S) bool {
+	if p.script.defines("enabled") {
+		return p.script.enabled(slice(&u), slice(&v))
+	}
+	t := p.transition(u, v, agent.Coins{})
+	return t.usedCoins || t.nextU != u || t.nextV != v
+}
+
+// Round implements agent.Clock.
+func (p *Protocol[S]) Round(s S) float64 { return max(1, p.script.number("round_length", slice(&s))) }
+
+// Hand implements agent.Clock.
+func (p *Protocol[S]) Hand(s S) (agent.Phase, float64) { return p.script.hand(slice(&s)) }
+
+// Done implements agent.Finisher.
+func (p *Protocol[S]) Done(counts map[float64]int) bool { return p.script.done(counts) }

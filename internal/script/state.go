@@ -8,6 +8,7 @@ import (
 
 	"go.starlark.net/starlark"
 
+	"github.com/popemu/popemu/internal/bitwise"
 	"github.com/popemu/popemu/internal/spec"
 )
 
@@ -65,6 +66,49 @@ func (s *Script) decode(f field, x int64) starlark.Value {
 		return starlark.Bool(x != 0)
 	default:
 		return starlark.String(s.texts[x])
+	}
+}
+
+// rangeOf returns the least and the largest integer that a field can hold.
+func (s *Script) rangeOf(f field) (least, most int64) {
+	switch f.kind {
+	case boolKind:
+		return 0, 1
+	case stringKind:
+		return 0, int64(len(s.texts) - 1)
+	default:
+		return math.MinInt64, math.MaxInt64
+	}
+}
+
+// meaningOf says what a field's integers stand for, as the FloatBits and Names of an agent.Variable do.
+func (s *Script) meaningOf(f field) (floatBits int, names []string) {
+	switch f.kind {
+	case floatKind:
+		return 64, nil
+	case stringKind:
+		return 0, s.texts
+	default:
+		return 0, nil
+	}
+}
+
+// survey groups the equal ones among states that are each as long as union. It gives each field of
+// union, which must be zero, as many bits as that field's values need.
+func (s *Script) survey(states, union []int64, group func(first, count int)) {
+	var signs [MaxFields]int64
+	bitwise.GroupEqual(states, len(union), len(s.fields), func(first, count int) {
+		for i, x := range states[first*len(union):][:len(s.fields)] {
+			sign := x >> 63
+			union[i] |= x ^ sign
+			signs[i] |= sign
+		}
+		group(first, count)
+	})
+	for i := range s.fields {
+		if signs[i] != 0 { // the sign takes one more bit
+			union[i] = union[i]<<1 | 1
+		}
 	}
 }
 
