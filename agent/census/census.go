@@ -92,7 +92,7 @@ func (p *Protocol) Update(u, v *State, coins agent.Coins) (uTicked, vTicked bool
 		*u = *v
 		u.Depth = epoch.Deeper(0, v.Depth)
 		if uTicked {
-			registers.AddDraws(&u.Registers, &coins)
+			registers.AddDraws(u.Registers[:], &coins)
 		}
 	case v.Epoch == 0:
 		u.Newcomers += (whole - u.Newcomers) / memory
@@ -108,7 +108,7 @@ func (p *Protocol) Update(u, v *State, coins agent.Coins) (uTicked, vTicked bool
 // endEpoch moves an agent that has reached its limit to the next epoch, and reports whether it did. It
 // does not if the registers call for a larger limit: the population has grown, and the draws need longer to spread.
 func (p *Protocol) endEpoch(u *State, coins *agent.Coins) bool {
-	n := registers.Agents(&u.Registers)
+	n := registers.Agents(u.Registers[:])
 	// The whole part of log2 n is often enough to show that the epoch goes on, and costs far less.
 	if wholeBits := bits.Len64(uint64(min(n, 1<<62))) - 1; u.Depth < p.length.LimitOfFraction(uint(wholeBits), 1) {
 		return false
@@ -121,8 +121,7 @@ func (p *Protocol) endEpoch(u *State, coins *agent.Coins) bool {
 		u.Newcomers = 0
 	}
 	u.Epoch, u.Depth, u.Estimate = epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN+missed(u.Newcomers))
-	clear(u.Registers[:])
-	registers.AddDraws(&u.Registers, coins)
+	registers.Draw(u.Registers[:], coins)
 	return true
 }
 
@@ -170,7 +169,7 @@ func (p *Protocol) Arbitrary(limit int, rng *random.Stream) (s State) {
 	s.Epoch, s.Depth = p.length.Arbitrary(limit, rng)
 	s.Estimate = uint16(rng.IntN(min(limit, math.MaxUint8)*resolution + 1))
 	s.Newcomers = uint16(rng.IntN(whole + 1))
-	s.Registers = registers.Arbitrary[[8]uint64](limit, rng)
+	registers.Arbitrary(s.Registers[:], limit, rng)
 	return s
 }
 
@@ -193,5 +192,5 @@ func (p *Protocol) Variables() []agent.Variable[State] {
 		agent.Int("depth", func(s *State) *uint16 { return &s.Depth }),
 		agent.Int("estimate", func(s *State) *uint16 { return &s.Estimate }),
 		agent.Int("newcomers", func(s *State) *uint16 { return &s.Newcomers }),
-	}, registers.Variables(func(s *State) *[8]uint64 { return &s.Registers })...)
+	}, registers.Variables(func(s *State) []uint64 { return s.Registers[:] })...)
 }

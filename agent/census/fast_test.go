@@ -54,7 +54,7 @@ func TestAnEpochEndsAtTheDepthThatItsCountCallsFor(t *testing.T) {
 		for i := range u.Registers {
 			u.Registers[i] += uint64(limit) * 0x0101010101010101
 		}
-		u.Depth = 16 + uint16(census.DefaultLength*registers.Estimate(&u.Registers))
+		u.Depth = 16 + uint16(census.DefaultLength*registers.Estimate(u.Registers[:]))
 		_, ticked := protocol.Interact(u, census.State{Epoch: 1}, agent.Coins{})
 		require.True(t, ticked)
 		u.Depth--

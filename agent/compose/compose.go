@@ -91,7 +91,11 @@ func (w *wrapper[C, P]) Interact(u, v State[C, P], coins agent.Coins) (next Stat
 		u.Payload = w.payload.Interact(u.Payload, v.Payload, float64(u.Basis), own)
 	}
 	u.Counter, ticked = w.counter.Interact(u.Counter, v.Counter, coins.Split())
-	if basis := w.basis(u, v); basis != u.Basis {
+	basis := uint16(w.options.Fixed)
+	if w.options.Fixed <= 0 {
+		basis = w.options.basis(w.counter.Output(u.Counter), u.Basis, v.Basis)
+	}
+	if basis != u.Basis {
 		u.Basis, u.Payload = basis, w.payload.Restart(u.Payload, float64(basis))
 	}
 	if ticked && u.Basis > 0 {
@@ -100,29 +104,27 @@ func (w *wrapper[C, P]) Interact(u, v State[C, P], coins agent.Coins) (next Stat
 	if u.Shown == Unknown {
 		u.Shown = v.Shown
 	}
-	return w.show(u), ticked
+	u.Shown = show(u.Shown, w.payload.Answer(u.Payload, float64(u.Basis)), u.Basis)
+	return u, ticked
 }
 
-// basis returns the larger of the two agents' bases that fits u's estimate, so that they come
+// basis returns the larger of two agents' bases that fits the initiator's estimate, so that they come
 // to agree. If neither fits, it is the estimate itself.
-func (w *wrapper[C, P]) basis(u, v State[C, P]) uint16 {
-	if w.options.Fixed > 0 {
-		return uint16(w.options.Fixed)
-	}
-	estimate := w.counter.Output(u.Counter)
-	for _, basis := range [...]uint16{max(u.Basis, v.Basis), min(u.Basis, v.Basis)} {
-		if basis > 0 && math.Abs(estimate-float64(basis)) <= max(1, w.options.Drift*float64(basis)) {
+func (o Options) basis(estimate float64, u, v uint16) uint16 {
+	for _, basis := range [...]uint16{max(u, v), min(u, v)} {
+		if basis > 0 && math.Abs(estimate-float64(basis)) <= max(1, o.Drift*float64(basis)) {
 			return basis
 		}
 	}
 	return uint16(math.Ceil(estimate))
 }
 
-func (w *wrapper[C, P]) show(s State[C, P]) State[C, P] {
-	if answer := w.payload.Answer(s.Payload, float64(s.Basis)); answer != Unknown && s.Basis > 0 {
-		s.Shown = uint8(answer)
+// show returns what an agent shows next: the payload's answer if it has one, or else what it showed before.
+func show(shown uint8, answer int, basis uint16) uint8 {
+	if answer != Unknown && basis > 0 {
+		return uint8(answer)
 	}
-	return s
+	return shown
 }
 
 func (w *wrapper[C, P]) Fresh() State[C, P] {
@@ -165,5 +167,6 @@ func (w twoWay[C, P]) Respond(u, v State[C, P], coins agent.Coins) (State[C, P],
 	if u.Basis == v.Basis && u.Basis > 0 {
 		v.Payload = w.both.Respond(u.Payload, v.Payload, float64(u.Basis), coins.Split())
 	}
-	return w.show(v), false
+	v.Shown = show(v.Shown, w.payload.Answer(v.Payload, float64(v.Basis)), v.Basis)
+	return v, false
 }

@@ -70,7 +70,7 @@ func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R],
 	switch {
 	case u.newcomer() && !v.newcomer():
 		if u.Clock.Interactions >= massArrival && v.Gathering {
-			registers.AddDraws(&v.Registers, &coins)
+			registers.AddDraws(registers.Words(&v.Registers), &coins)
 		}
 		return v, false
 	case u.newcomer() && u.Clock.Interactions < startClockAfter:
@@ -84,7 +84,8 @@ func (p *Protocol[R]) Interact(u, v State[R], coins agent.Coins) (next State[R],
 	}
 	u.Clock, ticked = p.clock.Interact(u.Clock, v.Clock, coins.Split())
 	if ticked {
-		u.Registers, u.Gathering = registers.Draw[R](&coins), true
+		registers.Draw(registers.Words(&u.Registers), &coins)
+		u.Gathering = true
 	}
 	p.gather(&u, &v)
 	return u, ticked
@@ -95,7 +96,7 @@ func (p *Protocol[R]) gather(u, v *State[R]) {
 	switch {
 	case !u.Gathering:
 	case !p.exchanging(u.Clock):
-		u.Estimate, u.Gathering = p.publish(u.Estimate, registers.Estimate(&u.Registers)), false
+		u.Estimate, u.Gathering = publish(u.Estimate, registers.Words(&u.Registers)), false
 	case v.Gathering && p.exchanging(v.Clock):
 		registers.Merge(&u.Registers, &v.Registers)
 	}
@@ -103,9 +104,9 @@ func (p *Protocol[R]) gather(u, v *State[R]) {
 
 // publish returns the next estimate. A difference that noise can explain is averaged away, which
 // leaves a real change that small still within the band. A larger one is believed at once.
-func (p *Protocol[R]) publish(last uint16, logN float64) uint16 {
-	fresh := math.Round(resolution * logN)
-	if last > 0 && math.Abs(fresh-float64(last)) <= 1.5*resolution*p.Band().High {
+func publish(last uint16, words []uint64) uint16 {
+	fresh := math.Round(resolution * registers.Estimate(words))
+	if last > 0 && math.Abs(fresh-float64(last)) <= 1.5*resolution*bandWidth(8*len(words)) {
 		return uint16((fresh + float64(last)) / 2)
 	}
 	return uint16(fresh)
@@ -127,13 +128,12 @@ func (p *Protocol[R]) Estimating(estimate int) State[R] {
 }
 
 // Arbitrary draws every variable uniformly.
-func (p *Protocol[R]) Arbitrary(limit int, rng *random.Stream) State[R] {
-	return State[R]{
-		Clock:     p.clock.Arbitrary(limit, rng),
-		Estimate:  uint16(rng.IntN(min(limit, math.MaxUint8)*resolution + 1)),
-		Gathering: rng.Bool(),
-		Registers: registers.Arbitrary[R](limit, rng),
-	}
+func (p *Protocol[R]) Arbitrary(limit int, rng *random.Stream) (s State[R]) {
+	s.Clock = p.clock.Arbitrary(limit, rng)
+	s.Estimate = uint16(rng.IntN(min(limit, math.MaxUint8)*resolution + 1))
+	s.Gathering = rng.Bool()
+	registers.Arbitrary(registers.Words(&s.Registers), limit, rng)
+	return s
 }
 
 // Output returns the estimate of log2 n, which is 0 until the agent has one.
@@ -141,9 +141,11 @@ func (p *Protocol[R]) Output(s State[R]) float64 { return float64(s.Estimate) / 
 
 // Band is ±4/√m, about 2.7 standard errors: ±0.5 for 64 registers.
 func (p *Protocol[R]) Band() agent.Band {
-	width := 4 / math.Sqrt(float64(registers.Count[R]()))
+	width := bandWidth(registers.Count[R]())
 	return agent.Band{Low: -width, High: width}
 }
+
+func bandWidth(registers int) float64 { return 4 / math.Sqrt(float64(registers)) }
 
 // Hand returns an agent's place on the clock face.
 func (p *Protocol[R]) Hand(s State[R]) (agent.Phase, float64) { return p.clock.Hand(s.Clock) }
@@ -159,5 +161,5 @@ func (p *Protocol[R]) Variables() []agent.Variable[State[R]] {
 		agent.Int("estimate", func(s *State[R]) *uint16 { return &s.Estimate }),
 		agent.Bool("gathering", func(s *State[R]) *bool { return &s.Gathering }),
 	)
-	return append(all, registers.Variables(func(s *State[R]) *R { return &s.Registers })...)
+	return append(all, registers.Variables(func(s *State[R]) []uint64 { return registers.Words(&s.Registers) })...)
 }

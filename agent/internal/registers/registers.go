@@ -3,8 +3,8 @@
 package registers
 
 import (
-	"fmt"
 	"math"
+	"strconv"
 	"unsafe"
 
 	"github.com/popemu/popemu/agent"
@@ -24,41 +24,42 @@ func Count[R Set]() int {
 	return 8 * len(r)
 }
 
-// Get returns a register.
-func Get[R Set](r *R, i int) uint8 { return uint8((*r)[i/8] >> (i % 8 * 8)) }
+// Words returns a set as a slice. Most functions here take that, so that they are compiled only once.
+func Words[R Set](r *R) []uint64 { return unsafe.Slice(&(*r)[0], len(*r)) }
 
-// Put sets a register.
-func Put[R Set](r *R, i int, x uint64) {
-	(*r)[i/8] = (*r)[i/8]&^(0xff<<(i%8*8)) | x<<(i%8*8)
+func get(words []uint64, i int) uint8 { return uint8(words[i/8] >> (i % 8 * 8)) }
+
+func put(words []uint64, i int, x uint64) {
+	words[i/8] = words[i/8]&^(0xff<<(i%8*8)) | x<<(i%8*8)
 }
 
 // Draw fills each register with a GRV.
-func Draw[R Set](coins *agent.Coins) (r R) {
-	AddDraws(&r, coins)
-	return r
+func Draw(words []uint64, coins *agent.Coins) {
+	clear(words)
+	AddDraws(words, coins)
 }
 
-// AddDraws raises each register to a GRV.
-func AddDraws[R Set](r *R, coins *agent.Coins) {
-	processor.RaiseToGRVs(&(*r)[0], len(*r), coins.Reserve(Count[R]()))
+// AddDraws draws a GRV for each register, and keeps the larger of the two.
+func AddDraws(words []uint64, coins *agent.Coins) {
+	processor.RaiseToGRVs(&words[0], len(words), coins.Reserve(8*len(words)))
 }
 
 // Merge takes the larger of each two registers.
 func Merge[R Set](into, from *R) { processor.MaxOfBytes(&(*into)[0], &(*from)[0], len(*into)) }
 
 // Estimate is log2 of [Agents].
-func Estimate[R Set](r *R) float64 { return portable.Log2(Agents(r)) }
+func Estimate(words []uint64) float64 { return portable.Log2(Agents(words)) }
 
 // Agents is HyperLogLog's estimate, and at least 1. Every agent fills every register, so each
 // register sees all n agents and not one in m of them. HyperLogLog assumes a Poisson count. With
 // exactly n draws it comes to n + 1, so one is taken off.
-func Agents[R Set](r *R) float64 {
-	m := float64(Count[R]())
+func Agents(words []uint64) float64 {
+	m := float64(8 * len(words))
 	alpha := 0.7213 / (1 + 1.079/m)
-	return max(1, alpha*m/totalWeight(unsafe.Slice(&(*r)[0], len(*r)))-1)
+	return max(1, alpha*m/totalWeight(words)-1)
 }
 
-// totalWeight is not generic, so that weight is inlined. The order of its additions decides the last bit.
+// totalWeight adds up 2^−x over the registers x. The order of the additions decides the last bit, and so the run.
 func totalWeight(words []uint64) (sum float64) {
 	for _, w := range words {
 		sum += (weight(w) + weight(w>>8) + (weight(w>>16) + weight(w>>24))) + (weight(w>>32) + weight(w>>40) + (weight(w>>48) + weight(w>>56)))
@@ -77,22 +78,20 @@ var weights = func() (all [256]float64) {
 }()
 
 // Arbitrary draws each register uniformly from 1 to limit.
-func Arbitrary[R Set](limit int, rng *random.Stream) (r R) {
-	for i := range Count[R]() {
-		Put(&r, i, uint64(1+rng.IntN(min(limit, agent.MaxGRV))))
+func Arbitrary(words []uint64, limit int, rng *random.Stream) {
+	for i := range 8 * len(words) {
+		put(words, i, uint64(1+rng.IntN(min(limit, agent.MaxGRV))))
 	}
-	return r
 }
 
 // Variables describes the registers in a field of a state.
-func Variables[S comparable, R Set](field func(*S) *R) []agent.Variable[S] {
-	all := make([]agent.Variable[S], Count[R]())
+func Variables[S comparable](field func(*S) []uint64) []agent.Variable[S] {
+	all := make([]agent.Variable[S], 8*len(field(new(S))))
 	for i := range all {
-		all[i] = agent.Variable[S]{
-			Name: fmt.Sprint("register", i),
-			Get:  func(s *S) int64 { return int64(Get(field(s), i)) },
-			Set:  func(s *S, x int64) { Put(field(s), i, min(uint64(x), agent.MaxGRV)) },
-		}
+		v := &all[i]
+		v.Name = "register" + strconv.Itoa(i)
+		v.Get = func(s *S) int64 { return int64(get(field(s), i)) }
+		v.Set = func(s *S, x int64) { put(field(s), i, min(uint64(x), agent.MaxGRV)) }
 	}
 	return all
 }
