@@ -3,7 +3,9 @@
 package cli_test
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -197,13 +199,26 @@ func TestUnsuitableWorkersAreTurnedAway(t *testing.T) {
 	assert.Contains(t, idler.output(), "This worker did 1 run.")
 }
 
-// otherBuild returns a copy of the program that differs in one byte.
+// otherBuild returns a copy of the program that has another build ID.
 func otherBuild(t *testing.T) string {
 	t.Helper()
 	own, err := exec.LookPath("popemu")
 	require.NoError(t, err)
 	other := filepath.Join(t.TempDir(), "popemu")
-	require.NoError(t, exec.Command("sh", "-c", `cp "$0" "$1" && echo >> "$1"`, own, other).Run())
+	// Another process writes the copy, since a file that this one has open while it forks cannot be run.
+	id, err := exec.Command("go", "tool", "buildid", own).Output()
+	require.NoError(t, err)
+	program, err := os.Open(own)
+	require.NoError(t, err)
+	defer program.Close()
+	head := make([]byte, 32<<10)
+	_, err = io.ReadFull(program, head)
+	require.NoError(t, err)
+	require.Contains(t, string(head), string(id[:20]))
+	head = bytes.Replace(head, id[:20], bytes.Repeat([]byte("x"), 20), 1)
+	copier := exec.Command("sh", "-c", `cat > "$0" && chmod +x "$0"`, other)
+	copier.Stdin = io.MultiReader(bytes.NewReader(head), program)
+	require.NoError(t, copier.Run())
 	return other
 }
 

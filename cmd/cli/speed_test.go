@@ -4,6 +4,7 @@ package cli_test
 
 import (
 	"cmp"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -62,6 +63,18 @@ func BenchmarkWholeRuns(b *testing.B) {
 				b.ReportMetric(ratio, "x-baseline")
 			}
 		})
+	}
+}
+
+// BenchmarkStartUp times a command that does next to nothing. With -baseline, the two builds take turns.
+func BenchmarkStartUp(b *testing.B) {
+	const starts = 41
+	seconds := func(program string) float64 {
+		return elapsed(func() { require.NoError(b, exec.Command(program, "version").Run()) })
+	}
+	b.ReportMetric(stattest.Median(starts, func() float64 { return 1000 * seconds("popemu") }), "ms")
+	if *baseline != "" {
+		b.ReportMetric(stattest.Median(starts, func() float64 { return seconds(*baseline) / seconds("popemu") }), "x-baseline")
 	}
 }
 

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -27,7 +28,7 @@ func Version() string {
 }
 
 // Build identifies this program's code. Builds of one clean commit are the same on any
-// platform. Any other build is known by the hash of its executable.
+// platform. Any other build is known by its executable.
 var Build = sync.OnceValues(func() (string, error) {
 	hash := sha256.New()
 	commit := ""
@@ -36,7 +37,7 @@ var Build = sync.OnceValues(func() (string, error) {
 	}
 	if commit != "" {
 		hash.Write([]byte(commit))
-	} else if err := hashExecutable(hash); err != nil {
+	} else if err := identifyExecutable(hash); err != nil {
 		return "", fmt.Errorf("identifying this build: %w", err)
 	}
 	return hex.EncodeToString(hash.Sum(nil)[:8]), nil
@@ -67,7 +68,7 @@ func cleanCommit(info *debug.BuildInfo) string {
 	return ""
 }
 
-func hashExecutable(w io.Writer) error {
+func identifyExecutable(w io.Writer) error {
 	path, err := os.Executable()
 	if err != nil {
 		return err
@@ -77,6 +78,24 @@ func hashExecutable(w io.Writer) error {
 		return err
 	}
 	defer f.Close()
-	_, err = io.Copy(w, f)
+	return writeIdentity(w, f)
+}
+
+// goBuildID matches the ID that the Go tool puts near the start of an executable: as a note in ELF,
+// and as a text in other formats. It has four hashes, of the build's inputs and of its content.
+var goBuildID = regexp.MustCompile(`(?:Go\x00\x00|Go build ID: ")((?:[\w-]{20}/){3}[\w-]{20})`)
+
+// writeIdentity writes bytes that tell an executable from all others. Its build ID is enough, and
+// saves reading 80 MB. If it was linked without one, those bytes are the whole file.
+func writeIdentity(w io.Writer, executable io.Reader) error {
+	head, err := io.ReadAll(io.LimitReader(executable, 32<<10))
+	if err != nil {
+		return err
+	}
+	if match := goBuildID.FindSubmatch(head); match != nil {
+		_, err = w.Write(match[1])
+		return err
+	}
+	_, err = io.Copy(w, io.MultiReader(bytes.NewReader(head), executable))
 	return err
 }

@@ -1,8 +1,12 @@
 package host
 
 import (
+	"fmt"
+	"os"
+	"os/exec"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -25,6 +29,30 @@ func TestOneCommitIsOneBuildHoweverItWasInstalled(t *testing.T) {
 	assert.Equal(t, "example.org/cmd@v1.2.0", build("v1.2.0", "false"))
 	assert.Empty(t, build(pseudo+"+dirty", "true"))
 	assert.Empty(t, build("(devel)", ""))
+}
+
+func TestAnExecutableIsKnownByItsBuildIDOrElseByAllOfIt(t *testing.T) {
+	identity := func(executable string) string {
+		var b strings.Builder
+		require.NoError(t, writeIdentity(&b, strings.NewReader(executable)))
+		return b.String()
+	}
+	id, code := strings.Repeat("/abcdefghij-123456_89", 4)[1:], strings.Repeat("code", 1<<15)
+	assert.Equal(t, id, identity("\x7fELF Go\x00\x00"+id+"\x00"+code))
+	assert.Equal(t, id, identity("MZ \xff Go build ID: \""+id+"\"\n \xff"+code))
+	for _, unnamed := range []string{code, "\x7fELF Go\x00\x00redacted\x00" + code} {
+		assert.Equal(t, unnamed, identity(unnamed))
+	}
+}
+
+func TestThisProgramsBuildIDIsFound(t *testing.T) {
+	path, err := os.Executable()
+	require.NoError(t, err)
+	want, err := exec.Command("go", "tool", "buildid", path).Output()
+	require.NoError(t, err)
+	var got strings.Builder
+	require.NoError(t, identifyExecutable(&got))
+	assert.Equal(t, strings.TrimSpace(string(want)), fmt.Sprintf("%.200s", &got))
 }
 
 func TestALargeShareIsCollectedBeforeItIsHandedOn(t *testing.T) {
