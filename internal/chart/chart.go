@@ -118,7 +118,7 @@ func (f Figure) Write(w io.Writer, format string) error {
 	var canvas vg.CanvasWriterTo
 	switch format {
 	case "png":
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
+		canvas = pngCanvas{vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
 	case "svg":
 		canvas = &svgCanvas{Canvas: vgsvg.New(width, height)}
 	case "pdf":
@@ -127,7 +127,9 @@ func (f Figure) Write(w io.Writer, format string) error {
 		return fmt.Errorf("unknown picture format %q", format)
 	}
 	page := draw.New(canvas)
-	page.FillPolygon(color.White, []vg.Point{page.Min, {X: page.Max.X}, page.Max, {Y: page.Max.Y}})
+	if format != "png" { // which is white already
+		page.FillPolygon(color.White, []vg.Point{page.Min, {X: page.Max.X}, page.Max, {Y: page.Max.Y}})
+	}
 	area := f.frame(page)
 
 	grid := make([][]*plot.Plot, rows)
@@ -288,6 +290,7 @@ func (p Panel) spans() (x, y span) {
 
 func (p Panel) plot(x, y span) *plot.Plot {
 	out := plot.New()
+	out.BackgroundColor = nil // the page is white
 	out.Title.Text, out.X.Label.Text, out.Y.Label.Text = clip(p.Title, 44), p.X, clip(p.Y, 40)
 	out.Title.TextStyle.Font = textStyle(10.5).Font
 	grid := plotter.NewGrid()

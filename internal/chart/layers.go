@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"image"
 	"image/color"
+	imagedraw "image/draw"
 	"math"
 	"slices"
 
@@ -207,12 +208,14 @@ func (h *Heat) Plot(c draw.Canvas, _ *plot.Plot) {
 	rows := len(h.Shares[0])
 	// Viewers blur a picture that they enlarge, so it is made large enough here.
 	wide, tall := max(1, 1000/len(h.Shares)), max(1, 400/rows)
-	img := image.NewNRGBA(image.Rect(0, 0, wide*len(h.Shares), tall*rows))
-	for x := range img.Rect.Dx() {
-		for y := range img.Rect.Dy() {
-			depth := math.Cbrt(min(1, h.Shares[x/wide][rows-1-y/tall])) // so that a few agents still show
+	img := image.NewRGBA(image.Rect(0, 0, wide*len(h.Shares), tall*rows))
+	for column, shares := range h.Shares {
+		for row, share := range shares {
+			depth := math.Cbrt(min(1, share)) // so that a few agents still show
 			shade := func(darkest float64) uint8 { return uint8(255 - depth*(255-darkest)) }
-			img.SetNRGBA(x, y, color.NRGBA{shade(0), shade(0x3c), shade(0x78), 0xff})
+			colour := &image.Uniform{color.RGBA{shade(0), shade(0x3c), shade(0x78), 0xff}}
+			cell := image.Rect(0, 0, wide, tall).Add(image.Pt(column*wide, (rows-1-row)*tall))
+			imagedraw.Draw(img, cell, colour, image.Point{}, imagedraw.Src)
 		}
 	}
 	c.DrawImage(c.Rectangle, img)
