@@ -20,6 +20,7 @@ import (
 
 	"github.com/popemu/popemu/cmd/cli"
 	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/timing"
 )
 
 var (
@@ -27,12 +28,18 @@ var (
 	baseline = flag.String("baseline", "", "another build of popemu, by its absolute path, which benchmarks compare with and -update takes hashes from")
 )
 
+// speedupVariable sets timing.Speedup in a program that a test starts, and in those that it starts.
+const speedupVariable = "POPEMU_TEST_SPEEDUP"
+
 // The test binary is also every program that the tests start.
 func TestMain(m *testing.M) {
 	// Many tests only wait for a timeout, so more run at once than there are cores. -parallel
 	// is parsed later, and so overrides this.
-	if err := flag.Set("test.parallel", strconv.Itoa(max(4, runtime.GOMAXPROCS(0)))); err != nil {
+	if err := flag.Set("test.parallel", strconv.Itoa(max(6, runtime.GOMAXPROCS(0)))); err != nil {
 		panic(err)
+	}
+	if factor, err := strconv.Atoi(os.Getenv(speedupVariable)); err == nil {
+		timing.Speedup = factor
 	}
 	testscript.Main(leakless{m}, map[string]func(){
 		"popemu":      func() { cli.Main() },

@@ -86,6 +86,7 @@ func coordinate(tb testing.TB, sweep []string, line string, more ...string) *pro
 // The trace and each result are larger than the server lets a message be.
 func TestWorkersGiveTheBytesOfALocalSweepThoughTheServerIsKilled(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	trace, rng := filepath.Join(t.TempDir(), "my trace.csv"), random.New(1, "trace")
 	contacts := []byte("t,i,j\n")
 	for i := range 20_000 {
@@ -113,6 +114,7 @@ func TestWorkersGiveTheBytesOfALocalSweepThoughTheServerIsKilled(t *testing.T) {
 
 func TestAKilledWorkersRunGoesToAnotherAndOneDoneTwiceCountsOnce(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	sweep, gate := gatedSweep(t, 3)
 	dir := t.TempDir()
 	coordinator := coordinate(t, sweep, "--workers 0 --listen 127.0.0.1:0 --out", dir)
@@ -138,11 +140,12 @@ func TestAKilledWorkersRunGoesToAnotherAndOneDoneTwiceCountsOnce(t *testing.T) {
 
 func TestARunLongerThanTheWaitStaysWithItsWorker(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	sweep, gate := gatedSweep(t, 1)
 	coordinator := coordinate(t, sweep, "--workers 1 --listen 127.0.0.1:0")
 	worker(t, coordinator.prints(urlPattern), "--allow-exec")
 	gate.await(1)
-	time.Sleep(13 * time.Second)
+	time.Sleep(13 * time.Second / speedup) // a silent worker would lose its run after 10 s
 	gate.open(1)
 	coordinator.ends(0)
 	assert.Equal(t, 1, gate.starts())

@@ -169,6 +169,7 @@ func TestOwnHostsEndWithARunThatIsKilled(t *testing.T) {
 
 func TestHostsThatAreKilledPausedOrCutOffAreChurn(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	r := startSpread(t, 4, "--listen", "127.0.0.1:0")
 	url := r.prints(urlPattern)
 	link := startProxy(t, url)
@@ -198,6 +199,7 @@ func TestHostsThatAreKilledPausedOrCutOffAreChurn(t *testing.T) {
 
 func TestCensusKeepsCountingWhenAHostIsPausedAndComesBack(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	r := startSpread(t, 2, with("--listen 127.0.0.1:0 --protocol census --engine async:hosts=2,unit=4ms,timeout=200ms")...)
 	url := r.prints(urlPattern)
 	paused := startHost(t, url)
@@ -220,6 +222,7 @@ func TestCensusKeepsCountingWhenAHostIsPausedAndComesBack(t *testing.T) {
 
 func TestARunEndsWellAfterAHostIsKilled(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	r := startSpread(t, 2, "--listen", "127.0.0.1:0", "--time", "60")
 	url := r.prints(urlPattern)
 	victim, other := startHost(t, url), startHost(t, url)
@@ -234,6 +237,7 @@ func TestARunEndsWellAfterAHostIsKilled(t *testing.T) {
 
 func TestWithoutItsServerARunEndsWholeAndSoDoItsHosts(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	server := startServer(t, "")
 	r, host := startSpread(t, 1, "--nats", server.url), startHost(t, server.url, "--wait", "5s")
 	r.reaches(60)

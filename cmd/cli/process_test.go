@@ -45,10 +45,23 @@ func (p *process) output() string {
 	return p.text.String()
 }
 
+// speedup leaves a host 0.75 s and a worker 2.5 s to be heard, which a loaded machine still manages.
+const speedup = 4
+
+// hastened has the tests that called hasten.
+var hastened sync.Map
+
+// hasten shortens the heartbeats and timeouts, a host's --wait among them, of the processes that a
+// test starts from now on. It is for tests that wait for a timeout.
+func hasten(t *testing.T) { hastened.Store(t, true) }
+
 // start runs a program in a folder of its own. Words such as A=1 before it set the environment.
 func start(tb testing.TB, words ...string) *process {
 	tb.Helper()
 	env := append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	if _, ok := hastened.Load(tb); ok {
+		env = append(env, fmt.Sprint(speedupVariable, "=", speedup))
+	}
 	for ; strings.Contains(words[0], "="); words = words[1:] {
 		env = append(env, words[0])
 	}

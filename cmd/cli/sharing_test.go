@@ -67,6 +67,7 @@ func queued(t *testing.T, url string) int {
 
 func TestAnUnfitWorkerLeavesRunsToOthers(t *testing.T) {
 	t.Parallel()
+	hasten(t)
 	sweep := start(t, with(sharedSweep, "-n", "2e6", "--time", "0.01", "--runs", "1", "--listen", "127.0.0.1:0")...)
 	url := sweep.prints(urlPattern)
 	start(t, "GOMEMLIMIT=70MiB", "popemu", "worker", "--nats", url)
