@@ -255,7 +255,7 @@ func (t *jobTracker) countUnreadable(j *trackedJob, err error) bool {
 func (t *jobTracker) collect(ctx context.Context, j *trackedJob) error {
 	var data []byte
 	err := t.get(ctx, resultObject(j.id), func(result io.Reader) (err error) {
-		if err := errors.Join(results.Clear(j.Dir), os.MkdirAll(j.Dir, 0o777)); err != nil {
+		if err := errors.Join(results.Clear(j.Dir), results.MakeRunFolder(j.Dir)); err != nil {
 			return results.Explain(err)
 		}
 		data, err = unpack(result, j.Dir)

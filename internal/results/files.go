@@ -48,7 +48,7 @@ func Replace(path string, durable bool, write func(io.Writer) error) error {
 	}
 	err = errors.Join(err, f.Close())
 	if err == nil {
-		err = os.Rename(partial, path)
+		err = move(partial, path, durable)
 	}
 	if err != nil {
 		_ = os.Remove(partial) // the first error is the one to report

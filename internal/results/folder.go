@@ -30,7 +30,8 @@ const (
 	PreviousFile    = "checkpoint.previous.bin"
 	RecordingFile   = ".recording.json"
 	LockFile        = ".lock"
-	manifestFile    = "sweep.json"
+	ManifestFile    = ".popemu-manifest"
+	sweepFile       = "sweep.json"
 )
 
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that

@@ -1,66 +1,67 @@
 package results
 
 import (
-	"io"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/popemu/popemu/internal/scenario"
 )
 
-// This file tells what popemu wrote from what only has the same name. It needs no list of what was
-// written, so it works on the folders of every release.
+// This file tells the files that popemu wrote from a user's that have the same names. It asks the
+// folder's manifest, or sniffs the files' content if the folder is too old to have one.
 
 // A resultName is a name that some commands give to a file or a folder.
 type resultName struct {
 	pattern string
 	// kinds are those commands.
 	kinds string
-	// genuine, if set, says whether a file in such a command's folder is really its own. It is for
-	// the files that a command does not always write, and those that a user may edit.
-	genuine func(path string) bool
+	// sniff recognises the file in a folder with no manifest. It is nil for a file that the
+	// commands always write, which its name is then enough for.
+	sniff func(path string) bool
+	// byOpening says that the file grows or is large, so that a manifest has its first bytes and not its hash.
+	byOpening bool
+	// scratch says that it is a folder of temporary files.
+	scratch bool
 	// nested says that it is a results folder itself.
 	nested bool
 }
 
 var resultNames = []resultName{
 	{pattern: SummaryFile, kinds: "run sweep stress reproduce"},
-	{pattern: ScenarioFile, kinds: "run sweep stress", genuine: isRecordedScenario},
-	{pattern: ReportFile, kinds: "run sweep stress reproduce report", genuine: isReport},
-	{pattern: SeriesFile, kinds: "run"},
-	{pattern: PercentilesFile, kinds: "run", genuine: beginsWith("time,p5,")},
-	{pattern: PartsFile, kinds: "run", genuine: beginsWith("time,part,")},
-	{pattern: HistogramFile, kinds: "run", genuine: beginsWith("time,variable,")},
-	{pattern: HistoryFile, kinds: "run", genuine: beginsWith("popemu history")},
-	{pattern: CheckpointFile, kinds: "run"},
-	{pattern: PreviousFile, kinds: "run"},
+	{pattern: ScenarioFile, kinds: "run sweep stress", sniff: isRecordedScenario},
+	{pattern: ReportFile, kinds: "run sweep stress reproduce report", sniff: isReport},
+	{pattern: SeriesFile, kinds: "run", byOpening: true},
+	{pattern: PercentilesFile, kinds: "run", sniff: beginsWith("time,p5,"), byOpening: true},
+	{pattern: PartsFile, kinds: "run", sniff: beginsWith("time,part,"), byOpening: true},
+	{pattern: HistogramFile, kinds: "run", sniff: beginsWith("time,variable,"), byOpening: true},
+	{pattern: HistoryFile, kinds: "run", sniff: beginsWith("popemu history"), byOpening: true},
+	{pattern: CheckpointFile, kinds: "run", byOpening: true},
+	{pattern: PreviousFile, kinds: "run", byOpening: true},
 	{pattern: RecordingFile, kinds: "run"},
 	{pattern: "estimate.png", kinds: "run sweep report"},
 	{pattern: "estimate.svg", kinds: "run sweep report"},
-	{pattern: "histogram-*.[ps][nv]g", kinds: "run report", genuine: isPicture},
-	{pattern: "stopping-time.[ps][nv]g", kinds: "sweep report", genuine: isPicture},
-	{pattern: "convergence.[ps][nv]g", kinds: "sweep report", genuine: isPicture},
-	{pattern: "races.[ps][nv]g", kinds: "sweep report", genuine: isPicture},
-	{pattern: "comparison.[ps][nv]g", kinds: "report", genuine: isPicture},
-	{pattern: manifestFile, kinds: "sweep"},
+	{pattern: "histogram-*.[ps][nv]g", kinds: "run report", sniff: isPicture},
+	{pattern: "stopping-time.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
+	{pattern: "convergence.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
+	{pattern: "races.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
+	{pattern: "comparison.[ps][nv]g", kinds: "report", sniff: isPicture},
+	{pattern: sweepFile, kinds: "sweep"},
 	{pattern: "runs.csv", kinds: "sweep"},
 	{pattern: "aggregate.csv", kinds: "sweep"},
-	{pattern: "outcomes.csv", kinds: "sweep", genuine: beginsWith("point,outcome,")},
-	{pattern: "finished-runs.tar", kinds: "sweep", genuine: beginsWith("runs/p")},
+	{pattern: "outcomes.csv", kinds: "sweep", sniff: beginsWith("point,outcome,")},
+	{pattern: "finished-runs.tar", kinds: "sweep", sniff: beginsWith("runs/p"), byOpening: true},
 	{pattern: "runs/p[0-9]*-r[0-9]*", kinds: "sweep", nested: true},
-	{pattern: ".nats", kinds: "sweep reproduce"},
-	{pattern: ".work", kinds: "sweep stress reproduce"},
+	{pattern: ".nats", kinds: "sweep reproduce", scratch: true},
+	{pattern: ".work", kinds: "sweep stress reproduce", scratch: true},
 	{pattern: "trials.csv", kinds: "stress"},
-	{pattern: "finding-[1-9]*-*.yaml", kinds: "stress", genuine: beginsWith("# With ")},
-	{pattern: "finding-[1-9]*-*.[ps][nv]g", kinds: "stress report", genuine: isPicture},
+	{pattern: "finding-[1-9]*-*.yaml", kinds: "stress", sniff: beginsWith("# With ")},
+	{pattern: "finding-[1-9]*-*.[ps][nv]g", kinds: "stress report", sniff: isPicture},
 	{pattern: "finding-[1-9]*-*", kinds: "stress", nested: true},
 	{pattern: "claims.csv", kinds: "reproduce"},
 	{pattern: "protocols.csv", kinds: "reproduce"},
-	{pattern: "figure-[1-9]-*.*", kinds: "reproduce report", genuine: isPicture},
+	{pattern: "figure-[1-9]-*.*", kinds: "reproduce report", sniff: isPicture},
 	{pattern: "sweeps/*", kinds: "reproduce", nested: true},
 }
 
@@ -81,59 +82,15 @@ func (n resultName) matches(dir string) (paths []string) {
 // IsReserved reports whether popemu uses a name in a run's folder.
 func IsReserved(name string) bool {
 	name = strings.ToLower(strings.TrimSuffix(name, partialSuffix))
-	return name == LockFile || slices.ContainsFunc(resultNames, func(n resultName) bool {
+	return name == LockFile || name == ManifestFile || slices.ContainsFunc(resultNames, func(n resultName) bool {
 		matches, _ := path.Match(n.pattern, name)
-		return matches && (n.isOf("run") || name == manifestFile)
+		return matches && (n.isOf("run") || name == sweepFile)
 	})
-}
-
-func firstBytes(path string) (string, bool) {
-	f, err := os.Open(path)
-	if err != nil {
-		return "", false
-	}
-	defer f.Close()
-	head, err := io.ReadAll(io.LimitReader(f, 1024))
-	return string(head), err == nil
-}
-
-// BeginsWith reports whether a file begins with a text, or was cut short within it.
-func BeginsWith(path, text string) bool {
-	head, readable := firstBytes(path)
-	return readable && (strings.HasPrefix(head, text) || strings.HasPrefix(text, head))
-}
-
-func beginsWith(text string) func(string) bool {
-	return func(path string) bool { return BeginsWith(path, text) }
-}
-
-// isEmpty reports whether a file has no content, as after a loss of power.
-func isEmpty(path string) bool {
-	head, readable := firstBytes(path)
-	return readable && head == ""
-}
-
-func isReport(path string) bool {
-	head, _ := firstBytes(path)
-	return strings.Contains(head, "<title>popemu: ")
-}
-
-// isPicture goes by the SVG form of a picture, which names the library that drew it.
-func isPicture(path string) bool {
-	head, _ := firstBytes(strings.TrimSuffix(path, filepath.Ext(path)) + ".svg")
-	return strings.Contains(head, "Plotinum VG")
-}
-
-// isRecordedScenario reports whether a file is, to the byte, as popemu would write its settings.
-func isRecordedScenario(path string) bool {
-	text, _ := os.ReadFile(path)
-	s, err := scenario.Load(path)
-	return err == nil && s.Text("seed") != "" && s.IsWrittenAs(string(text), filepath.Dir(path))
 }
 
 // KindOf returns the command that finished or began writing a folder, or "" if none did.
 func KindOf(dir string) string {
-	for _, name := range []string{manifestFile, SummaryFile} {
+	for _, name := range []string{sweepFile, SummaryFile} {
 		if head, _ := ReadJSON[Head](filepath.Join(dir, name), ""); head.Format > 0 && head.Kind != "" {
 			return head.Kind
 		}
@@ -141,21 +98,13 @@ func KindOf(dir string) string {
 	if InSweep(dir) {
 		return "run"
 	}
-	if _, err := os.Stat(filepath.Join(dir, LockFile)); err != nil {
-		return ""
+	if m, ok := readManifest(dir); ok {
+		if files, _ := ownedAs(dir, m.kind, m.vouchesFor); len(files) == 0 {
+			return ""
+		}
+		return m.kind
 	}
-	// A command that was killed has left no summary.
-	s, _ := scenario.Load(filepath.Join(dir, ScenarioFile))
-	series, _ := firstBytes(filepath.Join(dir, SeriesFile))
-	switch recorded := isRecordedScenario(filepath.Join(dir, ScenarioFile)); {
-	case recorded && s.Text("budget") != "":
-		return "stress"
-	case recorded || strings.HasPrefix(series, strings.Join(SeriesColumns, ",")):
-		return "run"
-	case isReport(filepath.Join(dir, ReportFile)):
-		return "report"
-	}
-	return ""
+	return guessKind(dir)
 }
 
 // InSweep reports whether a folder is that of one run of a sweep.
@@ -164,14 +113,20 @@ func InSweep(dir string) bool {
 	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
 		dir = resolved
 	}
-	_, err := ReadJSON[Head](filepath.Join(dir, "..", "..", manifestFile), "sweep")
+	_, err := ReadJSON[Head](filepath.Join(dir, "..", "..", sweepFile), "sweep")
 	return err == nil && filepath.Base(filepath.Dir(dir)) == "runs"
 }
 
 // owned returns the paths of what popemu wrote in a folder. They are in an order in which to remove
 // them, so that what shows the folder's kind goes last. Nested folders are listed apart.
 func owned(dir string) (files, folders []string) {
-	kind := KindOf(dir)
+	if m, ok := readManifest(dir); ok {
+		return ownedAs(dir, m.kind, m.vouchesFor)
+	}
+	return ownedAs(dir, KindOf(dir), looksOwn)
+}
+
+func ownedAs(dir, kind string, isOwn func(n resultName, path string) bool) (files, folders []string) {
 	for _, n := range slices.Backward(resultNames) {
 		if !n.isOf(kind) {
 			continue
@@ -180,7 +135,7 @@ func owned(dir string) (files, folders []string) {
 			if n.nested {
 				inner, innerFolders := owned(match)
 				files, folders = append(files, inner...), append(append(folders, innerFolders...), match)
-			} else if n.genuine == nil || n.genuine(match) || isEmpty(match) {
+			} else if isOwn(n, match) {
 				files = append(files, match)
 			}
 		}
@@ -188,7 +143,7 @@ func owned(dir string) (files, folders []string) {
 	return files, folders
 }
 
-// Clear removes what popemu wrote in a folder, and nothing else.
+// Clear removes what popemu wrote in a folder, and nothing else. The folder keeps its manifest.
 func Clear(dir string) error {
 	files, folders := owned(dir)
 	for _, file := range files {
@@ -198,6 +153,7 @@ func Clear(dir string) error {
 	}
 	for _, folder := range folders {
 		// The folders stay if the user has put something there.
+		_ = os.Remove(filepath.Join(folder, ManifestFile))
 		_ = os.Remove(filepath.Join(folder, LockFile))
 		_ = os.Remove(folder)
 	}

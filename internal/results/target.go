@@ -94,7 +94,11 @@ func (t Target) Create() (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := Clear(t.Dir); err != nil {
+	// The old manifest stays until all that it lists is gone.
+	if err = Clear(t.Dir); err == nil {
+		err = startManifest(t.Dir, t.Kind)
+	}
+	if err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
 	return f, nil

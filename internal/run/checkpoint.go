@@ -60,7 +60,7 @@ func (r *Run) checkpoint() (err error) {
 		return err
 	}
 	latest := r.folder.Path(results.CheckpointFile)
-	if err := os.Rename(latest, r.folder.Path(results.PreviousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := results.Move(latest, r.folder.Path(results.PreviousFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return results.Explain(err)
 	}
 	err = results.Replace(latest, true, func(file io.Writer) error {

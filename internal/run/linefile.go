@@ -74,6 +74,9 @@ func (f *lineFile) flush() error {
 	}
 	if f.written.Size == 0 {
 		lines = append([]byte(f.header), lines...)
+		if f.err = results.Announce(f.path, lines); f.err != nil {
+			return f.err
+		}
 	}
 	var err error
 	if f.file == nil {

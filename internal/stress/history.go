@@ -58,5 +58,5 @@ func (f *failure) repeat(ctx context.Context, plan *scenario.Plan, dir string) (
 		summary, err = r.Complete(ctx)
 	}
 	_ = history.Close() // it was only read
-	return summary, cmp.Or(results.Explain(os.Rename(f.history, filepath.Join(dir, results.HistoryFile))), err)
+	return summary, cmp.Or(results.Explain(results.Move(f.history, filepath.Join(dir, results.HistoryFile))), err)
 }

@@ -116,7 +116,13 @@ type archiveWriter struct {
 func (a *archiveWriter) add(r Ref, locate func(name string) (section, error)) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	f, err := os.OpenFile(filepath.Join(a.dir, ArchiveFile), os.O_WRONLY|os.O_CREATE, 0o666)
+	file := filepath.Join(a.dir, ArchiveFile)
+	if a.end == 0 { // a tar file opens with the name of its first entry
+		if err := results.Announce(file, []byte(r.folder())); err != nil {
+			return err
+		}
+	}
+	f, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE, 0o666)
 	if err != nil {
 		return results.Explain(err)
 	}
@@ -168,7 +174,7 @@ func (a *archiveWriter) move(r Ref) error {
 
 // removeRunFolder removes what a run wrote, and the folder too unless it holds something else.
 func removeRunFolder(dir string) error {
-	written := slices.Concat(results.RunFiles, []string{results.CheckpointFile, results.PreviousFile, results.LockFile})
+	written := slices.Concat(results.RunFiles, []string{results.CheckpointFile, results.PreviousFile, results.LockFile, results.ManifestFile})
 	files, _ := os.ReadDir(dir) // it may be gone already
 	for _, file := range files {
 		if !slices.Contains(written, strings.TrimSuffix(file.Name(), ".partial")) {

@@ -141,8 +141,8 @@ func copyFile(from, to, name string) error {
 		return err
 	}
 	defer f.Close()
-	if err := os.MkdirAll(to, 0o777); err != nil {
-		return results.Explain(err)
+	if err := results.MakeRunFolder(to); err != nil {
+		return err
 	}
 	return results.Copy(filepath.Join(to, name), f)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"sync"
 	"time"
@@ -166,8 +165,8 @@ func RecordFailure(job Job, cause error) error {
 		summary.Seed, _ = spec.Seed(job.Scenario.Text("seed"))
 	}
 	summary.Error = cause.Error()
-	if err := os.MkdirAll(job.Dir, 0o777); err != nil {
-		return results.Explain(err)
+	if err := results.MakeRunFolder(job.Dir); err != nil {
+		return err
 	}
 	return errors.Join(run.WriteScenario(job.Dir, job.Scenario), results.WriteJSON(filepath.Join(job.Dir, results.SummaryFile), summary))
 }
