@@ -23,7 +23,6 @@ import (
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/bitwise"
-	"github.com/popemu/popemu/internal/processor"
 )
 
 const (
@@ -40,7 +39,7 @@ const (
 	noise     = 0.6
 	newWeight = 0.4
 	// memory is about how many meetings the share of newcomers is a mean of.
-	memory = processor.CensusMemory
+	memory = 32
 	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
 	whole        = math.MaxUint16
 	maxNewcomers = 0.6
@@ -60,17 +59,14 @@ type State struct {
 }
 
 // Protocol is the census.
-type Protocol struct {
-	length epoch.Length
-	limits processor.EpochLimit // the same, for Shortcut
-}
+type Protocol struct{ length epoch.Length }
 
 // New returns the protocol. An epoch ends at a depth of length·log2 n + 16.
 func New(length int) (*Protocol, error) {
 	if length < 1 || length > int(epoch.MaxLength) {
 		return nil, fmt.Errorf("the length of an epoch is %d: give one from 1 to %d", length, epoch.MaxLength)
 	}
-	return &Protocol{epoch.Length(length), processor.EpochLimit{Least: epoch.MinDepth, Length: uint32(length), MaxEstimate: epoch.MaxLogN * resolution}}, nil
+	return &Protocol{epoch.Length(length)}, nil
 }
 
 // Interact returns the next state of the initiator u. It ticks when it is counted in a new epoch.
@@ -142,14 +138,6 @@ func smooth(last uint16, logN float64) uint16 {
 	}
 	return uint16(math.Round(fresh))
 }
-
-// Shortcut applies the interactions that can neither begin an epoch nor end one.
-func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
-	return processor.ApplyCensus(states, pairs, &p.limits)
-}
-
-// Prefetches makes the protocol an [agent.Prefetcher].
-func (*Protocol) Prefetches() {}
 
 // Survey groups states by their estimate.
 func (p *Protocol) Survey(states []State, group func(like State, count int)) (union State) {

@@ -18,7 +18,6 @@ import (
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/bitwise"
-	"github.com/popemu/popemu/internal/processor"
 )
 
 // Groups is the number of groups, and of signals.
@@ -77,7 +76,7 @@ func meet(u, v *State, coins *agent.Coins) {
 		climbed, dropped = higher, same
 	}
 	u.Group, v.Group = climbed, dropped
-	missing := processor.ShareAndDecay(&u.Signal, &v.Signal)
+	missing := shareAndDecay(&u.Signal, &v.Signal)
 	u.Signal[u.Group-1], u.Signal[v.Group-1] = 4*u.Group, 4*v.Group
 	v.Signal[u.Group-1], v.Signal[v.Group-1] = 4*u.Group, 4*v.Group
 	missing &^= 1<<(u.Group-1) | 1<<(v.Group-1)

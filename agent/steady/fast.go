@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/internal/countdown"
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/internal/bitwise"
 	"github.com/popemu/popemu/internal/processor"
@@ -18,7 +19,7 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 		like := &states[pairs[done].Responder]
 		limits := p.limitsFor(like)
 		if !like.newcomer() {
-			counted := processor.CountDown(states, pairs[done:], &limits)
+			counted := countdown.Apply(states, pairs[done:], &limits)
 			if like.Gathering { // no clock depends on the registers, so they can be merged afterwards
 				mergeRegisters(states, pairs[done:done+counted])
 			}
@@ -37,9 +38,9 @@ func (p *Protocol[R]) Shortcut(states []State[R], pairs []agent.Pair) int {
 
 // limitsFor returns the limits within which agents only count down, if they have the same maxima,
 // Estimate and Gathering as like. Those that gather must stay in the exchange phase.
-func (p *Protocol[R]) limitsFor(like *State[R]) processor.Limits {
+func (p *Protocol[R]) limitsFor(like *State[R]) countdown.Limits {
 	scale, bytes := uint32(max(like.Clock.Max, like.Clock.LastMax)), uint32(processor.Size[State[R]]())
-	limits := processor.Limits{Key: processor.KeyOf(like), Interactions: p.backup * scale, Bytes: bytes}
+	limits := countdown.Limits{Key: countdown.KeyOf(like), Interactions: p.backup * scale, Bytes: bytes}
 	if like.Gathering {
 		limits.Around(like.Clock.Time, p.tau2*scale+1, p.hold*scale)
 	} else {

@@ -14,7 +14,7 @@ const vectorRows = 4
 // FoldRows cuts some bytes into rows as wide as inAny and inAll. It ORs each row into the first of
 // these, and ANDs it into the second. A row has at least 8 bytes, and none may be left over.
 func FoldRows(inAny, inAll, rows []byte) {
-	if group := vectorRows * len(inAny); hasVectors && len(inAny)%VectorBytes == 0 && len(rows) >= group {
+	if group := vectorRows * len(inAny); HasAVX2 && len(inAny)%VectorBytes == 0 && len(rows) >= group {
 		whole := len(rows) / group * group
 		foldVectors(inAny, inAll, rows[:whole])
 		rows = rows[whole:]

@@ -1,8 +1,9 @@
-// Package processor has all of the assembly: hot loops, each with a twin in Go, and hints about
-// memory that will be needed soon.
+// Package processor has what any hot loop may want of the hardware: prefetching, huge pages, the
+// processor's features, and two loops over bytes. It knows no protocol. Other assembly lives
+// beside its user, with a twin in Go that it is tested against.
 //
-// A hint neither reads nor writes, and cannot fault. A wrong one costs a little time and
-// nothing else, which is why a bare address is good enough here.
+// A prefetch is only a hint: it neither reads nor writes, and cannot fault. A wrong one costs a little
+// time and nothing else, which is why a bare address is good enough here.
 package processor
 
 import "unsafe"

@@ -6,7 +6,6 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/persist"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/processor"
 )
 
 // Loss loses each copy of a message with probability P.
@@ -75,7 +74,7 @@ type ExponentialDelay struct {
 func (d ExponentialDelay) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
 	var draws [64]float64
 	for some := range slices.Chunk(delays, len(draws)) {
-		processor.Exponentials(draws[:len(some)], rng)
+		exponentials(draws[:len(some)], rng)
 		for i := range some {
 			some[i] = some[i].Add(parallel.Units(float64(d.Mean * draws[i])))
 		}

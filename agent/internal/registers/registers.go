@@ -33,17 +33,6 @@ func put(words []uint64, i int, x uint64) {
 	words[i/8] = words[i/8]&^(0xff<<(i%8*8)) | x<<(i%8*8)
 }
 
-// Draw fills each register with a GRV.
-func Draw(words []uint64, coins *agent.Coins) {
-	clear(words)
-	AddDraws(words, coins)
-}
-
-// AddDraws draws a GRV for each register, and keeps the larger of the two.
-func AddDraws(words []uint64, coins *agent.Coins) {
-	processor.RaiseToGRVs(&words[0], len(words), coins.Reserve(8*len(words)))
-}
-
 // Merge takes the larger of each two registers.
 func Merge[R Set](into, from *R) { processor.MaxOfBytes(&(*into)[0], &(*from)[0], len(*into)) }
 

@@ -1,14 +1,20 @@
-package processor
+// Package countdown is the hot loop that the protocols counting and steady share.
+//
+// In most interactions of Algorithm 2 only its last line has an effect: the initiator takes the
+// larger of the two times, less one, and counts the interaction. A protocol says with [Limits] for
+// which states that holds, and [Apply] does as many of these interactions as it can.
+package countdown
 
 import (
 	"math"
 	"unsafe"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/processor"
 )
 
-// A timer is how a state of [CountDown] begins, like one of Algorithm 2. The next 8 bytes are its
-// key, or the next 4 if the state ends there. A larger state must be aligned to 8 bytes.
+// A timer is the first two fields of a state, as in counting.State. The next 8 bytes are the state's
+// key, or the next 4 if it ends there. A larger state must be aligned to 8 bytes.
 type timer struct{ time, interactions uint32 }
 
 // shortState is the size of a state with a key of 4 bytes.
@@ -16,12 +22,13 @@ const shortState = 12
 
 // Limits say when an interaction does nothing but count down. Both agents must be within them.
 type Limits struct {
+	// Key is what a state must have after its timer, such as its maxima.
 	Key uint64
 	// A time may be from Time up to Time + Span.
 	Time, Span uint32
 	// Interactions is the most that an agent may have had.
 	Interactions uint32
-	// Bytes is how much of a state is requested from memory.
+	// Bytes is how much of a state is prefetched.
 	Bytes uint32
 }
 
@@ -45,11 +52,11 @@ func KeyOf[S any](state *S) uint64 {
 	return *(*uint64)(key)
 }
 
-func countDownPortably[S any](states []S, pairs []agent.Pair, limits *Limits) int {
-	return inStretches(states, pairs, uintptr(limits.Bytes), func(stretch []agent.Pair) int { return countDownStretch(states, stretch, *limits) })
+func applyPortably[S any](states []S, pairs []agent.Pair, limits *Limits) int {
+	return processor.InStretches(states, pairs, uintptr(limits.Bytes), func(stretch []agent.Pair) int { return applyStretch(states, stretch, *limits) })
 }
 
-func countDownStretch[S any](states []S, pairs []agent.Pair, limits Limits) int {
+func applyStretch[S any](states []S, pairs []agent.Pair, limits Limits) int {
 	for i, pair := range pairs {
 		initiator, responder := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
 		u, v := (*timer)(unsafe.Pointer(initiator)), (*timer)(unsafe.Pointer(responder))
@@ -62,8 +69,8 @@ func countDownStretch[S any](states []S, pairs []agent.Pair, limits Limits) int 
 	return len(pairs)
 }
 
-// CountDown applies the last line of Algorithm 2 to pairs, up to the first that is outside the limits.
-// It returns how many it applied. For each pair that it looks at, it requests the states of a later one.
-func CountDown[S any](states []S, pairs []agent.Pair, limits *Limits) int {
-	return countDown(states, pairs, limits)
+// Apply applies the last line of Algorithm 2 to pairs, up to the first that is outside the limits.
+// It returns how many it applied. For each pair that it looks at, it prefetches the states of a later one.
+func Apply[S any](states []S, pairs []agent.Pair, limits *Limits) int {
+	return apply(states, pairs, limits)
 }

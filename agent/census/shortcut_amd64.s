@@ -18,52 +18,51 @@ GLOBL estimateAndShare<>(SB), RODATA|NOPTR, $16
 #define U(field) (field)(AX)(DX*1)
 #define V(field) (field)(AX)(DI*1)
 
-// LIMIT turns an estimate into the depth at which its epoch ends.
+// LIMIT turns an estimate into the depth at which its epoch ends, as epoch.Length.LimitOfFraction does.
 #define LIMIT(r) \
-	CMPL    r, EpochLimit_MaxEstimate(R8); \
-	CMOVLHI EpochLimit_MaxEstimate(R8), r; \
-	IMULL   EpochLimit_Length(R8), r; \
+	CMPL    r, R14; \
+	CMOVLHI R14, r; \
+	IMULL   R8, r; \
 	SHRL    $8, r; \
-	ADDL    EpochLimit_Least(R8), r
+	ADDL    $const_minDepth, r
 
 #define MERGE(offset) \
-	VMOVDQU U(censusState_Registers+offset), Y0; \
-	VPMAXUB V(censusState_Registers+offset), Y0, Y0; \
-	VMOVDQU Y0, U(censusState_Registers+offset)
+	VMOVDQU U(State_Registers+offset), Y0; \
+	VPMAXUB V(State_Registers+offset), Y0, Y0; \
+	VMOVDQU Y0, U(State_Registers+offset)
 
-// func censusAVX2(states []censusState, pairs []agent.Pair, limit *EpochLimit) int
-TEXT ·censusAVX2(SB), NOSPLIT, $0-64
+// func applyAVX2(states []State, pairs []agent.Pair, length epoch.Length) int
+TEXT ·applyAVX2(SB), NOSPLIT, $0-64
 	MOVQ states_base+0(FP), AX
 	MOVQ states_len+8(FP), BX
 	MOVQ pairs_base+24(FP), SI
 	MOVQ pairs_len+32(FP), CX
-	LEAQ -DISTANCE(CX), R12 // the pairs before this one have a later one to request
-	MOVQ limit+48(FP), R8
+	LEAQ -DISTANCE(CX), R12 // the pairs before this one have a later one to prefetch
+	MOVQ length+48(FP), R8
+	MOVL $const_maxEstimate, R14
 
 	VPXOR    X0, X0, X0
 	VPCMPEQB X1, X1, X1
 	VMOVDQU  estimateAndShare<>(SB), X8
 	WORD_OF($0xffff, 4, X0, X9)                         // the bits of the share
-	VPINSRD  $1, EpochLimit_MaxEstimate(R8), X1, X10
-	WORD_OF($((const_CensusMemory-1)*256/(2*const_CensusMemory)), 4, X0, X11)
-	VPINSRD  $1, EpochLimit_Length(R8), X11, X11        // the factors, in 256ths
+	VPINSRD  $1, R14, X1, X10
+	WORD_OF($((const_memory-1)*256/(2*const_memory)), 4, X0, X11)
+	VPINSRD  $1, R8, X11, X11                           // the factors, in 256ths
 	WORD_OF($1, 2, X0, X13)
-	MOVL     EpochLimit_Least(R8), R9
-	DECL     R9
-	WORD_OF(R9, 2, X1, X12)                             // the depth that is always allowed
+	WORD_OF($(const_minDepth-1), 2, X1, X12)            // the depth that is always allowed
 	XORQ     R11, R11
 	JMP      next
 	PCALIGN  $64
 
-request:
+prefetch:
 	MOVL       (8*DISTANCE)(SI)(R11*8), DX
 	MOVL       (8*DISTANCE+4)(SI)(R11*8), DI
-	IMUL3Q     $censusState__size, DX, DX
-	IMUL3Q     $censusState__size, DI, DI
+	IMUL3Q     $State__size, DX, DX
+	IMUL3Q     $State__size, DI, DI
 	PREFETCHT0 U(0)
-	PREFETCHT0 U(censusState__size-1)
+	PREFETCHT0 U(State__size-1)
 	PREFETCHT0 V(0)
-	PREFETCHT0 V(censusState__size-1)
+	PREFETCHT0 V(State__size-1)
 
 apply:
 	MOVL   (SI)(R11*8), DX
@@ -72,10 +71,10 @@ apply:
 	JCC    done
 	CMPQ   DI, BX
 	JCC    done
-	IMUL3Q $censusState__size, DX, DX
-	IMUL3Q $censusState__size, DI, DI
-	MOVL   V(censusState_Epoch), R13
-	CMPL   R13, U(censusState_Epoch)
+	IMUL3Q $State__size, DX, DX
+	IMUL3Q $State__size, DI, DI
+	MOVL   V(State_Epoch), R13
+	CMPL   R13, U(State_Epoch)
 	JNE    differ
 
 	VMOVDQU  U(0), X0
@@ -103,7 +102,7 @@ gather:
 
 next:
 	CMPQ R11, R12
-	JLT  request
+	JLT  prefetch
 	CMPQ R11, CX
 	JLT  apply
 
@@ -113,10 +112,10 @@ done:
 	RET
 
 deep:
-	VMOVDQU      U(censusState_Registers), Y4
-	VMOVDQU      U(censusState_Registers+32), Y5
-	VPMAXUB      V(censusState_Registers), Y4, Y4
-	VPMAXUB      V(censusState_Registers+32), Y5, Y5
+	VMOVDQU      U(State_Registers), Y4
+	VMOVDQU      U(State_Registers+32), Y5
+	VPMAXUB      V(State_Registers), Y4, Y4
+	VPMAXUB      V(State_Registers+32), Y5, Y5
 	VPMINUB      Y5, Y4, Y4
 	VEXTRACTI128 $1, Y4, X5
 	VPMINUB      X5, X4, X4
@@ -135,18 +134,18 @@ deep:
 
 differ:
 	JHI     done // v is from a later epoch
-	MOVWLZX U(censusState_Estimate), R9
+	MOVWLZX U(State_Estimate), R9
 	LIMIT(R9)
-	CMPW    U(censusState_Depth), R9
+	CMPW    U(State_Depth), R9
 	JCC     done
 	CMPL    R13, $1
 	SBBL    R13, R13 // all ones if v is a newcomer: the complement of the share then falls instead
-	MOVWLZX U(censusState_Newcomers), R10
+	MOVWLZX U(State_Newcomers), R10
 	XORW    R13, R10
-	IMUL3L  $(256/const_CensusMemory), R10, R9
+	IMUL3L  $(256/const_memory), R10, R9
 	SHRL    $8, R9
 	SUBL    R9, R10
 	XORL    R13, R10
-	MOVW    R10, U(censusState_Newcomers)
+	MOVW    R10, U(State_Newcomers)
 	INCQ    R11
 	JMP     next

@@ -15,7 +15,7 @@ GLOBL step<>(SB), RODATA|NOPTR, $16
 	VMOVQ   (AX)(offset*1), x; \
 	VPINSRQ $1, timer__size(AX)(offset*1), x, x
 
-// COUNT_DOWN is the loop of CountDown, for a macro that loads a state. It leaves its result in R11.
+// COUNT_DOWN is the loop of Apply, for a macro that loads a state. It leaves its result in R11.
 //
 // A state is a vector of its time, its interactions and its key. Less the lowest values that are
 // allowed, in X8, no lane may be above the spans in X9. So one test does for all limits of both agents.
@@ -25,7 +25,7 @@ GLOBL step<>(SB), RODATA|NOPTR, $16
 	MOVQ       size+16(FP), CX; \
 	MOVQ       pairs_base+24(FP), SI; \
 	MOVQ       pairs_len+32(FP), R15; \
-	SUBQ       $const_PrefetchDistance, R15; /* the pairs before this one have a later one to request */ \
+	SUBQ       $const_prefetchDistance, R15; /* the pairs before this one have a later one to prefetch */ \
 	MOVQ       limits+48(FP), R10; \
 	VMOVD      Limits_Time(R10), X8; \
 	VPADDD     step<>(SB), X8, X10; /* what turns the result into a timer again */ \
@@ -37,9 +37,9 @@ GLOBL step<>(SB), RODATA|NOPTR, $16
 	XORQ       R11, R11; \
 	JMP        next; \
 	PCALIGN    $64; \
-request: \
-	MOVL       (8*const_PrefetchDistance)(SI)(R11*8), DX; \
-	MOVL       (8*const_PrefetchDistance+4)(SI)(R11*8), DI; \
+prefetch: \
+	MOVL       (8*const_prefetchDistance)(SI)(R11*8), DX; \
+	MOVL       (8*const_prefetchDistance+4)(SI)(R11*8), DI; \
 	IMULQ      CX, DX; \
 	IMULQ      CX, DI; \
 	PREFETCHT0 (AX)(DX*1); \
@@ -69,19 +69,19 @@ apply: \
 	INCQ       R11; \
 next: \
 	CMPQ       R11, R15; \
-	JLT        request; \
+	JLT        prefetch; \
 	CMPQ       R11, pairs_len+32(FP); \
 	JLT        apply; \
 done:
 
-// func countDownShort(states unsafe.Pointer, count int, size uintptr, pairs []agent.Pair, limits *Limits) int
-TEXT ·countDownShort(SB), NOSPLIT, $0-64
+// func applyShort(states unsafe.Pointer, count int, size uintptr, pairs []agent.Pair, limits *Limits) int
+TEXT ·applyShort(SB), NOSPLIT, $0-64
 	COUNT_DOWN(LOAD_SHORT)
 	MOVQ R11, ret+56(FP)
 	RET
 
-// func countDownLong(states unsafe.Pointer, count int, size uintptr, pairs []agent.Pair, limits *Limits) int
-TEXT ·countDownLong(SB), NOSPLIT, $0-64
+// func applyLong(states unsafe.Pointer, count int, size uintptr, pairs []agent.Pair, limits *Limits) int
+TEXT ·applyLong(SB), NOSPLIT, $0-64
 	COUNT_DOWN(LOAD_LONG)
 	MOVQ R11, ret+56(FP)
 	RET

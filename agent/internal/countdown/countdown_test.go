@@ -1,4 +1,4 @@
-package processor
+package countdown
 
 import (
 	"math"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/stattest"
 )
 
@@ -24,13 +25,13 @@ type long struct {
 	_   [3]uint64
 }
 
-// checkCountDown has one agent whose key may differ, in its highest bit.
-func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) {
+// checkApply has one agent whose key may differ, in its highest bit.
+func checkApply[S any](t *testing.T, build func(clock timer, odd uint32) S) {
 	t.Helper()
 	applied := 0
 	stattest.Property(t, 500, func(t *rapid.T) {
 		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
-		want, pairs := make([]S, 20), make([]agent.Pair, rapid.IntRange(0, 3*PrefetchDistance).Draw(t, "pairs"))
+		want, pairs := make([]S, 20), make([]agent.Pair, rapid.IntRange(0, 3*processor.PrefetchDistance).Draw(t, "pairs"))
 		// Times near 2^31 show a comparison with a sign, and those near 2^32 an overflow.
 		earliest := rapid.SampledFrom([]uint32{0, 3, 100, 1<<31 - 2, 1<<32 - 4}).Draw(t, "earliest")
 		for i := range want {
@@ -43,8 +44,8 @@ func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) 
 		got, limits := slices.Clone(want), &Limits{Key: KeyOf(&want[1]), Bytes: 12, Interactions: rapid.Uint32Range(1, 30).Draw(t, "interactions")}
 		limits.Around(earliest+1, rapid.Uint32Range(1, 4).Draw(t, "least"), rapid.Uint32Range(0, 30).Draw(t, "lead"))
 		for len(pairs) > 0 {
-			done := countDownPortably(want, pairs, limits)
-			require.Equal(t, done, CountDown(got, pairs, limits))
+			done := applyPortably(want, pairs, limits)
+			require.Equal(t, done, Apply(got, pairs, limits))
 			require.Equal(t, want, got)
 			pairs, applied = pairs[min(done+1, len(pairs)):], applied+done
 		}
@@ -52,9 +53,9 @@ func checkCountDown[S any](t *testing.T, build func(clock timer, odd uint32) S) 
 	require.Greater(t, applied, 500)
 }
 
-func TestTheCountDownIsThePortableOne(t *testing.T) {
-	checkCountDown(t, func(clock timer, odd uint32) short { return short{clock, 7 | odd<<31} })
-	checkCountDown(t, func(clock timer, odd uint32) long { return long{timer: clock, key: 7 | uint64(odd)<<63} })
+func TestTheCountdownIsThePortableOne(t *testing.T) {
+	checkApply(t, func(clock timer, odd uint32) short { return short{clock, 7 | odd<<31} })
+	checkApply(t, func(clock timer, odd uint32) long { return long{timer: clock, key: 7 | uint64(odd)<<63} })
 }
 
 func TestTheTimesAroundOneAreNoFurtherApartThanTheLead(t *testing.T) {
@@ -67,20 +68,14 @@ func TestTheTimesAroundOneAreNoFurtherApartThanTheLead(t *testing.T) {
 	}
 }
 
-func TestTheCountDownTouchesNothingOutsideItsStates(t *testing.T) {
-	states := slices.Repeat([]short{{timer: timer{time: 9}}}, 3)
-	requireInRange(t, func(pairs []agent.Pair) int { return CountDown(states[:2], pairs, &Limits{Span: 9, Interactions: 9}) })
-}
-
-// requireInRange checks that a loop over two agents applies a pair of them, and no other.
-func requireInRange(t *testing.T, apply func([]agent.Pair) int) {
-	t.Helper()
-	require.Equal(t, 1, apply([]agent.Pair{{Initiator: 1}}))
+func TestTheCountdownTouchesNothingOutsideItsStates(t *testing.T) {
+	states, limits := slices.Repeat([]short{{timer: timer{time: 9}}}, 3)[:2], &Limits{Span: 9, Interactions: 9}
+	require.Equal(t, 1, Apply(states, []agent.Pair{{Initiator: 1}}, limits))
 	for _, pair := range []agent.Pair{{Initiator: 2}, {Responder: 2}, {Initiator: -1}} {
 		done := 0
 		func() {
-			defer func() { _ = recover() }() // a portable loop panics
-			done = apply([]agent.Pair{pair})
+			defer func() { _ = recover() }() // the portable loop panics
+			done = Apply(states, []agent.Pair{pair}, limits)
 		}()
 		require.Zero(t, done)
 	}

@@ -1,4 +1,4 @@
-package processor
+package counting
 
 import (
 	"math"
@@ -10,20 +10,21 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/stattest"
 )
 
-func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
+func TestEachShortcutIsThePortableLoop(t *testing.T) {
 	applied, total := 0, 0
 	stattest.Property(t, 300, func(t *rapid.T) {
 		rng := random.Stream(rapid.Uint64().Draw(t, "seed"))
 		// The largest values show a comparison with a sign.
 		least, factor := rapid.SampledFrom([]uint16{1, 1<<15 - 1, 1<<16 - 3}).Draw(t, "least"), rapid.SampledFrom([]uint32{1, 9000}).Draw(t, "factor")
-		phases := &Phases{6 * factor, 2 * factor, factor, 7 * factor}
-		want, pairs := make([]countingState, 128), make([]agent.Pair, rapid.IntRange(0, 4*PrefetchDistance).Draw(t, "pairs"))
+		p := &Protocol{constants{tau1: 6 * factor, tau2: 2 * factor, tau3: factor, backup: 7 * factor}}
+		want, pairs := make([]State, 128), make([]agent.Pair, rapid.IntRange(0, 4*processor.PrefetchDistance).Draw(t, "pairs"))
 		for i := range want {
-			top := int(least) * int(phases.Tau1)
-			want[i] = countingState{uint32(top - rng.IntN(top+1)/(1+rng.IntN(4))), uint32(rng.IntN(top)), least + uint16(rng.IntN(3)), least + uint16(rng.IntN(3))}
+			top := int(least) * int(p.tau1)
+			want[i] = State{uint32(top - rng.IntN(top+1)/(1+rng.IntN(4))), uint32(rng.IntN(top)), least + uint16(rng.IntN(3)), least + uint16(rng.IntN(3))}
 		}
 		want[rng.IntN(len(want))].Interactions = math.MaxUint32
 		// With few agents, the pairs of a group depend on each other.
@@ -32,16 +33,16 @@ func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
 			pairs[i] = agent.Pair{Initiator: int32(len(want) - 1 - rng.IntN(some)), Responder: int32(len(want) - 1 - rng.IntN(some))}
 		}
 		// The last agents, who are those that meet, are at the end of a small and of a large population.
-		small, large := slices.Clone(want), append(make([]countingState, fewestForGroups), want...)
+		small, large := slices.Clone(want), append(make([]State, fewestForGroups), want...)
 		total += len(pairs)
 		for len(pairs) > 0 {
 			shifted := slices.Clone(pairs)
 			for i := range shifted {
 				shifted[i] = agent.Pair{Initiator: pairs[i].Initiator + fewestForGroups, Responder: pairs[i].Responder + fewestForGroups}
 			}
-			done := countingStretch(want, pairs, phases)
-			require.Equal(t, done, ApplyCounting(small, pairs, phases))
-			require.Equal(t, done, ApplyCounting(large, shifted, phases))
+			done := applyStretch(want, pairs, &p.constants)
+			require.Equal(t, done, p.Shortcut(small, pairs))
+			require.Equal(t, done, p.Shortcut(large, shifted))
 			require.True(t, slices.Equal(want, small) && slices.Equal(want, large[fewestForGroups:]))
 			pairs, applied = pairs[min(done+1, len(pairs)):], applied+done
 		}
@@ -49,13 +50,14 @@ func TestEachWayToApplyCountingIsThePortableLoop(t *testing.T) {
 	require.Greater(t, applied, total/2)
 }
 
-func TestApplyingCountingTouchesNothingOutsideItsStates(t *testing.T) {
+func TestTheShortcutTouchesNothingOutsideItsStates(t *testing.T) {
 	for _, outside := range []agent.Pair{{Initiator: fewestForGroups}, {Responder: fewestForGroups}, {Initiator: -1}} {
-		states := slices.Repeat([]countingState{{Time: 9, Max: 1}}, fewestForGroups+1)
+		states := slices.Repeat([]State{{Time: 9, Max: 1}}, fewestForGroups+1)
 		pairs := []agent.Pair{outside}
-		for i := range int32(widestGroup) {
+		for i := range int32(groupSize) {
 			pairs = append(pairs, agent.Pair{Initiator: 2*i + 1, Responder: 2*i + 2})
 		}
-		require.Panics(t, func() { ApplyCounting(states[:fewestForGroups], pairs, &Phases{3, 2, 1, 1}) })
+		p := &Protocol{constants{tau1: 3, tau2: 2, tau3: 1, backup: 1}}
+		require.Panics(t, func() { p.Shortcut(states[:fewestForGroups], pairs) })
 	}
 }

@@ -6,13 +6,13 @@
 	MOVL (4*(agent))(group), r; \
 	LEAQ (r)(r*2), r
 
-#define REQUEST(agent) \
+#define PREFETCH(agent) \
 	OFFSET(DI, agent, DX); \
 	PREFETCHT0 (AX)(DX*4); \
 	PREFETCHT0 15(AX)(DX*4)
 
-// The requests for a group are made in four places. All in one, they would wait for each other.
-#define REQUEST_FOUR(agent) REQUEST(agent); REQUEST(agent+1); REQUEST(agent+2); REQUEST(agent+3)
+// The prefetches for a group are made in four places. All in one, they would wait for each other.
+#define PREFETCH_FOUR(agent) PREFETCH(agent); PREFETCH(agent+1); PREFETCH(agent+2); PREFETCH(agent+3)
 
 // LOAD fills z with the initiators of one pair and of the fourth after it, and then with their
 // responders. It leaves the initiators' offsets in two registers.
@@ -43,26 +43,26 @@
 #define UNLIKE $4
 #define NOT_BELOW $5
 
-// func countingAVX512(states []countingState, pairs []agent.Pair, phases *Phases) int
-TEXT ·countingAVX512(SB), NOSPLIT, $0-64
+// func applyAVX512(states []State, pairs []agent.Pair, c *constants) int
+TEXT ·applyAVX512(SB), NOSPLIT, $0-64
 	MOVQ         states_base+0(FP), AX
 	MOVQ         states_len+8(FP), DX
 	DECQ         DX
 	VPBROADCASTD DX, Z16 // the last agent, whose load would reach beyond the states
-	MOVQ         phases+48(FP), DX
-	VPBROADCASTD Phases_Tau1(DX), Y17
-	VPBROADCASTD Phases_Tau2(DX), Z18
-	VPBROADCASTD Phases_Tau3(DX), Z19
-	VPBROADCASTD Phases_Backup(DX), Y20
+	MOVQ         c+48(FP), DX
+	VPBROADCASTD constants_tau1(DX), Y17
+	VPBROADCASTD constants_tau2(DX), Z18
+	VPBROADCASTD constants_tau3(DX), Z19
+	VPBROADCASTD constants_backup(DX), Y20
 	VPTERNLOGD   $0xff, Z21, Z21, Z21 // −1
 	VPSRLD       $16, Z21, Z22
 	MOVQ         pairs_base+24(FP), SI
 	MOVQ         pairs_len+32(FP), CX
-	LEAQ         -8*const_widestGroup(SI)(CX*8), CX // the last group
+	LEAQ         -8*const_groupSize(SI)(CX*8), CX // the last group
 	JMP          next
 
 group:
-	LEAQ        (8*const_PrefetchDistance)(SI), DI // the group to request
+	LEAQ        (8*const_prefetchDistance)(SI), DI // the group to prefetch
 	CMPQ        DI, CX
 	CMOVQHI     CX, DI
 	VMOVDQU32   (SI), Z0
@@ -72,7 +72,7 @@ group:
 	VPCONFLICTD Z0, Z0
 	VPTESTMQ    Z0, Z0, K7 // the pairs to stop at: first those with an agent of an earlier one
 
-	REQUEST_FOUR(0)
+	PREFETCH_FOUR(0)
 	LOAD(0, R8, R12, X0, Z0)
 	LOAD(1, R9, R13, X1, Z1)
 	LOAD(2, R10, R14, X2, Z2)
@@ -98,7 +98,7 @@ group:
 	VPMULLD       Z19, Z5, Z6
 	VPCMPUD       BELOW, Z6, Z0, K3     // in reset
 	VPCMPUD       UNLIKE, Y13, Y3, K4   // the maxima differ
-	REQUEST_FOUR(4)
+	PREFETCH_FOUR(4)
 
 	// Lines 2 to 10 need coins.
 	VPTESTNMD Y0, Y0, K5
@@ -122,7 +122,7 @@ group:
 	VPMULLD   Y17, Y13, K2, Y6
 	VMOVDQA32 Y13, K2, Y3
 	VMOVDQA32 Y14, K2, Y4
-	REQUEST_FOUR(8)
+	PREFETCH_FOUR(8)
 
 	// Lines 13 and 14.
 	KSHIFTRW $8, K3, K3
@@ -145,10 +145,10 @@ group:
 	VEXTRACTI128 $1, Y2, X7
 	STORE(X5, X6, X7, R12, R13, R14, R15)
 	STORE(X3, X4, X2, R8, R9, R10, R11)
-	REQUEST_FOUR(12)
+	PREFETCH_FOUR(12)
 	TESTL BX, BX
 	JNE   stopped
-	ADDQ  $(8*const_widestGroup), SI
+	ADDQ  $(8*const_groupSize), SI
 
 next:
 	CMPQ SI, CX

@@ -1,0 +1,15 @@
+package census
+
+import (
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/internal/epoch"
+)
+
+// The assembly can read only this package's constants.
+const (
+	minDepth    = epoch.MinDepth
+	maxEstimate = epoch.MaxLogN * resolution
+)
+
+//go:noescape
+func applyAVX2(states []State, pairs []agent.Pair, length epoch.Length) int
