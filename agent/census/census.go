@@ -18,11 +18,11 @@ import (
 	"math/bits"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/epoch"
 	"github.com/popemu/popemu/agent/internal/registers"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/bitwise"
+	"github.com/popemu/popemu/internal/epoch"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"unsafe"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/epoch"
 	"github.com/popemu/popemu/agent/internal/registers"
+	"github.com/popemu/popemu/internal/epoch"
 	"github.com/popemu/popemu/internal/processor"
 )
 

@@ -2,7 +2,7 @@ package census
 
 import (
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/epoch"
+	"github.com/popemu/popemu/internal/epoch"
 )
 
 // The assembly can read only this package's constants.

@@ -9,8 +9,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/epoch"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/epoch"
 	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/stattest"
 )

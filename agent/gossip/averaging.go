@@ -8,9 +8,9 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/internal/epoch"
 	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/epoch"
 )
 
 // DefaultAveragingLength is about the shortest epoch in which Averaging comes within a hundredth of a bit.

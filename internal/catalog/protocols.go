@@ -14,6 +14,7 @@ import (
 	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/agent/steady"
 	"github.com/popemu/popemu/agent/toolbox"
+	"github.com/popemu/popemu/internal/epoch"
 	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/internal/spec"
 )
@@ -81,7 +82,7 @@ func protocols() []Entry[*Model] {
 const maxK = 1000
 
 func epochLength(p *Params, fallback int) int {
-	return p.Int("length", fallback, 1, 1000, "an epoch ends when a chain of length·log2 n + 16 messages has passed")
+	return p.Int("length", fallback, 1, int(epoch.MaxLength), "an epoch ends when a chain of length·log2 n + 16 messages has passed")
 }
 
 // constants declares Algorithm 2's parameters. Their defaults depend on the preset, and under

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/popemu/popemu/agent/internal/epoch"
+	"github.com/popemu/popemu/internal/epoch"
 )
 
 func TestTheLimitIsTheSameInWholeNumbers(t *testing.T) {
