@@ -35,9 +35,6 @@ const (
 const (
 	// resolution is the number of steps of Estimate in one bit.
 	resolution = 256
-	// A count within noise of the last estimate is averaged with it, with the weight newWeight.
-	noise     = 0.6
-	newWeight = 0.4
 	// memory is about how many meetings the share of newcomers is a mean of.
 	memory = 32
 	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
@@ -116,7 +113,8 @@ func (p *Protocol) endEpoch(u *State, coins *agent.Coins) bool {
 	if logN > p.Output(*u)+1 { // the newcomers came all at once, and have been counted by now
 		u.Newcomers = 0
 	}
-	u.Epoch, u.Depth, u.Estimate = epoch.Next(u.Epoch), 0, smooth(u.Estimate, logN+missed(u.Newcomers))
+	estimate := epoch.Smooth(p.Output(*u), logN+missed(u.Newcomers))
+	u.Epoch, u.Depth, u.Estimate = epoch.Next(u.Epoch), 0, uint16(math.Round(resolution*estimate))
 	registers.Draw(u.Registers[:], coins)
 	return true
 }
@@ -128,15 +126,6 @@ func (p *Protocol) limit(s *State) epoch.Depth {
 // missed returns by how many bits the registers fall short, at a share of newcomers.
 func missed(newcomers uint16) float64 {
 	return float64(-2 * portable.Log2(1-min(float64(newcomers)/whole, maxNewcomers)))
-}
-
-// smooth returns the next estimate. A change that noise cannot explain is believed at once.
-func smooth(last uint16, logN float64) uint16 {
-	fresh := float64(resolution * logN)
-	if change := fresh - float64(last); last > 0 && math.Abs(change) < noise*resolution {
-		fresh = float64(last) + float64(newWeight*change)
-	}
-	return uint16(math.Round(fresh))
 }
 
 // Survey groups states by their estimate.

@@ -85,10 +85,7 @@ func (p Extrema) Interact(u, v ExtremaState, coins agent.Coins) (next ExtremaSta
 	if u.Depth < length.Limit(logN) {
 		return u, ticked
 	}
-	if last > 0 && math.Abs(logN-last) < 0.6 {
-		logN = last + float64(0.4*(logN-last))
-	}
-	return ExtremaState{Epoch: epoch.Next(u.Epoch), Estimate: float32(logN), Minima: drawExponentials(&coins)}, true
+	return ExtremaState{Epoch: epoch.Next(u.Epoch), Estimate: float32(epoch.Smooth(last, logN)), Minima: drawExponentials(&coins)}, true
 }
 
 // Fresh returns a newcomer.

@@ -1,8 +1,9 @@
 // Package epoch is the clock of the protocols that count in numbered epochs.
 //
-// The newest epoch wins, so an old state holds nothing back. An epoch ends when its longest chain
-// of messages is long enough for news to have reached everybody. That chain grows more slowly on a
-// slower network, as the news does.
+// An agent adopts any newer epoch that it hears of, so one that comes back with an old state holds
+// nobody up. Epochs are timed by depth: the length of the longest chain of messages that has reached an
+// agent in its epoch. An epoch ends at a depth by which news will have reached everybody. On a slow
+// network depth grows more slowly, just as news spreads more slowly.
 package epoch
 
 import (
@@ -15,8 +16,8 @@ import (
 // A Number numbers an epoch. A newcomer has 0.
 type Number = uint32
 
-// Next returns the epoch after one. The largest is followed by 1, which counts as older. That does
-// no harm: each copy of a state is deeper than the state, so soon no agent is short of the end.
+// Next returns the epoch after one. The largest is followed by 1, which counts as older. Agents may then
+// adopt the largest again, but their depth grows each time, so soon all of them have finished it.
 func Next(e Number) Number { return max(1, e+1) }
 
 // MaxLogN is the largest estimate that lengthens an epoch.
@@ -34,7 +35,7 @@ type Length int
 // MaxLength keeps the depth of an epoch within its type.
 const MaxLength Length = 1000
 
-// MinDepth is added to every limit, for the populations that are small.
+// MinDepth is added to every limit, since in a small population log2 n alone would be too short.
 const MinDepth = 16
 
 // Limit returns the depth at which an epoch ends, for an estimate of log2 n.
@@ -50,6 +51,16 @@ func (l Length) LimitOfFraction(steps, resolution uint) Depth {
 	return Depth(uint(l)*min(steps, MaxLogN*resolution)/resolution) + MinDepth
 }
 
+// Smooth returns the next estimate of log2 n, from the last (0 if there is none) and an epoch's count.
+// A change that noise can explain is averaged in, and a larger one is believed at once.
+func Smooth(last, counted float64) float64 {
+	const noise, newWeight = 0.6, 0.4
+	if change := counted - last; last > 0 && math.Abs(change) < noise {
+		return last + float64(newWeight*change)
+	}
+	return counted
+}
+
 // Hand cuts an epoch into the three phases of the clock face.
 func Hand(depth, limit Depth) (agent.Phase, float64) {
 	phase, through := math.Modf(3 * float64(min(depth, limit-1)) / float64(limit))
@@ -57,8 +68,8 @@ func Hand(depth, limit Depth) (agent.Phase, float64) {
 }
 
 // Round returns roughly how long an epoch of some depth may last. On a perfect network the depth
-// grows by about e in a unit, and this allows for one on which it grows by 1, and for the
-// first epoch, whose length no estimate foretells.
+// grows by about e in a unit, but this assumes a slow one, where it grows by 1. The least result
+// allows for the first epoch, when agents have no estimate yet.
 func Round(limit Depth) float64 { return max(64, float64(limit)) }
 
 // Arbitrary draws an epoch and a depth, for estimates up to limit.

@@ -16,3 +16,11 @@ func TestTheLimitIsTheSameInWholeNumbers(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyASmallChangeIsSmoothed(t *testing.T) {
+	for _, c := range []struct{ last, counted, want float64 }{{10, 10.5, 10.2}, {10, 9.5, 9.8}, {10, 10.7, 10.7}, {0, 0.5, 0.5}} {
+		if got := epoch.Smooth(c.last, c.counted); math.Abs(got-c.want) > 1e-12 {
+			t.Errorf("after %v, a count of %v gives %v, want %v", c.last, c.counted, got, c.want)
+		}
+	}
+}
