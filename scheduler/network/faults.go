@@ -50,15 +50,13 @@ type Delay struct {
 
 // Route implements [Fault].
 func (d Delay) Route(_ Message, delays []parallel.Time, rng *random.Stream) []parallel.Time {
-	// In two short loops, the processor works on more draws at once than in one long one.
+	// Drawing first and adding afterwards lets the processor overlap more draws.
 	var draws [32]float64
 	for some := range slices.Chunk(delays, len(draws)) {
 		for i := range some {
 			draws[i] = d.Law(rng)
 		}
-		for i := range some {
-			some[i] = some[i].Add(parallel.Units(draws[i]))
-		}
+		lengthen(some, draws[:], 1)
 	}
 	return delays
 }
@@ -75,9 +73,14 @@ func (d ExponentialDelay) Route(_ Message, delays []parallel.Time, rng *random.S
 	var draws [64]float64
 	for some := range slices.Chunk(delays, len(draws)) {
 		exponentials(draws[:len(some)], rng)
-		for i := range some {
-			some[i] = some[i].Add(parallel.Units(float64(d.Mean * draws[i])))
-		}
+		lengthen(some, draws[:], d.Mean)
 	}
 	return delays
+}
+
+// lengthen adds factor·draws[i] units to each delay.
+func lengthen(delays []parallel.Time, draws []float64, factor float64) {
+	for i, x := range draws[:len(delays)] {
+		delays[i] = delays[i].Add(parallel.Units(float64(factor * x)))
+	}
 }
