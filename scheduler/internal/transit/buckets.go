@@ -35,7 +35,7 @@ func (c *calendar) grow(b *bucket) {
 	b.last, c.unused = c.unused[last][:0], c.unused[:last]
 }
 
-// nextBucket makes the next bucket the present one, of which nothing may be left.
+// nextBucket moves on to the next bucket and sorts it. The present one must be empty.
 func (c *calendar) nextBucket() {
 	c.present++
 	b := &c.buckets[c.present%ringSize]
@@ -49,8 +49,8 @@ func (c *calendar) nextBucket() {
 	c.inBuckets -= len(c.sorted)
 }
 
-// sort fills sorted with the entries of a bucket. It deals them out by the leading bits of their
-// times, after which an insertion sort has little left to do.
+// sort fills sorted with the entries of a bucket. It does a counting sort on the leading bits of
+// their times, after which an insertion sort has little left to do. Both are stable, so ties stay in order.
 func (c *calendar) sort(blocks [][]entry, count int) {
 	digitBits := min(uint(bits.Len(uint(count))), c.width.bits)
 	shift, start := (c.width.bits-digitBits)%64, parallel.Time(c.present<<c.width.bits)

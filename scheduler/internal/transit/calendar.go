@@ -1,7 +1,6 @@
 package transit
 
 import (
-	"cmp"
 	"iter"
 	"slices"
 
@@ -11,8 +10,9 @@ import (
 
 type entry = parallel.Entry[message]
 
-// A calendar is a parallel.Agenda of the messages in flight. One heap of them all would miss the
-// cache at each level, so they wait unsorted in buckets, until theirs is next.
+// A calendar holds the messages in flight, and gives them out in the order that a parallel.Agenda would.
+// It is a calendar queue: time is cut into buckets, a message is appended to the bucket of its arrival,
+// and a bucket is sorted only when its turn comes. One heap of all messages would miss the cache at each level.
 type calendar struct {
 	// sorted has what is left of the present bucket, in order.
 	sorted []entry
@@ -21,7 +21,7 @@ type calendar struct {
 	present   int64
 	inBuckets int
 	width     width
-	// others has those that were too soon or too late for the ring. Its Added counts all messages.
+	// others is a heap of the messages that arrive in the present bucket or beyond the ring. Its Added counts all messages.
 	others parallel.Agenda[message]
 
 	// These are kept to reuse their memory.
@@ -31,14 +31,22 @@ type calendar struct {
 	single [1]entry // what TakeBy returns from the heap
 }
 
+// before is the order of a parallel.Agenda: by time, and then first come, first served.
+func before(a, b *entry) bool { return a.At < b.At || a.At == b.At && a.Order < b.Order }
+
+// compareEntries is before in the form that sorting needs.
 func compareEntries(a, b entry) int {
-	return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Order, b.Order))
+	switch {
+	case before(&a, &b):
+		return -1
+	case before(&b, &a):
+		return 1
+	}
+	return 0
 }
 
 // Len returns the number of messages.
 func (c *calendar) Len() int { return len(c.sorted) + c.inBuckets + c.others.Len() }
-
-func before(a, b *entry) bool { return a.At < b.At || a.At == b.At && a.Order < b.Order }
 
 // First returns the earliest entry, or nil. It is valid until the calendar is used again.
 func (c *calendar) First() *entry { return c.firstBy(parallel.Never) }
@@ -82,8 +90,8 @@ func (c *calendar) TakeBy(t parallel.Time) []entry {
 	return taken
 }
 
-// Add schedules a message that is sent now, and returns it to be filled in. Copying a message that was
-// just written would have to wait until all earlier writes have reached the cache.
+// Add schedules a message that is sent now, and returns it for the caller to fill in. That is faster
+// than passing one in, since copying a struct that was just written stalls the processor.
 func (c *calendar) Add(now, at parallel.Time) *message {
 	if c.width.observe(now, at)%observedDelays == 0 {
 		c.adaptWidth(now)
@@ -109,8 +117,8 @@ func (c *calendar) Add(now, at parallel.Time) *message {
 	return &e.Item
 }
 
-// adaptWidth moves all messages to the heap if the buckets have to change. That sorts them, so it
-// waits until enough have been added to share the cost.
+// adaptWidth changes the width of the buckets if it no longer suits the delays. All messages are then
+// sorted into the heap. To amortise that, it waits until a quarter as many have been added as are in flight.
 func (c *calendar) adaptWidth(now parallel.Time) {
 	if c.width.count >= c.Len()/4 && c.width.adapt(now) {
 		*c = calendar{others: c.agenda(), width: c.width}

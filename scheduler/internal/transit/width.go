@@ -13,7 +13,8 @@ type width struct {
 	// bits is the binary logarithm of the width.
 	bits uint
 
-	// There have been count delays from the time since on. Their lengths in bits add up to delayBits.
+	// These describe the delays seen since the last adapt: when the first was sent, how many there
+	// are, and the sum of their binary logarithms.
 	since            parallel.Time
 	count, delayBits int
 }
@@ -23,7 +24,7 @@ const (
 	spanBits = 5
 	// A bucket should have at least 2^messagesBits messages.
 	messagesBits = 3
-	// The width is judged from a multiple of observedDelays delays.
+	// The width is reviewed after every observedDelays messages.
 	observedDelays = 1024
 )
 
