@@ -2,8 +2,8 @@ package agent
 
 import "github.com/popemu/popemu/agent/random"
 
-// This file lists what a protocol may offer beyond [Protocol]. None of it changes a run's
-// course: each ability unlocks a measurement, a start or more speed.
+// This file has the optional methods that say what a protocol means. Each unlocks a measurement, a start
+// or a stop condition. Those that only make it faster are in speed.go.
 
 // An Estimator is a protocol whose output tracks log2 n.
 type Estimator interface {
@@ -88,56 +88,10 @@ type Finisher interface {
 	Done(counts map[float64]int) bool
 }
 
-// A Selective protocol has the methods of some abilities that it may lack, as an interpreter does.
+// A Selective protocol decides at run time which of its optional methods count. An interpreter, for
+// example, has them all, but can answer only those that its script defines.
 type Selective interface {
 	// Has is asked about Respond, Band, Round, Class, Member, Enabled, Arbitrary, Source, Estimating,
 	// Start and Done.
 	Has(method string) bool
-}
-
-// A Shortcutter is a protocol with a fast path for the array engine.
-//
-// The method is used only if the protocol's own type declares it. A variant that embeds another
-// protocol would inherit that one's fast path, which knows nothing of the variant's transition.
-type Shortcutter[S comparable] interface {
-	// Shortcut applies pairs to states in order, exactly as the transition would, and returns
-	// how many it applied. It must stop at a pair that needs coins or ticks, and may stop at any. A
-	// responder may be a state that a delayed message has brought, and then it comes after those of the agents.
-	Shortcut(states []S, pairs []Pair) int
-}
-
-// A Prefetcher is a [Shortcutter] that asks the processor for the states of coming pairs itself. The
-// array engine does that for any other protocol, and so gives it only a few pairs at a time.
-type Prefetcher[S comparable] interface {
-	Shortcutter[S]
-	Prefetches()
-}
-
-// An Updater is a protocol with a fast path for any interaction, which copies no state. As with a
-// [Shortcutter], an inherited method is not used.
-type Updater[S comparable] interface {
-	// Update gives both agents their next states, in place, and reports which of them tick.
-	Update(u, v *S, coins Coins) (uTicked, vTicked bool)
-}
-
-// A Lister is a protocol that can list what its coins may bring, so that the counts engine can apply a
-// random transition to many pairs at once. As with a [Shortcutter], an inherited method is not used.
-type Lister[S comparable] interface {
-	// Outcomes is asked about pairs that use coins. None of them ticks, and with the chance that is left nothing changes.
-	Outcomes(u, v S) []Outcome[S]
-}
-
-// An Outcome is what becomes of a pair with some chance.
-type Outcome[S comparable] struct {
-	Initiator, Responder S
-	Chance               float64
-}
-
-// A Surveyor is a protocol with a fast path for snapshots. As with a [Shortcutter], an inherited
-// method is not used.
-type Surveyor[S comparable] interface {
-	// Survey splits states into groups that agree in output and class, and calls group with a
-	// state like those in each and its size. It returns the bitwise OR of all the states, or any
-	// other whose variables have as many bits.
-	Survey(states []S, group func(like S, count int)) (union S)
 }

@@ -1,9 +1,3 @@
-// Package agent says what an agent is.
-//
-// A population protocol is a pure function of two states and some coins: see [Protocol]. An
-// agent is a goroutine that owns one state and applies that function whenever a message
-// tells it what the other agent showed: see [Run]. The packages below this one hold the
-// protocols themselves, and package scheduler decides who meets whom.
 package agent
 
 import "github.com/popemu/popemu/agent/random"
