@@ -9,7 +9,7 @@ import (
 	"github.com/popemu/popemu/agent/random"
 )
 
-// A Forger makes the state that an agent is given, and may reuse the one that it had.
+// A Forger returns the state that a victim gets. It may change and return the victim's old one.
 type Forger func(had Values, rng *random.Stream) (Values, error)
 
 func (f Forger) apply(pop Population, slot int, rng *random.Stream) error {

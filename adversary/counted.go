@@ -6,11 +6,12 @@ import "github.com/popemu/popemu/agent/random"
 // has Len, Join and Mark, and the others panic.
 type Counted interface {
 	JoinMany(count int) error
-	// LeaveMany and SetMany take up to so many agents. They know no oldest or newest.
+	// LeaveMany and SetMany act on count agents, or on all if there are fewer. Agents have no
+	// age here, so the pick cannot be Oldest or Newest.
 	LeaveMany(count int, pick Pick, rng *random.Stream)
-	// SetMany asks the forger once for each state.
+	// SetMany calls forge once for each distinct state, and not for each agent.
 	SetMany(count int, pick Pick, forge Forger, rng *random.Stream) error
-	// Replace begins or ends the replacement of each agent at a rate.
+	// Replace switches steady churn on or off, at rate replacements per agent per unit.
 	Replace(rate float64, on bool)
 }
 

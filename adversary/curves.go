@@ -30,8 +30,8 @@ func (o *Oscillate) Act(now parallel.Time, pop Population, rng *random.Stream) (
 		}
 		turn := float64((now-o.At)%o.Period) / float64(o.Period)
 		height := span * (1 - math.Cos(o.Saved+float64(2*math.Pi*turn))) / 2
-		// Machines differ in the last bit of a cosine. Rounding off the half keeps the common
-		// exact ties, such as the middle of an odd span, from depending on it.
+		// Machines differ in the last bit of a cosine. A height is often exactly halfway between two
+		// sizes, as in the middle of an odd span. Adding a little more than 0.5 rounds those up everywhere.
 		return resize(pop, o.Min+int(math.Floor(height+0.5001)), o.Pick, rng)
 	})
 }

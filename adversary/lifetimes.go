@@ -66,7 +66,7 @@ func (l *Lifetimes) Notice(now parallel.Time, pop Population, rng *random.Stream
 	for ; s.Known < pop.NextID(); s.Known++ {
 		s.Departures.Add(after(now, l.Session(rng)), s.Known)
 	}
-	// Agents that others removed may have very long sessions, and must not pile up.
+	// Forget the sessions of agents that other adversaries removed. Long ones would otherwise pile up.
 	if s.Departures.Len() > 4*pop.Len()+1024 {
 		s.Departures.Keep(func(id agent.ID) bool {
 			_, present := pop.Slot(id)

@@ -16,7 +16,7 @@ const MaxGRV = 64
 type Coins struct {
 	stream random.Stream
 	split  bool
-	// trial says that any draw is to be reported to UsesCoins.
+	// trial marks the coins of UsesCoins, which panic at the first draw so that it can tell.
 	trial bool
 }
 
@@ -56,8 +56,8 @@ func (c *Coins) GRV(k int) int {
 	return heads + 1
 }
 
-// Reserve sets so many draws of 64 bits aside, and returns the stream that begins with them. Any
-// further draw from that stream would repeat a later coin.
+// Reserve returns a stream from which the caller may make the given number of 64-bit draws, and
+// moves the coins past those. Any further draw from that stream would repeat a later coin.
 func (c *Coins) Reserve(draws int) random.Stream {
 	stream := *c.own()
 	c.stream = stream.Skip(uint64(max(draws, 0)))

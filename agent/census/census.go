@@ -35,7 +35,7 @@ const (
 const (
 	// resolution is the number of steps of Estimate in one bit.
 	resolution = 256
-	// memory is about how many meetings the share of newcomers is a mean of.
+	// The share of newcomers is a moving average over about the last memory meetings.
 	memory = 32
 	// whole stands for a share of 1, and maxNewcomers is the largest share that is corrected for.
 	whole        = math.MaxUint16
@@ -123,7 +123,7 @@ func (p *Protocol) limit(s *State) epoch.Depth {
 	return p.length.LimitOfFraction(uint(s.Estimate), resolution)
 }
 
-// missed returns by how many bits the registers fall short, at a share of newcomers.
+// missed returns the correction to log2 n for a share f of newcomers, which is −2·log2(1 − f).
 func missed(newcomers uint16) float64 {
 	return float64(-2 * portable.Log2(1-min(float64(newcomers)/whole, maxNewcomers)))
 }

@@ -45,7 +45,7 @@ func (p Averaging) Interact(u, v AveragingState, coins agent.Coins) (next Averag
 
 // Respond returns the next state of the responder v.
 func (p Averaging) Respond(u, v AveragingState, coins agent.Coins) (next AveragingState, ticked bool) {
-	coins.Split() // those are the initiator's
+	coins.Split() // skip the coins that the initiator used
 	return p.meet(v, u, coins.Split())
 }
 
@@ -66,13 +66,13 @@ func (p Averaging) meet(own, other AveragingState, coins agent.Coins) (next Aver
 		if next.Depth < length.Limit(logN) {
 			return next, ticked
 		}
-	case next.Depth < 2*min(length.Limit(logN), math.MaxUint16/2): // one that has a count should end the epoch
+	case next.Depth < 2*min(length.Limit(logN), math.MaxUint16/2): // without a count, wait for an agent that has one to end the epoch
 		return next, ticked
 	}
 	return AveragingState{Epoch: epoch.Next(next.Epoch), Tag: uint32(coins.IntN(math.MaxInt32)), Counted: true, Share: 1, Estimate: float32(logN) + 0}, true
 }
 
-// follow returns s once it has taken up the count of another agent, if that is the newer one.
+// follow returns s after it has switched to the other agent's count, if that is the newer one.
 func (s AveragingState) follow(other AveragingState) AveragingState {
 	switch {
 	case other.Epoch > s.Epoch:

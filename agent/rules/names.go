@@ -34,9 +34,9 @@ func (t token) misplacedRate() error {
 // A vocabulary holds what a whole file shows about its names. It decides whether a word such as
 // 1s or q{1} is a name or reaction notation.
 type vocabulary struct {
-	// uses counts each word. The 2A that is a whole side counts as A, in doubled.
+	// uses counts each word. doubled counts, under A, the sides that are just the word 2A.
 	uses, doubled map[string]int
-	// numbers has, for the s of 0s and 1s, the numbers that stand before it beside a plus.
+	// numbers has the numbers that precede each name. A rule 0s + 1s -> ... gives s the numbers 0 and 1.
 	numbers map[string]map[string]bool
 	// hasIndexes says that a word such as q{1} stands before a plus, where no rate is written.
 	hasIndexes bool
@@ -76,8 +76,8 @@ func (v *vocabulary) add(text string, afterPlus, beforePlus bool) {
 
 func (v *vocabulary) has(name string) bool { return v.uses[name]+v.doubled[name] > 0 }
 
-// hasCount reports whether a word starts with a number of agents. It does not if it is one of a
-// family of names that is numbered from 0, or from 1 while the rest of the word is no state.
+// hasCount reports whether a word starts with a number of agents. In 2B it usually does. It does not
+// if the file has a family of names such as 0B, 1B and 2B, or has 1B and 2B but no state B.
 func (v *vocabulary) hasCount(text string) bool {
 	m := numbered.FindStringSubmatch(text)
 	if m == nil || m[1][0] == '0' && len(m[1]) > 1 {
@@ -85,7 +85,7 @@ func (v *vocabulary) hasCount(text string) bool {
 	}
 	numbers := v.numbers[m[2]]
 	isFamily := numbers["0"] || numbers["00"] || numbers["1"] && len(numbers) > 1 && !v.has(m[2])
-	// A whole side such as 20A must not vouch for itself as two agents in 0A.
+	// The side 20A was recorded as two agents in 0A. That alone is no evidence of a family.
 	return !isFamily || numbers["0"] && len(numbers) == 1 && v.uses["0"+m[2]] == 0
 }
 

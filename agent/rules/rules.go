@@ -27,7 +27,7 @@ type pair struct{ u, v State }
 // byChance marks an entry of the table whose outcome depends on the coins.
 const byChance = math.MaxUint16
 
-// An outcome is chosen when a uniform number is below its bound and no earlier one's.
+// An outcome has a cumulative probability as its bound. The first whose bound exceeds a uniform draw is chosen.
 type outcome struct {
 	pair
 	bound float64

@@ -56,7 +56,7 @@ func mergeRegisters[R Registers](states []State[R], pairs []agent.Pair) {
 	}
 }
 
-// applyAny applies pairs up to the first that has a newcomer or needs coins.
+// applyAny applies pairs whether or not their agents agree, up to the first that has a newcomer or needs coins.
 func (p *Protocol[R]) applyAny(states []State[R], pairs []agent.Pair) int {
 	for i, pair := range pairs {
 		u, v := &states[pair.Initiator], &states[pair.Responder]
@@ -69,7 +69,7 @@ func (p *Protocol[R]) applyAny(states []State[R], pairs []agent.Pair) int {
 		if own.Max == other.Max && own.LastMax == other.LastMax && own.Time > 0 && time-own.Time <= p.hold*scale && own.Interactions <= p.backup*scale {
 			own.Time, own.Interactions = time-1, own.Interactions+1
 		} else {
-			// Algorithm 2 uses its coins exactly when it restarts its count of interactions.
+			// Try it with dummy coins. It has used them if, and only if, it restarted its count of interactions.
 			clock, ticked := p.clock.Interact(u.Clock, v.Clock, agent.Coins{})
 			if ticked || clock.Interactions != u.Clock.Interactions+1 {
 				return i

@@ -102,8 +102,9 @@ func (p *Protocol[R]) gather(u, v *State[R]) {
 	}
 }
 
-// publish returns the next estimate. A difference that noise can explain is averaged away, which
-// leaves a real change that small still within the band. A larger one is believed at once.
+// publish returns the next estimate. If the registers' estimate is so close to the last that noise can
+// explain the difference, the two are averaged: even if the change is real, the mean is within the band.
+// A larger change is believed at once.
 func publish(last uint16, words []uint64) uint16 {
 	fresh := math.Round(resolution * registers.Estimate(words))
 	if last > 0 && math.Abs(fresh-float64(last)) <= 1.5*resolution*bandWidth(8*len(words)) {

@@ -45,7 +45,7 @@ func (p Detection) Output(s Value) float64 {
 	return 0
 }
 
-// Arbitrary draws any value but that of a source, which is an input and not a memory.
+// Arbitrary draws any value but 0. Being a source is an input, which corruption must not invent.
 func (p Detection) Arbitrary(_ int, rng *random.Stream) Value {
 	return 1 + Value(rng.IntN(int(p.Threshold)))
 }

@@ -22,7 +22,7 @@ const (
 
 // Contacts replays a trace of contacts. The run must start with one agent for each node.
 //
-// A leaver's node falls vacant until a joiner takes it, and meanwhile its contacts pass idle. A
+// A leaver's node falls vacant until a joiner takes it, and meanwhile nobody meets in its contacts. A
 // joiner that finds no vacant node has no contacts.
 type Contacts struct {
 	Nodes int

@@ -9,7 +9,7 @@ import (
 // Graph draws a uniformly random edge of a given graph, among those with an agent at both ends.
 // The run must start with one agent for each node.
 //
-// A leaver's node falls vacant, and its edges rest until a joiner takes that node. If no node
+// A leaver's node falls vacant, and its edges are not drawn until a joiner takes that node. If no node
 // is vacant, a joiner gets a new one, with as many edges to random agents as the mean node has.
 type Graph struct {
 	Nodes int

@@ -34,7 +34,7 @@ func (g *groups) add() {
 	g.Order, g.Index = append(g.Order, slot), append(g.Index, slot)
 }
 
-// remove takes out a slot, whose number goes to the last slot.
+// remove takes out a slot. The last slot is then renumbered to it, as in the population.
 func (g *groups) remove(slot int) {
 	last := len(g.Order) - 1
 	g.demote(slot)

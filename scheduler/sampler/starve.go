@@ -10,7 +10,7 @@ import (
 
 // Starve is a hostile scheduler. It looks at the outputs once a unit, and lets the agents
 // with the highest output meet only each other, so that what they know does not spread. To be
-// fair, it draws uniformly for one unit after every Bound units of that.
+// fair, it draws uniformly for one unit after every Bound hostile units.
 type Starve struct {
 	Bound int
 	persist.State[starveState]
