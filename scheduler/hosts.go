@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
 )

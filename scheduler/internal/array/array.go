@@ -5,8 +5,8 @@ package array
 import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/internal/processor"
-	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 

@@ -6,8 +6,8 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/internal/timing"
-	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 

@@ -2,7 +2,7 @@ package peers
 
 import (
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/internal/ability"
 )
 
 // A Place is an agent and the host that holds it.

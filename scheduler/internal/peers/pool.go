@@ -8,8 +8,8 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/internal/processor"
-	"github.com/popemu/popemu/scheduler/internal/ability"
 )
 
 // Options are what all agents of a run have in common.

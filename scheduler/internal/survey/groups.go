@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 

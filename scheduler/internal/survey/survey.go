@@ -11,7 +11,7 @@ import (
 	"sort"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/variables"
 	"github.com/popemu/popemu/scheduler/network"

@@ -14,8 +14,8 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/toolbox"
+	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler"
-	"github.com/popemu/popemu/scheduler/internal/ability"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/popemu/popemu/agent/doty"
 	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/agent/steady"
-	"github.com/popemu/popemu/scheduler/internal/ability"
+	"github.com/popemu/popemu/internal/ability"
 )
 
 type fast interface{ Fast() int }
