@@ -7,10 +7,11 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/variables"
 )
 
 // A pluginSet is a part of a simulation that holds plug-ins, and saves them.
@@ -53,8 +54,12 @@ func (s *Simulation) Save(w io.Writer) error {
 // Restore sets up a run where [Simulation.Save] left it. The protocol and config must be
 // newly built, and the same as the saved run's but for Engine, Limit and the callbacks.
 func Restore[S comparable](protocol agent.Protocol[S], config Config, r io.Reader) (*Simulation, error) {
-	return build(protocol, config, func(s *Simulation) (engine.Start[S], error) {
-		start, err := load(s, variables.NewCodec(protocol), gob.NewDecoder(r))
+	return restore(partsOf(protocol), config, r)
+}
+
+func restore(parts typedParts, config Config, r io.Reader) (*Simulation, error) {
+	return build(parts, config, func(s *Simulation) (engine.Start, error) {
+		start, err := load(s, parts.protocol, gob.NewDecoder(r))
 		if err != nil {
 			err = fmt.Errorf("restoring the checkpoint: %w", err)
 		}
@@ -63,7 +68,7 @@ func Restore[S comparable](protocol agent.Protocol[S], config Config, r io.Reade
 }
 
 // load restores a simulation's plug-ins, and returns the rest of the checkpoint for its engine.
-func load[S comparable](s *Simulation, states *variables.Codec[S], dec *gob.Decoder) (start engine.Start[S], err error) {
+func load(s *Simulation, p *state.Protocol, dec *gob.Decoder) (start engine.Start, err error) {
 	h := &codec.Checkpoint{}
 	if err := dec.Decode(h); err != nil {
 		return start, err
@@ -83,9 +88,9 @@ func load[S comparable](s *Simulation, states *variables.Codec[S], dec *gob.Deco
 		}
 	}
 	start.Saved = h
-	if start.States, err = states.Read(dec, s.config.Limit); err != nil {
+	if start.States, err = codec.ReadStates(dec, p, s.config.Limit); err != nil {
 		return start, err
 	}
-	start.Buffers, err = states.Read(dec, int(h.Transit.Cells))
+	start.Buffers, err = codec.ReadStates(dec, p, int(h.Transit.Cells))
 	return start, err
 }

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -33,16 +33,24 @@ type Group[S comparable] struct {
 // NewFromGroups is [New] for the [Counts] engine, with a first configuration that needs no memory
 // for each agent. The groups must add up to config.Agents.
 func NewFromGroups[S comparable](protocol agent.Protocol[S], groups []Group[S], config Config) (*Simulation, error) {
+	states, counts := make([]S, len(groups)), make([]int, len(groups))
+	for i := range groups {
+		states[i], counts[i] = groups[i].State, groups[i].Agents
+	}
+	parts := partsOf(protocol)
+	return newFromGroups(parts, engine.Start{States: state.ListOf(parts.protocol, states), Counts: counts}, config)
+}
+
+func newFromGroups(parts typedParts, start engine.Start, config Config) (*Simulation, error) {
 	config.Engine = Counts
-	return build(protocol, config, func(*Simulation) (start engine.Start[S], err error) {
+	return build(parts, config, func(*Simulation) (engine.Start, error) {
 		mismatch := fmt.Errorf("the groups do not add up to the %d agents of the config", config.Agents)
 		left := config.Agents
-		for _, g := range groups {
-			if g.Agents < 0 || g.Agents > left {
+		for _, count := range start.Counts {
+			if count < 0 || count > left {
 				return start, mismatch
 			}
-			left -= g.Agents
-			start.States, start.Counts = append(start.States, g.State), append(start.Counts, g.Agents)
+			left -= count
 		}
 		if left > 0 {
 			return start, mismatch
@@ -52,16 +60,12 @@ func NewFromGroups[S comparable](protocol agent.Protocol[S], groups []Group[S], 
 }
 
 // grouped turns agents that are listed one by one into counts.
-func grouped[S comparable](states []S) (start engine.Start[S]) {
-	index := map[S]int{}
-	for _, s := range states {
-		if _, known := index[s]; !known {
-			index[s] = len(start.States)
-			start.States, start.Counts = append(start.States, s), append(start.Counts, 0)
-		}
-		start.Counts[index[s]]++
+func grouped(p *state.Protocol, states state.List) engine.Start {
+	tally := p.NewTally()
+	for i := range states.Len() {
+		tally.Add(states.At(i), 1)
 	}
-	return start
+	return engine.Start{States: tally.Groups().States, Counts: tally.Groups().Counts}
 }
 
 // CheckCounts returns why the [Counts] engine would refuse the config, or nil.
@@ -79,21 +83,6 @@ func (c *Config) CheckCounts() error {
 		if _, loss := r.Fault.(network.Loss); !loss {
 			return fmt.Errorf("fault %d %s", i+1, advice)
 		}
-	}
-	return nil
-}
-
-// distanceTo returns a run's stop condition for the counts engine, or nil. newWatch has checked it.
-func distanceTo[S comparable](abilities ability.Set[S], config Config) stop.Distance[S] {
-	switch config.Until {
-	case Consensus:
-		return stop.ToConsensus(abilities.Protocol)
-	case Converged:
-		return stop.ToConverged(abilities.Protocol, config.Band)
-	case Done:
-		return stop.ToDone(abilities.Protocol, abilities.Finisher)
-	case Silent:
-		return stop.ToSilent(abilities.Silencer)
 	}
 	return nil
 }

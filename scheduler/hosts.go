@@ -6,8 +6,9 @@ import (
 	"errors"
 	"time"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
 )
@@ -65,5 +66,5 @@ type Host = hosts.Identity
 
 // Serve holds some agents of a run until that ends, or ctx does. The protocol must be the run's.
 func Serve[S comparable](ctx context.Context, protocol agent.Protocol[S], link Link, self Host) error {
-	return hosts.Serve(ctx, ability.Of(protocol), link, self)
+	return hosts.Serve(ctx, state.Of(protocol), link, self)
 }

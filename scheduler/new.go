@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/waves"
+
 	"go.uber.org/zap"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/counts"
@@ -21,37 +23,53 @@ import (
 
 // New sets up a run at time zero. A nil start leaves all agents fresh.
 func New[S comparable](protocol agent.Protocol[S], start agent.Start[S], config Config) (*Simulation, error) {
-	if config.Engine == Counts && start == nil {
-		return NewFromGroups(protocol, []Group[S]{{protocol.Fresh(), config.Agents}}, config)
+	if start == nil {
+		return newFromStart(partsOf(protocol), nil, config)
 	}
-	return build(protocol, config, func(*Simulation) (engine.Start[S], error) {
+	return newFromStart(partsOf(protocol), func(states state.List, rng *random.Stream) error { return start(state.Slice[S](states), rng) }, config)
+}
+
+// typedParts are all of a simulation that is compiled for its state type.
+type typedParts struct {
+	protocol *state.Protocol
+	loops    array.Loops
+	channels waves.Channels
+}
+
+func partsOf[S comparable](protocol agent.Protocol[S]) typedParts {
+	return typedParts{state.Of(protocol), array.LoopsFor(protocol), waves.ChannelsFor(protocol)}
+}
+
+func newFromStart(parts typedParts, start func(state.List, *random.Stream) error, config Config) (*Simulation, error) {
+	p := parts.protocol
+	return build(parts, config, func(*Simulation) (engine.Start, error) {
+		fresh := p.NewList(1)
+		p.Fresh(fresh.At(0))
+		if config.Engine == Counts && start == nil {
+			return engine.Start{States: fresh, Counts: []int{config.Agents}}, nil
+		}
 		if config.Agents > MaxAgents {
-			return engine.Start[S]{}, errors.New("so many agents cannot be listed one by one: use NewFromGroups")
+			return engine.Start{}, errors.New("so many agents cannot be listed one by one: use NewFromGroups")
 		}
-		states := array.MakeStates[S](config.Agents)
-		fresh := protocol.Fresh()
-		for i := range states {
-			states[i] = fresh
+		states := p.NewList(config.Agents)
+		states.Fill(fresh.At(0))
+		var err error
+		if start != nil {
+			err = start(states, new(random.New(config.Seed, "start")))
 		}
-		if start == nil {
-			return engine.Start[S]{States: states}, nil
-		}
-		rng := random.New(config.Seed, "start")
-		err := start(states, &rng)
 		if config.Engine == Counts {
-			return grouped(states), err
+			return grouped(p, states), err
 		}
-		return engine.Start[S]{States: states}, err
+		return engine.Start{States: states, Buffers: p.NewList(0)}, err
 	})
 }
 
 // build puts a simulation together. It calls getAgents once all but the engine is there.
-func build[S comparable](protocol agent.Protocol[S], config Config, getAgents func(*Simulation) (engine.Start[S], error)) (*Simulation, error) {
+func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.Start, error)) (*Simulation, error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
-	abilities := ability.Of(protocol)
-	watch, err := newWatch(abilities, config)
+	until, err := conditionOf(parts.protocol, config)
 	if err != nil {
 		return nil, err
 	}
@@ -63,22 +81,20 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	if err != nil {
 		return nil, errors.Join(err, s.pairs.Close())
 	}
-	setup := engine.Setup[S]{
-		Abilities: abilities, Seed: config.Seed, Limit: config.Limit, Watch: watch, Faults: s.faults,
+	setup := engine.Setup{
+		Protocol: parts.protocol, Seed: config.Seed, Limit: config.Limit, Until: until, Faults: s.faults,
 		Callbacks: engine.Callbacks{OnTick: config.OnTick, OnRecord: config.OnRecord, OnChange: config.OnChange, Mark: s.mark},
 	}
-	if (config.Engine == Goroutine || config.Engine == Array) && s.faults.OnlyLose() {
-		setup.Watch = withWitnesses(watch, abilities, config)
-	}
+	withPairs := turns.Setup{Setup: setup, Pairs: s.pairs}
 	switch config.Engine {
 	case Goroutine:
-		s.engine = lockstep.OnGoroutines(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start)
+		s.engine = lockstep.OnGoroutines(withPairs, start, parts.channels)
 	case Array:
-		s.engine = lockstep.OnArray(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start)
+		s.engine = lockstep.OnArray(withPairs, start, parts.loops)
 	case Counts:
-		s.engine = counts.New(setup, start, distanceTo(abilities, config))
+		s.engine = counts.New(setup, start)
 	case Async:
-		if s.engine, err = async.New(turns.Setup[S]{Setup: setup, Pairs: s.pairs}, start, config.Async); err != nil {
+		if s.engine, err = async.New(withPairs, start, config.Async); err != nil {
 			return nil, errors.Join(err, s.pairs.Close())
 		}
 	}
@@ -87,40 +103,25 @@ func build[S comparable](protocol agent.Protocol[S], config Config, getAgents fu
 	return s, nil
 }
 
-// newWatch returns the watch for a run's stop condition, or nil if it has none.
-func newWatch[S comparable](abilities ability.Set[S], config Config) (stop.Watch[S], error) {
+// conditionOf returns a run's stop condition, or nil if it has none.
+func conditionOf(p *state.Protocol, config Config) (stop.Condition, error) {
 	switch config.Until {
 	case "":
 		return nil, nil
 	case Consensus:
-		return stop.Consensus(abilities.Protocol), nil
+		return stop.Consensus(p), nil
 	case Converged:
-		return stop.Converged(abilities.Protocol, config.Band), nil
+		return stop.Converged(p, config.Band), nil
 	case Done:
-		if abilities.Finisher == nil {
+		if p.Finisher == nil {
 			return nil, errors.New("this protocol has no stop condition of its own: give it the method Done")
 		}
-		return stop.Done(abilities.Protocol, abilities.Finisher), nil
+		return stop.Done(p), nil
 	case Silent:
-		if abilities.Silencer == nil {
+		if p.Enabled == nil {
 			return nil, errors.New("this protocol cannot say when it is silent: give it the method Enabled(u, v), or stop at consensus or converged")
 		}
-		return stop.Silent(abilities.Silencer), nil
+		return stop.Silent(p), nil
 	}
 	return nil, fmt.Errorf("unknown stop condition %q: use %s, %s, %s or %s", config.Until, Silent, Consensus, Converged, Done)
-}
-
-// withWitnesses returns the quicker form of a watch, if it has one. That needs an engine in which
-// a state changes only in its agent's turn.
-func withWitnesses[S comparable](watch stop.Watch[S], abilities ability.Set[S], config Config) stop.Watch[S] {
-	switch config.Until {
-	case Consensus:
-		return stop.WitnessConsensus(abilities.Protocol)
-	case Converged:
-		return stop.WitnessConverged(abilities.Protocol, config.Band)
-	case Silent:
-		return stop.WitnessSilent(abilities.Silencer)
-	default:
-		return watch
-	}
 }

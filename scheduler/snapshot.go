@@ -4,8 +4,9 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -40,18 +41,14 @@ func (s *Simulation) Digest() string { return s.engine.Survey().Digest() }
 
 // States returns a copy of the agents' states by slot, or nil if S is not their type or the
 // engine is [Counts].
-func States[S comparable](s *Simulation) []S {
-	if agents, ok := s.engine.Survey().(*survey.Survey[S]); ok {
-		return slices.Clone(agents.States())
-	}
-	return nil
-}
+func States[S comparable](s *Simulation) []S { return slices.Clone(statesOf[S](s)) }
 
 // AllStates is [States] without the copy. The simulation must not be used until the loop is over.
-func AllStates[S comparable](s *Simulation) iter.Seq[S] {
-	var states []S
-	if agents, ok := s.engine.Survey().(*survey.Survey[S]); ok {
-		states = agents.States()
+func AllStates[S comparable](s *Simulation) iter.Seq[S] { return slices.Values(statesOf[S](s)) }
+
+func statesOf[S comparable](s *Simulation) []S {
+	if states, listed := s.engine.Survey().Agents(); listed && state.Holds[S](states) {
+		return state.Slice[S](states)
 	}
-	return slices.Values(states)
+	return nil
 }

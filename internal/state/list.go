@@ -33,6 +33,12 @@ func ListOf[S any](p *Protocol, states []S) List {
 // Slice undoes [ListOf].
 func Slice[S any](l List) []S { return unsafe.Slice((*S)(l.first), l.len) }
 
+// Holds reports whether S is the type of a list's states.
+func Holds[S any](l List) bool {
+	_, is := l.protocol.pointer.(*S)
+	return is
+}
+
 // Len returns the number of states.
 func (l List) Len() int { return l.len }
 

@@ -58,12 +58,13 @@ type Protocol struct {
 	values    func(buffer []int64, s Ref) []int64
 	setValues func(to Ref, values []int64)
 	newIndex  func() index
+	pointer   any       // a nil *S
 	unused    sync.Pool // of Ref
 }
 
 // Of hides the state type of a protocol.
 func Of[S comparable](protocol agent.Protocol[S]) *Protocol {
-	p := &Protocol{Size: unsafe.Sizeof(*new(S))}
+	p := &Protocol{Size: unsafe.Sizeof(*new(S)), pointer: (*S)(nil)}
 	p.Fresh = func(to Ref) { *(*S)(to.p) = protocol.Fresh() }
 	p.Interact = func(next, u, v Ref, coins agent.Coins) (ticked bool) {
 		*(*S)(next.p), ticked = protocol.Interact(*(*S)(u.p), *(*S)(v.p), coins)

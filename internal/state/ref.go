@@ -4,7 +4,7 @@
 // and the hottest loops know the type. All other code has a [Protocol], which works on a [Ref] to one
 // state or on a [List] of them. States are still allocated, copied and compared as their own type.
 //
-// A Ref or a List may only be given to the Protocol of its state type. Nothing checks that.
+// A Ref or a List may only be given to the Protocol of its state type. Only [Holds] checks that.
 package state
 
 import "unsafe"

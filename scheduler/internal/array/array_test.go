@@ -4,6 +4,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent"
@@ -20,6 +22,17 @@ func (mixing) Interact(u, v int, coins agent.Coins) (int, bool) {
 }
 
 func (mixing) Respond(u, v int, _ agent.Coins) (int, bool) { return (3*u + v) % 101, v%4 == 0 }
+
+func (mixing) Variables() []agent.Variable[int] { return nil }
+func (adding) Variables() []agent.Variable[int] { return nil }
+
+// newAgents returns n agents in the state 0, and their journal.
+func newAgents(protocol agent.Protocol[int], n int, allEffects bool) (*Agents, *step.Journal) {
+	p := state.Of(protocol)
+	journal := step.NewJournal(p)
+	journal.All = allEffects
+	return New(p, LoopsFor(protocol), p.NewList(n), p.NewList(0), 1, journal), journal
+}
 
 type updating struct{ mixing }
 
@@ -38,10 +51,10 @@ func TestPairsGiveTheStatesAndTicksOfTheirSteps(t *testing.T) {
 		pairs[i] = agent.Pair{Initiator: int32(u), Responder: int32((u + 1 + rng.IntN(n-1)) % n)}
 	}
 	run := func(p agent.Protocol[int], asSteps bool) (states []int, ticks []step.Step) {
-		batch, journal := step.NewBatch(step.NewRoster(n), true), &step.Journal[int]{All: asSteps}
+		batch := step.NewBatch(step.NewRoster(n), true)
 		batch.Reset(step.Clock{})
 		batch.SetPairs(pairs)
-		agents := New(ability.Of(p), make([]int, n), nil, 1, journal)
+		agents, journal := newAgents(p, n, asSteps)
 		require.NoError(t, agents.Apply(batch))
 		for _, e := range journal.Take() {
 			e.FirstHalf = false // only steps that are written out have it
@@ -49,7 +62,7 @@ func TestPairsGiveTheStatesAndTicksOfTheirSteps(t *testing.T) {
 				ticks = append(ticks, e.Step)
 			}
 		}
-		return agents.States(), ticks
+		return state.Slice[int](agents.States()), ticks
 	}
 	wantStates, wantTicks := run(mixing{}, true)
 	require.NotEmpty(t, wantTicks)
@@ -107,23 +120,24 @@ func TestTheShortcutAppliesDelayedMessagesAsTheTransitionDoes(t *testing.T) {
 		}
 		*batch.Add() = s
 	}
-	journal, ticks := &step.Journal[int]{}, []uint64{}
-	agents := New(ability.Of[int](p), make([]int, n), nil, 1, journal)
+	ticks := []uint64{}
+	agents, journal := newAgents(p, n, false)
 	require.NoError(t, agents.Apply(batch))
 	for _, e := range journal.Take() {
 		ticks = append(ticks, e.Turn)
 	}
-	require.Greater(t, len(agents.Buffers()), 2*maxPaired)
-	require.Equal(t, want[:n+len(agents.Buffers())], slices.Concat(agents.States(), agents.Buffers()))
+	require.Greater(t, agents.Buffers().Len(), 2*maxPaired)
+	require.Equal(t, want[:n+agents.Buffers().Len()], slices.Concat(state.Slice[int](agents.States()), state.Slice[int](agents.Buffers())))
 	require.Equal(t, wantTicks, ticks)
 	require.Greater(t, *p.shortcuts, 1000)
 
 	*p.shortcuts = 0
-	require.NoError(t, New(ability.Of[int](p), make([]int, n), nil, 1, &step.Journal[int]{All: true}).Apply(batch))
+	agents, _ = newAgents(p, n, true)
+	require.NoError(t, agents.Apply(batch))
 	require.Zero(t, *p.shortcuts, "a Shortcut gives no effects")
-	abilities := ability.Of[int](p)
-	abilities.TwoWay = mixing{}
-	require.NoError(t, New(abilities, make([]int, n), nil, 1, journal).Apply(batch))
+	agents, _ = newAgents(p, n, false)
+	agents.loops.(*loops[int]).TwoWay = mixing{}
+	require.NoError(t, agents.Apply(batch))
 	require.Zero(t, *p.shortcuts, "a Shortcut would apply both halves for each")
 }
 
@@ -134,7 +148,7 @@ func TestBothHalvesOfAnInteractionSeeTheStatesFromBeforeIt(t *testing.T) {
 		batch.AddMeeting(step.Meeting{Pair: agent.Pair{Responder: 1}, Turn: turn})
 		updating{}.Update(&want[0], &want[1], agent.NewCoins(1, turn))
 	}
-	agents := New(ability.Of[int](mixing{}), make([]int, 2), nil, 1, &step.Journal[int]{All: true})
+	agents, _ := newAgents(mixing{}, 2, true)
 	require.NoError(t, agents.Apply(batch))
-	require.Equal(t, want, agents.States())
+	require.Equal(t, want, state.Slice[int](agents.States()))
 }

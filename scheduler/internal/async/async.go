@@ -13,6 +13,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/codec"
@@ -33,15 +35,15 @@ type Options struct {
 }
 
 // A driver is where announcements come from: live agents, or a history.
-type driver[S comparable] interface {
+type driver interface {
 	// join, leave and overwrite follow the ledger's methods for the same.
-	join(id agent.ID, state S)
+	join(id agent.ID, s state.Ref)
 	leave(slot int)
-	overwrite(slot int, state S)
+	overwrite(slot int, s state.Ref)
 
 	// expect names pairs whose exchanges are about to begin.
 	expect(pairs []agent.Pair)
-	begin(x *exchange[S])
+	begin(x *exchange)
 	// collect takes in the announcements of a new point. A live run waits until done reports true.
 	collect(done func() bool)
 
@@ -67,10 +69,10 @@ type driver[S comparable] interface {
 }
 
 // Engine implements engine.Engine and turns.Runner.
-type Engine[S comparable] struct {
-	*turns.Base[S]
-	ledger  *ledger[S]
-	driver  driver[S]
+type Engine struct {
+	*turns.Base
+	ledger  *ledger
+	driver  driver
 	options Options
 	// hasRoom reports whether another exchange may begin.
 	hasRoom func() bool
@@ -79,9 +81,12 @@ type Engine[S comparable] struct {
 }
 
 // New returns the engine. It takes over the start's slices.
-func New[S comparable](setup turns.Setup[S], start engine.Start[S], options Options) (*Engine[S], error) {
-	e := &Engine[S]{options: options, ledger: newLedger(setup, start)}
-	e.Base = turns.NewBase(setup, start, e, agents[S]{e.ledger, e})
+func New(setup turns.Setup, start engine.Start, options Options) (*Engine, error) {
+	if setup.Until != nil {
+		setup.Watch = setup.Until.Watch()
+	}
+	e := &Engine{options: options, ledger: newLedger(setup, start)}
+	e.Base = turns.NewBase(setup, start, e, agents{e.ledger, e})
 	e.ledger.attach(e.Base, start.Saved)
 	e.hasRoom = func() bool { return e.ledger.open < options.InFlight }
 	e.SetRecording(true)
@@ -96,39 +101,32 @@ func New[S comparable](setup turns.Setup[S], start engine.Start[S], options Opti
 
 // agents is the population for adversaries. They see the ledger, and their changes go to the
 // agents too, without waiting for any exchange.
-type agents[S comparable] struct {
-	*ledger[S]
-	engine *Engine[S]
+type agents struct {
+	*ledger
+	engine *Engine
 }
 
-func (a agents[S]) Join(id agent.ID, state S) {
-	a.states = append(a.states, state)
-	a.engine.driver.join(id, state)
+func (a agents) Join(id agent.ID, s state.Ref) {
+	a.states.Append(s)
+	a.engine.driver.join(id, s)
 }
 
-func (a agents[S]) Leave(slot int) {
-	a.states = removeSlot(a.states, slot)
+func (a agents) Leave(slot int) {
+	a.states.Remove(slot)
 	a.engine.driver.leave(slot)
 }
 
-func (a agents[S]) Set(slot int, state S) {
-	a.states[slot] = state
-	a.engine.driver.overwrite(slot, state)
+func (a agents) Set(slot int, s state.Ref) {
+	a.states.Set(slot, s)
+	a.engine.driver.overwrite(slot, s)
 }
 
-func (a agents[S]) State(slot int) S { return a.states[slot] }
-func (a agents[S]) States() []S      { return a.states }
-func (a agents[S]) Buffers() []S     { return a.buffers }
-
-// removeSlot moves the last element into a slot.
-func removeSlot[T any](bySlot []T, slot int) []T {
-	last := len(bySlot) - 1
-	bySlot[slot] = bySlot[last]
-	return bySlot[:last]
-}
+func (a agents) State(slot int) state.Ref { return a.states.At(slot) }
+func (a agents) States() state.List       { return a.states }
+func (a agents) Buffers() state.List      { return a.buffers }
 
 // Advance implements engine.Engine. It leaves exchanges open.
-func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
+func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	for end := min(pause, nextEvent); e.Running() && e.Now() < end; {
 		e.driver.goOn()
 		if e.Roster().Len() < 2 { // there will be no turn at which to take in the last announcements
@@ -147,13 +145,13 @@ func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time)
 }
 
 // Population implements engine.Engine.
-func (e *Engine[S]) Population() engine.Population {
+func (e *Engine) Population() engine.Population {
 	e.driver.goOn()
 	return e.Base.Population()
 }
 
 // AwaitChurn reports whether hosts have come or gone. If all have gone, it waits for one.
-func (e *Engine[S]) AwaitChurn(ctx context.Context) (bool, error) {
+func (e *Engine) AwaitChurn(ctx context.Context) (bool, error) {
 	if !e.driver.hasChurn() {
 		return false, nil
 	}
@@ -161,10 +159,10 @@ func (e *Engine[S]) AwaitChurn(ctx context.Context) (bool, error) {
 }
 
 // Churn makes the agents of those hosts leave or rejoin.
-func (e *Engine[S]) Churn(pop engine.Population) { e.driver.churn(pop) }
+func (e *Engine) Churn(pop engine.Population) { e.driver.churn(pop) }
 
 // Meet implements turns.Runner. It runs one turn.
-func (e *Engine[S]) Meet(pairs []agent.Pair) int {
+func (e *Engine) Meet(pairs []agent.Pair) int {
 	const lookAhead = 8
 	ahead := min(len(pairs), lookAhead)
 	e.driver.expect(pairs[min(e.expected, ahead):ahead])
@@ -176,7 +174,7 @@ func (e *Engine[S]) Meet(pairs []agent.Pair) int {
 }
 
 // Deliver implements turns.Runner. It begins an exchange for each message of a batch.
-func (e *Engine[S]) Deliver(batch *step.Batch) {
+func (e *Engine) Deliver(batch *step.Batch) {
 	for steps := batch.Steps(); len(steps) > 0 && e.Running(); {
 		own := stepsOfFirstMessage(steps)
 		steps = steps[len(own):]
@@ -201,29 +199,29 @@ func stepsOfFirstMessage(steps []step.Step) []step.Step {
 	return steps[:1]
 }
 
-func (e *Engine[S]) collect(done func() bool) {
+func (e *Engine) collect(done func() bool) {
 	e.ledger.point++
 	e.driver.collect(done)
 }
 
 // Wait implements turns.Runner. It does nothing, since nobody waits for open exchanges.
-func (e *Engine[S]) Wait() {}
+func (e *Engine) Wait() {}
 
 // Drain implements turns.Runner.
-func (e *Engine[S]) Drain() {
+func (e *Engine) Drain() {
 	if e.ledger.open > 0 {
 		e.collect(e.ledger.noneOpen)
 	}
 }
 
 // Settle lets the open exchanges end, and completes the history up to now.
-func (e *Engine[S]) Settle(afterSnapshot bool) error {
+func (e *Engine) Settle(afterSnapshot bool) error {
 	e.driver.settle(afterSnapshot)
 	return e.Failure()
 }
 
 // Totals implements engine.Engine. A message counts as delivered once its exchange is completed.
-func (e *Engine[S]) Totals() engine.Totals {
+func (e *Engine) Totals() engine.Totals {
 	totals, counts := e.Base.Totals(), &e.ledger.counts
 	failed := counts.TimedOut + counts.Busy + counts.Overflowed
 	totals.Messages.Delivered -= failed + counts.Open
@@ -233,7 +231,7 @@ func (e *Engine[S]) Totals() engine.Totals {
 }
 
 // Exchanges accounts for every exchange so far.
-func (e *Engine[S]) Exchanges() *observe.Exchanges {
+func (e *Engine) Exchanges() *observe.Exchanges {
 	all, messages := e.ledger.counts, e.Network().Counts()
 	all.Introduced = messages.Sent + messages.Duplicated
 	// A message that only frozen agents would act on begins no exchange, and is complete at once.
@@ -245,10 +243,10 @@ func (e *Engine[S]) Exchanges() *observe.Exchanges {
 }
 
 // Warnings returns what the engine has to tell the user.
-func (e *Engine[S]) Warnings() []string { return e.driver.warnings() }
+func (e *Engine) Warnings() []string { return e.driver.warnings() }
 
 // Save implements engine.Engine. The engine must be settled.
-func (e *Engine[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
+func (e *Engine) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	h.Async = &codec.Async{}
 	e.ledger.save(h.Async)
 	e.driver.save(h.Async)
@@ -256,4 +254,4 @@ func (e *Engine[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 }
 
 // Close implements engine.Engine.
-func (e *Engine[S]) Close() { e.driver.close() }
+func (e *Engine) Close() { e.driver.close() }

@@ -15,7 +15,7 @@ import (
 // This file has what the loss and the return of a host do to a run.
 
 // place notes which terms an exchange needs, and reports whether none of them is lost.
-func (d *live[S]) place(x *exchange[S]) bool {
+func (d *live) place(x *exchange) bool {
 	first := &x.sides[0].step
 	slots := [2]step.Place{first.Target, first.Peer}
 	if x.isCopy() {
@@ -29,23 +29,23 @@ func (d *live[S]) place(x *exchange[S]) bool {
 
 // abandon ends the sides of an exchange that no agent will announce, since their term is lost or
 // they were never told of it. The exchange may be nil.
-func (d *live[S]) abandon(x *exchange[S]) {
+func (d *live) abandon(x *exchange) {
 	for side := peers.Asker; x != nil && !x.over && int(side) < len(x.sides); side++ {
 		switch {
 		case x.ended[side] || !x.unsent && !x.terms[side].Lost():
 		case x.isCopy():
-			d.takeShown(x, &x.sides[0].other)
+			d.takeShown(x, x.sides[0].other)
 		default:
-			d.takeEnd(x, &peers.Announcement[S]{Side: side, Outcome: peers.TimedOut})
+			d.takeEnd(x, &peers.Announcement{Side: side, Outcome: peers.TimedOut})
 		}
 	}
 }
 
-func (d *live[S]) hasChurn() bool { return d.spread != nil && d.spread.Changed() }
+func (d *live) hasChurn() bool { return d.spread != nil && d.spread.Changed() }
 
-func (d *live[S]) awaitChurn(ctx context.Context) error { return d.spread.awaitAnyHost(ctx) }
+func (d *live) awaitChurn(ctx context.Context) error { return d.spread.awaitAnyHost(ctx) }
 
-func (d *live[S]) churn(pop engine.Population) {
+func (d *live) churn(pop engine.Population) {
 	if d.history != nil {
 		d.flush()
 	}
@@ -63,7 +63,7 @@ func (d *live[S]) churn(pop engine.Population) {
 }
 
 // entriesOf returns what a change does to the population.
-func (d *live[S]) entriesOf(change hosts.Change, pop engine.Population) []history.Entry {
+func (d *live) entriesOf(change hosts.Change, pop engine.Population) []history.Entry {
 	a, host := d.spread.note(change), uint64(change.Term.Host())
 	if !change.Lost {
 		if a.losses == 0 { // a new host only takes newcomers
@@ -84,7 +84,7 @@ func (d *live[S]) entriesOf(change hosts.Change, pop engine.Population) []histor
 }
 
 // applyChurn changes the population as the loss or the return of a host does.
-func (l *ledger[S]) applyChurn(entries []history.Entry, pop engine.Population) {
+func (l *ledger) applyChurn(entries []history.Entry, pop engine.Population) {
 	for _, e := range entries {
 		switch slot, present := pop.Slot(agent.ID(e.Subject)); {
 		case e.Kind == history.HostLost:
@@ -93,7 +93,7 @@ func (l *ledger[S]) applyChurn(entries []history.Entry, pop engine.Population) {
 			pop.Mark(fmt.Sprintf("host %d is back", e.Subject))
 		case e.Kind == history.Left && present:
 			pop.Leave(slot)
-		case e.Kind == history.Returned && !present && l.codec.Fits(e.Values): // an adversary may have brought it back
+		case e.Kind == history.Returned && !present && l.protocol.Fits(e.Values): // an adversary may have brought it back
 			l.base.Fail(pop.Rejoin(agent.ID(e.Subject), e.Values))
 		}
 	}

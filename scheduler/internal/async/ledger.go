@@ -5,13 +5,13 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/turns"
-	"github.com/popemu/popemu/scheduler/internal/variables"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -20,45 +20,48 @@ const maxLate = 1024
 
 // An exchange is what the scheduler knows of one that it has begun. Reading an agent's state for a
 // delayed message is one too, with a step.Copy as its step, but it is not counted.
-type exchange[S comparable] struct {
+type exchange struct {
 	number uint64
 	// sides has the asker, and the peer if that changes too.
-	sides []side[S]
-	room  [2]side[S]
+	sides []side
+	room  [2]side
 	// over says that the exchange has ended.
 	over bool
-	progress[S]
+	// after has the sides' new states, and promised and promisedSeen those of the promise.
+	after                  [2]state.Ref
+	promised, promisedSeen state.Ref
+	progress
 }
 
 // A side is an agent's part in an exchange.
-type side[S comparable] struct {
+type side struct {
 	step step.Step
 	// other is the other agent's state as it was known when the exchange began.
-	other S
+	other state.Ref
 }
 
 // delayed reports whether the exchange is the arrival of a message that the network has held.
-func (x *exchange[S]) delayed() bool { return x.sides[0].step.Peer < 0 }
+func (x *exchange) delayed() bool { return x.sides[0].step.Peer < 0 }
 
-func (x *exchange[S]) isCopy() bool { return x.sides[0].step.Kind == step.Copy }
+func (x *exchange) isCopy() bool { return x.sides[0].step.Kind == step.Copy }
 
 // A ledger is the population as the agents have announced it, and the exchanges that are open.
 // No transition of a live run reads it.
-type ledger[S comparable] struct {
-	base  *turns.Base[S]
-	watch stop.Watch[S] // nil if there is no stop condition
-	codec *variables.Codec[S]
+type ledger struct {
+	base     *turns.Base
+	watch    stop.Watch // nil if there is no stop condition
+	protocol *state.Protocol
 
-	states  []S // by slot
-	buffers []S
+	states  state.List // by slot
+	buffers state.List
 	// copying has, for each buffer that waits for its state, the exchange that will bring it.
 	copying map[step.Place]uint64
 
-	exchanges map[uint64]*exchange[S]
+	exchanges map[uint64]*exchange
 	begun     uint64 // the number of the last
 	open      int
 	late      []uint64 // those that are over but remembered, the oldest first
-	unused    []*exchange[S]
+	unused    []*exchange
 	// counts leaves out what the network decides, and counted is the exchanges that it covers.
 	counts  observe.Exchanges
 	counted uint64
@@ -67,19 +70,19 @@ type ledger[S comparable] struct {
 	point uint64
 	// now is the time that announcements count as having come at.
 	now    parallel.Time
-	effect step.Effect[S]   // kept to reuse its memory
+	effect step.Effect      // kept to reuse its memory
 	values adversary.Values // likewise
 }
 
-func newLedger[S comparable](setup turns.Setup[S], start engine.Start[S]) *ledger[S] {
-	return &ledger[S]{
-		watch: setup.Watch, codec: variables.NewCodec(setup.Abilities.Protocol), states: start.States, buffers: start.Buffers,
-		copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange[S]{},
+func newLedger(setup turns.Setup, start engine.Start) *ledger {
+	return &ledger{
+		watch: setup.Watch, protocol: setup.Protocol, states: start.States, buffers: start.Buffers,
+		copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange{},
 	}
 }
 
 // attach gives the ledger its engine's base, and its part of a checkpoint if there is one.
-func (l *ledger[S]) attach(base *turns.Base[S], h *codec.Checkpoint) {
+func (l *ledger) attach(base *turns.Base, h *codec.Checkpoint) {
 	l.base = base
 	if h != nil && h.Async != nil {
 		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, h.Async.Counts
@@ -87,14 +90,14 @@ func (l *ledger[S]) attach(base *turns.Base[S], h *codec.Checkpoint) {
 	}
 }
 
-func (l *ledger[S]) save(saved *codec.Async) {
+func (l *ledger) save(saved *codec.Async) {
 	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, l.counts
 }
 
-func (l *ledger[S]) noneOpen() bool { return l.open == 0 }
+func (l *ledger) noneOpen() bool { return l.open == 0 }
 
 // carriesItsStates reports whether all that the steps of a message read is there.
-func (l *ledger[S]) carriesItsStates(steps []step.Step) bool {
+func (l *ledger) carriesItsStates(steps []step.Step) bool {
 	for i := 0; i < len(steps) && len(l.copying) > 0; i++ {
 		if l.copying[steps[i].Peer] != 0 {
 			return false
@@ -104,11 +107,12 @@ func (l *ledger[S]) carriesItsStates(steps []step.Step) bool {
 }
 
 // begin opens the exchange for the steps of one message.
-func (l *ledger[S]) begin(steps []step.Step) *exchange[S] {
+func (l *ledger) begin(steps []step.Step) *exchange {
 	x := l.newExchange()
 	x.sides = x.room[:len(steps)]
 	for i := range steps {
-		x.sides[i].step, x.sides[i].other = steps[i], *step.At(steps[i].Peer, l.states, &l.buffers)
+		x.sides[i].step = steps[i]
+		l.protocol.Copy(x.sides[i].other, step.StateAt(steps[i].Peer, l.states, &l.buffers))
 	}
 	if first := &x.sides[0].step; x.isCopy() {
 		first.PeerID = l.base.Roster().ID(first.Peer)
@@ -122,21 +126,22 @@ func (l *ledger[S]) begin(steps []step.Step) *exchange[S] {
 	return x
 }
 
-func (l *ledger[S]) newExchange() (x *exchange[S]) {
+func (l *ledger) newExchange() (x *exchange) {
 	if last := len(l.unused) - 1; last >= 0 {
 		x = l.unused[last]
 		l.unused = l.unused[:last]
 	} else {
-		x = &exchange[S]{}
+		p := l.protocol
+		x = &exchange{room: [2]side{{other: p.New()}, {other: p.New()}}, after: [2]state.Ref{p.New(), p.New()}, promised: p.New(), promisedSeen: p.New()}
 	}
 	l.begun++
-	x.number, x.over, x.progress = l.begun, false, progress[S]{}
+	x.number, x.over, x.progress = l.begun, false, progress{}
 	l.exchanges[x.number] = x
 	return x
 }
 
 // end closes an exchange and counts it.
-func (l *ledger[S]) end(x *exchange[S], outcome peers.Outcome, stale, halfDone bool) {
+func (l *ledger) end(x *exchange, outcome peers.Outcome, stale, halfDone bool) {
 	l.open--
 	x.over = true
 	if !x.isCopy() {
@@ -153,7 +158,7 @@ func (l *ledger[S]) end(x *exchange[S], outcome peers.Outcome, stale, halfDone b
 	l.unused = append(l.unused, x)
 }
 
-func (l *ledger[S]) count(outcome peers.Outcome, stale, halfDone bool) {
+func (l *ledger) count(outcome peers.Outcome, stale, halfDone bool) {
 	c := &l.counts
 	c.Open--
 	switch outcome {
@@ -174,8 +179,10 @@ func (l *ledger[S]) count(outcome peers.Outcome, stale, halfDone bool) {
 	}
 }
 
+func (l *ledger) stateIn(slot int32) state.Ref { return l.states.At(int(slot)) }
+
 // slot finds an agent, which is most likely in the slot that it had.
-func (l *ledger[S]) slot(id agent.ID, had step.Place) (int32, bool) {
+func (l *ledger) slot(id agent.ID, had step.Place) (int32, bool) {
 	agents := l.base.Roster()
 	if had >= 0 && int(had) < agents.Len() && agents.ID(had) == id {
 		return had, true
@@ -184,10 +191,10 @@ func (l *ledger[S]) slot(id agent.ID, had step.Place) (int32, bool) {
 }
 
 // transition notes that a side of an exchange, which is in a slot, has applied its transition.
-func (l *ledger[S]) transition(x *exchange[S], which peers.Side, slot int32, seen, after *S, ticked bool) {
+func (l *ledger) transition(x *exchange, which peers.Side, slot int32, seen, after state.Ref, ticked bool) {
 	if reporter := l.base.Reporter(); ticked || reporter.WantsEffects() {
 		e := &l.effect
-		e.Step, e.Before, e.Seen, e.After, e.Ticked = x.sides[which].step, l.states[slot], *seen, *after, ticked
+		e.Step, e.Before, e.Seen, e.After, e.Ticked = x.sides[which].step, l.stateIn(slot), seen, after, ticked
 		e.Time = l.now
 		reporter.Report(e)
 	}
@@ -197,35 +204,35 @@ func (l *ledger[S]) transition(x *exchange[S], which peers.Side, slot int32, see
 	l.set(slot, after)
 }
 
-func (l *ledger[S]) set(slot int32, state *S) {
-	if l.watch != nil && l.states[slot] != *state {
-		l.watch.Change(l.states[slot], *state)
+func (l *ledger) set(slot int32, s state.Ref) {
+	if l.watch != nil && !l.protocol.Equal(l.stateIn(slot), s) {
+		l.watch.Change(l.stateIn(slot), s)
 	}
-	l.states[slot] = *state
+	l.protocol.Copy(l.stateIn(slot), s)
 }
 
 // shown puts the state that a delayed message carries into its buffer, and ends that exchange.
-func (l *ledger[S]) shown(x *exchange[S], state *S) {
+func (l *ledger) shown(x *exchange, s state.Ref) {
 	if buffer := x.sides[0].step.Target; l.copying[buffer] == x.number { // or else the message has been dropped
-		*step.At(buffer, nil, &l.buffers) = *state
+		l.protocol.Copy(step.StateAt(buffer, l.states, &l.buffers), s)
 		delete(l.copying, buffer)
 	}
 	l.end(x, peers.Completed, false, false)
 }
 
 // reportLost adds a lost message to the record.
-func (l *ledger[S]) reportLost(s *step.Step) {
-	state := l.states[s.Target]
-	l.base.Reporter().Report(&step.Effect[S]{Step: *s, Before: state, Seen: l.states[s.Peer], After: state})
+func (l *ledger) reportLost(s *step.Step) {
+	own := l.stateIn(s.Target)
+	l.base.Reporter().Report(&step.Effect{Step: *s, Before: own, Seen: l.stateIn(s.Peer), After: own})
 }
 
 // check hashes what a transition was and what came of it.
-func (l *ledger[S]) check(s *step.Step, after *S, ticked bool) uint32 {
+func (l *ledger) check(s *step.Step, after state.Ref, ticked bool) uint32 {
 	hash := s.Turn<<1 + uint64(s.TargetID)<<32
 	if ticked {
 		hash++
 	}
-	l.values = l.codec.Values(l.values, *after)
+	l.values = l.protocol.Values(l.values, after)
 	for _, x := range l.values {
 		hash = random.Stream(hash).Last() + uint64(x)
 	}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/processor"
@@ -29,21 +31,21 @@ const (
 const stretchTurns = 1024
 
 // A cluster holds agents that ask each other. peers.Pool documents its methods.
-type cluster[S comparable] interface {
-	Join(id agent.ID, state S, version uint64)
+type cluster interface {
+	Join(id agent.ID, s state.Ref, version uint64)
 	Leave(slot int)
 	Expect(pair agent.Pair)
-	Introduce(asker, peer int32, m *peers.Message[S])
-	Order(slot int32, m *peers.Message[S])
-	Receive(wait bool) []peers.Announcement[S]
+	Introduce(asker, peer int32, m *peers.Message)
+	Order(slot int32, m peers.Message)
+	Receive(wait bool) []peers.Announcement
 	Close()
 }
 
 // live is the driver whose announcements come from agents.
-type live[S comparable] struct {
-	*ledger[S]
-	agents  cluster[S]
-	spread  *spread[S] // the same, or nil if the agents are in this process
+type live struct {
+	*ledger
+	agents  cluster
+	spread  *spread // the same, or nil if the agents are in this process
 	twoWay  peers.Mode
 	stretch int
 	pacer   *pacer // nil at full speed
@@ -59,12 +61,12 @@ type live[S comparable] struct {
 	flushedAt time.Time
 
 	// unsent is the exchange just begun, if it needs a host that is lost.
-	unsent  *exchange[S]
-	message peers.Message[S] // kept to reuse its memory
+	unsent  *exchange
+	message peers.Message // kept to reuse its memory
 }
 
-func newLive[S comparable](l *ledger[S], setup turns.Setup[S], options Options, h *codec.Checkpoint) (*live[S], error) {
-	d := &live[S]{ledger: l, twoWay: peers.Handshake, stretch: min(stretchTurns, 16*options.InFlight), flushed: l.base.Now(), flushedAt: time.Now()}
+func newLive(l *ledger, setup turns.Setup, options Options, h *codec.Checkpoint) (*live, error) {
+	d := &live{ledger: l, twoWay: peers.Handshake, stretch: min(stretchTurns, 16*options.InFlight), flushed: l.base.Now(), flushedAt: time.Now()}
 	if options.NoHandshake {
 		d.twoWay = peers.Racing
 	}
@@ -83,8 +85,8 @@ func newLive[S comparable](l *ledger[S], setup turns.Setup[S], options Options, 
 	if err := d.openCluster(setup, options); err != nil {
 		return nil, err
 	}
-	for slot, state := range l.states {
-		d.join(l.base.Roster().ID(int32(slot)), state)
+	for slot := range l.states.Len() {
+		d.join(l.base.Roster().ID(int32(slot)), l.states.At(slot))
 	}
 	if d.spread != nil {
 		d.spread.Sync()
@@ -92,72 +94,73 @@ func newLive[S comparable](l *ledger[S], setup turns.Setup[S], options Options, 
 	return d, nil
 }
 
-func (d *live[S]) openCluster(setup turns.Setup[S], options Options) (err error) {
+func (d *live) openCluster(setup turns.Setup, options Options) (err error) {
 	shared := peers.Options{Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout}
 	if options.Hosts.Link == nil {
-		processor.AdviseHugePagesForGoroutines(len(d.states))
-		d.agents = peers.NewPool(setup.Abilities, shared)
+		processor.AdviseHugePagesForGoroutines(d.states.Len())
+		d.agents = peers.NewPool(setup.Protocol, shared)
 		return nil
 	}
-	if d.codec.CheckWhole(d.states) != nil {
+	if !d.protocol.VariablesCover(d.states) {
 		return errors.New("the protocol cannot run on hosts, because its Variables leave out part of its state")
 	}
-	d.spread, err = newSpread(setup.Abilities.Protocol, shared, options.Hosts)
+	d.spread, err = newSpread(setup.Protocol, shared, options.Hosts)
 	d.agents = d.spread
 	return err
 }
 
-func (d *live[S]) save(saved *codec.Async) {
+func (d *live) save(saved *codec.Async) {
 	saved.Latencies, saved.HasHistory = d.latency, d.history != nil
 }
 
 // newVersion begins an epoch of an agent. The upper half of a version is the epoch, which changes
 // when the agent joins or is overwritten, and the lower half counts its transitions since. What
 // an agent announces of an earlier epoch has been overtaken.
-func (d *live[S]) newVersion() uint64 {
+func (d *live) newVersion() uint64 {
 	d.epochs++
 	return d.epochs << 32
 }
 
 func sameEpoch(a, b uint64) bool { return a>>32 == b>>32 }
 
-func (d *live[S]) join(id agent.ID, state S) {
+func (d *live) join(id agent.ID, s state.Ref) {
 	version := d.newVersion()
 	d.versions = append(d.versions, version)
-	d.agents.Join(id, state, version)
+	d.agents.Join(id, s, version)
 }
 
-func (d *live[S]) leave(slot int) {
-	d.versions = removeSlot(d.versions, slot)
+func (d *live) leave(slot int) {
+	last := len(d.versions) - 1
+	d.versions[slot] = d.versions[last]
+	d.versions = d.versions[:last]
 	d.agents.Leave(slot)
 }
 
-func (d *live[S]) overwrite(slot int, state S) {
+func (d *live) overwrite(slot int, s state.Ref) {
 	d.versions[slot] = d.newVersion()
-	d.message = peers.Message[S]{Kind: peers.Overwrite, State: state, Version: d.versions[slot]}
-	d.agents.Order(int32(slot), &d.message)
+	d.agents.Order(int32(slot), peers.Message{Kind: peers.Overwrite, State: s, Version: d.versions[slot]})
 }
 
-func (d *live[S]) expect(pairs []agent.Pair) {
+func (d *live) expect(pairs []agent.Pair) {
 	for _, pair := range pairs {
 		d.agents.Expect(pair)
 	}
 }
 
-func (d *live[S]) begin(x *exchange[S]) {
+func (d *live) begin(x *exchange) {
 	first, m := &x.sides[0].step, &d.message
-	*m = peers.Message[S]{Exchange: x.number, Coins: first.CoinsNumber(), Responds: first.Kind == step.Respond}
+	*m = peers.Message{Exchange: x.number, Coins: first.CoinsNumber(), Responds: first.Kind == step.Respond}
 	switch {
 	case d.spread != nil && !d.place(x):
 		x.unsent, d.unsent = true, x
 	case x.isCopy():
 		m.Kind = peers.Show
-		d.agents.Order(first.Peer, m)
+		d.agents.Order(first.Peer, *m)
 	case x.delayed():
 		for i := range x.sides {
 			s := &x.sides[i]
 			m.Kind, m.Side, m.Responds, m.State = peers.Deliver, peers.Side(i), s.step.Kind == step.Respond, s.other
-			d.agents.Order(s.step.Target, m)
+			d.agents.Order(s.step.Target, *m)
 		}
 	default:
 		if len(x.sides) == 2 {
@@ -167,7 +170,7 @@ func (d *live[S]) begin(x *exchange[S]) {
 	}
 }
 
-func (d *live[S]) collect(done func() bool) {
+func (d *live) collect(done func() bool) {
 	if d.unsent != nil {
 		d.abandon(d.unsent)
 		d.unsent = nil
@@ -181,7 +184,7 @@ func (d *live[S]) collect(done func() bool) {
 	}
 }
 
-func (d *live[S]) receive(wait bool) {
+func (d *live) receive(wait bool) {
 	d.takeIn(d.agents.Receive(wait))
 	if d.spread != nil && d.spread.TakeLoss() {
 		for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
@@ -190,7 +193,7 @@ func (d *live[S]) receive(wait bool) {
 	}
 }
 
-func (d *live[S]) nextPause(ctx context.Context, latest parallel.Time) parallel.Time {
+func (d *live) nextPause(ctx context.Context, latest parallel.Time) parallel.Time {
 	now, soonest := d.base.Now(), latest
 	if n := d.base.Roster().Len(); n >= 2 {
 		soonest = min(latest, d.base.NextTurn())
@@ -202,7 +205,7 @@ func (d *live[S]) nextPause(ctx context.Context, latest parallel.Time) parallel.
 	return latest
 }
 
-func (d *live[S]) paused() {
+func (d *live) paused() {
 	if d.spread != nil {
 		d.spread.Flush()
 	}
@@ -215,7 +218,7 @@ func (d *live[S]) paused() {
 }
 
 // flush completes the history up to the present.
-func (d *live[S]) flush() {
+func (d *live) flush() {
 	until := d.base.Now()
 	if !d.base.Running() {
 		until = parallel.Never
@@ -225,14 +228,14 @@ func (d *live[S]) flush() {
 	}
 }
 
-func (d *live[S]) write(kind history.ChunkKind, until parallel.Time) {
+func (d *live) write(kind history.ChunkKind, until parallel.Time) {
 	d.base.Fail(d.history.Flush(kind, until, d.point))
 	d.flushed, d.flushedAt = until, time.Now()
 }
 
-func (d *live[S]) goOn() {}
+func (d *live) goOn() {}
 
-func (d *live[S]) settle(afterSnapshot bool) {
+func (d *live) settle(afterSnapshot bool) {
 	if d.history != nil {
 		d.flush()
 	}
@@ -251,7 +254,7 @@ func (d *live[S]) settle(afterSnapshot bool) {
 	}
 }
 
-func (d *live[S]) complete(e *observe.Exchanges) {
+func (d *live) complete(e *observe.Exchanges) {
 	e.Latency = d.latency.percentiles()
 	if d.spread != nil {
 		e.Hosts, e.Malformed = d.spread.describe(), d.spread.Dropped()
@@ -261,7 +264,7 @@ func (d *live[S]) complete(e *observe.Exchanges) {
 	}
 }
 
-func (d *live[S]) warnings() (all []string) {
+func (d *live) warnings() (all []string) {
 	if d.pacer != nil {
 		all = d.pacer.warnings()
 	}
@@ -271,4 +274,4 @@ func (d *live[S]) warnings() (all []string) {
 	return all
 }
 
-func (d *live[S]) close() { d.agents.Close() }
+func (d *live) close() { d.agents.Close() }

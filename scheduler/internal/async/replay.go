@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/codec"
@@ -18,8 +20,8 @@ import (
 
 // replay is the driver whose announcements come from a history. It has no agents, and computes
 // every transition from the ledger.
-type replay[S comparable] struct {
-	*ledger[S]
+type replay struct {
+	*ledger
 	reader *history.Reader
 	// chunk has the entries that are left of the one under way.
 	chunk history.Chunk
@@ -29,9 +31,11 @@ type replay[S comparable] struct {
 	churned []history.Entry
 	// broken says why the history ends early, if it does.
 	broken error
+	// given has the state that an entry gives, and after the result of a transition.
+	given, after state.Ref
 }
 
-func newReplay[S comparable](l *ledger[S], r io.Reader, h *codec.Checkpoint) (*replay[S], error) {
+func newReplay(l *ledger, r io.Reader, h *codec.Checkpoint) (*replay, error) {
 	if h != nil {
 		return nil, errors.New("a replay begins at time 0, and not at a checkpoint")
 	}
@@ -39,28 +43,28 @@ func newReplay[S comparable](l *ledger[S], r io.Reader, h *codec.Checkpoint) (*r
 	if err != nil {
 		return nil, err
 	}
-	d := &replay[S]{ledger: l, reader: reader}
+	d := &replay{ledger: l, reader: reader, given: l.protocol.New(), after: l.protocol.New()}
 	d.paused()
 	return d, l.base.Failure()
 }
 
-func (d *replay[S]) join(agent.ID, S)            {}
-func (d *replay[S]) leave(int)                   {}
-func (d *replay[S]) overwrite(int, S)            {}
-func (d *replay[S]) expect([]agent.Pair)         {}
-func (d *replay[S]) begin(*exchange[S])          {}
-func (d *replay[S]) complete(*observe.Exchanges) {}
-func (d *replay[S]) save(*codec.Async)           {}
-func (d *replay[S]) close()                      {}
+func (d *replay) join(agent.ID, state.Ref)    {}
+func (d *replay) leave(int)                   {}
+func (d *replay) overwrite(int, state.Ref)    {}
+func (d *replay) expect([]agent.Pair)         {}
+func (d *replay) begin(*exchange)             {}
+func (d *replay) complete(*observe.Exchanges) {}
+func (d *replay) save(*codec.Async)           {}
+func (d *replay) close()                      {}
 
-func (d *replay[S]) warnings() []string {
+func (d *replay) warnings() []string {
 	if d.broken == nil {
 		return nil
 	}
 	return []string{fmt.Sprintf("%v after time %v, so the replay ends there", d.broken, d.base.Now())}
 }
 
-func (d *replay[S]) nextPause(_ context.Context, latest parallel.Time) parallel.Time {
+func (d *replay) nextPause(_ context.Context, latest parallel.Time) parallel.Time {
 	if d.base.Roster().Len() >= 2 {
 		latest = min(latest, d.base.TimeOfTurn(stretchTurns))
 	}
@@ -68,7 +72,7 @@ func (d *replay[S]) nextPause(_ context.Context, latest parallel.Time) parallel.
 }
 
 // paused reads on at the end of a chunk, up to the next one in which time passes.
-func (d *replay[S]) paused() {
+func (d *replay) paused() {
 	if !d.base.Running() || d.base.Now() < d.chunk.Until {
 		return
 	}
@@ -98,44 +102,44 @@ func (d *replay[S]) paused() {
 	}
 }
 
-func (d *replay[S]) goOn() {
+func (d *replay) goOn() {
 	for _, chunk := range d.deferred {
 		d.applyWhole(chunk)
 	}
 	d.deferred = nil
 }
 
-func (d *replay[S]) hasChurn() bool { return d.churned != nil }
+func (d *replay) hasChurn() bool { return d.churned != nil }
 
-func (d *replay[S]) awaitChurn(context.Context) error { return nil }
+func (d *replay) awaitChurn(context.Context) error { return nil }
 
-func (d *replay[S]) churn(pop engine.Population) {
+func (d *replay) churn(pop engine.Population) {
 	d.applyChurn(d.churned, pop)
 	d.churned = nil
 }
 
-func (d *replay[S]) settle(bool) { d.goOn() }
+func (d *replay) settle(bool) { d.goOn() }
 
 // applyWhole applies a chunk in which no time passes.
-func (d *replay[S]) applyWhole(chunk history.Chunk) {
+func (d *replay) applyWhole(chunk history.Chunk) {
 	d.now, d.point = d.base.Now(), chunk.Points
 	for i := 0; i < len(chunk.Entries) && d.base.Failure() == nil; i++ {
 		d.apply(&chunk.Entries[i])
 	}
 }
 
-func (d *replay[S]) checkUsedUp() {
+func (d *replay) checkUsedUp() {
 	if len(d.chunk.Entries) > 0 || d.point != d.chunk.Points {
 		d.strayed()
 	}
 }
 
 // strayed fails a replay whose exchanges are not those of its history.
-func (d *replay[S]) strayed() {
+func (d *replay) strayed() {
 	d.base.Fail(fmt.Errorf("the replay has strayed from its history by time %v: the scenario, or what its scheduler, adversaries or faults do, has changed", d.base.Now()))
 }
 
-func (d *replay[S]) collect(func() bool) {
+func (d *replay) collect(func() bool) {
 	if d.point > d.chunk.Points {
 		d.strayed()
 	}
@@ -145,7 +149,7 @@ func (d *replay[S]) collect(func() bool) {
 	}
 }
 
-func (d *replay[S]) apply(entry *history.Entry) {
+func (d *replay) apply(entry *history.Entry) {
 	x, fits := d.exchanges[d.begun-entry.Subject], false
 	switch {
 	case entry.Kind == history.Jump:
@@ -158,9 +162,9 @@ func (d *replay[S]) apply(entry *history.Entry) {
 		d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
 		fits = true
 	default:
-		var state S
-		if state, fits = d.named(entry, &x.sides[0]); fits {
-			d.shown(x, &state)
+		var shown state.Ref
+		if shown, fits = d.named(entry, &x.sides[0]); fits {
+			d.shown(x, shown)
 		}
 	}
 	if !fits {
@@ -168,31 +172,32 @@ func (d *replay[S]) apply(entry *history.Entry) {
 	}
 }
 
-func (d *replay[S]) applyJump(entry *history.Entry) bool {
+func (d *replay) applyJump(entry *history.Entry) bool {
 	slot, present := d.base.Roster().Slot(agent.ID(entry.Subject))
-	if !present || !d.codec.Fits(entry.Values) {
+	if !present || !d.protocol.Fits(entry.Values) {
 		return false
 	}
-	d.set(slot, new(d.codec.State(entry.Values)))
+	d.protocol.SetValues(d.given, entry.Values)
+	d.set(slot, d.given)
 	return true
 }
 
-func (d *replay[S]) applyTransition(x *exchange[S], entry *history.Entry) bool {
+func (d *replay) applyTransition(x *exchange, entry *history.Entry) bool {
 	own := &x.sides[entry.Side]
 	slot, present := d.slot(own.step.TargetID, own.step.Target)
 	seen, known := d.named(entry, own)
 	if !present || !known || entry.Ends && x.over {
 		return false
 	}
-	after, ticked, err := d.base.Compute(&own.step, d.states[slot], seen)
-	if err == nil && d.check(&own.step, &after, ticked) != entry.Check {
-		err = d.disagreement(&own.step, d.states[slot], seen, after)
+	ticked, err := d.base.Compute(d.after, &own.step, d.stateIn(slot), seen)
+	if err == nil && d.check(&own.step, d.after, ticked) != entry.Check {
+		err = d.disagreement(&own.step, d.stateIn(slot), seen, d.after)
 	}
 	if err != nil {
 		d.base.Fail(err)
 		return true
 	}
-	d.transition(x, entry.Side, slot, &seen, &after, ticked)
+	d.transition(x, entry.Side, slot, seen, d.after, ticked)
 	if entry.Ends {
 		d.end(x, peers.Completed, entry.Stale, false)
 	}
@@ -200,28 +205,29 @@ func (d *replay[S]) applyTransition(x *exchange[S], entry *history.Entry) bool {
 }
 
 // named returns the state of the other agent that an entry names.
-func (d *replay[S]) named(entry *history.Entry, own *side[S]) (state S, known bool) {
+func (d *replay) named(entry *history.Entry, own *side) (s state.Ref, known bool) {
 	switch entry.Source {
 	case history.Latest:
 		if slot, present := d.slot(own.step.PeerID, own.step.Peer); present {
-			return d.states[slot], true
+			return d.stateIn(slot), true
 		}
 	case history.Introduced:
 		return own.other, true
 	case history.Given:
-		if d.codec.Fits(entry.Values) {
-			return d.codec.State(entry.Values), true
+		if d.protocol.Fits(entry.Values) {
+			d.protocol.SetValues(d.given, entry.Values)
+			return d.given, true
 		}
 	}
-	return state, false
+	return s, false
 }
 
-func (d *replay[S]) disagreement(s *step.Step, before, seen, after S) error {
+func (d *replay) disagreement(s *step.Step, before, seen, after state.Ref) error {
 	role := "initiator"
 	if s.Kind == step.Respond {
 		role = "responder"
 	}
 	return fmt.Errorf("the replay disagrees with its history at time %v, in interaction %d: as the %s, agent %d in the state %s saw agent %d in %s and went to %s, "+
 		"which is not what happened in the run; the protocol or the scenario has changed since",
-		d.now, s.Turn, role, s.TargetID, d.codec.Text(before), s.PeerID, d.codec.Text(seen), d.codec.Text(after))
+		d.now, s.Turn, role, s.TargetID, d.protocol.Text(before), s.PeerID, d.protocol.Text(seen), d.protocol.Text(after))
 }

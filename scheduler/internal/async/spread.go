@@ -8,7 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
 	"github.com/popemu/popemu/scheduler/internal/peers"
@@ -28,8 +29,8 @@ type Hosts struct {
 }
 
 // A spread is what a live run needs when its agents are on other hosts.
-type spread[S comparable] struct {
-	*hosts.Cluster[S]
+type spread struct {
+	*hosts.Cluster
 	patience time.Duration
 	// aloneSince is when the run found that no host is up, or zero.
 	aloneSince time.Time
@@ -50,7 +51,7 @@ type account struct {
 }
 
 // newSpread waits until all hosts are there.
-func newSpread[S comparable](protocol agent.Protocol[S], options peers.Options, h Hosts) (*spread[S], error) {
+func newSpread(protocol *state.Protocol, options peers.Options, h Hosts) (*spread, error) {
 	cluster, err := hosts.NewCluster(protocol, options, h.Link)
 	if err != nil {
 		return nil, err
@@ -62,7 +63,7 @@ func newSpread[S comparable](protocol agent.Protocol[S], options peers.Options, 
 			return nil, context.Canceled
 		}
 	}
-	s := &spread[S]{Cluster: cluster, patience: h.Patience, accounts: map[uint32]*account{}}
+	s := &spread{Cluster: cluster, patience: h.Patience, accounts: map[uint32]*account{}}
 	s.Apply(func(change hosts.Change) {
 		s.note(change)
 		if change.Lost { // it never had agents
@@ -73,7 +74,7 @@ func newSpread[S comparable](protocol agent.Protocol[S], options peers.Options, 
 }
 
 // note brings a host's account up to date with a change, and returns it.
-func (s *spread[S]) note(change hosts.Change) *account {
+func (s *spread) note(change hosts.Change) *account {
 	host := change.Term.Host()
 	if s.accounts[host] == nil {
 		s.accounts[host] = &account{}
@@ -89,7 +90,7 @@ func (s *spread[S]) note(change hosts.Change) *account {
 }
 
 // count notes how an exchange has ended for the agent that asked.
-func (s *spread[S]) count(x *exchange[S], outcome peers.Outcome, latency time.Duration) {
+func (s *spread) count(x *exchange, outcome peers.Outcome, latency time.Duration) {
 	a := s.accounts[x.terms[peers.Asker].Host()]
 	switch outcome {
 	case peers.Completed:
@@ -103,7 +104,7 @@ func (s *spread[S]) count(x *exchange[S], outcome peers.Outcome, latency time.Du
 	}
 }
 
-func (s *spread[S]) describe() (all []observe.Host) {
+func (s *spread) describe() (all []observe.Host) {
 	for _, number := range slices.Sorted(maps.Keys(s.accounts)) {
 		a := s.accounts[number]
 		h := observe.Host{
@@ -123,7 +124,7 @@ func (s *spread[S]) describe() (all []observe.Host) {
 	return all
 }
 
-func (s *spread[S]) warnings() (all []string) {
+func (s *spread) warnings() (all []string) {
 	for _, h := range s.describe() {
 		switch {
 		case !h.Up:
@@ -139,7 +140,7 @@ func (s *spread[S]) warnings() (all []string) {
 }
 
 // awaitAnyHost waits, if need be, until some host is up.
-func (s *spread[S]) awaitAnyHost(ctx context.Context) error {
+func (s *spread) awaitAnyHost(ctx context.Context) error {
 	for s.Up() == 0 {
 		if s.aloneSince.IsZero() {
 			s.aloneSince = time.Now()

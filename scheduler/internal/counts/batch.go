@@ -3,6 +3,8 @@ package counts
 import (
 	"math"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/scheduler/internal/draw"
 )
 
@@ -15,15 +17,15 @@ import (
 //
 // Replacement is a Poisson process for each agent. One that has met somebody is replaced at its
 // time, like a collision. For any other it is decided only when it first meets, or at the end.
-type batch[S comparable] struct {
-	*Engine[S]
+type batch struct {
+	*Engine
 	// pending counts the pairs whose states are still in e.agents. All others that have met are in e.met.
 	pending int
 }
 
 // batch runs so many turns, up to half of the agents.
-func (e *Engine[S]) batch(turns int) {
-	b, n := batch[S]{Engine: e}, float64(e.agents.total)
+func (e *Engine) batch(turns int) {
+	b, n := batch{Engine: e}, float64(e.agents.total)
 	perPair, stride, rate := collisionWeight/(n*(n-1)), int(math.Sqrt(n))/2+1, e.rate()/n
 	for done := 0; done < turns; {
 		// The bounds hold up to the end of this stretch.
@@ -54,14 +56,14 @@ func (e *Engine[S]) batch(turns int) {
 var collisionWeight = 1.0
 
 // touched returns the number of agents that have met somebody.
-func (b *batch[S]) touched() int { return 2*b.pending + b.met.total }
+func (b *batch) touched() int { return 2*b.pending + b.met.total }
 
 // candidate runs a turn that may be special. x is uniform below the bound on the chance of that, and
 // exposure is how often an agent is expected to have been replaced by now.
-func (b *batch[S]) candidate(x, perPair, exposure float64) {
+func (b *batch) candidate(x, perPair, exposure float64) {
 	n, r := b.agents.total+b.met.total, b.touched()
 	collision := float64(float64(r) * float64(2*n-r-1) * perPair)
-	var u, v state
+	var u, v stateID
 	switch {
 	case x < collision:
 		// Of the 2n − r − 1 ways for each touched agent, r − 1 have two, and n − r have it in each role.
@@ -93,7 +95,7 @@ func (b *batch[S]) candidate(x, perPair, exposure float64) {
 	b.met.add(v, 1)
 }
 
-func (b *batch[S]) takeUntouched(exposure float64) state {
+func (b *batch) takeUntouched(exposure float64) stateID {
 	s := b.agents.take(&b.rng)
 	if exposure > 0 && b.rng.Float64() < draw.Within(exposure) {
 		return b.fresh
@@ -102,7 +104,7 @@ func (b *batch[S]) takeUntouched(exposure float64) state {
 }
 
 // takeTouched removes a random agent that has met somebody. If its pair is pending, that meets first.
-func (b *batch[S]) takeTouched() state {
+func (b *batch) takeTouched() stateID {
 	rank := b.rng.IntN(b.touched())
 	if rank >= 2*b.pending {
 		return b.met.take(&b.rng)
@@ -118,11 +120,11 @@ func (b *batch[S]) takeTouched() state {
 }
 
 // finish lets the pending pairs meet, and puts all agents together again.
-func (b *batch[S]) finish(exposure float64) {
+func (b *batch) finish(exposure float64) {
 	b.initiators = b.initiators[:0]
-	b.agents.takeMany(&b.rng, b.occupied, b.pending, func(s state, count int) { b.initiators = append(b.initiators, group{s, count}) })
+	b.agents.takeMany(&b.rng, b.occupied, b.pending, func(s stateID, count int) { b.initiators = append(b.initiators, group{s, count}) })
 	for _, g := range b.initiators {
-		b.agents.takeMany(&b.rng, b.occupied, g.count, func(v state, count int) { b.meetMany(g.state, v, count) })
+		b.agents.takeMany(&b.rng, b.occupied, g.count, func(v stateID, count int) { b.meetMany(g.state, v, count) })
 	}
 	b.replaceAny(exposure)
 	b.agents.reserve(len(b.met.counts))
@@ -135,7 +137,7 @@ func (b *batch[S]) finish(exposure float64) {
 }
 
 // meetMany lets so many pairs of two states meet, and puts them among those that have.
-func (b *batch[S]) meetMany(u, v state, pairs int) {
+func (b *batch) meetMany(u, v stateID, pairs int) {
 	put := func(t transition, count int) {
 		b.met.add(t.u, count)
 		b.met.add(t.v, count)
@@ -148,10 +150,10 @@ func (b *batch[S]) meetMany(u, v state, pairs int) {
 	switch t := b.table.transition(u, v); t.kind {
 	case listed:
 		left := 1.0
-		for _, o := range b.table.abilities.Lister.Outcomes(b.table.states[u], b.table.states[v]) {
-			put(transition{u: b.table.number(o.Initiator), v: b.table.number(o.Responder)}, draw.Binomial(&b.rng, pairs, min(1, o.Chance/max(left, 1e-300))))
-			left -= o.Chance
-		}
+		b.table.protocol.Outcomes(b.table.state(u), b.table.state(v), func(initiator, responder state.Ref, chance float64) {
+			put(transition{u: b.table.number(initiator), v: b.table.number(responder)}, draw.Binomial(&b.rng, pairs, min(1, chance/max(left, 1e-300))))
+			left -= chance
+		})
 		put(transition{u: u, v: v}, pairs)
 	case drawn:
 		for pairs > 0 {

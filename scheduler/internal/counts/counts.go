@@ -10,14 +10,14 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/internal/turns"
-	"github.com/popemu/popemu/scheduler/internal/variables"
 	"github.com/popemu/popemu/scheduler/network"
 )
 
@@ -28,16 +28,16 @@ const unit = uint64(parallel.Unit)
 
 // A group is some agents in one state.
 type group struct {
-	state state
+	state stateID
 	count int
 }
 
 // Engine implements engine.Engine.
-type Engine[S comparable] struct {
-	setup engine.Setup[S]
-	codec *variables.Codec[S]
-	table table[S]
-	fresh state
+type Engine struct {
+	setup  engine.Setup
+	survey *survey.Survey
+	table  table
+	fresh  stateID
 	// agents has the population. Within a batch, some are in met.
 	agents, met urn
 	// rng decides the run, and tallies draws the counts that are only reported.
@@ -46,10 +46,9 @@ type Engine[S comparable] struct {
 	// rates has the replacements of an agent in a unit, for each adversary that makes some.
 	rates []float64
 
-	// condition is nil if there is none. distance is its last result.
-	condition stop.Distance[S]
-	distance  int
-	ending    engine.Ending
+	// distance is that of the stop condition, or the largest int if there is none.
+	distance int
+	ending   engine.Ending
 
 	// At the time since, earned billionths of a turn were left over, and turnsSince turns have followed.
 	now, since         parallel.Time
@@ -62,46 +61,51 @@ type Engine[S comparable] struct {
 	crowdedTurns uint64
 
 	// These are kept to reuse their memory.
-	occupied   []state
+	occupied   []stateID
 	active     []activePair
 	initiators []group
-	states     []S
-	counts     []int
+	listed     state.Groups
 }
 
 // New returns the engine. start.Counts has the agents in each of start.States.
-func New[S comparable](setup engine.Setup[S], start engine.Start[S], condition stop.Distance[S]) *Engine[S] {
-	e := &Engine[S]{
-		setup: setup, codec: variables.NewCodec(setup.Abilities.Protocol), condition: condition,
-		table: table[S]{abilities: setup.Abilities, coins: turns.Coins(setup.Seed)}, rng: random.New(setup.Seed, "counts"), tallies: random.New(setup.Seed, "tallies"),
+func New(setup engine.Setup, start engine.Start) *Engine {
+	e := &Engine{
+		setup: setup, rng: random.New(setup.Seed, "counts"), tallies: random.New(setup.Seed, "tallies"),
+		table:  table{protocol: setup.Protocol, coins: turns.Coins(setup.Seed), scratch: setup.Protocol.New()},
+		listed: state.Groups{States: setup.Protocol.NewList(0), Counts: []int{}},
 	}
+	e.survey = survey.OfGroups(setup.Protocol, e.groups)
 	if start.Saved != nil {
 		e.load(start.Saved)
 	}
-	e.fill(start.States, start.Counts)
+	e.fill(state.Groups{States: start.States, Counts: start.Counts})
 	e.occupied = e.agents.occupied(nil)
 	return e
 }
 
 // fill makes some groups the population, with a table of nothing else but a newcomer's state.
-func (e *Engine[S]) fill(states []S, counts []int) {
-	e.table.reset(states)
-	e.fresh, e.agents, e.met = e.table.number(e.setup.Abilities.Protocol.Fresh()), urn{}, urn{}
-	for i, s := range states {
-		e.agents.add(e.table.number(s), counts[i])
+func (e *Engine) fill(g state.Groups) {
+	e.table.reset(g.States)
+	e.setup.Protocol.Fresh(e.table.scratch)
+	e.fresh, e.agents, e.met = e.table.number(e.table.scratch), urn{}, urn{}
+	for i, count := range g.Counts {
+		e.agents.add(e.table.number(g.States.At(i)), count)
 	}
 }
 
-// Groups returns the occupied states and their counts, valid until the next call.
-func (e *Engine[S]) Groups() ([]S, []int) {
-	e.states, e.counts = e.states[:0], e.counts[:0]
+// groups returns the occupied states and their counts, valid until the next call.
+func (e *Engine) groups() state.Groups {
+	g := &e.listed
+	g.States.Resize(0)
+	g.Counts = g.Counts[:0]
 	for _, s := range e.occupied {
-		e.states, e.counts = append(e.states, e.table.states[s]), append(e.counts, e.agents.counts[s])
+		g.States.Append(e.table.state(s))
+		g.Counts = append(g.Counts, e.agents.counts[s])
 	}
-	return e.states, e.counts
+	return *g
 }
 
-func (e *Engine[S]) rate() (sum float64) {
+func (e *Engine) rate() (sum float64) {
 	for _, r := range e.rates {
 		sum += r
 	}
@@ -110,7 +114,7 @@ func (e *Engine[S]) rate() (sum float64) {
 
 // Advance implements engine.Engine. The run depends on the times that it is told to go to, since a
 // batch must end there, but not on where ctx stops it.
-func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
+func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	end, n := min(pause, nextEvent), uint64(e.agents.total)
 	e.loss = e.setup.Faults.Loss()
 	if n < 2 {
@@ -143,7 +147,7 @@ func (e *Engine[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time)
 }
 
 // run takes one step of at most so many turns.
-func (e *Engine[S]) run(turns int) {
+func (e *Engine) run(turns int) {
 	done := 1
 	if e.exposed > 0 && e.rate() > 0 { // a step begins with a whole wait
 		e.expose(float64(unit-e.exposed) / float64(unit) / float64(e.agents.total))
@@ -159,7 +163,7 @@ func (e *Engine[S]) run(turns int) {
 }
 
 // expose makes the replacements of so many units in which there is no turn.
-func (e *Engine[S]) expose(units float64) {
+func (e *Engine) expose(units float64) {
 	if exposure := e.rate() * units; exposure > 0 {
 		e.replaceAny(exposure)
 		e.agents.rebuild()
@@ -170,7 +174,7 @@ func (e *Engine[S]) expose(units float64) {
 
 // due returns the turns from since to a time, and the billionths of one that are left over. If
 // that would be too many, it returns the most that can be counted.
-func (e *Engine[S]) due(t parallel.Time) (turns, earned uint64, overflows bool) {
+func (e *Engine) due(t parallel.Time) (turns, earned uint64, overflows bool) {
 	high, low := bits.Mul64(uint64(t-e.since), uint64(e.agents.total))
 	low, carry := bits.Add64(low, e.earned, 0)
 	most := MaxTurns - (e.turns - e.turnsSince)
@@ -183,7 +187,7 @@ func (e *Engine[S]) due(t parallel.Time) (turns, earned uint64, overflows bool) 
 }
 
 // timeOfLastTurn rounds up, as step.Clock does.
-func (e *Engine[S]) timeOfLastTurn() parallel.Time {
+func (e *Engine) timeOfLastTurn() parallel.Time {
 	n := uint64(e.agents.total)
 	high, low := bits.Mul64(e.turnsSince, unit)
 	low, carry := bits.Add64(low, n-1, 0)
@@ -193,7 +197,7 @@ func (e *Engine[S]) timeOfLastTurn() parallel.Time {
 }
 
 // CheckStop implements engine.Engine.
-func (e *Engine[S]) CheckStop() error {
+func (e *Engine) CheckStop() error {
 	e.recount()
 	if e.distance == 0 {
 		e.ending = engine.Stopped
@@ -202,32 +206,32 @@ func (e *Engine[S]) CheckStop() error {
 }
 
 // Population implements engine.Engine.
-func (e *Engine[S]) Population() engine.Population {
+func (e *Engine) Population() engine.Population {
 	// An adversary that was set during an interruption acts in the middle of a stretch.
 	if e.turnsSince > 0 {
 		e.since, e.earned, e.turnsSince = e.now, 0, 0
 	}
-	return population[S]{e}
+	return population{e}
 }
 
 // SetRecording does nothing, since there is nothing to record.
-func (e *Engine[S]) SetRecording(bool) {}
+func (e *Engine) SetRecording(bool) {}
 
 // Status implements engine.Engine.
-func (e *Engine[S]) Status() engine.Status {
+func (e *Engine) Status() engine.Status {
 	return engine.Status{Now: e.now, Agents: e.agents.total, Ending: e.ending}
 }
 
 // Totals implements engine.Engine.
-func (e *Engine[S]) Totals() engine.Totals {
+func (e *Engine) Totals() engine.Totals {
 	return engine.Totals{Ticks: e.ticks, Turnover: e.turnover, Overwrites: e.overwrites, Messages: network.Counts{Sent: e.turns, Delivered: e.turns - e.lost, Lost: e.lost}}
 }
 
 // Survey implements engine.Engine.
-func (e *Engine[S]) Survey() engine.Survey { return survey.OfGroups(e.setup.Abilities, e.Groups) }
+func (e *Engine) Survey() *survey.Survey { return e.survey }
 
 // Warnings says if the engine was the wrong choice.
-func (e *Engine[S]) Warnings() []string {
+func (e *Engine) Warnings() []string {
 	if e.crowdedTurns < 100_000 || 2*e.crowdedTurns < e.turns {
 		return nil
 	}
@@ -238,21 +242,18 @@ func (e *Engine[S]) Warnings() []string {
 var ErrOtherEngine = errors.New("a run cannot change between the counts engine and the others")
 
 // Save implements engine.Engine. It keeps the whole table, whose order the draws depend on.
-func (e *Engine[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
-	e.agents.reserve(len(e.table.states))
+func (e *Engine) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
+	e.agents.reserve(e.table.states.Len())
 	h.Ending, h.Ticks, h.Turns, h.Turnover, h.Overwrites = uint8(e.ending), e.ticks, e.turns, e.turnover, e.overwrites
 	h.Clock, h.Counts = codec.Clock{Now: e.now, Earned: e.earned}, e.Totals().Messages
 	h.Counted = &codec.Counted{
-		Agents: e.agents.counts[:len(e.table.states)], Stream: e.rng, Tallies: e.tallies, Drawn: e.table.drawn, Rates: e.rates,
+		Agents: e.agents.counts[:e.table.states.Len()], Stream: e.rng, Tallies: e.tallies, Drawn: e.table.drawn, Rates: e.rates,
 		Since: e.since, TurnsSince: e.turnsSince, Exposed: e.exposed, CrowdedTurns: e.crowdedTurns,
 	}
-	if err := enc.Encode(h); err != nil {
-		return err
-	}
-	return errors.Join(e.codec.Write(enc, e.table.states), e.codec.Write(enc, nil))
+	return codec.Write(enc, h, e.setup.Protocol, e.table.states.States(), state.List{})
 }
 
-func (e *Engine[S]) load(h *codec.Checkpoint) {
+func (e *Engine) load(h *codec.Checkpoint) {
 	c := h.Counted
 	e.ending, e.ticks, e.turns, e.turnover, e.overwrites = engine.Ending(h.Ending), h.Ticks, h.Turns, h.Turnover, h.Overwrites
 	e.now, e.earned, e.lost = h.Clock.Now, h.Clock.Earned, h.Counts.Lost
@@ -261,4 +262,4 @@ func (e *Engine[S]) load(h *codec.Checkpoint) {
 }
 
 // Close does nothing.
-func (e *Engine[S]) Close() {}
+func (e *Engine) Close() {}

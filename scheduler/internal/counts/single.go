@@ -7,7 +7,7 @@ import (
 )
 
 // meet returns what becomes of one pair, whose message may be lost.
-func (e *Engine[S]) meet(u, v state) (state, state) {
+func (e *Engine) meet(u, v stateID) (stateID, stateID) {
 	if e.loss > 0 && e.rng.Float64() < e.loss {
 		return u, v
 	}
@@ -17,7 +17,7 @@ func (e *Engine[S]) meet(u, v state) (state, state) {
 }
 
 // turn runs one turn, and reports whether it changed anything.
-func (e *Engine[S]) turn() bool {
+func (e *Engine) turn() bool {
 	u := e.agents.take(&e.rng)
 	v := e.agents.take(&e.rng)
 	nextU, nextV := e.meet(u, v)
@@ -27,7 +27,7 @@ func (e *Engine[S]) turn() bool {
 }
 
 // nextReplacement returns the next event of a Poisson process. Turn k is at the time k.
-func (e *Engine[S]) nextReplacement(after, perTurn float64) float64 {
+func (e *Engine) nextReplacement(after, perTurn float64) float64 {
 	if perTurn == 0 {
 		return math.Inf(1)
 	}
@@ -36,7 +36,7 @@ func (e *Engine[S]) nextReplacement(after, perTurn float64) float64 {
 
 // replaceUntil replaces an agent at the time next and at each later event before a turn. It returns
 // the first event after that, and how many there were.
-func (e *Engine[S]) replaceUntil(next float64, turn int) (after float64, count int) {
+func (e *Engine) replaceUntil(next float64, turn int) (after float64, count int) {
 	for ; next < float64(turn); next = e.nextReplacement(next, e.rate()) {
 		e.agents.take(&e.rng)
 		e.agents.add(e.fresh, 1)
@@ -47,13 +47,13 @@ func (e *Engine[S]) replaceUntil(next float64, turn int) (after float64, count i
 
 // replaceAny makes each agent fresh with the chance that it was replaced at all, if it is expected to be so
 // many times. The urn must be rebuilt.
-func (e *Engine[S]) replaceAny(exposure float64) {
+func (e *Engine) replaceAny(exposure float64) {
 	if exposure == 0 {
 		return
 	}
 	e.agents.reserve(int(e.fresh) + 1)
 	for s, count := range e.agents.counts {
-		if state(s) != e.fresh {
+		if stateID(s) != e.fresh {
 			replaced := draw.Binomial(&e.rng, count, draw.Within(exposure))
 			e.agents.counts[s] -= replaced
 			e.agents.counts[e.fresh] += replaced
@@ -62,7 +62,7 @@ func (e *Engine[S]) replaceAny(exposure float64) {
 }
 
 // oneByOne runs up to so many turns, or until so many have changed something. It returns how many it ran.
-func (e *Engine[S]) oneByOne(turns, changes int) (done int) {
+func (e *Engine) oneByOne(turns, changes int) (done int) {
 	for replacement, count := e.nextReplacement(0, e.rate()), 0; done < turns && changes > 0; changes -= count {
 		done++
 		replacement, count = e.replaceUntil(replacement, done)
@@ -75,13 +75,13 @@ func (e *Engine[S]) oneByOne(turns, changes int) (done int) {
 
 // An activePair is two states whose meeting may change something.
 type activePair struct {
-	u, v state
+	u, v stateID
 	// bound sums the numbers of such pairs of agents, up to and including this one's.
 	bound float64
 }
 
 // weigh brings the active pairs' bounds up to date, and returns the last.
-func (e *Engine[S]) weigh() (total float64) {
+func (e *Engine) weigh() (total float64) {
 	for i := range e.active {
 		p := &e.active[i]
 		responders := e.agents.counts[p.v]
@@ -96,7 +96,7 @@ func (e *Engine[S]) weigh() (total float64) {
 
 // skip is oneByOne, but skips the turns of idle pairs. It ends early when a state gets its first
 // agents, since that is in none of the active pairs yet.
-func (e *Engine[S]) skip(turns, changes int) (done int) {
+func (e *Engine) skip(turns, changes int) (done int) {
 	n := float64(e.agents.total)
 	perPair, replacement := (1-e.loss)/(n*(n-1)), e.nextReplacement(0, e.rate())
 	for ; changes > 0; changes-- {
@@ -133,11 +133,11 @@ func (e *Engine[S]) skip(turns, changes int) (done int) {
 }
 
 // isPaired reports whether a state has agents, and so is in the active pairs with all others that have.
-func (e *Engine[S]) isPaired(s state) bool {
+func (e *Engine) isPaired(s stateID) bool {
 	return int(s) < len(e.agents.counts) && e.agents.counts[s] > 0
 }
 
-func (e *Engine[S]) move(from, to state) {
+func (e *Engine) move(from, to stateID) {
 	if from != to {
 		e.agents.add(from, -1)
 		e.agents.add(to, 1)

@@ -28,12 +28,12 @@ var alwaysBatch = false
 
 // step runs some turns, from one to so many, by the method that seems the quickest. It returns how many.
 // The stop condition can hold only after the last.
-func (e *Engine[S]) step(turns int) int {
+func (e *Engine) step(turns int) int {
 	n, q := float64(e.agents.total), float64(len(e.occupied))
 	changes := (min(e.distance, math.MaxInt-1) + 1) / 2 // a turn changes two agents at most
 	length := min(turns, changes, e.agents.total/2, int(q*math.Sqrt(n)*0.75)+1)
 	batchCost, skipCost := costOfStatePair*q*q/float64(length), math.Inf(1)
-	if e.rate() > 0 && e.condition != nil { // any number of agents may be replaced within a batch
+	if e.rate() > 0 && e.setup.Until != nil { // any number of agents may be replaced within a batch
 		batchCost = math.Inf(1)
 	} else if alwaysBatch {
 		batchCost, length = 0, min(turns, changes, e.agents.total/2)
@@ -50,14 +50,14 @@ func (e *Engine[S]) step(turns int) int {
 	case skipCost:
 		return e.skip(turns, min(changes, stepLength))
 	}
-	done := e.oneByOne(min(turns, max(stepLength, len(e.table.states))), changes)
+	done := e.oneByOne(min(turns, max(stepLength, e.table.states.Len())), changes)
 	if len(e.occupied) > maxWeighed {
 		e.crowdedTurns += uint64(done)
 	}
 	return done
 }
 
-func (e *Engine[S]) findActivePairs() {
+func (e *Engine) findActivePairs() {
 	e.active = e.active[:0]
 	for _, u := range e.occupied {
 		for _, v := range e.occupied {
@@ -71,25 +71,25 @@ func (e *Engine[S]) findActivePairs() {
 
 // recount must be called after any change. It lists the occupied states, forgets the others if
 // they are many, and finds how far the stop condition is.
-func (e *Engine[S]) recount() {
+func (e *Engine) recount() {
 	e.occupied = e.agents.occupied(e.occupied[:0])
-	if len(e.table.states) > max(maxTabled, 2*len(e.occupied)) {
-		e.fill(e.Groups())
+	if e.table.states.Len() > max(maxTabled, 2*len(e.occupied)) {
+		e.fill(e.groups())
 		e.occupied = e.agents.occupied(e.occupied[:0])
 	}
 	e.distance = math.MaxInt
-	if e.condition != nil {
-		e.distance = e.condition(e.Groups())
+	if e.setup.Until != nil {
+		e.distance = e.setup.Until.Distance(e.groups())
 	}
 }
 
 // Lost messages and replacements act on the states without being counted one by one. So the totals
 // that a run reports are drawn apart, from the same distributions.
 
-func (e *Engine[S]) countLosses(turns int) {
+func (e *Engine) countLosses(turns int) {
 	e.lost += uint64(draw.Binomial(&e.tallies, turns, e.loss))
 }
 
-func (e *Engine[S]) countReplacements(expected float64) {
+func (e *Engine) countReplacements(expected float64) {
 	e.turnover += 2 * uint64(draw.Poisson(&e.tallies, expected))
 }

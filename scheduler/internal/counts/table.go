@@ -3,9 +3,10 @@ package counts
 import (
 	"math/bits"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/ability"
 )
 
 // maxTabled is the most states whose transitions are remembered.
@@ -24,16 +25,16 @@ const (
 
 // A transition is what becomes of a pair. The states and ticks are valid if it is idle or certain.
 type transition struct {
-	u, v  state
+	u, v  stateID
 	kind  kind
 	ticks uint8
 }
 
 // A table numbers a protocol's states as they appear, and remembers their transitions.
-type table[S comparable] struct {
-	abilities ability.Set[S]
-	states    []S
-	numbers   map[S]state
+type table struct {
+	protocol *state.Protocol
+	states   *state.Set
+	scratch  state.Ref
 	// transitions has a row of 1<<shift for each initiator. It is nil if there are too many states.
 	transitions []transition
 	shift       int
@@ -43,30 +44,30 @@ type table[S comparable] struct {
 }
 
 // reset forgets all but some states, and numbers those in their order.
-func (t *table[S]) reset(states []S) {
-	t.states, t.numbers, t.transitions, t.shift = nil, map[S]state{}, nil, -1
-	for _, s := range states {
-		t.number(s)
+func (t *table) reset(states state.List) {
+	t.states, t.transitions, t.shift = t.protocol.NewSet(), nil, -1
+	for i := range states.Len() {
+		t.number(states.At(i))
 	}
 }
 
-func (t *table[S]) number(s S) state {
-	number, known := t.numbers[s]
-	if known {
-		return number
+func (t *table) number(s state.Ref) stateID {
+	number, added := t.states.Add(s)
+	if !added {
+		return stateID(number)
 	}
-	number = state(len(t.states))
-	t.numbers[s], t.states = number, append(t.states, s)
 	if shift := bits.Len(uint(number)); shift > t.shift {
 		t.shift, t.transitions = shift, nil
 		if number < maxTabled {
 			t.transitions = make([]transition, 1<<(2*shift))
 		}
 	}
-	return number
+	return stateID(number)
 }
 
-func (t *table[S]) transition(u, v state) transition {
+func (t *table) state(s stateID) state.Ref { return t.states.At(int(s)) }
+
+func (t *table) transition(u, v stateID) transition {
 	if t.transitions != nil {
 		if known := t.transitions[int(u)<<t.shift+int(v)]; known.kind != unknown {
 			return known
@@ -75,10 +76,10 @@ func (t *table[S]) transition(u, v state) transition {
 	return t.learn(u, v)
 }
 
-func (t *table[S]) learn(u, v state) (found transition) {
+func (t *table) learn(u, v stateID) (found transition) {
 	usesCoins := agent.UsesCoins(func(coins agent.Coins) { found = t.compute(u, v, coins) })
 	switch {
-	case usesCoins && t.abilities.Lister != nil:
+	case usesCoins && t.protocol.Outcomes != nil:
 		found.kind = listed
 	case usesCoins:
 		found.kind = drawn
@@ -93,16 +94,16 @@ func (t *table[S]) learn(u, v state) (found transition) {
 	return found
 }
 
-func (t *table[S]) compute(u, v state, coins agent.Coins) (result transition) {
-	first, second := t.states[u], t.states[v]
-	next, ticked := t.abilities.Protocol.Interact(first, second, coins)
-	result.u, result.v = t.number(next), v
+func (t *table) compute(u, v stateID, coins agent.Coins) (result transition) {
+	first, second := t.state(u), t.state(v)
+	ticked := t.protocol.Interact(t.scratch, first, second, coins)
+	result.u, result.v = t.number(t.scratch), v
 	if ticked {
 		result.ticks++
 	}
-	if t.abilities.TwoWay != nil {
-		next, ticked = t.abilities.TwoWay.Respond(first, second, coins)
-		result.v = t.number(next)
+	if t.protocol.Respond != nil {
+		ticked = t.protocol.Respond(t.scratch, first, second, coins)
+		result.v = t.number(t.scratch)
 		if ticked {
 			result.ticks++
 		}
@@ -111,7 +112,7 @@ func (t *table[S]) compute(u, v state, coins agent.Coins) (result transition) {
 }
 
 // outcome returns what becomes of one pair.
-func (t *table[S]) outcome(u, v state) transition {
+func (t *table) outcome(u, v stateID) transition {
 	if t.transitions != nil {
 		if known := t.transition(u, v); known.kind <= certain {
 			return known

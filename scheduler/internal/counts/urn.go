@@ -7,8 +7,8 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/draw"
 )
 
-// A state is the index of one in a [table].
-type state = int32
+// A stateID is the number of a state in a [table].
+type stateID = int32
 
 // An urn holds agents as a count for each state. It is a Fenwick tree too, so that drawing one
 // takes time in proportion to the logarithm of the states.
@@ -43,7 +43,7 @@ func (u *urn) rebuild() {
 	}
 }
 
-func (u *urn) add(s state, count int) {
+func (u *urn) add(s stateID, count int) {
 	if int(s) >= len(u.counts) {
 		u.reserve(int(s) + 1)
 	}
@@ -55,7 +55,7 @@ func (u *urn) add(s state, count int) {
 }
 
 // take removes a random agent.
-func (u *urn) take(rng *random.Stream) state {
+func (u *urn) take(rng *random.Stream) stateID {
 	rank, at, tree := rng.IntN(u.total), 0, u.tree
 	// The agent is within each sum that the search does not pass, so those lose it on the way. There
 	// are no branches, which could not be predicted.
@@ -67,12 +67,12 @@ func (u *urn) take(rng *random.Stream) state {
 	}
 	u.counts[at]--
 	u.total--
-	return state(at)
+	return stateID(at)
 }
 
 // takeMany removes a random sample from some states, which must include all that have agents, and
 // tells visit of each that is in it. The urn must be rebuilt before its next take.
-func (u *urn) takeMany(rng *random.Stream, from []state, sample int, visit func(s state, count int)) {
+func (u *urn) takeMany(rng *random.Stream, from []stateID, sample int, visit func(s stateID, count int)) {
 	left := u.total
 	u.total -= sample
 	for i := 0; sample > 0; i++ {
@@ -87,10 +87,10 @@ func (u *urn) takeMany(rng *random.Stream, from []state, sample int, visit func(
 }
 
 // occupied appends the states that have agents.
-func (u *urn) occupied(list []state) []state {
+func (u *urn) occupied(list []stateID) []stateID {
 	for s, count := range u.counts {
 		if count > 0 {
-			list = append(list, state(s))
+			list = append(list, stateID(s))
 		}
 	}
 	return list

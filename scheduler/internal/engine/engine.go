@@ -8,14 +8,15 @@ import (
 	"context"
 	"encoding/gob"
 
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/survey"
+
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/network"
-	"github.com/popemu/popemu/scheduler/observe"
 )
 
 // An Engine holds a population and runs its interactions. After an error other than a context's,
@@ -35,8 +36,8 @@ type Engine interface {
 	SetRecording(on bool)
 	Status() Status
 	Totals() Totals
-	Survey() Survey
-	// Save fills in the engine's part of the header, and writes that and then the states.
+	Survey() *survey.Survey
+	// Save fills in the engine's part of a checkpoint, and writes that and then the states.
 	Save(h *codec.Checkpoint, enc *gob.Encoder) error
 	// Close ends the engine's goroutines and waits for them.
 	Close()
@@ -73,36 +74,24 @@ const (
 	HistoryEnded
 )
 
-// A Survey describes the agents' states. Its methods may panic if the protocol does.
-type Survey interface {
-	// Describe fills in a snapshot's outputs, bits, classes and round.
-	Describe(into *observe.Snapshot) error
-	Parts(partition network.Partition) []observe.Outputs
-	Histogram(variable string) (observe.Histogram, bool)
-	Dial(sectors int) []int
-	Digest() string
-	// CanSave returns the reason why the states would not come back from a checkpoint, or nil.
-	CanSave() error
-}
-
 // Setup is what every engine is built from, beside its agents.
-type Setup[S comparable] struct {
-	Abilities ability.Set[S]
-	Seed      uint64
+type Setup struct {
+	Protocol *state.Protocol
+	Seed     uint64
 	// Limit is the most agents that may be present.
 	Limit int
-	// Watch is nil if there is no stop condition.
-	Watch  stop.Watch[S]
+	// Until is nil if there is no stop condition.
+	Until  stop.Condition
 	Faults *transit.Faults
 	Callbacks
 }
 
 // Start is the agents that an engine starts with.
-type Start[S comparable] struct {
+type Start struct {
 	// States has the agents by slot, and Buffers the states that messages in flight carry.
-	States, Buffers []S
+	States, Buffers state.List
 	// Counts is for the counts engine, and has the agents in each of States.
 	Counts []int
-	// Saved is the header of the checkpoint that they come from, or nil at time zero.
+	// Saved is the checkpoint that they come from, or nil at time zero.
 	Saved *codec.Checkpoint
 }

@@ -4,9 +4,9 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/step"
-	"github.com/popemu/popemu/scheduler/internal/variables"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -51,39 +51,39 @@ const (
 )
 
 // A Reporter passes the effects of steps to the callbacks, and counts the ticks.
-type Reporter[S comparable] struct {
+type Reporter struct {
 	callbacks Callbacks
-	codec     *variables.Codec[S]
+	protocol  *state.Protocol
 	ticks     uint64
 	recording bool
 	last      Record // kept to reuse its slices
 }
 
 // NewReporter returns a reporter that has counted no ticks.
-func NewReporter[S comparable](p agent.Protocol[S], callbacks Callbacks) *Reporter[S] {
-	return &Reporter[S]{callbacks: callbacks, codec: variables.NewCodec(p), recording: true}
+func NewReporter(p *state.Protocol, callbacks Callbacks) *Reporter {
+	return &Reporter{callbacks: callbacks, protocol: p, recording: true}
 }
 
 // SetRecording turns the calls of OnRecord and OnChange on or off. At first they are on.
-func (r *Reporter[S]) SetRecording(on bool) { r.recording = on }
+func (r *Reporter) SetRecording(on bool) { r.recording = on }
 
 // WantsEffects reports whether it needs every effect, and not only those that ticked.
-func (r *Reporter[S]) WantsEffects() bool { return r.recording && r.callbacks.OnRecord != nil }
+func (r *Reporter) WantsEffects() bool { return r.recording && r.callbacks.OnRecord != nil }
 
 // WantsChanges reports whether it needs calls of ReportChange.
-func (r *Reporter[S]) WantsChanges() bool { return r.recording && r.callbacks.OnChange != nil }
+func (r *Reporter) WantsChanges() bool { return r.recording && r.callbacks.OnChange != nil }
 
 // ReportChange takes what an adversary has done to an agent. All earlier effects must have been reported.
-func (r *Reporter[S]) ReportChange(now parallel.Time, kind ChangeKind, id agent.ID, state S) {
-	r.last.After = r.codec.Values(r.last.After, state)
+func (r *Reporter) ReportChange(now parallel.Time, kind ChangeKind, id agent.ID, s state.Ref) {
+	r.last.After = r.protocol.Values(r.last.After, s)
 	r.callbacks.OnChange(Change{now, kind, id, r.last.After})
 }
 
 // Ticks returns the number of ticks so far.
-func (r *Reporter[S]) Ticks() uint64 { return r.ticks }
+func (r *Reporter) Ticks() uint64 { return r.ticks }
 
 // Report takes the next effect of the run.
-func (r *Reporter[S]) Report(e *step.Effect[S]) {
+func (r *Reporter) Report(e *step.Effect) {
 	if e.Ticked {
 		r.ticks++
 		if r.callbacks.OnTick != nil {
@@ -95,12 +95,12 @@ func (r *Reporter[S]) Report(e *step.Effect[S]) {
 	}
 }
 
-func (r *Reporter[S]) record(e *step.Effect[S]) {
+func (r *Reporter) record(e *step.Effect) {
 	r.last = Record{
 		Time: e.Time, Interaction: e.Turn, Agent: e.TargetID, Peer: e.PeerID, Ticked: e.Ticked, Lost: e.Kind == step.Lose, Delay: float64(e.Delay),
-		Before: r.codec.Values(r.last.Before, e.Before),
-		Seen:   r.codec.Values(r.last.Seen, e.Seen),
-		After:  r.codec.Values(r.last.After, e.After),
+		Before: r.protocol.Values(r.last.Before, e.Before),
+		Seen:   r.protocol.Values(r.last.Seen, e.Seen),
+		After:  r.protocol.Values(r.last.After, e.After),
 	}
 	if e.Kind == step.Respond {
 		r.last.Role = agent.Responder
@@ -109,7 +109,7 @@ func (r *Reporter[S]) record(e *step.Effect[S]) {
 }
 
 // Save fills in the reporter's part of a checkpoint.
-func (r *Reporter[S]) Save(h *codec.Checkpoint) { h.Ticks = r.ticks }
+func (r *Reporter) Save(h *codec.Checkpoint) { h.Ticks = r.ticks }
 
 // Load undoes Save.
-func (r *Reporter[S]) Load(h *codec.Checkpoint) { r.ticks = h.Ticks }
+func (r *Reporter) Load(h *codec.Checkpoint) { r.ticks = h.Ticks }

@@ -1,15 +1,17 @@
 package hosts
 
 import (
+	"cmp"
 	"encoding/binary"
 	"time"
+
+	"github.com/popemu/popemu/internal/state"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/peers"
-	"github.com/popemu/popemu/scheduler/internal/variables"
 )
 
 // maxText is the most bytes of a panic's cause or a host's name that are sent.
@@ -68,28 +70,32 @@ func readOptions(body []byte) (peers.Options, bool) {
 }
 
 // An itemCodec writes and reads the items of a body. One goroutine at a time may use it.
-type itemCodec[S comparable] struct {
-	states *variables.Codec[S]
-	values adversary.Values // kept to reuse its memory
+type itemCodec struct {
+	protocol *state.Protocol
+	zero     state.Ref
+	values   adversary.Values // kept to reuse its memory
 	// itemBytes is the most that a letter or an announcement takes.
 	itemBytes int
 }
 
-func newCodec[S comparable](protocol agent.Protocol[S]) *itemCodec[S] {
-	return &itemCodec[S]{states: variables.NewCodec(protocol), itemBytes: maxText + binary.MaxVarintLen64*(10+2*len(protocol.Variables()))}
+func newCodec(protocol *state.Protocol) *itemCodec {
+	return &itemCodec{protocol: protocol, zero: protocol.NewList(1).At(0), itemBytes: maxText + binary.MaxVarintLen64*(10+2*len(protocol.Variables))}
 }
 
-func (c *itemCodec[S]) appendState(b []byte, state *S) []byte {
-	c.values = c.states.Values(c.values, *state)
+// appendState writes the zero state for nil.
+func (c *itemCodec) appendState(b []byte, s state.Ref) []byte {
+	c.values = c.protocol.Values(c.values, cmp.Or(s, c.zero))
 	return codec.AppendValues(b, c.values)
 }
 
-func (c *itemCodec[S]) readState(r *codec.Reader, state *S) {
+func (c *itemCodec) readState(r *codec.Reader) state.Ref {
 	c.values = r.Values(c.values)
-	r.Require(c.states.Fits(c.values))
+	r.Require(c.protocol.Fits(c.values))
+	s := c.protocol.New()
 	if !r.Bad {
-		*state = c.states.State(c.values)
+		c.protocol.SetValues(s, c.values)
 	}
+	return s
 }
 
 func carriesState(k peers.Kind) bool {
@@ -97,35 +103,35 @@ func carriesState(k peers.Kind) bool {
 }
 
 // appendLetter leaves out the host that the letter is for, which is that of its packet.
-func (c *itemCodec[S]) appendLetter(b []byte, l *peers.Letter[S]) []byte {
+func (c *itemCodec) appendLetter(b []byte, l *peers.Letter) []byte {
 	b = appendNumbers(b, uint64(l.Kind), uint64(l.Mode), uint64(l.Side), number(l.Responds), uint64(l.Outcome),
 		uint64(l.To.Agent), uint64(l.Other.Host), uint64(l.Other.Agent), l.Exchange, l.Coins, l.Version, uint64(l.Sent))
 	if carriesState(l.Kind) {
-		b = c.appendState(b, &l.State)
+		b = c.appendState(b, l.State)
 	}
 	return b
 }
 
 // readLetters appends the letters of a body to a list. It returns false if any is malformed.
-func (c *itemCodec[S]) readLetters(all []peers.Letter[S], body []byte, host uint32) ([]peers.Letter[S], bool) {
+func (c *itemCodec) readLetters(all []peers.Letter, body []byte, host uint32) ([]peers.Letter, bool) {
 	r := &codec.Reader{Rest: body}
 	for r.More() {
-		all = append(all, peers.Letter[S]{})
+		all = append(all, peers.Letter{})
 		l := &all[len(all)-1]
 		l.Kind, l.Mode, l.Side, l.Responds, l.Outcome = readUpTo(r, peers.Leave), readUpTo(r, peers.Handshake), readUpTo(r, peers.Peer), r.Uint() == 1, readUpTo(r, peers.Overflowed)
 		l.To, l.Other = peers.Place{Host: host, Agent: agent.ID(r.Uint())}, peers.Place{Host: uint32(r.Uint()), Agent: agent.ID(r.Uint())}
 		l.Exchange, l.Coins, l.Version, l.Sent = r.Uint(), r.Uint(), r.Uint(), time.Duration(r.Uint())
 		if carriesState(l.Kind) {
-			c.readState(r, &l.State)
+			l.State = c.readState(r)
 		}
 	}
 	return all, !r.Bad
 }
 
-func (c *itemCodec[S]) appendAnnouncement(b []byte, a *peers.Announcement[S]) []byte {
+func (c *itemCodec) appendAnnouncement(b []byte, a *peers.Announcement) []byte {
 	b = appendNumbers(b, uint64(a.Report), uint64(a.Side), uint64(a.Outcome), number(a.Ticked),
 		a.Exchange, uint64(a.Agent), a.Version, a.SeenVersion, uint64(a.Latency))
-	b = c.appendState(c.appendState(b, &a.State), &a.Seen)
+	b = c.appendState(c.appendState(b, a.State), a.Seen)
 	if a.Report == peers.Panicked {
 		b = appendText(b, *a.Cause)
 	}
@@ -133,15 +139,15 @@ func (c *itemCodec[S]) appendAnnouncement(b []byte, a *peers.Announcement[S]) []
 }
 
 // readAnnouncements is to announcements what readLetters is to letters.
-func (c *itemCodec[S]) readAnnouncements(all []peers.Announcement[S], body []byte) ([]peers.Announcement[S], bool) {
+func (c *itemCodec) readAnnouncements(all []peers.Announcement, body []byte) ([]peers.Announcement, bool) {
 	r := &codec.Reader{Rest: body}
 	for r.More() {
-		all = append(all, peers.Announcement[S]{})
+		all = append(all, peers.Announcement{})
 		a := &all[len(all)-1]
 		a.Report, a.Side, a.Outcome, a.Ticked = readUpTo(r, peers.Panicked), readUpTo(r, peers.Peer), readUpTo(r, peers.Overflowed), r.Uint() == 1
 		a.Exchange, a.Agent, a.Version, a.SeenVersion, a.Latency = r.Uint(), agent.ID(r.Uint()), r.Uint(), r.Uint(), time.Duration(r.Uint())
-		c.readState(r, &a.State)
-		c.readState(r, &a.Seen)
+		a.State = c.readState(r)
+		a.Seen = c.readState(r)
 		if a.Report == peers.Panicked {
 			a.Cause = new(readText(r))
 		}

@@ -13,14 +13,14 @@ type Change struct {
 }
 
 // Changed reports whether there are changes to apply.
-func (c *Cluster[S]) Changed() bool { return len(c.changes) > 0 }
+func (c *Cluster) Changed() bool { return len(c.changes) > 0 }
 
 // Up returns the number of hosts that are heard.
-func (c *Cluster[S]) Up() int { return len(c.open) }
+func (c *Cluster) Up() int { return len(c.open) }
 
 // AwaitChange waits until Up has changed, the timer has fired or stop is closed. It reports
 // whether it was the first. Either channel may be nil.
-func (c *Cluster[S]) AwaitChange(timer <-chan time.Time, stop <-chan struct{}) bool {
+func (c *Cluster) AwaitChange(timer <-chan time.Time, stop <-chan struct{}) bool {
 	for up := c.Up(); c.Up() == up; c.takeNews() {
 		select {
 		case <-c.listener.news.Ready():
@@ -35,7 +35,7 @@ func (c *Cluster[S]) AwaitChange(timer <-chan time.Time, stop <-chan struct{}) b
 
 // Apply takes the changes so far, in order. For a lost term, do must make its agents leave. The
 // agents that it makes join go to a term that has begun.
-func (c *Cluster[S]) Apply(do func(Change)) {
+func (c *Cluster) Apply(do func(Change)) {
 	changes := c.changes
 	c.changes = nil
 	for _, change := range changes {

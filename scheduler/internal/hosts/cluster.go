@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
@@ -37,11 +39,11 @@ type member struct {
 
 // A Cluster is to agents on other hosts what a peers.Pool is to those of this process, and that
 // documents the methods which they share. They are for one goroutine at a time.
-type Cluster[S comparable] struct {
+type Cluster struct {
 	link     Link
-	codec    *itemCodec[S]
+	codec    *itemCodec
 	full     int
-	listener *listener[S]
+	listener *listener
 	stop     func()
 
 	members []member // by slot
@@ -51,21 +53,21 @@ type Cluster[S comparable] struct {
 	open      map[*connection]*Term
 	changes   []Change
 
-	announcements, taken []peers.Announcement[S]
+	announcements, taken []peers.Announcement
 	// anyLost says that a term has been lost since the last call of TakeLoss.
 	anyLost bool
-	letter  peers.Letter[S] // kept to reuse its memory
+	letter  peers.Letter // kept to reuse its memory
 }
 
 // NewCluster begins to listen for hosts. It must be closed.
-func NewCluster[S comparable](protocol agent.Protocol[S], options peers.Options, link Link) (*Cluster[S], error) {
-	c := &Cluster[S]{link: link, codec: newCodec(protocol), open: map[*connection]*Term{}}
+func NewCluster(protocol *state.Protocol, options peers.Options, link Link) (*Cluster, error) {
+	c := &Cluster{link: link, codec: newCodec(protocol), open: map[*connection]*Term{}}
 	c.full = fullAt(link, c.codec.itemBytes)
 	if c.full <= 0 {
 		return nil, fmt.Errorf("the server takes messages of up to %d bytes, and this protocol needs %d: raise its max_payload", link.MaxPacket(), link.MaxPacket()-c.full+1)
 	}
-	c.listener = &listener[S]{
-		link: link, codec: newCodec(protocol), options: optionsBody(options), news: peers.NewQueue[news[S]](0),
+	c.listener = &listener{
+		link: link, codec: newCodec(protocol), options: optionsBody(options), news: peers.NewQueue[news](0),
 		hosts: map[uint32]*watched{}, statuses: map[uint32]status{},
 	}
 	var running sync.WaitGroup
@@ -79,10 +81,10 @@ func NewCluster[S comparable](protocol agent.Protocol[S], options peers.Options,
 }
 
 // Close tells the hosts that the run is over.
-func (c *Cluster[S]) Close() { c.stop() }
+func (c *Cluster) Close() { c.stop() }
 
 // Join gives an agent to the host that has the fewest.
-func (c *Cluster[S]) Join(id agent.ID, state S, version uint64) {
+func (c *Cluster) Join(id agent.ID, s state.Ref, version uint64) {
 	t := c.favourite
 	if t == nil {
 		t = slices.MinFunc(c.terms, func(a, b *Term) int {
@@ -94,12 +96,12 @@ func (c *Cluster[S]) Join(id agent.ID, state S, version uint64) {
 	}
 	t.agents++
 	c.members = append(c.members, member{t, id})
-	c.Order(int32(len(c.members)-1), &peers.Message[S]{Kind: peers.Join, State: state, Version: version})
+	c.Order(int32(len(c.members)-1), peers.Message{Kind: peers.Join, State: s, Version: version})
 }
 
 // Leave implements the pool's method.
-func (c *Cluster[S]) Leave(slot int) {
-	c.Order(int32(slot), &peers.Message[S]{Kind: peers.Leave})
+func (c *Cluster) Leave(slot int) {
+	c.Order(int32(slot), peers.Message{Kind: peers.Leave})
 	c.members[slot].term.agents--
 	last := len(c.members) - 1
 	c.members[slot] = c.members[last]
@@ -107,13 +109,13 @@ func (c *Cluster[S]) Leave(slot int) {
 }
 
 // TermOf returns the term that holds the agent in a slot.
-func (c *Cluster[S]) TermOf(slot int32) *Term { return c.members[slot].term }
+func (c *Cluster) TermOf(slot int32) *Term { return c.members[slot].term }
 
 // Expect does nothing, since the agents' memory is elsewhere.
-func (c *Cluster[S]) Expect(agent.Pair) {}
+func (c *Cluster) Expect(agent.Pair) {}
 
 // Introduce implements the pool's method. Neither agent's term may be lost.
-func (c *Cluster[S]) Introduce(asker, peer int32, m *peers.Message[S]) {
+func (c *Cluster) Introduce(asker, peer int32, m *peers.Message) {
 	to, other := c.members[asker], c.members[peer]
 	if other.term.ordered && other.term != to.term { // or the request might overtake the order
 		c.send(other.term)
@@ -123,12 +125,12 @@ func (c *Cluster[S]) Introduce(asker, peer int32, m *peers.Message[S]) {
 }
 
 // Order implements the pool's method. An order for a lost term is dropped.
-func (c *Cluster[S]) Order(slot int32, m *peers.Message[S]) {
+func (c *Cluster) Order(slot int32, m peers.Message) {
 	c.members[slot].term.ordered = true
-	c.post(c.members[slot], m)
+	c.post(c.members[slot], &m)
 }
 
-func (c *Cluster[S]) post(to member, m *peers.Message[S]) {
+func (c *Cluster) post(to member, m *peers.Message) {
 	c.letter.To.Agent, c.letter.Message = to.id, *m
 	to.term.body = c.codec.appendLetter(to.term.body, &c.letter)
 	if len(to.term.body) >= c.full {
@@ -136,7 +138,7 @@ func (c *Cluster[S]) post(to member, m *peers.Message[S]) {
 	}
 }
 
-func (c *Cluster[S]) send(t *Term) {
+func (c *Cluster) send(t *Term) {
 	c.awaitAcknowledgement(t, window)
 	if !t.lost && len(t.body) > 0 {
 		t.last = t.connection.send(c.link, letters, t.body)
@@ -145,7 +147,7 @@ func (c *Cluster[S]) send(t *Term) {
 }
 
 // awaitAcknowledgement waits until a host is at most so many packets behind, or lost.
-func (c *Cluster[S]) awaitAcknowledgement(t *Term, behind uint64) {
+func (c *Cluster) awaitAcknowledgement(t *Term, behind uint64) {
 	for !t.lost && t.connection.acknowledged.Load()+behind < t.last {
 		<-c.listener.news.Ready()
 		c.takeNews()
@@ -153,7 +155,7 @@ func (c *Cluster[S]) awaitAcknowledgement(t *Term, behind uint64) {
 }
 
 // Flush sends the letters that wait for their packet to fill.
-func (c *Cluster[S]) Flush() {
+func (c *Cluster) Flush() {
 	for _, t := range c.terms {
 		c.send(t)
 	}
@@ -161,7 +163,7 @@ func (c *Cluster[S]) Flush() {
 }
 
 // Sync waits until the hosts have got all letters so far.
-func (c *Cluster[S]) Sync() {
+func (c *Cluster) Sync() {
 	c.Flush()
 	for _, t := range c.terms {
 		t.connection.send(c.link, heartbeat, nil) // it is answered at once
@@ -172,7 +174,7 @@ func (c *Cluster[S]) Sync() {
 }
 
 // Receive implements the pool's method. It also stops waiting when a term is lost.
-func (c *Cluster[S]) Receive(wait bool) []peers.Announcement[S] {
+func (c *Cluster) Receive(wait bool) []peers.Announcement {
 	c.takeNews()
 	if wait {
 		c.Flush()
@@ -181,19 +183,20 @@ func (c *Cluster[S]) Receive(wait bool) []peers.Announcement[S] {
 		<-c.listener.news.Ready()
 		c.takeNews()
 	}
+	peers.Free(c.codec.protocol, c.taken)
 	c.announcements, c.taken = c.taken[:0], c.announcements
 	return c.taken
 }
 
 // TakeLoss reports whether a term has been lost since the last call. Receive has returned all
 // that such a term announced.
-func (c *Cluster[S]) TakeLoss() bool {
+func (c *Cluster) TakeLoss() bool {
 	anyLost := c.anyLost
 	c.anyLost = false
 	return anyLost
 }
 
-func (c *Cluster[S]) takeNews() {
+func (c *Cluster) takeNews() {
 	for _, n := range c.listener.news.Take() {
 		c.announcements = append(c.announcements, n.announcements...)
 		if n.came != nil {
@@ -210,10 +213,10 @@ func (c *Cluster[S]) takeNews() {
 }
 
 // Name returns what a host calls itself.
-func (c *Cluster[S]) Name(host uint32) string { return c.listener.statusOf(host).name }
+func (c *Cluster) Name(host uint32) string { return c.listener.statusOf(host).name }
 
 // Dropped counts the packets that were malformed or of another run, at the scheduler and at the hosts.
-func (c *Cluster[S]) Dropped() uint64 {
+func (c *Cluster) Dropped() uint64 {
 	l := c.listener
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -29,10 +29,10 @@ func (c *connection) send(link Link, k kind, body []byte) uint64 {
 }
 
 // news goes from the listener to the scheduler's goroutine.
-type news[S comparable] struct {
+type news struct {
 	// came, if set, has begun its term.
 	came          *connection
-	announcements []peers.Announcement[S]
+	announcements []peers.Announcement
 	lost          []*connection
 }
 
@@ -47,11 +47,11 @@ type watched struct {
 
 // A listener reads what the hosts send, and keeps their terms. It has a goroutine of its own, so
 // that heartbeats go on while a run is paused or busy.
-type listener[S comparable] struct {
+type listener struct {
 	link    Link
-	codec   *itemCodec[S]
+	codec   *itemCodec
 	options []byte
-	news    *peers.Queue[news[S]]
+	news    *peers.Queue[news]
 	hosts   map[uint32]*watched
 	dropped atomic.Uint64
 
@@ -59,7 +59,7 @@ type listener[S comparable] struct {
 	statuses map[uint32]status
 }
 
-func (l *listener[S]) run(stop <-chan struct{}) {
+func (l *listener) run(stop <-chan struct{}) {
 	ticker := time.NewTicker(timing.Scaled(tick))
 	defer ticker.Stop()
 	for {
@@ -79,7 +79,7 @@ func (l *listener[S]) run(stop <-chan struct{}) {
 	}
 }
 
-func (l *listener[S]) tick() {
+func (l *listener) tick() {
 	// When the server goes, the hosts' silences differ by a tick or two. They are lost together,
 	// so that the run waits for them all and does not go on with the last.
 	const slack = 2
@@ -97,8 +97,8 @@ func (l *listener[S]) tick() {
 	}
 }
 
-func (l *listener[S]) lose(hosts ...*watched) {
-	var n news[S]
+func (l *listener) lose(hosts ...*watched) {
+	var n news
 	for _, h := range hosts {
 		h.up, h.silence = false, silentTicks+1
 		n.lost = append(n.lost, h.connection)
@@ -107,7 +107,7 @@ func (l *listener[S]) lose(hosts ...*watched) {
 }
 
 // handle acts on a packet, and reports whether it was well-formed.
-func (l *listener[S]) handle(b []byte) bool {
+func (l *listener) handle(b []byte) bool {
 	p, ok := parse(b, l.link.Run())
 	if !ok || p.from == scheduler {
 		return false
@@ -127,7 +127,7 @@ func (l *listener[S]) handle(b []byte) bool {
 		h.connection.send(l.link, begin, l.options)
 	case !inTerm:
 	case p.number == h.received+1:
-		n := news[S]{announcements: all}
+		n := news{announcements: all}
 		if !h.up {
 			n.came = h.connection
 		}
@@ -141,10 +141,10 @@ func (l *listener[S]) handle(b []byte) bool {
 }
 
 // read takes a body apart, and notes the status if it is one.
-func (l *listener[S]) read(p packet) ([]peers.Announcement[S], bool) {
+func (l *listener) read(p packet) ([]peers.Announcement, bool) {
 	if p.kind == announcements {
 		const usualBytes = 32
-		return l.codec.readAnnouncements(make([]peers.Announcement[S], 0, len(p.body)/usualBytes+1), p.body)
+		return l.codec.readAnnouncements(make([]peers.Announcement, 0, len(p.body)/usualBytes+1), p.body)
 	}
 	s, ok := readStatus(p.body)
 	if !ok || p.kind != heartbeat {
@@ -156,7 +156,7 @@ func (l *listener[S]) read(p packet) ([]peers.Announcement[S], bool) {
 	return nil, true
 }
 
-func (l *listener[S]) statusOf(host uint32) status {
+func (l *listener) statusOf(host uint32) status {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.statuses[host]

@@ -6,7 +6,8 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/popemu/popemu/internal/ability"
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/internal/timing"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
@@ -22,30 +23,30 @@ type Identity struct {
 }
 
 // A server is the state of [Serve].
-type server[S comparable] struct {
+type server struct {
 	Identity
-	link      Link
-	abilities ability.Set[S]
-	codec     *itemCodec[S]
-	full      int
-	dropped   uint64
-	silence   time.Duration // since the scheduler was last heard
+	link     Link
+	protocol *state.Protocol
+	codec    *itemCodec
+	full     int
+	dropped  uint64
+	silence  time.Duration // since the scheduler was last heard
 
 	// part has the agents of the term. It is nil before the first term, and after a gap.
-	part *peers.Part[S]
+	part *peers.Part
 	term uint32
 	// These number packets. acknowledged is the value of received that the scheduler was last told.
 	sent, received, acknowledged uint64
 
 	// These are kept to reuse their memory. bodies is by host.
-	letters []peers.Letter[S]
+	letters []peers.Letter
 	bodies  map[uint32][]byte
 	body    []byte
 }
 
 // Serve holds agents for a scheduler until the run or ctx ends.
-func Serve[S comparable](ctx context.Context, abilities ability.Set[S], link Link, self Identity) error {
-	s := &server[S]{Identity: self, link: link, abilities: abilities, codec: newCodec(abilities.Protocol), bodies: map[uint32][]byte{}}
+func Serve(ctx context.Context, protocol *state.Protocol, link Link, self Identity) error {
+	s := &server{Identity: self, link: link, protocol: protocol, codec: newCodec(protocol), bodies: map[uint32][]byte{}}
 	s.full = fullAt(link, s.codec.itemBytes)
 	defer s.endTerm()
 	ticker := time.NewTicker(timing.Scaled(tick))
@@ -81,7 +82,7 @@ func Serve[S comparable](ctx context.Context, abilities ability.Set[S], link Lin
 }
 
 // handle acts on a packet, and reports whether the run is over.
-func (s *server[S]) handle(b []byte) (over bool) {
+func (s *server) handle(b []byte) (over bool) {
 	p, usable := parse(b, s.link.Run())
 	switch {
 	case !usable:
@@ -100,7 +101,7 @@ func (s *server[S]) handle(b []byte) (over bool) {
 }
 
 // obey acts on a packet of the scheduler's, and reports whether it was well-formed.
-func (s *server[S]) obey(p packet) bool {
+func (s *server) obey(p packet) bool {
 	switch {
 	case p.kind == begin && p.term > s.term:
 		return s.beginTerm(p)
@@ -119,17 +120,17 @@ func (s *server[S]) obey(p packet) bool {
 	return false
 }
 
-func (s *server[S]) beginTerm(p packet) bool {
+func (s *server) beginTerm(p packet) bool {
 	options, ok := readOptions(p.body)
 	if ok {
 		s.endTerm()
-		s.part, s.term, s.sent, s.received = peers.NewPart(s.abilities, options, s.Number), p.term, 0, p.number
+		s.part, s.term, s.sent, s.received = peers.NewPart(s.protocol, options, s.Number), p.term, 0, p.number
 		s.sendHeartbeat()
 	}
 	return ok
 }
 
-func (s *server[S]) endTerm() {
+func (s *server) endTerm() {
 	if s.part != nil {
 		s.part.Close()
 		s.part = nil
@@ -137,7 +138,7 @@ func (s *server[S]) endTerm() {
 }
 
 // deliver hands out the letters of a body, or none if one is malformed.
-func (s *server[S]) deliver(body []byte) (ok bool) {
+func (s *server) deliver(body []byte) (ok bool) {
 	s.letters, ok = s.codec.readLetters(s.letters[:0], body, s.Number)
 	if ok && s.part != nil {
 		for i := range s.letters {
@@ -147,9 +148,9 @@ func (s *server[S]) deliver(body []byte) (ok bool) {
 	return ok
 }
 
-func (s *server[S]) sendHeartbeat() { s.tellScheduler(heartbeat, status{s.Name, s.dropped}.body()) }
+func (s *server) sendHeartbeat() { s.tellScheduler(heartbeat, status{s.Name, s.dropped}.body()) }
 
-func (s *server[S]) tellScheduler(k kind, body []byte) {
+func (s *server) tellScheduler(k kind, body []byte) {
 	p := packet{kind: k, from: s.Number, body: body}
 	if s.part != nil {
 		s.sent++
@@ -159,7 +160,7 @@ func (s *server[S]) tellScheduler(k kind, body []byte) {
 	p.send(s.link, scheduler)
 }
 
-func (s *server[S]) sendAnnouncements() {
+func (s *server) sendAnnouncements() {
 	all := s.part.Announcements().Take()
 	for i := range all {
 		s.body = s.codec.appendAnnouncement(s.body, &all[i])
@@ -168,13 +169,15 @@ func (s *server[S]) sendAnnouncements() {
 			s.body = s.body[:0]
 		}
 	}
+	peers.Free(s.protocol, all)
 }
 
-func (s *server[S]) sendLetters() {
+func (s *server) sendLetters() {
 	all := s.part.Outbox().Take()
 	for i := range all {
 		host := all[i].To.Host
 		s.bodies[host] = s.codec.appendLetter(s.bodies[host], &all[i])
+		s.protocol.Free(&all[i].State)
 		if len(s.bodies[host]) >= s.full {
 			s.sendBody(host)
 		}
@@ -186,7 +189,7 @@ func (s *server[S]) sendLetters() {
 	}
 }
 
-func (s *server[S]) sendBody(host uint32) {
+func (s *server) sendBody(host uint32) {
 	packet{kind: letters, from: s.Number, body: s.bodies[host]}.send(s.link, host)
 	s.bodies[host] = s.bodies[host][:0]
 }

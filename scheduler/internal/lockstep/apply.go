@@ -5,7 +5,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-func (e *lockstep[S]) Meet(pairs []agent.Pair) int {
+func (e *lockstep) Meet(pairs []agent.Pair) int {
 	count := e.safeTurns(pairs)
 	batch := e.Send(pairs[:count])
 	if batch == nil {
@@ -19,29 +19,29 @@ func (e *lockstep[S]) Meet(pairs []agent.Pair) int {
 	return count
 }
 
-func (e *lockstep[S]) Deliver(batch *step.Batch) {
+func (e *lockstep) Deliver(batch *step.Batch) {
 	err := e.apply(batch)
 	e.publish(e.journal.Take(), err)
 }
 
 // Drain does nothing, since no interaction is ever half done.
-func (e *lockstep[S]) Drain() {}
+func (e *lockstep) Drain() {}
 
 // apply hands a batch to the agents. Under a stop condition they may put nothing off.
-func (e *lockstep[S]) apply(batch *step.Batch) error {
+func (e *lockstep) apply(batch *step.Batch) error {
 	if err := e.agents.Apply(batch); err != nil || e.watch == nil && e.witnessed == nil {
 		return err
 	}
 	return e.agents.Wait()
 }
 
-func (e *lockstep[S]) Wait() {
+func (e *lockstep) Wait() {
 	err := e.agents.Wait()
 	e.publish(e.journal.Take(), err)
 }
 
 // publish passes effects to the stop condition and the callbacks, unless applying them failed.
-func (e *lockstep[S]) publish(effects []step.Effect[S], err error) {
+func (e *lockstep) publish(effects []step.Effect, err error) {
 	if err != nil {
 		e.Fail(err)
 		return
@@ -52,7 +52,7 @@ func (e *lockstep[S]) publish(effects []step.Effect[S], err error) {
 	e.report(effects)
 }
 
-func (e *lockstep[S]) report(effects []step.Effect[S]) {
+func (e *lockstep) report(effects []step.Effect) {
 	for i := range effects {
 		e.Reporter().Report(&effects[i])
 	}

@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/engine"
@@ -17,8 +19,8 @@ import (
 
 // Agents holds states and applies steps to them, with the same result as if it applied them one
 // by one in the order given. It notes their effects in a journal.
-type Agents[S comparable] interface {
-	turns.States[S]
+type Agents interface {
+	turns.States
 	// Apply may put steps off until Wait is called. An error of either is a *step.PanicError.
 	Apply(batch *step.Batch) error
 	Wait() error
@@ -26,39 +28,49 @@ type Agents[S comparable] interface {
 }
 
 // lockstep implements engine.Engine and turns.Runner.
-type lockstep[S comparable] struct {
-	*turns.Base[S]
-	agents  Agents[S]
-	journal *step.Journal[S]
+type lockstep struct {
+	*turns.Base
+	protocol *state.Protocol
+	agents   Agents
+	journal  *step.Journal
 	// With a stop condition, one of these two is set.
-	watch     stop.Watch[S]
-	witnessed *stop.Witnessed[S]
+	watch     stop.Watch
+	witnessed *stop.Witnessed
 }
 
 // OnArray returns the engine with its agents in a slice. It takes over the start's slices.
-func OnArray[S comparable](setup turns.Setup[S], start engine.Start[S]) engine.Engine {
-	journal := &step.Journal[S]{}
-	return build(setup, start, array.New(setup.Abilities, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
+func OnArray(setup turns.Setup, start engine.Start, loops array.Loops) engine.Engine {
+	journal := step.NewJournal(setup.Protocol)
+	return build(setup, start, array.New(setup.Protocol, loops, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
 }
 
 // OnGoroutines returns the engine with a goroutine for each agent.
-func OnGoroutines[S comparable](setup turns.Setup[S], start engine.Start[S]) engine.Engine {
-	journal := &step.Journal[S]{}
-	return build(setup, start, waves.New(setup.Abilities.Protocol, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
+func OnGoroutines(setup turns.Setup, start engine.Start, channels waves.Channels) engine.Engine {
+	journal := step.NewJournal(setup.Protocol)
+	return build(setup, start, waves.New(setup.Protocol, channels, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
 }
 
-func build[S comparable](setup turns.Setup[S], start engine.Start[S], agents Agents[S], journal *step.Journal[S]) *lockstep[S] {
-	e := &lockstep[S]{agents: agents, journal: journal, watch: setup.Watch}
+func build(setup turns.Setup, start engine.Start, agents Agents, journal *step.Journal) *lockstep {
+	e := &lockstep{protocol: setup.Protocol, agents: agents, journal: journal}
+	// Witnesses need that a state changes only in its agent's turn.
+	if setup.Until != nil && setup.Faults.OnlyLose() {
+		e.witnessed = setup.Until.Witnessed()
+	}
+	if e.witnessed != nil {
+		setup.Watch = e.witnessed
+	} else if setup.Until != nil {
+		e.watch = setup.Until.Watch()
+		setup.Watch = e.watch
+	}
 	e.Base = turns.NewBase(setup, start, e, agents)
-	if w, ok := setup.Watch.(*stop.Witnessed[S]); ok {
-		e.watch, e.witnessed = nil, w
-		w.Bind(e.Roster().Len, agents.State)
+	if e.witnessed != nil {
+		e.witnessed.Bind(e.Roster().Len, agents.State)
 	}
 	e.SetRecording(true)
 	return e
 }
 
-func (e *lockstep[S]) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
+func (e *lockstep) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	e.Run(ctx, min(pause, nextEvent), nextEvent)
 	done := e.Now() == pause || !e.Running()
 	interrupted := ctx.Err()
@@ -71,9 +83,9 @@ func (e *lockstep[S]) Advance(ctx context.Context, pause, nextEvent parallel.Tim
 	return cmp.Or(e.Failure(), interrupted)
 }
 
-func (e *lockstep[S]) SetRecording(on bool) {
+func (e *lockstep) SetRecording(on bool) {
 	e.Base.SetRecording(on)
 	e.journal.All = e.Reporter().WantsEffects() || e.watch != nil
 }
 
-func (e *lockstep[S]) Close() { e.agents.Close() }
+func (e *lockstep) Close() { e.agents.Close() }

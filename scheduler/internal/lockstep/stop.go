@@ -15,7 +15,7 @@ import (
 //
 // The condition may hold already, if the last message in flight has arrived since the last turn.
 // The next turn is then the last, whether it changes anything or not.
-func (e *lockstep[S]) safeTurns(drawn []agent.Pair) int {
+func (e *lockstep) safeTurns(drawn []agent.Pair) int {
 	switch {
 	case e.watch != nil && (!e.Network().Perfect() || e.watch.Holds()):
 		return 1
@@ -28,8 +28,8 @@ func (e *lockstep[S]) safeTurns(drawn []agent.Pair) int {
 }
 
 // follow shows an effect to the stop condition, and reports whether it changed a state.
-func (e *lockstep[S]) follow(effect *step.Effect[S]) bool {
-	if effect.After == effect.Before {
+func (e *lockstep) follow(effect *step.Effect) bool {
+	if e.protocol.Equal(effect.After, effect.Before) {
 		return false
 	}
 	e.watch.Change(effect.Before, effect.After)
@@ -38,7 +38,7 @@ func (e *lockstep[S]) follow(effect *step.Effect[S]) bool {
 
 // findStop follows the effects of several turns on a perfect network, up to the first turn after
 // which the stop condition holds. It returns how many effects that took, or 0 if there is none.
-func (e *lockstep[S]) findStop(effects []step.Effect[S]) int {
+func (e *lockstep) findStop(effects []step.Effect) int {
 	changed := false
 	for i := range effects {
 		changed = e.follow(&effects[i]) || changed
@@ -54,10 +54,10 @@ func (e *lockstep[S]) findStop(effects []step.Effect[S]) int {
 
 // publishUntilStop is publish for several turns on a perfect network. It undoes the turns after
 // the stop, together with any panic among them, and returns the number of turns that remain.
-func (e *lockstep[S]) publishUntilStop(effects []step.Effect[S], err error, turns int) int {
+func (e *lockstep) publishUntilStop(effects []step.Effect, err error, turns int) int {
 	sound := effects
 	if p, ok := errors.AsType[*step.PanicError](err); ok {
-		if i := slices.IndexFunc(effects, func(effect step.Effect[S]) bool { return effect.Turn >= p.Interaction }); i >= 0 {
+		if i := slices.IndexFunc(effects, func(effect step.Effect) bool { return effect.Turn >= p.Interaction }); i >= 0 {
 			sound = effects[:i]
 		}
 	}
@@ -74,9 +74,9 @@ func (e *lockstep[S]) publishUntilStop(effects []step.Effect[S], err error, turn
 	return remaining
 }
 
-func (e *lockstep[S]) undo(effects []step.Effect[S]) {
+func (e *lockstep) undo(effects []step.Effect) {
 	for _, effect := range slices.Backward(effects) {
-		if effect.After != effect.Before {
+		if !e.protocol.Equal(effect.After, effect.Before) {
 			slot, _ := e.Roster().Slot(effect.TargetID)
 			e.agents.Set(int(slot), effect.Before)
 		}

@@ -4,14 +4,16 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/processor"
 )
 
 // An address is how an agent is reached.
-type address[S comparable] struct {
+type address struct {
 	// local is nil for an agent of another host.
-	local *member[S]
+	local *member
 	Place
 }
 
@@ -19,26 +21,26 @@ type address[S comparable] struct {
 //
 // What would be local variables is kept here too. A goroutine's stack then stays at its first
 // 2 kB, which is most of the memory of an agent.
-type member[S comparable] struct {
-	address[S]
-	inbox inbox[S]
+type member struct {
+	address
+	inbox inbox
 	// stack is roughly the top of the goroutine's stack. It serves only as a hint to the cache.
 	stack atomic.Uintptr
 
-	pool    *Pool[S]
-	state   S
+	pool    *Pool
+	state   state.Ref
 	version uint64
 	// handshake is the exchange that keeps the agent busy, or 0. If the agent is the peer in it,
 	// promise is what it has announced.
 	handshake uint64
-	promise   *Announcement[S]
+	promise   *Announcement
 
-	message Message[S] // the one being handled
-	news    Announcement[S]
+	message Message // the one being handled
+	news    Announcement
 }
 
 // run is the life of an agent. It returns when the inbox has been closed and emptied.
-func (a *member[S]) run() {
+func (a *member) run() {
 	defer a.pool.running.Done()
 	open := true
 	a.stack.Store(processor.Address(&open))
@@ -57,12 +59,13 @@ func (a *member[S]) run() {
 		default:
 			a.obey()
 		}
+		a.pool.protocol.Free(&a.message.State)
 	}
 	a.cancelAll()
 }
 
 // ask sends the request that an introduction calls for.
-func (a *member[S]) ask() {
+func (a *member) ask() {
 	m := &a.message
 	if a.handshake != 0 {
 		a.inbox.release()
@@ -74,14 +77,14 @@ func (a *member[S]) ask() {
 	}
 	a.inbox.await(m.Exchange, a.pool.deadline(1))
 	peer := m.Peer
-	m.Kind, m.Peer, m.State, m.Version = Request, &a.address, a.state, a.version
+	m.Kind, m.Peer, m.State, m.Version = Request, &a.address, a.pool.protocol.Clone(a.state), a.version
 	a.pool.request(peer, m)
 }
 
 // answer handles a request.
-func (a *member[S]) answer() {
+func (a *member) answer() {
 	m := &a.message
-	asker, shown, version := m.Peer, a.state, a.version
+	asker, shown, version := m.Peer, a.pool.protocol.Clone(a.state), a.version
 	m.Kind = Answer
 	switch {
 	case m.Mode == OneSided:
@@ -95,24 +98,26 @@ func (a *member[S]) answer() {
 	default:
 		a.makePromise()
 	}
+	a.pool.protocol.Free(&m.State)
 	m.Peer, m.State, m.Version = &a.address, shown, version
 	a.pool.reply(asker, m)
 }
 
 // makePromise works out the peer's side of a handshake, and waits for the commit. That wait is
 // the longer one, so that the asker gives up first.
-func (a *member[S]) makePromise() {
+func (a *member) makePromise() {
 	if a.compute(Peer, true) {
 		a.news.Report = Promised
 	}
-	a.handshake, a.promise = a.message.Exchange, a.pool.promises.Get().(*Announcement[S])
+	a.handshake, a.promise = a.message.Exchange, a.pool.promises.Get().(*Announcement)
 	*a.promise = a.news
+	a.promise.State, a.promise.Seen = a.pool.protocol.Clone(a.news.State), a.pool.protocol.Clone(a.news.Seen)
 	a.inbox.await(a.handshake, a.pool.deadline(2))
 	a.pool.announcements.Add(&a.news)
 }
 
 // takeAnswer applies the asker's transition.
-func (a *member[S]) takeAnswer() {
+func (a *member) takeAnswer() {
 	m := &a.message
 	a.inbox.release()
 	a.apply(Asker, m.Responds)
@@ -125,22 +130,22 @@ func (a *member[S]) takeAnswer() {
 }
 
 // commit keeps a promise, unless the agent has been overwritten since it made it.
-func (a *member[S]) commit() {
+func (a *member) commit() {
 	if a.promise == nil || a.promise.Report != Promised || a.promise.Version != a.version+1 {
 		a.message.Outcome = TimedOut
 		a.cancel()
 		return
 	}
 	a.inbox.release()
-	a.news = *a.promise
+	a.news, *a.promise = *a.promise, Announcement{}
 	a.news.Report = Ended
-	a.state, a.version = a.news.State, a.news.Version
+	a.become(a.news.State, a.news.Version)
 	a.endHandshake()
 	a.pool.announcements.Add(&a.news)
 }
 
 // cancel ends an exchange in which the agent has waited in vain.
-func (a *member[S]) cancel() {
+func (a *member) cancel() {
 	a.inbox.release()
 	side := Asker
 	if a.handshake == a.message.Exchange {
@@ -154,15 +159,16 @@ func (a *member[S]) cancel() {
 	a.announceEnd(side, a.message.Outcome)
 }
 
-func (a *member[S]) endHandshake() {
+func (a *member) endHandshake() {
 	if a.promise != nil {
+		a.promise.free(a.pool.protocol)
 		a.pool.promises.Put(a.promise)
 	}
 	a.handshake, a.promise = 0, nil
 }
 
 // cancelAll ends the exchanges of an agent that has left. Nobody else uses its closed inbox.
-func (a *member[S]) cancelAll() {
+func (a *member) cancelAll() {
 	for _, reply := range a.inbox.awaited {
 		a.message.Exchange, a.message.Outcome = reply.exchange, TimedOut
 		a.cancel()
@@ -170,13 +176,13 @@ func (a *member[S]) cancelAll() {
 }
 
 // obey carries out the scheduler's orders.
-func (a *member[S]) obey() {
+func (a *member) obey() {
 	orders := a.inbox.takeOrders()
 	for i := range orders {
 		a.message = orders[i]
 		switch m := &a.message; {
 		case m.Kind == Overwrite:
-			a.state, a.version = m.State, m.Version
+			a.become(m.State, m.Version)
 		case m.Kind == Show:
 			a.describe(Asker, Shown)
 			a.pool.announcements.Add(&a.news)
@@ -185,13 +191,14 @@ func (a *member[S]) obey() {
 		default:
 			a.apply(m.Side, m.Responds)
 		}
+		a.pool.protocol.Free(&a.message.State)
 	}
 }
 
 // apply takes a transition against the state in the message, and announces that.
-func (a *member[S]) apply(side Side, responds bool) {
+func (a *member) apply(side Side, responds bool) {
 	if a.compute(side, responds) {
-		a.state, a.version = a.news.State, a.news.Version
+		a.become(a.news.State, a.news.Version)
 	}
 	if side == Asker && a.message.Sent != 0 {
 		a.news.Latency = a.pool.now() - a.message.Sent
@@ -201,35 +208,41 @@ func (a *member[S]) apply(side Side, responds bool) {
 
 // compute puts the transition against the state in the message into the news, and reports whether
 // the protocol got through it.
-func (a *member[S]) compute(side Side, responds bool) (ok bool) {
+func (a *member) compute(side Side, responds bool) (ok bool) {
 	defer a.catchPanic()
 	m, news := &a.message, &a.news
 	a.describe(side, Ended)
 	news.Seen, news.SeenVersion = m.State, m.Version
+	m.State = state.Ref{}
 	if coins := agent.NewCoins(a.pool.coins, m.Coins); responds {
-		news.State, news.Ticked = a.pool.twoWay.Respond(m.State, a.state, coins)
+		news.Ticked = a.pool.protocol.Respond(news.State, news.Seen, a.state, coins)
 	} else {
-		news.State, news.Ticked = a.pool.protocol.Interact(a.state, m.State, coins)
+		news.Ticked = a.pool.protocol.Interact(news.State, a.state, news.Seen, coins)
 	}
 	news.Version++
 	return true
 }
 
-func (a *member[S]) catchPanic() {
+func (a *member) become(s state.Ref, version uint64) {
+	a.pool.protocol.Copy(a.state, s)
+	a.version = version
+}
+
+func (a *member) catchPanic() {
 	if cause := recover(); cause != nil {
 		a.news.Report, a.news.Cause = Panicked, new(fmt.Sprint(cause))
 	}
 }
 
 // describe begins the news with the agent as it is.
-func (a *member[S]) describe(side Side, report Report) {
+func (a *member) describe(side Side, report Report) {
 	news := &a.news
-	*news = Announcement[S]{}
+	*news = Announcement{}
 	news.Exchange, news.Side, news.Report = a.message.Exchange, side, report
-	news.Agent, news.State, news.Version = a.Agent, a.state, a.version
+	news.Agent, news.State, news.Version = a.Agent, a.pool.protocol.Clone(a.state), a.version
 }
 
-func (a *member[S]) announceEnd(side Side, outcome Outcome) {
+func (a *member) announceEnd(side Side, outcome Outcome) {
 	a.describe(side, Ended)
 	a.news.Outcome = outcome
 	a.pool.announcements.Add(&a.news)

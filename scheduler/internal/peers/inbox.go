@@ -3,6 +3,8 @@ package peers
 import (
 	"slices"
 	"sync"
+
+	"github.com/popemu/popemu/internal/state"
 )
 
 // An inbox is an agent's channel, and the accounting that keeps every send to it from blocking.
@@ -10,13 +12,13 @@ import (
 // An introduction or a request needs a free place, and is dropped if there is none. An agent that
 // must wait for a reply keeps that place for it, so a reply is never dropped for lack of room, and
 // a timeout is only another reply. One more place is for the message that tells of orders.
-type inbox[S comparable] struct {
+type inbox struct {
 	mu       sync.Mutex
-	messages chan Message[S]
+	messages chan Message
 	free     int32
 	closed   bool
 	awaited  []awaited
-	orders   []Message[S]
+	orders   []Message
 	// first is where awaited begins, since few agents ever wait for more than one reply.
 	first [1]awaited
 }
@@ -27,12 +29,18 @@ type awaited struct {
 	deadline uint64
 }
 
-func (b *inbox[S]) open(places int) {
-	b.messages, b.free, b.awaited = make(chan Message[S], places+1), int32(places), b.first[:0]
+func (b *inbox) open(places int) {
+	b.messages, b.free, b.awaited = make(chan Message, places+1), int32(places), b.first[:0]
+}
+
+// send gives a message away, with its state. There must be a place for it.
+func (b *inbox) send(m *Message) {
+	b.messages <- *m
+	m.State = state.Ref{}
 }
 
 // offer sends an introduction or a request. It returns [Completed] if it could, and else why not.
-func (b *inbox[S]) offer(m *Message[S]) Outcome {
+func (b *inbox) offer(m *Message) Outcome {
 	outcome := Completed
 	b.mu.Lock()
 	switch {
@@ -42,35 +50,35 @@ func (b *inbox[S]) offer(m *Message[S]) Outcome {
 		outcome = Overflowed
 	default:
 		b.free--
-		b.messages <- *m
+		b.send(m)
 	}
 	b.mu.Unlock()
 	return outcome
 }
 
 // release frees the place of a message that has been received.
-func (b *inbox[S]) release() {
+func (b *inbox) release() {
 	b.mu.Lock()
 	b.free++
 	b.mu.Unlock()
 }
 
 // await keeps the place of a message that has been received for the reply in its exchange.
-func (b *inbox[S]) await(exchange, deadline uint64) {
+func (b *inbox) await(exchange, deadline uint64) {
 	b.mu.Lock()
 	b.awaited = append(b.awaited, awaited{exchange, deadline})
 	b.mu.Unlock()
 }
 
 // reply sends a message that the agent waits for. It returns false if the agent no longer does.
-func (b *inbox[S]) reply(m *Message[S]) (sent bool) {
+func (b *inbox) reply(m *Message) (sent bool) {
 	b.mu.Lock()
 	for i := 0; i < len(b.awaited) && !b.closed; i++ {
 		if b.awaited[i].exchange == m.Exchange {
 			last := len(b.awaited) - 1
 			b.awaited[i] = b.awaited[last]
 			b.awaited = b.awaited[:last]
-			b.messages <- *m
+			b.send(m)
 			sent = true
 			break
 		}
@@ -80,7 +88,7 @@ func (b *inbox[S]) reply(m *Message[S]) (sent bool) {
 }
 
 // expire cancels the replies whose deadline has come.
-func (b *inbox[S]) expire(now uint64) {
+func (b *inbox) expire(now uint64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.closed {
@@ -88,27 +96,27 @@ func (b *inbox[S]) expire(now uint64) {
 	}
 	b.awaited = slices.DeleteFunc(b.awaited, func(a awaited) bool {
 		if a.deadline <= now {
-			b.messages <- Message[S]{Kind: Cancel, Exchange: a.exchange, Outcome: TimedOut}
+			b.messages <- Message{Kind: Cancel, Exchange: a.exchange, Outcome: TimedOut}
 		}
 		return a.deadline <= now
 	})
 }
 
-// order sends one of the scheduler's orders.
-func (b *inbox[S]) order(m *Message[S]) {
+// order sends one of the scheduler's orders, and gives its state away.
+func (b *inbox) order(m *Message) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.closed {
 		return
 	}
 	if len(b.orders) == 0 {
-		b.messages <- Message[S]{Kind: wake}
+		b.messages <- Message{Kind: wake}
 	}
 	b.orders = append(b.orders, *m)
 }
 
 // takeOrders must be called for each wake.
-func (b *inbox[S]) takeOrders() []Message[S] {
+func (b *inbox) takeOrders() []Message {
 	b.mu.Lock()
 	orders := b.orders
 	b.orders = nil
@@ -117,7 +125,7 @@ func (b *inbox[S]) takeOrders() []Message[S] {
 }
 
 // close refuses all further messages. The agent still gets those that it has been sent.
-func (b *inbox[S]) close() {
+func (b *inbox) close() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if !b.closed {

@@ -9,6 +9,8 @@ package peers
 import (
 	"time"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 )
 
@@ -79,16 +81,19 @@ const (
 )
 
 // A Message goes to an agent. Each answer is its request with a few fields changed.
-type Message[S comparable] struct {
+//
+// No two agents share a state. A message has a copy of its own, which the sender gives away with it
+// and the receiver frees. So has an [Announcement].
+type Message struct {
 	// Exchange numbers the exchange, from 1, and Coins numbers its coins.
 	Exchange, Coins uint64
 	// Peer is the other agent.
-	Peer *address[S]
+	Peer *address
 	// Version counts the changes of State.
 	Version uint64
 	// Sent is when the exchange began, on the pool's clock, if it is one that is timed.
 	Sent  time.Duration
-	State S
+	State state.Ref
 	Kind  Kind
 	Mode  Mode
 	// Side is that of the agent that gets a Deliver.
@@ -113,7 +118,7 @@ const (
 )
 
 // An Announcement goes from an agent to the scheduler.
-type Announcement[S comparable] struct {
+type Announcement struct {
 	Exchange uint64
 	Agent    agent.ID
 	// Version and State are the agent's own, after any change. A zero Version says nothing of them.
@@ -124,9 +129,21 @@ type Announcement[S comparable] struct {
 	Latency time.Duration
 	// Cause is that of a panic.
 	Cause       *string
-	State, Seen S
+	State, Seen state.Ref
 	Report      Report
 	Side        Side
 	Outcome     Outcome
 	Ticked      bool
+}
+
+// Free frees the states of some announcements that have been dealt with.
+func Free(p *state.Protocol, all []Announcement) {
+	for i := range all {
+		all[i].free(p)
+	}
+}
+
+func (a *Announcement) free(p *state.Protocol) {
+	p.Free(&a.State)
+	p.Free(&a.Seen)
 }

@@ -2,7 +2,7 @@ package peers
 
 import (
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/internal/ability"
+	"github.com/popemu/popemu/internal/state"
 )
 
 // A Place is an agent and the host that holds it.
@@ -12,37 +12,37 @@ type Place struct {
 }
 
 // A Letter is a message that travels between processes.
-type Letter[S comparable] struct {
+type Letter struct {
 	// Other stands for the message's Peer, which means nothing in another process.
 	To, Other Place
-	Message[S]
+	Message
 }
 
 // A Part is the pool of one host, in a population that is spread over several. Its agents are
 // known by their IDs. Its methods are for one goroutine at a time.
-type Part[S comparable] struct {
-	pool  *Pool[S]
+type Part struct {
+	pool  *Pool
 	slots map[agent.ID]int32
 }
 
 // NewPart returns a host's part, with no agents. It must be closed.
-func NewPart[S comparable](abilities ability.Set[S], options Options, host uint32) *Part[S] {
-	p := &Part[S]{pool: NewPool(abilities, options), slots: map[agent.ID]int32{}}
-	p.pool.host, p.pool.outbox = host, NewQueue[Letter[S]](0)
+func NewPart(protocol *state.Protocol, options Options, host uint32) *Part {
+	p := &Part{pool: NewPool(protocol, options), slots: map[agent.ID]int32{}}
+	p.pool.host, p.pool.outbox = host, NewQueue[Letter](0)
 	return p
 }
 
 // Announcements has what the agents tell the scheduler.
-func (p *Part[S]) Announcements() *Queue[Announcement[S]] { return p.pool.announcements }
+func (p *Part) Announcements() *Queue[Announcement] { return p.pool.announcements }
 
 // Outbox has what they send to the agents of other hosts.
-func (p *Part[S]) Outbox() *Queue[Letter[S]] { return p.pool.outbox }
+func (p *Part) Outbox() *Queue[Letter] { return p.pool.outbox }
 
 // Close ends every goroutine and waits for it.
-func (p *Part[S]) Close() { p.pool.Close() }
+func (p *Part) Close() { p.pool.Close() }
 
-// Deliver hands a letter to its agent. It may change the letter.
-func (p *Part[S]) Deliver(l *Letter[S]) {
+// Deliver hands a letter to its agent. It may change the letter, and frees its state.
+func (p *Part) Deliver(l *Letter) {
 	m := &l.Message
 	slot, present := p.slots[l.To.Agent]
 	switch {
@@ -50,7 +50,7 @@ func (p *Part[S]) Deliver(l *Letter[S]) {
 		p.slots[l.To.Agent] = int32(len(p.pool.members))
 		p.pool.Join(l.To.Agent, m.State, m.Version)
 	case !present && (m.Kind == Request || m.Kind == Answer && m.Mode == Handshake): // the sender waits for a reply
-		m.Kind, m.Outcome, m.Peer = Cancel, TimedOut, &address[S]{Place: l.To}
+		m.Kind, m.Outcome, m.Peer = Cancel, TimedOut, &address{Place: l.To}
 		p.pool.reply(p.addressOf(l.Other), m)
 	case m.Kind == Join || !present:
 	case m.Kind == Leave:
@@ -58,14 +58,15 @@ func (p *Part[S]) Deliver(l *Letter[S]) {
 		delete(p.slots, l.To.Agent)
 		p.pool.Leave(int(slot))
 	case m.Kind >= Overwrite:
-		p.pool.Order(slot, m)
+		p.pool.Order(slot, *m)
 	default:
 		p.pass(p.pool.members[slot], l)
 	}
+	p.pool.protocol.Free(&m.State)
 }
 
 // pass hands over one of the messages of an exchange.
-func (p *Part[S]) pass(to *member[S], l *Letter[S]) {
+func (p *Part) pass(to *member, l *Letter) {
 	to.prefetch()
 	l.Peer = p.addressOf(l.Other)
 	switch l.Kind {
@@ -78,11 +79,11 @@ func (p *Part[S]) pass(to *member[S], l *Letter[S]) {
 	}
 }
 
-func (p *Part[S]) addressOf(place Place) *address[S] {
+func (p *Part) addressOf(place Place) *address {
 	if place.Host == p.pool.host {
 		if slot, present := p.slots[place.Agent]; present {
 			return &p.pool.members[slot].address
 		}
 	}
-	return &address[S]{Place: place}
+	return &address{Place: place}
 }

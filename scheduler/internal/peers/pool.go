@@ -6,9 +6,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/internal/processor"
 )
 
@@ -34,40 +35,40 @@ const (
 
 // A Pool owns the goroutines of some agents, and one that keeps their timeouts. Its methods are
 // for one goroutine at a time.
-type Pool[S comparable] struct {
-	protocol      agent.Protocol[S]
-	twoWay        agent.TwoWay[S]
+type Pool struct {
+	protocol      *state.Protocol
 	coins         random.Stream
 	places        int
 	host          uint32 // 0 unless there are other hosts
 	began         time.Time
-	announcements *Queue[Announcement[S]]
-	outbox        *Queue[Letter[S]] // nil unless there are other hosts
-	promises      sync.Pool         // of *Announcement[S]
+	announcements *Queue[Announcement]
+	outbox        *Queue[Letter] // nil unless there are other hosts
+	promises      sync.Pool      // of *Announcement
 	running       sync.WaitGroup
+	received      []Announcement // the last result of Receive
 
 	ticks     atomic.Uint64
 	stopTimer func()
 
 	// mu keeps the timer from reading members while that is changed.
 	mu      sync.Mutex
-	members []*member[S] // by slot
+	members []*member // by slot
 }
 
 // NewPool returns a pool with no agents. It must be closed.
-func NewPool[S comparable](abilities ability.Set[S], options Options) *Pool[S] {
-	p := &Pool[S]{
-		protocol: abilities.Protocol, twoWay: abilities.TwoWay, coins: options.Coins, places: options.Inbox, began: time.Now(),
-		announcements: NewQueue[Announcement[S]](min(3*options.InFlight, 1<<14)),
+func NewPool(protocol *state.Protocol, options Options) *Pool {
+	p := &Pool{
+		protocol: protocol, coins: options.Coins, places: options.Inbox, began: time.Now(),
+		announcements: NewQueue[Announcement](min(3*options.InFlight, 1<<14)),
 	}
-	p.promises.New = func() any { return new(Announcement[S]) }
+	p.promises.New = func() any { return new(Announcement) }
 	stop := make(chan struct{})
 	p.stopTimer = sync.OnceFunc(func() { close(stop) })
 	p.running.Go(func() { p.keepTimeouts(options.Timeout, stop) })
 	return p
 }
 
-func (p *Pool[S]) keepTimeouts(timeout time.Duration, stop <-chan struct{}) {
+func (p *Pool) keepTimeouts(timeout time.Duration, stop <-chan struct{}) {
 	for {
 		// Waiting anew each time, a process that was stopped does not make up for the ticks it missed.
 		select {
@@ -85,17 +86,17 @@ func (p *Pool[S]) keepTimeouts(timeout time.Duration, stop <-chan struct{}) {
 }
 
 // deadline returns the first tick by which so many whole timeouts from now will have passed.
-func (p *Pool[S]) deadline(timeouts uint64) uint64 {
+func (p *Pool) deadline(timeouts uint64) uint64 {
 	return p.ticks.Load() + 1 + timeouts*ticksPerTimeout
 }
 
 // now is never zero.
-func (p *Pool[S]) now() time.Duration { return time.Since(p.began) + 1 }
+func (p *Pool) now() time.Duration { return time.Since(p.began) + 1 }
 
 // Join starts the goroutine of an agent in a new last slot.
-func (p *Pool[S]) Join(id agent.ID, state S, version uint64) {
-	a := &member[S]{pool: p, state: state, version: version}
-	a.address = address[S]{a, Place{p.host, id}}
+func (p *Pool) Join(id agent.ID, s state.Ref, version uint64) {
+	a := &member{pool: p, state: p.protocol.Clone(s), version: version}
+	a.address = address{a, Place{p.host, id}}
 	a.inbox.open(p.places)
 	p.mu.Lock()
 	p.members = append(p.members, a)
@@ -105,7 +106,7 @@ func (p *Pool[S]) Join(id agent.ID, state S, version uint64) {
 }
 
 // Leave ends an agent, once it has handled what is in its inbox. The last slot's takes its place.
-func (p *Pool[S]) Leave(slot int) {
+func (p *Pool) Leave(slot int) {
 	p.members[slot].inbox.close()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -116,42 +117,48 @@ func (p *Pool[S]) Leave(slot int) {
 }
 
 // Introduce tells the agent in one slot to ask that in another.
-func (p *Pool[S]) Introduce(asker, peer int32, m *Message[S]) {
+func (p *Pool) Introduce(asker, peer int32, m *Message) {
 	m.Peer = &p.members[peer].address
 	p.introduce(p.members[asker], m)
 }
 
-func (p *Pool[S]) introduce(asker *member[S], m *Message[S]) {
+func (p *Pool) introduce(asker *member, m *Message) {
 	asker.prefetch()
 	if m.Exchange <= allTimedUpTo || m.Exchange%timedEvery == 0 {
 		m.Sent = p.now()
 	}
 	if outcome := asker.inbox.offer(m); outcome != Completed {
-		p.announcements.Add(&Announcement[S]{Exchange: m.Exchange, Agent: asker.Agent, Outcome: outcome})
+		p.announcements.Add(&Announcement{Exchange: m.Exchange, Agent: asker.Agent, Outcome: outcome})
 		runtime.Gosched() // the agents are behind, so let them catch up
 	}
 }
 
 // Expect says that the agents in these slots will soon be introduced.
-func (p *Pool[S]) Expect(pair agent.Pair) {
+func (p *Pool) Expect(pair agent.Pair) {
 	const lines = 4
 	processor.Prefetch(processor.Address(p.members[pair.Initiator]), lines)
 	processor.Prefetch(processor.Address(p.members[pair.Responder]), lines)
 }
 
-// prefetch starts to load an agent's channel and stack. In a large population neither is in any
+// prefetch starts to load an agent's channel, state and stack. In a large population none is in any
 // cache, and waiting for them one line after the other would take most of the time.
-func (a *member[S]) prefetch() {
+func (a *member) prefetch() {
 	const stackLines = 8
 	processor.Prefetch(processor.OfChannel(a.inbox.messages), 2)
+	processor.Prefetch(a.state.Address(), 1)
 	processor.Prefetch(a.stack.Load()-(stackLines-1)*processor.Line, stackLines)
 }
 
-// Order sends the agent in a slot an Overwrite, a Show or a Deliver.
-func (p *Pool[S]) Order(slot int32, m *Message[S]) { p.members[slot].inbox.order(m) }
+// Order sends the agent in a slot an Overwrite, a Show or a Deliver. The message's state stays the caller's.
+func (p *Pool) Order(slot int32, m Message) {
+	if !m.State.IsNil() {
+		m.State = p.protocol.Clone(m.State)
+	}
+	p.members[slot].inbox.order(&m)
+}
 
 // request sends a request, or tells its sender why that failed. It may change the message.
-func (p *Pool[S]) request(to *address[S], m *Message[S]) {
+func (p *Pool) request(to *address, m *Message) {
 	if to.local == nil {
 		p.post(to, m)
 		return
@@ -164,7 +171,7 @@ func (p *Pool[S]) request(to *address[S], m *Message[S]) {
 }
 
 // reply sends a message that an agent waits for. It may change the message.
-func (p *Pool[S]) reply(to *address[S], m *Message[S]) {
+func (p *Pool) reply(to *address, m *Message) {
 	if to.local == nil {
 		p.post(to, m)
 	} else if !to.local.inbox.reply(m) && m.Kind == Answer && m.Mode == Handshake {
@@ -174,13 +181,15 @@ func (p *Pool[S]) reply(to *address[S], m *Message[S]) {
 }
 
 // post sends a message to an agent of another host.
-func (p *Pool[S]) post(to *address[S], m *Message[S]) {
-	p.outbox.Add(&Letter[S]{To: to.Place, Other: m.Peer.Place, Message: *m})
+func (p *Pool) post(to *address, m *Message) {
+	p.outbox.Add(&Letter{To: to.Place, Other: m.Peer.Place, Message: *m})
+	m.State = state.Ref{}
 }
 
 // Receive returns the announcements since the last call, valid until the next. If there are none
 // and wait is set, it waits for some.
-func (p *Pool[S]) Receive(wait bool) []Announcement[S] {
+func (p *Pool) Receive(wait bool) []Announcement {
+	Free(p.protocol, p.received)
 	all := p.announcements.Take()
 	if len(all) == 0 && wait {
 		// Going to the back of the run queue lets many agents finish, where waiting would be woken by the first.
@@ -191,11 +200,12 @@ func (p *Pool[S]) Receive(wait bool) []Announcement[S] {
 		<-p.announcements.Ready()
 		all = p.announcements.Take()
 	}
+	p.received = all
 	return all
 }
 
 // Close ends every goroutine and waits for it.
-func (p *Pool[S]) Close() {
+func (p *Pool) Close() {
 	p.stopTimer()
 	for slot := len(p.members) - 1; slot >= 0; slot-- {
 		p.Leave(slot)

@@ -11,6 +11,8 @@ package step
 import (
 	"fmt"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
@@ -33,6 +35,15 @@ func At[T any](p Place, agents []T, buffers *[]T) *T {
 		*buffers = append(*buffers, *new(T))
 	}
 	return &(*buffers)[^p]
+}
+
+// StateAt is [At] for states.
+func StateAt(p Place, agents state.List, buffers *state.List) state.Ref {
+	if p >= 0 {
+		return agents.At(int(p))
+	}
+	buffers.Resize(max(buffers.Len(), int(^p)+1))
+	return buffers.At(int(^p))
 }
 
 // A Kind says what a step does.
@@ -92,35 +103,4 @@ func (s *Step) Panicked(cause string) error {
 		return &PanicError{s.Turn, s.PeerID, s.TargetID, cause}
 	}
 	return &PanicError{s.Turn, s.TargetID, s.PeerID, cause}
-}
-
-// An Effect is a step and what came of it.
-type Effect[S comparable] struct {
-	Step
-	// Before and After are the target's states, and Seen is the peer's.
-	Before, Seen, After S
-	Ticked              bool
-}
-
-// A Journal collects effects, in the order of their steps. A Copy has none.
-type Journal[S comparable] struct {
-	// All asks for every effect. Otherwise only those that ticked are wanted, and not their states.
-	All     bool
-	Effects []Effect[S]
-}
-
-// Wants reports whether an effect belongs in the journal.
-func (j *Journal[S]) Wants(ticked bool) bool { return ticked || j.All }
-
-// Add appends an empty effect, and returns where it is.
-func (j *Journal[S]) Add() *Effect[S] {
-	j.Effects = append(j.Effects, Effect[S]{})
-	return &j.Effects[len(j.Effects)-1]
-}
-
-// Take empties the journal, and returns its effects. They are valid until the next is added.
-func (j *Journal[S]) Take() []Effect[S] {
-	effects := j.Effects
-	j.Effects = effects[:0]
-	return effects
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
@@ -18,12 +20,12 @@ type value = toolbox.Value
 
 func TestEachWatchAgreesWithALookAtAllAgents(t *testing.T) {
 	// Two agents in one state above 0 react, so a lone agent is silent where two are not.
-	var p toolbox.CHVP
+	p := state.Of[value](toolbox.CHVP{})
 	band := agent.Band{Low: -1.1, High: 0.9}
-	watches := map[string]func() stop.Watch[value]{
-		"consensus": func() stop.Watch[value] { return stop.Consensus(p) },
-		"converged": func() stop.Watch[value] { return stop.Converged(p, band) },
-		"silent":    func() stop.Watch[value] { return stop.Silent(p) },
+	watches := map[string]func() stop.Watch{
+		"consensus": func() stop.Watch { return stop.Consensus(p).Watch() },
+		"converged": func() stop.Watch { return stop.Converged(p, band).Watch() },
+		"silent":    func() stop.Watch { return stop.Silent(p).Watch() },
 	}
 	holds := map[string]func([]value) bool{
 		"consensus": func(all []value) bool { return len(all) > 0 && slices.Min(all) == slices.Max(all) },
@@ -37,17 +39,17 @@ func TestEachWatchAgreesWithALookAtAllAgents(t *testing.T) {
 		stattest.Property(t, 100, func(t *rapid.T) {
 			w, all := newWatch(), []value{}
 			for range 30 {
-				state, slot := value(rapid.IntRange(0, 3).Draw(t, "state")), rapid.IntRange(0, len(all)).Draw(t, "slot")
+				s, slot := value(rapid.IntRange(0, 3).Draw(t, "state")), rapid.IntRange(0, len(all)).Draw(t, "slot")
 				switch {
 				case slot == len(all):
-					w.Join(state)
-					all = append(all, state)
+					w.Join(state.RefTo(&s))
+					all = append(all, s)
 				case rapid.Bool().Draw(t, "leaves"):
-					w.Leave(all[slot])
+					w.Leave(state.RefTo(&all[slot]))
 					all = slices.Delete(all, slot, slot+1)
 				default:
-					w.Change(all[slot], state)
-					all[slot] = state
+					w.Change(state.RefTo(&all[slot]), state.RefTo(&s))
+					all[slot] = s
 				}
 				require.Equal(t, holds[name](all), w.Holds(), "%s of %v", name, all)
 			}

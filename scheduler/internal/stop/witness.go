@@ -2,71 +2,56 @@ package stop
 
 import (
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/portable"
+	"github.com/popemu/popemu/internal/state"
 )
 
 // Witnessed is a [Watch] that follows no changes. It keeps two agents, the witnesses, whose states
 // show that the condition does not hold. Until one of them interacts it cannot come to hold, and
 // that is so for about n/4 turns at a time.
-type Witnessed[S comparable] struct {
-	// refutes reports whether two agents' states, or one twice, rule the condition out among n agents.
-	refutes  func(u, v S, n int) bool
-	silent   bool
-	size     func() int
-	state    func(slot int) S
-	slots    [2]int
-	distinct map[S]int // kept to reuse its memory
-}
-
-// WitnessConsensus is [Consensus] with witnesses.
-func WitnessConsensus[S comparable](p agent.Protocol[S]) *Witnessed[S] {
-	return &Witnessed[S]{refutes: func(u, v S, _ int) bool { return u != v && p.Output(u) != p.Output(v) }}
-}
-
-// WitnessConverged is [Converged] with witnesses.
-func WitnessConverged[S comparable](p agent.Protocol[S], band agent.Band) *Witnessed[S] {
-	size, logN := 0, 0.0
-	return &Witnessed[S]{refutes: func(_, v S, n int) bool {
-		if n != size {
-			size, logN = n, portable.Log2(float64(n))
-		}
-		output := p.Output(v)
-		return outsideBand(output, logN, band)
-	}}
-}
-
-// WitnessSilent is [Silent] with witnesses.
-func WitnessSilent[S comparable](p agent.Silencer[S]) *Witnessed[S] {
-	return &Witnessed[S]{silent: true, distinct: map[S]int{}, refutes: func(u, v S, _ int) bool { return p.Enabled(u, v) || p.Enabled(v, u) }}
+type Witnessed struct {
+	protocol *state.Protocol
+	// refutes reports whether two agents' states rule the condition out among n agents.
+	refutes func(u, v state.Ref, n int) bool
+	// anyPair says that the witnesses must be two different agents, and that all pairs have to be tried.
+	// Otherwise any agent will do as the first witness, also the second itself.
+	anyPair bool
+	size    func() int
+	state   func(slot int) state.Ref
+	slots   [2]int
+	// seen has the distinct states of a search so far, and seenIn a slot for each.
+	seen   *state.Set
+	seenIn []int
 }
 
 // Bind gives the watch its way to look at the agents.
-func (w *Witnessed[S]) Bind(size func() int, state func(slot int) S) { w.size, w.state = size, state }
+func (w *Witnessed) Bind(size func() int, stateIn func(slot int) state.Ref) {
+	w.size, w.state, w.seen = size, stateIn, w.protocol.NewSet()
+}
 
 // Join implements [Watch].
-func (*Witnessed[S]) Join(S) {}
+func (*Witnessed) Join(state.Ref) {}
 
 // Leave implements [Watch].
-func (*Witnessed[S]) Leave(S) {}
+func (*Witnessed) Leave(state.Ref) {}
 
 // Change implements [Watch].
-func (*Witnessed[S]) Change(_, _ S) {}
-
-// IncludesMessages implements [Watch].
-func (w *Witnessed[S]) IncludesMessages() bool { return w.silent }
+func (*Witnessed) Change(_, _ state.Ref) {}
 
 // Holds implements [Watch]. It looks for other witnesses if the last are none any more.
-func (w *Witnessed[S]) Holds() bool {
+func (w *Witnessed) Holds() bool {
 	n, a, b := w.size(), w.slots[0], w.slots[1]
 	if n == 0 {
-		return w.silent
+		return w.anyPair
 	}
-	if max(a, b) < n && (a != b || !w.silent) && w.refutes(w.state(a), w.state(b), n) {
+	if max(a, b) < n && (a != b || !w.anyPair) && w.refutes(w.state(a), w.state(b), n) {
 		return false
 	}
 	// The search goes on from the last witness, so that it does not pass the same agents each time.
 	first := b % n
-	clear(w.distinct)
+	for w.seen.Len() > 0 {
+		w.seen.Remove(w.seen.Len() - 1)
+	}
+	w.seenIn = w.seenIn[:0]
 	anchor := w.state(first)
 	previous, repeats := anchor, -1
 	for i, slot := 0, first; i < n; i, slot = i+1, slot+1 {
@@ -74,7 +59,7 @@ func (w *Witnessed[S]) Holds() bool {
 			slot = 0
 		}
 		s := w.state(slot)
-		if repeats++; s != previous {
+		if repeats++; !w.protocol.Equal(s, previous) {
 			previous, repeats = s, 0
 		}
 		if repeats > 1 { // a third equal state adds nothing
@@ -88,25 +73,27 @@ func (w *Witnessed[S]) Holds() bool {
 	return true
 }
 
-// partner returns an agent so far with which one refutes the condition. For outputs the first will do.
-func (w *Witnessed[S]) partner(anchor S, first int, s S, slot, n int) (other int, found bool) {
-	if !w.silent {
+// partner looks among the agents that the search has passed for one that refutes the condition
+// together with the agent in a slot. The search began at the slot first, whose state is anchor.
+func (w *Witnessed) partner(anchor state.Ref, first int, s state.Ref, slot, n int) (other int, found bool) {
+	if !w.anyPair {
 		return first, w.refutes(anchor, s, n)
 	}
-	if other, known := w.distinct[s]; known {
-		return other, w.refutes(s, s, n)
+	number, added := w.seen.Add(s)
+	if !added {
+		return w.seenIn[number], w.refutes(s, s, n)
 	}
-	for earlier, other := range w.distinct {
-		if w.refutes(earlier, s, n) {
-			return other, true
+	w.seenIn = append(w.seenIn, slot)
+	for earlier := range number {
+		if w.refutes(w.seen.At(earlier), s, n) {
+			return w.seenIn[earlier], true
 		}
 	}
-	w.distinct[s] = slot
 	return 0, false
 }
 
 // SafeTurns returns how many pairs there are up to and including the first with a witness.
-func (w *Witnessed[S]) SafeTurns(pairs []agent.Pair) int {
+func (w *Witnessed) SafeTurns(pairs []agent.Pair) int {
 	a, b := int32(w.slots[0]), int32(w.slots[1])
 	for i, p := range pairs {
 		if p.Initiator == a || p.Responder == a || p.Initiator == b || p.Responder == b {

@@ -1,88 +1,120 @@
 // Package survey describes a population from its agents' states: for snapshots, histograms and
-// the clock face.
+// the clock face. Its methods may panic if the protocol does.
 package survey
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"errors"
 	"fmt"
 	"math"
 	"math/bits"
 	"slices"
-	"sort"
 
-	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/internal/ability"
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/step"
-	"github.com/popemu/popemu/scheduler/internal/variables"
-	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// A Survey describes a population that is held agent by agent. It implements engine.Survey.
-type Survey[S comparable] struct {
-	abilities ability.Set[S]
-	variables []agent.Variable[S]
-	codec     *variables.Codec[S]
-	roster    *step.Roster
-	states    func() []S
-	// weights, if set, has the number of agents for which each state stands.
-	weights []int
-	counts  map[float64]int // reused by Describe
+// chunkStates is how many states are looked at together. Their values stay in the first-level cache.
+const chunkStates = 512
+
+// A Survey describes one population, as it is at each call.
+type Survey struct {
+	protocol *state.Protocol
+	// population has no counts if there is a roster, since each state is then that of one agent.
+	population func() state.Groups
+	roster     *step.Roster
+
+	// These are kept to reuse their memory.
+	counts  map[float64]int
+	union   state.Ref
+	outputs [chunkStates]float64
+	classes [chunkStates]int
+	column  [chunkStates]int64
 }
 
-// New returns a survey that calls states whenever it needs the present states, by slot.
-func New[S comparable](abilities ability.Set[S], r *step.Roster, states func() []S) *Survey[S] {
-	p := abilities.Protocol
-	return &Survey[S]{abilities, p.Variables(), variables.NewCodec(p), r, states, nil, map[float64]int{}}
+// OfAgents returns the survey of agents that are held one by one. states returns them by slot.
+func OfAgents(p *state.Protocol, r *step.Roster, states func() state.List) *Survey {
+	s := OfGroups(p, func() state.Groups { return state.Groups{States: states()} })
+	s.roster = r
+	return s
 }
 
-// States returns the states by slot. They are valid until the engine is used again.
-func (s *Survey[S]) States() []S { return s.states() }
+// OfGroups returns the survey of a population that is held as a count for each state.
+func OfGroups(p *state.Protocol, groups func() state.Groups) *Survey {
+	return &Survey{protocol: p, population: groups, counts: map[float64]int{}, union: p.New()}
+}
 
-func (s *Survey[S]) weight(i int) int {
-	if s.weights == nil {
+// Agents returns the states by slot, valid until the engine is used again, or false if only their counts are known.
+func (s *Survey) Agents() (state.List, bool) { return s.population().States, s.roster != nil }
+
+// agentsIn returns the number of agents for which the state with an index stands.
+func agentsIn(g *state.Groups, i int) int {
+	if g.Counts == nil {
 		return 1
 	}
-	return s.weights[i]
+	return g.Counts[i]
 }
 
-// Digest returns the hash of all states.
-func (s *Survey[S]) Digest() string { return s.codec.Digest(s.states()) }
+// Digest returns the hash of all states by slot. For groups it is that of each state's values and its
+// count, in the order of the values.
+func (s *Survey) Digest() string {
+	g := s.population()
+	if s.roster != nil {
+		return codec.Digest(s.protocol, g.States)
+	}
+	var rows [][]int64
+	for i, count := range g.Counts {
+		rows = append(rows, append(s.protocol.Values(nil, g.States.At(i)), int64(count)))
+	}
+	slices.SortFunc(rows, slices.Compare)
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, rows)))
+}
 
 // CanSave returns the reason why the states would not come back from a checkpoint, or nil.
-func (s *Survey[S]) CanSave() error { return s.codec.CheckWhole(s.states()) }
+func (s *Survey) CanSave() error {
+	if !s.protocol.VariablesCover(s.population().States) {
+		return errors.New("the protocol cannot be checkpointed, because its Variables leave out part of its state")
+	}
+	return nil
+}
 
 // Describe fills in a snapshot's outputs, bits, classes and round.
-func (s *Survey[S]) Describe(into *observe.Snapshot) error {
-	states, classifier := s.states(), s.abilities.Classifier
-	into.Bits = make([]int, len(s.variables))
-	if classifier != nil {
-		into.Classes = make([]int, len(classifier.Classes()))
+func (s *Survey) Describe(into *observe.Snapshot) error {
+	p, g := s.protocol, s.population()
+	into.Bits = make([]int, len(p.Variables))
+	if p.Classes != nil {
+		into.Classes = make([]int, len(p.Classes()))
 	}
-	if len(states) == 0 {
+	if g.States.Len() == 0 {
 		return nil
 	}
+
 	clear(s.counts)
-	group := func(like S, count int) {
-		s.counts[s.abilities.Protocol.Output(like)] += count
-		if classifier != nil {
-			into.Classes[classifier.Class(like)] += count
+	group := func(output float64, class, count int) {
+		s.counts[output] += count
+		if p.Classes != nil {
+			into.Classes[class] += count
 		}
 	}
-	if s.abilities.Surveyor != nil && s.weights == nil {
-		union := s.abilities.Surveyor.Survey(states, group)
-		for i, v := range s.variables {
-			into.Bits[i] = cmp.Or(v.FloatBits, width(v.Get(&union)))
+	if p.Survey != nil && s.roster != nil {
+		p.Survey(s.union, g.States, group)
+		for i, x := range p.Values(s.column[:0], s.union) {
+			into.Bits[i] = cmp.Or(p.Variables[i].FloatBits, width(x))
 		}
 	} else {
-		s.groupNeighbours(states, group)
-		for i, v := range s.variables {
-			into.Bits[i] = widest(v, states)
+		s.groupNeighbours(g, group)
+		for i := range p.Variables {
+			into.Bits[i] = s.widest(&p.Variables[i], g.States)
 		}
 	}
-	// Agents agree on the length of a round, so a few of them are enough to ask.
-	for i := 0; s.abilities.Clock != nil && i < len(states); i += len(states)/8 + 1 {
-		into.Round = max(into.Round, s.abilities.Clock.Round(states[i]))
+
+	// Agents agree on the length of a round, so a few of them are enough to ask. Groups get no
+	// round, since bursts and stalls cannot be told without knowing who ticked.
+	for i := 0; p.Round != nil && s.roster != nil && i < g.States.Len(); i += g.States.Len()/8 + 1 {
+		into.Round = max(into.Round, p.Round(g.States.At(i)))
 	}
 	for output := range s.counts {
 		if math.IsNaN(output) || math.IsInf(output, 0) {
@@ -94,35 +126,35 @@ func (s *Survey[S]) Describe(into *observe.Snapshot) error {
 	return nil
 }
 
-// groupNeighbours calls group for each stretch of states that agree in output and class.
-func (s *Survey[S]) groupNeighbours(states []S, group func(like S, count int)) {
-	if s.weights != nil {
-		for i, state := range states {
-			group(state, s.weights[i])
+// groupNeighbours calls group for stretches of states that agree in output and class.
+func (s *Survey) groupNeighbours(g state.Groups, group func(output float64, class, count int)) {
+	for from, chunk := range g.States.Chunks(chunkStates) {
+		s.protocol.Outputs(s.outputs[:], chunk)
+		if s.protocol.ClassesOf != nil {
+			s.protocol.ClassesOf(s.classes[:], chunk)
 		}
-		return
-	}
-	protocol, classifier := s.abilities.Protocol, s.abilities.Classifier
-	first, output := 0, protocol.Output(states[0])
-	for i := 1; i < len(states); i++ {
-		next := protocol.Output(states[i])
-		if next != output || classifier != nil && classifier.Class(states[i]) != classifier.Class(states[first]) {
-			group(states[first], i-first)
-			first, output = i, next
+		count, last := 0, chunk.Len()-1
+		for i := range last + 1 {
+			count += agentsIn(&g, from+i)
+			if i == last || s.outputs[i+1] != s.outputs[i] || s.classes[i+1] != s.classes[i] {
+				group(s.outputs[i], s.classes[i], count)
+				count = 0
+			}
 		}
 	}
-	group(states[first], len(states)-first)
 }
 
 // widest returns the bits that a variable needs, with one for the sign if any value is negative.
-func widest[S comparable](v agent.Variable[S], states []S) int {
+func (s *Survey) widest(v *state.Variable, states state.List) int {
 	if v.FloatBits > 0 {
 		return v.FloatBits
 	}
 	lowest, highest := int64(0), int64(0)
-	for i := range states {
-		x := v.Get(&states[i])
-		lowest, highest = min(lowest, x), max(highest, x)
+	for _, chunk := range states.Chunks(chunkStates) {
+		v.Get(s.column[:], chunk)
+		for _, x := range s.column[:chunk.Len()] {
+			lowest, highest = min(lowest, x), max(highest, x)
+		}
 	}
 	if lowest < 0 {
 		return max(width(highest), width(^lowest)) + 1
@@ -131,75 +163,3 @@ func widest[S comparable](v agent.Variable[S], states []S) int {
 }
 
 func width(x int64) int { return bits.Len64(uint64(x)) }
-
-// longStretch is the length from which a protocol's own survey is worth its setting up.
-const longStretch = 4096
-
-// Parts sums up the outputs in each part of a partition.
-func (s *Survey[S]) Parts(partition network.Partition) []observe.Outputs {
-	counts := make([]map[float64]int, len(partition.Weights))
-	for i := range counts {
-		counts[i] = map[float64]int{}
-	}
-	states := s.states()
-	for from, to := 0, 0; from < len(states); from = to {
-		part := partition.Part(s.roster.ID(int32(from)))
-		isElsewhere := func(slot int) bool { return partition.Part(s.roster.ID(int32(slot))) != part }
-		to = from + 1
-		if founders := min(partition.Founders, len(states)); !s.roster.Renumbered() && to < founders { // their parts are blocks
-			to += sort.Search(founders-to, func(i int) bool { return isElsewhere(to + i) })
-		}
-		for to < len(states) && !isElsewhere(to) {
-			to++
-		}
-		group := func(like S, count int) { counts[part][s.abilities.Protocol.Output(like)] += count }
-		if s.abilities.Surveyor != nil && to-from > longStretch {
-			s.abilities.Surveyor.Survey(states[from:to], group)
-		} else {
-			s.groupNeighbours(states[from:to], group)
-		}
-	}
-	parts := make([]observe.Outputs, len(counts))
-	for i := range parts {
-		parts[i] = observe.NewHistogram(counts[i]).Outputs()
-	}
-	return parts
-}
-
-// Histogram counts the finite values of a variable, and reports whether there is one of that name.
-func (s *Survey[S]) Histogram(variable string) (observe.Histogram, bool) {
-	k := slices.IndexFunc(s.variables, func(v agent.Variable[S]) bool { return v.Name == variable })
-	if k < 0 {
-		return nil, false
-	}
-	// Most variables are small, and an array counts those much faster than a map.
-	var small [1024]int
-	counts, states, v := map[float64]int{}, s.states(), s.variables[k]
-	for i := range states {
-		if x := v.Get(&states[i]); uint64(x) < uint64(len(small)) && v.FloatBits == 0 {
-			small[x] += s.weight(i)
-		} else if number := v.Number(x); !math.IsInf(number, 0) && !math.IsNaN(number) {
-			counts[number] += s.weight(i)
-		}
-	}
-	for x, count := range &small {
-		if count > 0 {
-			counts[float64(x)] = count
-		}
-	}
-	return observe.NewHistogram(counts), true
-}
-
-// Dial counts the agents in so many sectors of each phase, or returns nil if they have no clock.
-func (s *Survey[S]) Dial(sectors int) []int {
-	if s.abilities.Clock == nil {
-		return nil
-	}
-	counts := make([]int, 3*sectors)
-	for i, state := range s.states() {
-		phase, through := s.abilities.Clock.Hand(state)
-		sector := max(0, min(sectors-1, int(through*float64(sectors))))
-		counts[int(phase)*sectors+sector] += s.weight(i)
-	}
-	return counts
-}

@@ -4,6 +4,9 @@ import (
 	"encoding/gob"
 	"fmt"
 
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/stop"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/codec"
@@ -11,60 +14,63 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/internal/transit"
-	"github.com/popemu/popemu/scheduler/internal/variables"
 )
 
 // States is how an engine holds its agents' states.
-type States[S comparable] interface {
-	Join(id agent.ID, state S)
+type States interface {
+	Join(id agent.ID, s state.Ref)
 	Leave(slot int)
 
 	// The remaining methods are called only after [Runner.Wait].
-	State(slot int) S
-	Set(slot int, state S)
-	// States has the agents by slot. It is valid until the next call of any method.
-	States() []S
+	State(slot int) state.Ref
+	Set(slot int, s state.Ref)
+	// States has the agents by slot. It and the result of State are valid until an agent changes.
+	States() state.List
 	// Buffers has the states that messages in flight carry.
-	Buffers() []S
+	Buffers() state.List
 }
 
 // Setup is what an engine that takes turns is built from, beside its agents.
-type Setup[S comparable] struct {
-	engine.Setup[S]
+type Setup struct {
+	engine.Setup
 	Pairs *Pairs
+	// Watch is the form of Until that the engine has chosen, or nil.
+	Watch stop.Watch
 }
 
 // A Base is a loop together with all else that its engines have in common. It implements the
 // methods of engine.Engine that do not depend on how turns are carried out.
-type Base[S comparable] struct {
+type Base struct {
 	Loop
-	setup      Setup[S]
-	states     States[S]
+	setup      Setup
+	states     States
 	coins      random.Stream
-	reporter   *engine.Reporter[S]
-	population *population[S]
-	survey     *survey.Survey[S]
+	reporter   *engine.Reporter
+	population *population
+	survey     *survey.Survey
+	scratch    state.Ref
 }
 
 // NewBase returns the base of an engine that starts with these agents.
-func NewBase[S comparable](setup Setup[S], start engine.Start[S], runner Runner, states States[S]) *Base[S] {
-	agents, twoWay := step.NewRoster(len(start.States)), setup.Abilities.TwoWay != nil
-	b := &Base[S]{
+func NewBase(setup Setup, start engine.Start, runner Runner, states States) *Base {
+	agents, twoWay := step.NewRoster(start.States.Len()), setup.Protocol.Respond != nil
+	b := &Base{
 		Loop: Loop{
 			runner: runner, pairs: setup.Pairs, roster: agents,
 			network: transit.NewNetwork(setup.Faults, agents, twoWay), batch: step.NewBatch(agents, twoWay),
-			output: func(slot int) float64 { return setup.Abilities.Protocol.Output(states.State(slot)) },
+			output: func(slot int) float64 { return setup.Protocol.Output(states.State(slot)) },
 		},
 		setup: setup, states: states, coins: Coins(setup.Seed),
-		reporter:   engine.NewReporter(setup.Abilities.Protocol, setup.Callbacks),
-		population: newPopulation(setup, agents, upToDate[S]{states, runner}),
-		survey:     survey.New(setup.Abilities, agents, states.States),
+		reporter:   engine.NewReporter(setup.Protocol, setup.Callbacks),
+		population: &population{setup: setup, roster: agents, runner: runner, agents: states, scratch: setup.Protocol.New()},
+		survey:     survey.OfAgents(setup.Protocol, agents, states.States),
+		scratch:    setup.Protocol.New(),
 	}
 	b.state = func(slot int) []int64 { return b.population.State(slot) }
 	if setup.Watch != nil {
 		b.stops = b.conditionHolds
-		for _, state := range start.States {
-			setup.Watch.Join(state)
+		for slot := range start.States.Len() {
+			setup.Watch.Join(start.States.At(slot))
 		}
 	}
 	if h := start.Saved; h != nil {
@@ -81,91 +87,65 @@ func NewBase[S comparable](setup Setup[S], start engine.Start[S], runner Runner,
 // Coins returns the stream from which the coins of a run's interactions derive.
 func Coins(seed uint64) random.Stream { return random.New(seed, "coins") }
 
-// upToDate is the agents for an adversary, who must find all steps so far applied.
-type upToDate[S comparable] struct {
-	States[S]
-	runner Runner
-}
-
-func (a upToDate[S]) State(slot int) S {
-	a.runner.Wait()
-	return a.States.State(slot)
-}
-
-func (a upToDate[S]) Set(slot int, state S) {
-	a.runner.Wait()
-	a.States.Set(slot, state)
-}
-
-func (b *Base[S]) conditionHolds() bool {
-	watch := b.setup.Watch
-	return watch.Holds() && (!watch.IncludesMessages() || !b.network.Any(b.wouldChange))
+func (b *Base) conditionHolds() bool {
+	return b.setup.Watch.Holds() && (!b.setup.Until.IncludesMessages() || !b.network.Any(b.wouldChange))
 }
 
 // wouldChange reports whether the step of a message would change its agent if it were applied now.
 // A message's coins are settled when it is sent, so the answer is certain.
-func (b *Base[S]) wouldChange(s step.Step) bool {
+func (b *Base) wouldChange(s step.Step) bool {
 	before, buffers := b.states.State(int(s.Target)), b.states.Buffers()
-	after, _, err := b.Compute(&s, before, *step.At(s.Peer, nil, &buffers))
-	return after != before || err != nil // after a panic the run goes on until the message arrives, and fails there
+	_, err := b.Compute(b.scratch, &s, before, step.StateAt(s.Peer, state.List{}, &buffers))
+	return !b.setup.Protocol.Equal(b.scratch, before) || err != nil // after a panic the run goes on until the message arrives, and fails there
 }
 
-// Compute returns what a step makes of its target's state and its peer's. It changes nothing.
-func (b *Base[S]) Compute(s *step.Step, target, peer S) (after S, ticked bool, err error) {
+// Compute writes to after what a step makes of its target's state and its peer's.
+func (b *Base) Compute(after state.Ref, s *step.Step, target, peer state.Ref) (ticked bool, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = s.Panicked(fmt.Sprint(cause))
 		}
 	}()
 	if s.Kind == step.Respond {
-		after, ticked = b.setup.Abilities.TwoWay.Respond(peer, target, s.Coins(b.coins))
-	} else {
-		after, ticked = b.setup.Abilities.Protocol.Interact(target, peer, s.Coins(b.coins))
+		return b.setup.Protocol.Respond(after, peer, target, s.Coins(b.coins)), nil
 	}
-	return after, ticked, nil
+	return b.setup.Protocol.Interact(after, target, peer, s.Coins(b.coins)), nil
 }
 
 // Reporter returns what passes effects to the callbacks.
-func (b *Base[S]) Reporter() *engine.Reporter[S] { return b.reporter }
+func (b *Base) Reporter() *engine.Reporter { return b.reporter }
 
 // Population implements engine.Engine.
-func (b *Base[S]) Population() engine.Population { return b.population }
+func (b *Base) Population() engine.Population { return b.population }
 
 // Survey implements engine.Engine.
-func (b *Base[S]) Survey() engine.Survey { return b.survey }
+func (b *Base) Survey() *survey.Survey { return b.survey }
 
 // SetRecording implements engine.Engine.
-func (b *Base[S]) SetRecording(on bool) {
+func (b *Base) SetRecording(on bool) {
 	b.reporter.SetRecording(on)
 	b.network.RecordLost = b.reporter.WantsEffects()
 	b.population.OnChange = nil
 	if b.reporter.WantsChanges() {
-		b.population.OnChange = func(kind engine.ChangeKind, id agent.ID, state S) {
+		b.population.OnChange = func(kind engine.ChangeKind, id agent.ID, s state.Ref) {
 			b.runner.Wait()
-			b.reporter.ReportChange(b.Now(), kind, id, state)
+			b.reporter.ReportChange(b.Now(), kind, id, s)
 		}
 	}
 }
 
 // Totals implements engine.Engine.
-func (b *Base[S]) Totals() engine.Totals {
+func (b *Base) Totals() engine.Totals {
 	return engine.Totals{Ticks: b.reporter.Ticks(), Turnover: b.roster.Turnover(), Overwrites: b.population.Overwrites(), Messages: b.network.Counts()}
 }
 
 // Save implements engine.Engine.
-func (b *Base[S]) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
+func (b *Base) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	h.Ending = uint8(b.ending)
 	b.clock.Save(h)
 	b.roster.Save(h)
 	b.network.Save(h)
 	b.reporter.Save(h)
 	b.population.Save(h)
-	if err := enc.Encode(h); err != nil {
-		return err
-	}
-	states := variables.NewCodec(b.setup.Abilities.Protocol)
-	if err := states.Write(enc, b.states.States()); err != nil {
-		return err
-	}
-	return states.Write(enc, b.states.Buffers())
+	return codec.Write(enc, h, b.setup.Protocol, b.states.States(), b.states.Buffers())
 }

@@ -10,6 +10,8 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/processor"
@@ -24,16 +26,17 @@ const minPending = 1024
 // A goroutine keeps one number for life, whichever slot its agent has. So pending steps stay
 // valid across joins and leaves: a newcomer takes an unused number, and a leaver's goroutine is
 // ended once the steps that still need it have run.
-type Agents[S comparable] struct {
-	protocol    agent.Protocol[S]
+type Agents struct {
+	protocol    *state.Protocol
+	channels    Channels
 	coins       random.Stream
-	journal     *step.Journal[S]
+	journal     *step.Journal
 	running     sync.WaitGroup
-	dispatchers *dispatcherPool[S]
+	dispatchers *dispatcherPool
 
-	addresses []address[S] // by number
-	announced []S          // by number: the last announcement
-	buffers   []S
+	addresses []address  // by number
+	announced state.List // by number: the last announcement
+	buffers   state.List
 	numbers   []int32 // by slot
 	moved     bool    // whether numbers may differ from slots
 	unused    []int32
@@ -44,23 +47,24 @@ type Agents[S comparable] struct {
 	plan    plan
 
 	// These are kept only to reuse their memory.
-	bySlot   []S
-	requests []request[S]
-	effects  []indexedEffect[S]
+	bySlot  state.List
+	wave    wave
+	effects []indexedEffect
 }
 
-// New starts a goroutine for each state, and takes over the buffers.
-func New[S comparable](p agent.Protocol[S], states, buffers []S, coins random.Stream, journal *step.Journal[S]) *Agents[S] {
-	n := len(states)
-	a := &Agents[S]{
-		protocol: p, coins: coins, journal: journal, dispatchers: newDispatcherPool[S](),
-		addresses: make([]address[S], 0, n), announced: make([]S, 0, n), buffers: buffers, numbers: make([]int32, 0, n),
+// New starts a goroutine for each state, and takes over both lists.
+func New(p *state.Protocol, channels Channels, states, buffers state.List, coins random.Stream, journal *step.Journal) *Agents {
+	n := states.Len()
+	a := &Agents{
+		protocol: p, channels: channels, coins: coins, journal: journal, dispatchers: newDispatcherPool(channels),
+		addresses: make([]address, n), announced: states, buffers: buffers, numbers: make([]int32, n),
 		pending: make([]step.Step, 0, n+4*minPending),
+		bySlot:  p.NewList(0), wave: wave{peers: p.NewList(0), next: p.NewList(0)},
 	}
-	a.addresses, a.announced = a.addresses[:n], append(a.announced, states...)
-	for number := range n {
-		a.numbers = append(a.numbers, int32(number))
+	for number := range a.numbers {
+		a.numbers[number] = int32(number)
 	}
+	channels.grow(n)
 	processor.AdviseHugePagesForGoroutines(n)
 	onAllCores(n, a.start)
 	return a
@@ -76,12 +80,12 @@ func onAllCores(n int, do func(from, to int)) {
 }
 
 // start starts the goroutines of some numbers, in the states that are announced for them.
-func (a *Agents[S]) start(from, to int) {
+func (a *Agents) start(from, to int) {
 	var started sync.WaitGroup
 	started.Add(to - from)
 	a.running.Add(to - from)
 	for number := from; number < to; number++ {
-		a.addresses[number].inbox = make(chan agent.Message[S])
+		a.addresses[number].inbox = a.channels.open(number)
 		go a.runAgent(number, &started)
 		if (number-from)%64 == 63 { // they run while their stacks are still in the cache
 			runtime.Gosched()
@@ -91,30 +95,28 @@ func (a *Agents[S]) start(from, to int) {
 }
 
 // Join starts the goroutine of an agent in a new last slot.
-func (a *Agents[S]) Join(_ agent.ID, state S) {
+func (a *Agents) Join(_ agent.ID, s state.Ref) {
 	number := int32(len(a.addresses))
 	if last := len(a.unused) - 1; last >= 0 {
 		number = a.unused[last]
 		a.unused = a.unused[:last]
 	} else {
-		a.addresses = append(a.addresses, address[S]{})
-		a.announced = append(a.announced, state)
+		a.addresses = append(a.addresses, address{})
+		a.announced.Resize(len(a.addresses))
+		a.channels.grow(len(a.addresses))
 	}
-	a.announced[number] = state
+	a.announced.Set(int(number), s)
 	a.start(int(number), int(number)+1)
 	a.numbers = append(a.numbers, number)
 }
 
-func (a *Agents[S]) runAgent(number int, started *sync.WaitGroup) {
+func (a *Agents) runAgent(number int, started *sync.WaitGroup) {
 	defer a.running.Done()
-	state, inbox := a.announced[number], a.addresses[number].inbox
-	a.addresses[number].stack = processor.Address(&state)
-	started.Done()
-	agent.Run(a.protocol, state, inbox)
+	a.channels.run(number, a.announced.At(number), &a.addresses[number].stack, started)
 }
 
 // Leave removes an agent. The one in the last slot takes its place.
-func (a *Agents[S]) Leave(slot int) {
+func (a *Agents) Leave(slot int) {
 	last := len(a.numbers) - 1
 	a.leaving = append(a.leaving, a.numbers[slot])
 	a.numbers[slot] = a.numbers[last]
@@ -126,17 +128,16 @@ func (a *Agents[S]) Leave(slot int) {
 }
 
 // endLeavers ends the goroutines of the agents that have left.
-func (a *Agents[S]) endLeavers() {
+func (a *Agents) endLeavers() {
 	for _, number := range a.leaving {
-		close(a.addresses[number].inbox)
-		a.addresses[number] = address[S]{}
+		a.channels.close(number)
 	}
 	a.unused = append(a.unused, a.leaving...)
 	a.leaving = a.leaving[:0]
 }
 
 // Apply adds a batch to the pending steps, and runs them if there are enough.
-func (a *Agents[S]) Apply(batch *step.Batch) error {
+func (a *Agents) Apply(batch *step.Batch) error {
 	first := len(a.pending)
 	a.pending = append(a.pending, batch.Steps()...)
 	for i := first; a.moved && i < len(a.pending); i++ {
@@ -152,7 +153,7 @@ func (a *Agents[S]) Apply(batch *step.Batch) error {
 }
 
 // renumber turns a slot into its goroutine's number, and leaves a buffer as it is.
-func (a *Agents[S]) renumber(p step.Place) step.Place {
+func (a *Agents) renumber(p step.Place) step.Place {
 	if p < 0 {
 		return p
 	}
@@ -160,7 +161,7 @@ func (a *Agents[S]) renumber(p step.Place) step.Place {
 }
 
 // Wait runs all pending steps.
-func (a *Agents[S]) Wait() error {
+func (a *Agents) Wait() error {
 	if len(a.pending) == 0 {
 		return nil
 	}
@@ -171,35 +172,34 @@ func (a *Agents[S]) Wait() error {
 }
 
 // State returns an agent's last announcement.
-func (a *Agents[S]) State(slot int) S { return a.announced[a.numbers[slot]] }
+func (a *Agents) State(slot int) state.Ref { return a.announced.At(int(a.numbers[slot])) }
 
 // Set tells an agent to take a state, and waits for it to announce that.
-func (a *Agents[S]) Set(slot int, state S) {
-	number := a.numbers[slot]
-	a.announced[number] = a.dispatchers.overwrite(a.addresses[number], state)
+func (a *Agents) Set(slot int, s state.Ref) {
+	a.dispatchers.own.overwrite(a.numbers[slot], s, a.State(slot))
 }
 
 // States returns all announcements by slot.
-func (a *Agents[S]) States() []S {
+func (a *Agents) States() state.List {
 	if !a.moved {
 		return a.announced
 	}
-	a.bySlot = a.bySlot[:0]
-	for _, number := range a.numbers {
-		a.bySlot = append(a.bySlot, a.announced[number])
+	a.bySlot.Resize(len(a.numbers))
+	for slot := range a.numbers {
+		a.bySlot.Set(slot, a.State(slot))
 	}
 	return a.bySlot
 }
 
 // Buffers returns the states that messages carry.
-func (a *Agents[S]) Buffers() []S { return a.buffers }
+func (a *Agents) Buffers() state.List { return a.buffers }
 
 // Close ends every goroutine and waits for it.
-func (a *Agents[S]) Close() {
+func (a *Agents) Close() {
 	a.endLeavers()
 	onAllCores(len(a.numbers), func(from, to int) {
 		for i, number := range a.numbers[from:to] {
-			close(a.addresses[number].inbox)
+			a.channels.close(number)
 			if i%64 == 63 {
 				runtime.Gosched()
 			}

@@ -3,13 +3,14 @@ package waves_test
 import (
 	"testing"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -29,13 +30,29 @@ func (m mixer) Respond(u, v uint64, coins agent.Coins) (uint64, bool) {
 	return m.Interact(v+1, u, coins)
 }
 
+func (mixer) Variables() []agent.Variable[uint64] { return nil }
+
+type effect struct {
+	step.Step
+	before, seen, after uint64
+}
+
+func effectsIn(j *step.Journal) (all []effect) {
+	for _, e := range j.Take() {
+		all = append(all, effect{e.Step, *state.Pointer[uint64](e.Before), *state.Pointer[uint64](e.Seen), *state.Pointer[uint64](e.After)})
+	}
+	return all
+}
+
 // A few agents of a large population take part, so that small plans have steps that depend on each other.
 func TestWavesOfAnySizeEqualTheArray(t *testing.T) {
 	stattest.Property(t, 100, func(t *rapid.T) {
 		n := rapid.SampledFrom([]int32{4, 400}).Draw(t, "n")
-		want, got := step.Journal[uint64]{All: true}, step.Journal[uint64]{All: true}
-		slice := array.New(ability.Of[uint64](mixer{}), make([]uint64, n), nil, 1, &want)
-		goroutines := waves.New[uint64](mixer{}, make([]uint64, n), nil, 1, &got)
+		p := state.Of[uint64](mixer{})
+		want, got := step.NewJournal(p), step.NewJournal(p)
+		want.All, got.All = true, true
+		slice := array.New(p, array.LoopsFor[uint64](mixer{}), p.NewList(int(n)), p.NewList(0), 1, want)
+		goroutines := waves.New(p, waves.ChannelsFor[uint64](mixer{}), p.NewList(int(n)), p.NewList(0), 1, got)
 		defer goroutines.Close()
 		batch := step.NewBatch(step.NewRoster(int(n)), true)
 		for range 10 {
@@ -60,8 +77,8 @@ func TestWavesOfAnySizeEqualTheArray(t *testing.T) {
 			require.NoError(t, slice.Apply(batch))
 			require.NoError(t, goroutines.Apply(batch))
 			require.NoError(t, goroutines.Wait())
-			require.Equal(t, want.Take(), got.Take())
-			require.Equal(t, slice.States(), goroutines.States())
+			require.Equal(t, effectsIn(want), effectsIn(got))
+			require.Equal(t, state.Slice[uint64](slice.States()), state.Slice[uint64](goroutines.States()))
 		}
 	})
 }
