@@ -176,7 +176,7 @@ func crash(p *Params) (adversary.Adversary, error) {
 
 // forger reads the state that an adversary gives its victims.
 func forger(p *Params, text string) (adversary.Forger, error) {
-	if err := p.check(); err != nil || p.setup.Model.simulationFactory == nil {
+	if err := p.check(); err != nil || p.setup.Model.protocol == nil {
 		return nil, err
 	}
 	start := Start{groups: []group{{text, 1}}}

@@ -4,40 +4,44 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/internal/state"
 )
 
 // maxListed is the most agents for which the counts engine makes a start one agent at a time.
 const maxListed = 1e7
 
 // isGrouped reports whether a start is a few groups of equal agents.
-func (t *typedModel[S]) isGrouped(start Start) bool {
-	return start.random == 0 && start.named == nil && (!start.own || t.abilities.Starter == nil)
+func (m *Model) isGrouped(start Start) bool {
+	return start.random == 0 && start.named == nil && (!start.own || m.protocol.Start == nil)
 }
 
-func (t *typedModel[S]) CheckCounts(start Start, agents int) error {
-	if agents > maxListed && !t.isGrouped(start) {
+// CheckCounts is Check for what the counts engine needs besides.
+func (m *Model) CheckCounts(start Start, agents int) error {
+	if agents > maxListed && !m.isGrouped(start) {
 		return fmt.Errorf("this start is made agent by agent, which the counts engine does for up to %.0f: use counts, source or estimate", maxListed)
 	}
 	return nil
 }
 
 // groups returns the groups of such a start, which has been checked.
-func (t *typedModel[S]) groups(start Start, agents int) (all []scheduler.Group[S]) {
-	rest, placed := t.protocol.Fresh(), 0
-	add := func(state S, count int) {
-		all = append(all, scheduler.Group[S]{State: state, Agents: count})
+func (m *Model) groups(start Start, agents int) state.Groups {
+	p := m.protocol
+	all, placed := state.Groups{States: p.NewList(0)}, 0
+	add := func(s state.Ref, count int) {
+		all.States.Append(s)
+		all.Counts = append(all.Counts, count)
 	}
 	for i, end := range start.groupEnds(agents) {
-		state, _ := t.stateNamed(start.groups[i].name)
-		add(state, end-placed)
+		member, _ := m.stateNamed(start.groups[i].name)
+		add(member, end-placed)
 		placed = end
 	}
 	if start.sources > 0 {
-		add(t.source(), start.sources)
+		add(made(p, p.Source), start.sources)
 	}
+	rest := made(p, p.Fresh)
 	if start.estimate > 0 {
-		rest = t.estimating(start.estimate)
+		p.Estimating(rest, start.estimate)
 	}
 	add(rest, agents-placed-start.sources)
 	return all

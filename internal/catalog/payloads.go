@@ -3,6 +3,8 @@ package catalog
 import (
 	"math"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/popemu/popemu/agent/census"
 	"github.com/popemu/popemu/agent/compose"
 	"github.com/popemu/popemu/agent/counting"
@@ -49,16 +51,14 @@ func composed[P comparable](p *Params, payload compose.Payload[P], in payloadInp
 }
 
 func wrap[C, P comparable](counter compose.Counter[C], payload compose.Payload[P], options compose.Options, in payloadInputs[P]) *Model {
-	t := newTypedModel(compose.New(counter, payload, options))
-	with := func(state P) compose.State[C, P] {
-		return compose.State[C, P]{Counter: counter.Fresh(), Payload: state}
+	m := NewModel(compose.New(counter, payload, options))
+	write := func(to state.Ref, s P) {
+		*state.Pointer[compose.State[C, P]](to) = compose.State[C, P]{Counter: counter.Fresh(), Payload: s}
 	}
 	if in.source != nil {
-		t.source = func() compose.State[C, P] { return with(*in.source) }
+		m.protocol.Source = func(to state.Ref) { write(to, *in.source) }
 	}
-	t.names = in.names
-	if in.names != nil {
-		t.member = func(class int) compose.State[C, P] { return with(in.states[class]) }
-	}
-	return t.model()
+	m.names = in.names
+	m.protocol.Member = func(to state.Ref, class int) { write(to, in.states[class]) }
+	return m
 }

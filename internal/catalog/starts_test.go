@@ -3,6 +3,8 @@ package catalog
 import (
 	"testing"
 
+	"github.com/popemu/popemu/internal/state"
+
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -16,10 +18,10 @@ func firstStates(t *testing.T, text string, ids []string) (string, error) {
 	t.Helper()
 	protocol, err := rules.Parse("S + I -> I + R", false)
 	require.NoError(t, err)
-	model := newTypedModel[rules.State](protocol)
-	model.source = func() rules.State { return 1 }
+	model := NewModel[rules.State](protocol)
+	model.protocol.Source = func(to state.Ref) { *state.Pointer[rules.State](to) = 1 }
 	setup := NewSetup(New(), Access{})
-	setup.Model, setup.Agents = model.model(), 5
+	setup.Model, setup.Agents = model, 5
 	if ids != nil {
 		setup.nodes = &input.Nodes{IDs: ids}
 	}
@@ -29,12 +31,12 @@ func firstStates(t *testing.T, text string, ids []string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	fill, err := model.start(start)
+	fill, err := model.filler(start)
 	if err != nil {
 		return "", err
 	}
 	states := make([]rules.State, setup.Agents)
-	require.NoError(t, fill(states, nil))
+	fill(state.ListOf(model.protocol, states), nil)
 	letters := make([]byte, len(states))
 	for i, s := range states {
 		letters[i] = "SIR"[s]
