@@ -36,48 +36,30 @@ type Options struct {
 
 // A driver is where announcements come from: live agents, or a history.
 type driver interface {
-	// join, leave and overwrite follow the ledger's methods for the same.
-	join(id agent.ID, s state.Ref)
-	leave(slot int)
-	overwrite(slot int, s state.Ref)
-
-	// expect names pairs whose exchanges are about to begin.
-	expect(pairs []agent.Pair)
-	begin(x *exchange)
 	// collect takes in the announcements of a new point. A live run waits until done reports true.
 	collect(done func() bool)
-
 	// nextPause returns the time up to which the loop may run now. It is after the present, and
 	// no later than the given one. After running there, the engine calls paused.
 	nextPause(ctx context.Context, latest parallel.Time) parallel.Time
 	paused()
-	// goOn is called before anything happens at the present time that follows its snapshot.
-	goOn()
 	settle(afterSnapshot bool)
-
-	// hasChurn reports whether hosts have come or gone. At the next event or pause, the engine then
-	// calls awaitChurn, which returns nil once the run can go on, and churn, which applies that.
+	// hasChurn reports whether hosts have come or gone. At the next event or pause, churn applies that.
 	hasChurn() bool
-	awaitChurn(ctx context.Context) error
 	churn(pop engine.Population)
-
-	// complete adds what only the driver knows.
-	complete(e *observe.Exchanges)
 	warnings() []string
-	save(saved *codec.Async)
-	close()
 }
 
 // Engine implements engine.Engine and turns.Runner.
 type Engine struct {
 	*turns.Base
-	ledger  *ledger
-	driver  driver
+	ledger *ledger
+	driver driver
+	// The driver is one of these two, and the other is nil.
+	live    *live
+	replay  *replay
 	options Options
 	// hasRoom reports whether another exchange may begin.
 	hasRoom func() bool
-	// expected is the number of pairs at the start of Meet's list of which the driver has been told.
-	expected int
 }
 
 // New returns the engine. It takes over the start's slices.
@@ -92,9 +74,11 @@ func New(setup turns.Setup, start engine.Start, options Options) (*Engine, error
 	e.SetRecording(true)
 	var err error
 	if options.Replay != nil {
-		e.driver, err = newReplay(e.ledger, options.Replay, start.Saved)
+		e.replay, err = newReplay(e.ledger, options.Replay, start.Saved)
+		e.driver = e.replay
 	} else {
-		e.driver, err = newLive(e.ledger, setup, options, start.Saved)
+		e.live, err = newLive(e.ledger, setup, options, start.Saved)
+		e.driver = e.live
 	}
 	return e, err
 }
@@ -108,17 +92,23 @@ type agents struct {
 
 func (a agents) Join(id agent.ID, s state.Ref) {
 	a.states.Append(s)
-	a.engine.driver.join(id, s)
+	if live := a.engine.live; live != nil {
+		live.join(id, s)
+	}
 }
 
 func (a agents) Leave(slot int) {
 	a.states.Remove(slot)
-	a.engine.driver.leave(slot)
+	if live := a.engine.live; live != nil {
+		live.leave(slot)
+	}
 }
 
 func (a agents) Set(slot int, s state.Ref) {
 	a.states.Set(slot, s)
-	a.engine.driver.overwrite(slot, s)
+	if live := a.engine.live; live != nil {
+		live.overwrite(slot, s)
+	}
 }
 
 func (a agents) State(slot int) state.Ref { return a.states.At(slot) }
@@ -128,7 +118,7 @@ func (a agents) Buffers() state.List      { return a.buffers }
 // Advance implements engine.Engine. It leaves exchanges open.
 func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	for end := min(pause, nextEvent); e.Running() && e.Now() < end; {
-		e.driver.goOn()
+		e.applyDeferred()
 		if e.Roster().Len() < 2 { // there will be no turn at which to take in the last announcements
 			e.Drain()
 		}
@@ -144,9 +134,17 @@ func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) er
 	return cmp.Or(e.Failure(), ctx.Err())
 }
 
+// applyDeferred is called before a run goes on from a time. A replay then applies what the run took in
+// after its snapshot of that time, as it does for a checkpoint.
+func (e *Engine) applyDeferred() {
+	if e.replay != nil {
+		e.replay.applyDeferred()
+	}
+}
+
 // Population implements engine.Engine.
 func (e *Engine) Population() engine.Population {
-	e.driver.goOn()
+	e.applyDeferred()
 	return e.Base.Population()
 }
 
@@ -155,7 +153,10 @@ func (e *Engine) AwaitChurn(ctx context.Context) (bool, error) {
 	if !e.driver.hasChurn() {
 		return false, nil
 	}
-	return true, e.driver.awaitChurn(ctx)
+	if e.live == nil {
+		return true, nil
+	}
+	return true, e.live.spread.awaitAnyHost(ctx)
 }
 
 // Churn makes the agents of those hosts leave or rejoin.
@@ -163,10 +164,9 @@ func (e *Engine) Churn(pop engine.Population) { e.driver.churn(pop) }
 
 // Meet implements turns.Runner. It runs one turn.
 func (e *Engine) Meet(pairs []agent.Pair) int {
-	const lookAhead = 8
-	ahead := min(len(pairs), lookAhead)
-	e.driver.expect(pairs[min(e.expected, ahead):ahead])
-	e.expected = ahead - 1
+	if e.live != nil {
+		e.live.expect(pairs)
+	}
 	if batch := e.Send(pairs[:1]); batch != nil {
 		e.Deliver(batch)
 	}
@@ -185,7 +185,10 @@ func (e *Engine) Deliver(batch *step.Batch) {
 		if !e.ledger.carriesItsStates(own) {
 			e.collect(func() bool { return e.ledger.carriesItsStates(own) })
 		}
-		e.driver.begin(e.ledger.begin(own))
+		x := e.ledger.begin(own)
+		if e.live != nil {
+			e.live.begin(x)
+		}
 		e.collect(e.hasRoom)
 	}
 }
@@ -238,7 +241,9 @@ func (e *Engine) Exchanges() *observe.Exchanges {
 	all.Completed += messages.Delivered - e.ledger.counted
 	all.TimedOut += messages.Lost + messages.Dropped
 	all.Open += messages.InFlight
-	e.driver.complete(&all)
+	if e.live != nil {
+		e.live.complete(&all)
+	}
 	return &all
 }
 
@@ -249,9 +254,15 @@ func (e *Engine) Warnings() []string { return e.driver.warnings() }
 func (e *Engine) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	h.Async = &codec.Async{}
 	e.ledger.save(h.Async)
-	e.driver.save(h.Async)
+	if e.live != nil {
+		e.live.save(h.Async)
+	}
 	return e.Base.Save(h, enc)
 }
 
 // Close implements engine.Engine.
-func (e *Engine) Close() { e.driver.close() }
+func (e *Engine) Close() {
+	if e.live != nil {
+		e.live.agents.Close()
+	}
+}

@@ -1,7 +1,6 @@
 package async
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/popemu/popemu/agent"
@@ -42,8 +41,6 @@ func (d *live) abandon(x *exchange) {
 }
 
 func (d *live) hasChurn() bool { return d.spread != nil && d.spread.Changed() }
-
-func (d *live) awaitChurn(ctx context.Context) error { return d.spread.awaitAnyHost(ctx) }
 
 func (d *live) churn(pop engine.Population) {
 	if d.history != nil {

@@ -50,6 +50,8 @@ type live struct {
 	stretch int
 	pacer   *pacer // nil at full speed
 	latency latencies
+	// expected is how many of the coming pairs have been prefetched.
+	expected int
 
 	// versions has each agent's last announced version, by slot: see [live.newVersion].
 	versions []uint64
@@ -141,10 +143,15 @@ func (d *live) overwrite(slot int, s state.Ref) {
 	d.agents.Order(int32(slot), peers.Message{Kind: peers.Overwrite, State: s, Version: d.versions[slot]})
 }
 
+// expect prefetches the agents of the next few pairs. Each call has the list of the one before, but for
+// its first pair, or a new list if that one is used up.
 func (d *live) expect(pairs []agent.Pair) {
-	for _, pair := range pairs {
+	const lookAhead = 8
+	ahead := min(len(pairs), lookAhead)
+	for _, pair := range pairs[min(d.expected, ahead):ahead] {
 		d.agents.Expect(pair)
 	}
+	d.expected = ahead - 1
 }
 
 func (d *live) begin(x *exchange) {
@@ -233,8 +240,6 @@ func (d *live) write(kind history.ChunkKind, until parallel.Time) {
 	d.flushed, d.flushedAt = until, time.Now()
 }
 
-func (d *live) goOn() {}
-
 func (d *live) settle(afterSnapshot bool) {
 	if d.history != nil {
 		d.flush()
@@ -254,6 +259,7 @@ func (d *live) settle(afterSnapshot bool) {
 	}
 }
 
+// complete adds what only a live run knows.
 func (d *live) complete(e *observe.Exchanges) {
 	e.Latency = d.latency.percentiles()
 	if d.spread != nil {
@@ -273,5 +279,3 @@ func (d *live) warnings() (all []string) {
 	}
 	return all
 }
-
-func (d *live) close() { d.agents.Close() }

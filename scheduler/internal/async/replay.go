@@ -15,7 +15,6 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/step"
-	"github.com/popemu/popemu/scheduler/observe"
 )
 
 // replay is the driver whose announcements come from a history. It has no agents, and computes
@@ -47,15 +46,6 @@ func newReplay(l *ledger, r io.Reader, h *codec.Checkpoint) (*replay, error) {
 	d.paused()
 	return d, l.base.Failure()
 }
-
-func (d *replay) join(agent.ID, state.Ref)    {}
-func (d *replay) leave(int)                   {}
-func (d *replay) overwrite(int, state.Ref)    {}
-func (d *replay) expect([]agent.Pair)         {}
-func (d *replay) begin(*exchange)             {}
-func (d *replay) complete(*observe.Exchanges) {}
-func (d *replay) save(*codec.Async)           {}
-func (d *replay) close()                      {}
 
 func (d *replay) warnings() []string {
 	if d.broken == nil {
@@ -102,7 +92,7 @@ func (d *replay) paused() {
 	}
 }
 
-func (d *replay) goOn() {
+func (d *replay) applyDeferred() {
 	for _, chunk := range d.deferred {
 		d.applyWhole(chunk)
 	}
@@ -111,14 +101,12 @@ func (d *replay) goOn() {
 
 func (d *replay) hasChurn() bool { return d.churned != nil }
 
-func (d *replay) awaitChurn(context.Context) error { return nil }
-
 func (d *replay) churn(pop engine.Population) {
 	d.applyChurn(d.churned, pop)
 	d.churned = nil
 }
 
-func (d *replay) settle(bool) { d.goOn() }
+func (d *replay) settle(bool) { d.applyDeferred() }
 
 // applyWhole applies a chunk in which no time passes.
 func (d *replay) applyWhole(chunk history.Chunk) {
