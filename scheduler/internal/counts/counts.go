@@ -40,7 +40,7 @@ type Engine struct {
 	fresh  stateID
 	// agents has the population. Within a batch, some are in met.
 	agents, met urn
-	// rng decides the run, and tallies draws the counts that are only reported.
+	// rng decides the run. tallies draws the numbers of losses and replacements, which are only reported.
 	rng, tallies random.Stream
 	loss         float64
 	// rates has the replacements of an agent in a unit, for each adversary that makes some.
@@ -50,14 +50,16 @@ type Engine struct {
 	distance int
 	ending   engine.Ending
 
-	// At the time since, earned billionths of a turn were left over, and turnsSince turns have followed.
+	// Turns are counted from the time since, which is the last pause or event. By then a part of the gap
+	// before the next turn had passed: earned, in billionths of a gap. There have been turnsSince turns since.
 	now, since         parallel.Time
 	earned, turnsSince uint64
-	// exposed is the billionths of the wait for the next turn whose replacements have been made.
+	// Agents are replaced at any time, also in the gap between two turns. If the run pauses in a gap, the
+	// replacements up to the pause are made, and exposed is that part of the gap, in billionths.
 	exposed uint64
 
 	turns, lost, ticks, turnover, overwrites uint64
-	// crowdedTurns counts those that were run singly for too many states.
+	// crowdedTurns counts the turns that ran one by one because the agents were in too many states.
 	crowdedTurns uint64
 
 	// These are kept to reuse their memory.
@@ -83,7 +85,7 @@ func New(setup engine.Setup, start engine.Start) *Engine {
 	return e
 }
 
-// fill makes some groups the population, with a table of nothing else but a newcomer's state.
+// fill makes some groups the population. The table forgets all other states but a newcomer's.
 func (e *Engine) fill(g state.Groups) {
 	e.table.reset(g.States)
 	e.setup.Protocol.Fresh(e.table.scratch)
@@ -149,7 +151,7 @@ func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) er
 // run takes one step of at most so many turns.
 func (e *Engine) run(turns int) {
 	done := 1
-	if e.exposed > 0 && e.rate() > 0 { // a step begins with a whole wait
+	if e.exposed > 0 && e.rate() > 0 { // the methods of step need a whole gap before their first turn
 		e.expose(float64(unit-e.exposed) / float64(unit) / float64(e.agents.total))
 		e.turn()
 		e.countLosses(1)
@@ -172,7 +174,7 @@ func (e *Engine) expose(units float64) {
 	}
 }
 
-// due returns the turns from since to a time, and the billionths of one that are left over. If
+// due returns the number of turns from since to a time, and how far into the next gap that time is. If
 // that would be too many, it returns the most that can be counted.
 func (e *Engine) due(t parallel.Time) (turns, earned uint64, overflows bool) {
 	high, low := bits.Mul64(uint64(t-e.since), uint64(e.agents.total))

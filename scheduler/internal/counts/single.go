@@ -45,8 +45,8 @@ func (e *Engine) replaceUntil(next float64, turn int) (after float64, count int)
 	return next, count
 }
 
-// replaceAny makes each agent fresh with the chance that it was replaced at all, if it is expected to be so
-// many times. The urn must be rebuilt.
+// replaceAny makes the replacements of a stretch of time all at once. exposure is how often each agent is
+// expected to be replaced in it, so each is fresh afterwards with the chance 1 − exp(−exposure). The urn must be rebuilt.
 func (e *Engine) replaceAny(exposure float64) {
 	if exposure == 0 {
 		return

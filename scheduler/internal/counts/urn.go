@@ -57,8 +57,9 @@ func (u *urn) add(s stateID, count int) {
 // take removes a random agent.
 func (u *urn) take(rng *random.Stream) stateID {
 	rank, at, tree := rng.IntN(u.total), 0, u.tree
-	// The agent is within each sum that the search does not pass, so those lose it on the way. There
-	// are no branches, which could not be predicted.
+	// This is the Fenwick tree's search for a rank, and it removes the agent as it goes. At each node, the
+	// rank is either beyond the node's sum, which is then skipped, or within it, which is then lowered
+	// by one. A mask picks between the two, since a branch could not be predicted.
 	for step := len(tree) >> 1; step > 0; step >>= 1 {
 		sum := tree[at+step]
 		within := (rank - sum) >> 63

@@ -11,7 +11,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
-// A Term is a host, from when it is heard until it is lost.
+// A Term is one stretch of a host's service: from when it is heard until it is lost. If it returns, it has a new one.
 type Term struct {
 	connection *connection
 	lost       bool
@@ -47,7 +47,7 @@ type Cluster struct {
 	stop     func()
 
 	members []member // by slot
-	// terms are those that take agents, and favourite, if set, is the one that takes all.
+	// terms are those to which newcomers may go. While favourite is set, they all go to that one.
 	terms     []*Term
 	favourite *Term
 	open      map[*connection]*Term

@@ -11,12 +11,12 @@ const unit = uint64(parallel.Unit)
 
 // A Clock turns parallel time into turns, in exact integers. The zero Clock is at the start of a run.
 //
-// While n agents are present, each billionth of a unit earns n billionths of a turn, and a turn
-// happens whenever a whole one has been earned. What is left over is carried across snapshots and
-// events, so it does not matter where a run is paused. Fewer than two agents earn nothing.
+// With n agents, turns are 1/n of a unit apart: 4 agents have them at 0.25, 0.5 and so on. The clock
+// keeps how much of the gap before the next turn has passed, so it does not matter where a run is
+// paused, or where n changes. With fewer than two agents there are no turns, and none of a gap passes.
 type Clock struct {
 	now    parallel.Time
-	earned uint64 // billionths of the next turn
+	earned uint64 // how much of that gap has passed, in billionths
 	turns  uint64
 }
 

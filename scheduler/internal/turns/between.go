@@ -21,8 +21,8 @@ func (l *Loop) passTime(to, nextEvent parallel.Time) {
 	}
 }
 
-// samplerRunsOut reports, at a pause between two turns with no event between them, whether the
-// second will have no pair. It takes the steps of runTurns, as far as they come before the pause.
+// samplerRunsOut reports whether the next turn will have no pair. The run is about to pause before that turn,
+// and no event comes first. Messages are delivered and the sampler looks as in runTurns, but only up to the pause.
 func (l *Loop) samplerRunsOut(pause parallel.Time) bool {
 	if l.pairs.MustLook() {
 		l.deliver(pause)
