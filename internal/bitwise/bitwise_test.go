@@ -64,15 +64,15 @@ func TestGroupEqualCountsEveryStateWithItsEquals(t *testing.T) {
 		const width = 4
 		rng, values := random.Stream(rapid.Uint64().Draw(t, "seed")), rapid.SampledFrom([]int{1, 2, 30, 1 << 16}).Draw(t, "values")
 		used, shift := rapid.IntRange(1, width).Draw(t, "used"), rapid.SampledFrom([]int{0, 48}).Draw(t, "shift")
-		var rows []int64
+		var rows [][width]int64
 		want, got := map[[width]int64]int{}, map[[width]int64]int{}
 		for range rapid.IntRange(0, 2000).Draw(t, "states") {
 			var state [width]int64
 			state[rng.IntN(used)] = int64(rng.IntN(values)) << shift
-			rows = append(rows, state[:]...)
+			rows = append(rows, state)
 			want[state]++
 		}
-		GroupEqual(rows, width, used, func(first, count int) { got[[width]int64(rows[first*width:])] += count })
+		GroupEqual(rows, func(first, count int) { got[rows[first]] += count })
 		require.Equal(t, want, got)
 	})
 }
@@ -82,4 +82,13 @@ func TestASurveyAllocatesNothing(t *testing.T) {
 	require.Zero(t, testing.AllocsPerRun(10, func() {
 		Survey(states, [2]uint32{1: math.MaxUint32}, func(_ [2]uint32, count int) { total += count })
 	}))
+}
+
+func TestGroupEqualSeparatesStatesWithOneHash(t *testing.T) {
+	a, b := [4]int64{2: 1}, [4]int64{}
+	b[3] = int64(Hash(&a))
+	require.Equal(t, Hash(&a), Hash(&b))
+	var firsts []int
+	GroupEqual([][4]int64{a, b}, func(first, _ int) { firsts = append(firsts, first) })
+	require.Equal(t, []int{0, 1}, firsts)
 }

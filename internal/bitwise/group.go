@@ -2,33 +2,40 @@ package bitwise
 
 import (
 	"encoding/binary"
-	"math"
 	"math/bits"
 	"slices"
 	"unsafe"
 )
 
-// GroupEqual groups states that are each a row of width numbers, of which only the first used may
-// differ. It calls group with the index of each group's first state, and its size. Equal states
-// may end up in more than one group.
-func GroupEqual(rows []int64, width, used int, group func(first, count int)) {
-	if used == 1 {
-		groupByKey(unsafe.Pointer(unsafe.SliceData(rows)), len(rows)/width, 8*uintptr(width), key{bits: math.MaxUint64}, group)
-		return
-	}
+// A Row is a state that is a few numbers.
+type Row interface {
+	[1]int64 | [4]int64 | [16]int64
+}
+
+// GroupEqual groups equal states. It calls group with the index of each group's first state, and
+// its size. Equal states may end up in more than one group.
+func GroupEqual[R Row](states []R, group func(first, count int)) {
 	t := tally{report: group}
-	for i := range len(rows) / width {
-		state, hash := rows[i*width:][:used], uint64(0)
-		for _, x := range state {
-			hash = bits.RotateLeft64(hash*golden, 1) + uint64(x)
-		}
+	t.start()
+	for i := range states {
+		hash := Hash(&states[i])
 		g := t.find(hash)
-		if g.count == 0 || !slices.Equal(state, rows[int(g.first)*width:][:used]) {
+		if g.key != hash || len(states[i]) > 1 && states[i] != states[g.first] {
 			t.begin(hash, i)
 		}
 		g.count++
 	}
 	t.finish()
+}
+
+// Hash makes one number of a row. A single number is its own hash.
+func Hash[R Row](r *R) uint64 {
+	h := uint64((*r)[0])
+	for i := 1; i < len(*r); i++ {
+		// The rotation keeps the bits of a real number, which are mostly the upper ones.
+		h = bits.RotateLeft64(h*golden, 1) + uint64((*r)[i])
+	}
+	return h
 }
 
 // golden is the multiplier of Fibonacci hashing: the upper bits of a product with it are a hash.
@@ -52,15 +59,27 @@ func (k key) read(state unsafe.Pointer) uint64 {
 // groupByKey is GroupEqual for an array of states of the given size, of which only the key counts.
 func groupByKey(states unsafe.Pointer, count int, size uintptr, k key, group func(first, count int)) {
 	t := tally{report: group}
-	for i := range count {
-		value := k.read(unsafe.Add(states, uintptr(i)*size))
+	t.start()
+	for i := t.addKnown(states, 0, count, size, k); i < count; i = t.addKnown(states, i, count, size, k) {
+		t.begin(k.read(unsafe.Add(states, uintptr(i)*size)), i)
+	}
+	t.finish()
+}
+
+// addKnown counts states from an index on, up to the first whose key has no group, and returns that
+// one's index. The loop makes no call, so that its variables stay in registers.
+//
+//go:noinline
+func (t *tally) addKnown(states unsafe.Pointer, from, count int, size uintptr, k key) int {
+	for i, at := from, uintptr(from)*size; i < count; i, at = i+1, at+size {
+		value := k.read(unsafe.Add(states, at))
 		g := t.find(value)
-		if g.key != value || g.count == 0 {
-			t.begin(value, i)
+		if g.key != value {
+			return i
 		}
 		g.count++
 	}
-	t.finish()
+	return count
 }
 
 // A tally counts groups in a small hash table. If two keys collide, the group of the earlier one is
@@ -77,6 +96,10 @@ type openGroup struct {
 	key          uint64
 	first, count int32
 }
+
+// start prepares a new tally. An empty place has the key 0, which could be mistaken for a state's
+// in the one place that 0 hashes to. That place gets a key that hashes to another.
+func (t *tally) start() { t.find(0).key = 1 }
 
 func indexOf(key uint64) uint8 { return uint8(key * golden >> 56) }
 

@@ -1,12 +1,12 @@
 package script
 
 import (
-	"math/bits"
 	"sync/atomic"
 	"unsafe"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/bitwise"
 )
 
 // This file is compiled once for each size of state, so it has only the caches and the hot loop.
@@ -52,16 +52,6 @@ func New[S State](s *Script) (*Protocol[S], error) {
 	return &Protocol[S]{script: s}, nil
 }
 
-// hash makes one number of a state. For a single field that takes no work.
-func hash[S State](s *S) uint64 {
-	h := uint64((*s)[0])
-	for i := 1; i < len(*s); i++ {
-		// The rotation keeps the bits of a real number, which are mostly the upper ones.
-		h = bits.RotateLeft64(h*multiplier, 1) + uint64((*s)[i])
-	}
-	return h
-}
-
 // The upper bits of a product with one of these are a hash.
 const multiplier, otherMultiplier = 0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9
 
@@ -69,7 +59,7 @@ const multiplier, otherMultiplier = 0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9
 func placeOf(u, v uint64) uint64 { return (u*multiplier + v*otherMultiplier) >> (64 - cacheBits) }
 
 func (p *Protocol[S]) transition(u, v S, coins agent.Coins) *transition[S] {
-	place := &p.transitions[placeOf(hash(&u), hash(&v))]
+	place := &p.transitions[placeOf(bitwise.Hash(&u), bitwise.Hash(&v))]
 	if t := place.Load(); t != nil && t.u == u && t.v == v {
 		return t
 	}
@@ -82,7 +72,7 @@ func (p *Protocol[S]) transition(u, v S, coins agent.Coins) *transition[S] {
 }
 
 func (p *Protocol[S]) view(s S) *view[S] {
-	place := &p.views[hash(&s)*multiplier>>(64-cacheBits)]
+	place := &p.views[bitwise.Hash(&s)*multiplier>>(64-cacheBits)]
 	if v := place.Load(); v != nil && v.state == s {
 		return v
 	}
@@ -107,7 +97,7 @@ func (p *Protocol[S]) Respond(u, v S, coins agent.Coins) (S, bool) {
 func (p *Protocol[S]) Shortcut(states []S, pairs []agent.Pair) int {
 	for i, pair := range pairs {
 		u, v := &states[uint32(pair.Initiator)], &states[uint32(pair.Responder)]
-		t := p.transitions[placeOf(hash(u), hash(v))].Load()
+		t := p.transitions[placeOf(bitwise.Hash(u), bitwise.Hash(v))].Load()
 		if t == nil || t.u != *u || t.v != *v || t.ticked {
 			return i
 		}

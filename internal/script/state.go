@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"unsafe"
 
 	"go.starlark.net/starlark"
 
@@ -97,7 +98,7 @@ func (s *Script) meaningOf(f field) (floatBits int, names []string) {
 // union, which must be zero, as many bits as that field's values need.
 func (s *Script) survey(states, union []int64, group func(first, count int)) {
 	var signs [MaxFields]int64
-	bitwise.GroupEqual(states, len(union), len(s.fields), func(first, count int) {
+	groupEqual(states, len(union), func(first, count int) {
 		for i, x := range states[first*len(union):][:len(s.fields)] {
 			sign := x >> 63
 			union[i] |= x ^ sign
@@ -109,6 +110,19 @@ func (s *Script) survey(states, union []int64, group func(first, count int)) {
 		if signs[i] != 0 { // the sign takes one more bit
 			union[i] = union[i]<<1 | 1
 		}
+	}
+}
+
+// groupEqual picks the loop for a width here, so that the loops are compiled with this package and no other.
+func groupEqual(states []int64, width int, group func(first, count int)) {
+	first, count := unsafe.Pointer(unsafe.SliceData(states)), len(states)/width
+	switch width {
+	case 1:
+		bitwise.GroupEqual(unsafe.Slice((*[1]int64)(first), count), group)
+	case 4:
+		bitwise.GroupEqual(unsafe.Slice((*[4]int64)(first), count), group)
+	default:
+		bitwise.GroupEqual(unsafe.Slice((*[MaxFields]int64)(first), count), group)
 	}
 }
 
