@@ -6,6 +6,8 @@ import (
 )
 
 // The assembly can read only this package's constants.
+//
+//nolint:unused // the linter does not read assembly
 const (
 	minDepth    = epoch.MinDepth
 	maxEstimate = epoch.MaxLogN * resolution

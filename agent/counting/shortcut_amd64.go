@@ -6,6 +6,8 @@ import (
 )
 
 // The assembly can read only this package's constants.
+//
+//nolint:unused // the linter does not read assembly
 const prefetchDistance = processor.PrefetchDistance
 
 // applyAVX512 is Shortcut for whole groups of pairs. It may stop sooner: at a pair that shares an

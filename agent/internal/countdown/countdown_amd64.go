@@ -8,6 +8,8 @@ import (
 )
 
 // The assembly can read only this package's constants.
+//
+//nolint:unused // the linter does not read assembly
 const prefetchDistance = processor.PrefetchDistance
 
 func apply[S any](states []S, pairs []agent.Pair, limits *Limits) int {
