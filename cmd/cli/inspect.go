@@ -104,7 +104,8 @@ func (r reader) inspect(path string, o input.Options) inspection {
 	return i
 }
 
-// rank is lowest for the reading to show: one that the file declares, and else one that leaves the least in doubt.
+// rank orders the ways to read a file, the best first: one that the file itself declares, and then the
+// least ambiguous.
 func (i inspection) rank() int {
 	switch {
 	case i.err != nil:

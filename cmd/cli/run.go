@@ -141,7 +141,8 @@ func (a *app) logWarnings(warnings []string) {
 	}
 }
 
-// errExpectation comes only from a run that is complete, whatever happens after it.
+// errExpectation marks a complete run that missed an expectation. It gives exit status 1, even if the
+// user then interrupts the command.
 var errExpectation = errors.New("an expectation failed")
 
 // printOutcome tells what came of a run, and returns the error that decides the exit status.

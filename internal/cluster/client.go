@@ -23,13 +23,14 @@ const (
 	queueName  = "POPEMU_RUNS"
 	bucketName = "popemu"
 
-	// A run's subject goes on with the build, the job's class and the run's id.
+	// A run's subject is runSubjects + BUILD.CLASS.ID.
 	runSubjects = "popemu.runs."
 	// Workers tell of their progress on statusSubject, and ask who is coordinating on helloSubject.
 	// Neither is stored: what is lost there only costs time.
 	statusSubject = "popemu.news"
 	helloSubject  = "popemu.hello"
-	// A coordinator answers under aliveSubjects and its sweep's id for as long as it runs.
+	// A running coordinator answers on aliveSubjects + its sweep's id. If nobody is subscribed there,
+	// the sweep is abandoned.
 	aliveSubjects = "popemu.alive."
 
 	// retention is how long the server keeps what an abandoned sweep has left there.

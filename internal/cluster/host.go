@@ -23,7 +23,8 @@ import (
 const (
 	// requestTimeout is how long a host waits for an answer from a run.
 	requestTimeout = 10 * time.Second
-	// extraAfter is how long a host looks for a run that waits for hosts, before it joins one that does not.
+	// A host prefers a run that still waits for hosts. Only after extraAfter does it join one that has
+	// all it asked for.
 	extraAfter = 1500 * time.Millisecond
 )
 

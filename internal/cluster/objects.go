@@ -56,8 +56,9 @@ func (cl *client) get(ctx context.Context, name string, use func(io.Reader) erro
 	return err
 }
 
-// A pollingContext always has a deadline a moment away. Having a deadline keeps the client from
-// setting its own, and a read looks at the context again only when that deadline has passed.
+// A pollingContext turns off the NATS client's own time limit, which it sets only on a context with no
+// deadline. This one's deadline is always a second from now. So it never expires, but a blocked read
+// wakes up each second and notices a cancellation.
 type pollingContext struct{ context.Context }
 
 func (pollingContext) Deadline() (time.Time, bool) { return time.Now().Add(time.Second), true }

@@ -41,7 +41,8 @@ type task struct {
 	id  string
 	try uint64
 	job sweep.Job
-	// backOff says that the worker has been round the queue, and should let others have their turn.
+	// backOff says that this worker has handed the same run back before. It then pauses, so that
+	// another worker gets the run.
 	backOff bool
 	share   atomic.Uint64 // the bits of a float64
 }

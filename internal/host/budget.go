@@ -7,7 +7,8 @@ import (
 	"golang.org/x/sync/semaphore"
 )
 
-// largeShare is the size from which a collection is cheap beside the run that it follows.
+// After a run of largeShare bytes or more, we force a garbage collection. Its cost is small beside
+// such a run.
 const largeShare = 80 << 20
 
 // A Budget shares some memory among runs that go on at once.

@@ -143,7 +143,8 @@ func (t *table) namedColumns(s schema) (columns, error) {
 	return c, nil
 }
 
-// canHave reports whether a column's values suit a role, which they need not if its name is the only one that does.
+// canHave reports whether a column's values suit a role. They need not if it is the only column whose
+// name suits the role.
 func (t *table) canHave(column int, r role) bool {
 	switch p := t.profile(column); r {
 	case roleTime:
@@ -222,8 +223,9 @@ func (t *table) account(c *columns) error {
 	return nil
 }
 
-// watchState looks out for an unused column that says of some rows that they are off, as with
-// downtimes or removed edges. If its name says so too the file is refused, and otherwise there is a warning.
+// watchState checks the unused columns for one that marks some rows as switched off, such as downtimes
+// or removed edges. If the column's name confirms that, the file is refused. Otherwise there is a
+// warning.
 func (t *table) watchState(c columns, column int) {
 	named := slices.Contains(t.candidates(roleState), column)
 	c[roleState] = column

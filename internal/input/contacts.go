@@ -104,7 +104,8 @@ func (t *table) contactTime(r *row, c *columns) (float64, error) {
 	return day + clock, nil
 }
 
-// watchRivalTimes refuses a trace whose rows another column of times, such as day, would put in another order.
+// watchRivalTimes refuses a trace that has a second column of times, such as day, which would sort the
+// rows in another order.
 func (t *table) watchRivalTimes(c columns) {
 	if t.options.Columns != "" || t.profile(c[roleTime]).isAbsolute() && !slices.Contains(t.candidates(roleDay), c[roleTime]) {
 		return

@@ -85,7 +85,8 @@ func overlap(a, b profile) float64 {
 	return float64(shared) / float64(max(1, len(a.values)+len(b.values)-shared))
 }
 
-// areEquivalent reports whether two columns tell the same rows of the sample apart, as an id and a name do.
+// areEquivalent reports whether two columns map one to one in the sample, as a person's id and name
+// do.
 func (t *table) areEquivalent(a, b int) bool {
 	pairs := map[[2]string]bool{}
 	for _, r := range t.sample {

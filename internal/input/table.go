@@ -148,7 +148,8 @@ func (t *table) readSample() error {
 	return nil
 }
 
-// settleMarked decides whether lines such as #go,#rust are rows. They are if such an id is in another column too.
+// settleMarked decides whether a line such as #go,#rust is a row or a comment. It is a row if ids that
+// begin with # or % also occur in a column other than the first.
 func (t *table) settleMarked(marked []row) {
 	marked = slices.DeleteFunc(marked, func(r row) bool { return len(r.cells) != t.width || t.width < 2 })
 	ids := map[string]bool{}

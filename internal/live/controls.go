@@ -72,7 +72,8 @@ func (s *Session) execute(ctx context.Context, c command) error {
 	return nil
 }
 
-// add appends an adversary or a fault. One that lasts has its index kept in open.
+// add appends an adversary or a fault. If the viewer can turn it off again, its index is stored in
+// open.
 func (s *Session) add(ctx context.Context, at parallel.Time, key, text string, open *int) error {
 	if open != nil && *open >= 0 {
 		return errors.New("that is on already")
@@ -99,8 +100,8 @@ func (s *Session) close(ctx context.Context, at parallel.Time, key string, open 
 	return err
 }
 
-// amend checks the changed scenario as any other, so an action that memory does not allow is
-// refused. It then makes the change exactly when a run of that scenario would first show it.
+// amend compiles the changed scenario like any other, which refuses an action that needs too much
+// memory. It then applies the change at the exact moment when a new run of that scenario would.
 func (s *Session) amend(ctx context.Context, at parallel.Time, key string, values []scenario.Value, index int) error {
 	if s.actions == maxActions {
 		return fmt.Errorf("a session can record %d actions: start another run", maxActions)

@@ -21,8 +21,8 @@ const (
 	maxBars = 40
 	// maxStates bounds the named states that have a history. All of them have a count.
 	maxStates = 16
-	// A frame is reused for cacheFactor times as long as it took to make, which bounds the share
-	// of the run's time that frames take.
+	// A frame that took a time t to make is reused for cacheFactor·t. So however often the page asks,
+	// making frames takes only a small share of the run's time.
 	cacheFactor = 100
 )
 
@@ -200,7 +200,8 @@ func (c *frameCache) capture(s *Session) error {
 	return nil
 }
 
-// bars puts the values into at most maxBars ranges of one width, which is whole if they are.
+// bars groups the values into at most maxBars bins of equal width. If all values are integers, so is
+// the width.
 func bars(h observe.Histogram) []bar {
 	all := []bar{}
 	if len(h) == 0 {

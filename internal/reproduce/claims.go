@@ -18,7 +18,8 @@ const (
 	untestable = "cannot be tested at this scale"
 )
 
-// verdict lets a claim hold only if the measurements were decisive: those of a wrong protocol would have differed.
+// verdict says that a claim holds only if the measurements were decisive, which means that a wrong
+// protocol would have given different ones.
 func verdict(contradicted, decisive bool) string {
 	switch {
 	case contradicted:
@@ -48,7 +49,8 @@ func (c Claim) judged(verdict, setting, measured string) Claim {
 	return c
 }
 
-// A limit is an upper bound at one size. Reachable is the most that the cap on a GRV lets the measurement be.
+// A limit is an upper bound at one size. GRVs are capped at agent.MaxGRV, so a measurement can never
+// exceed reachable, and a bound above that cannot be tested.
 type limit struct{ measured, bound, reachable float64 }
 
 // judgedByLimits lets a claim hold only if its bound could have been exceeded at some size.

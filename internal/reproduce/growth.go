@@ -10,18 +10,20 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// A bound such as O(x) has no constant to check, so y = a + b·x^p is fitted and the power p judged.
-// Without the constant a, 100 + x² would pass for x^1.1 at the sizes that can be run.
+// A bound such as O(x) names no constant, so only the shape of the growth can be checked. We fit y = a
+// + b·x^p, and ask whether the power p is close to 1. The offset a matters: at the sizes that can be
+// run, 100 + x² would otherwise look like x^1.1.
 const (
 	// powerTolerance is how far from 1 lower-order terms may move the power.
 	powerTolerance = 0.3
-	// standardErrors is how far the measurements may lie from a fit that they still allow.
+	// A fit is rejected if the measurements lie more than standardErrors standard errors from it.
 	standardErrors = 3
 	// The powers that are tried, in twentieths.
 	leastPower, greatestPower, powerSteps = -2, 20, 20
-	// leastDeviation stands in for the scatter of runs that agree exactly, since times are whole units.
+	// leastDeviation is the smallest standard deviation that we assume. Times are whole units, so runs
+	// can agree exactly by rounding.
 	leastDeviation = 0.5
-	// A curve is flat if it grows by less than this share of what x does.
+	// A curve counts as flat if its growth is less than flatGrowth times that of x.
 	flatGrowth = 0.1
 )
 
@@ -39,8 +41,9 @@ func (c *curve) add(x float64, times []float64) {
 	}
 }
 
-// means returns the mean at each x and its standard error. A few runs can agree by chance, so no
-// x is taken to scatter less, for its mean, than all do together. The errors are nil if no x has two runs.
+// means returns the mean at each x and its standard error. A few runs can agree by chance, so the
+// relative deviation at each x is taken to be at least the pooled one of all x. The errors are nil if
+// no x has two runs.
 func (c curve) means() (means, errs []float64) {
 	squares, freedom := 0.0, 0.0
 	deviations := make([]float64, len(c.x))

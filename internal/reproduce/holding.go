@@ -69,8 +69,8 @@ func estimateRanges(all []series, k int) ([]estimateRange, error) {
 	return ranges, nil
 }
 
-// includeRun takes in a run from when all agents have reached the band's lower end, for the
-// claimed holding time. Of a run that never reaches it, the last snapshot counts.
+// includeRun widens the range by a run's estimates. It looks at the claimed holding time that starts
+// when all agents have reached the band's lower end. If they never do, it looks at the last snapshot.
 func (r *estimateRange) includeRun(dir string, k int) error {
 	var last results.Point
 	low, _ := paperBand(r.agents, k)

@@ -115,8 +115,9 @@ func (b buildingBlocks) lemmas() []lemma {
 
 func twice(x float64) (least, greatest float64) { return x, x }
 
-// phases counts down from one agent at τ1·M. It returns the most interactions that an agent has
-// initiated once all have been in each phase together, or infinity if they miss a phase.
+// phases runs a countdown in which one agent starts at τ1·M, until all agents have been in each of the
+// three phases at the same time. It returns the most interactions that an agent has initiated by then,
+// or infinity if there was a phase that they never shared.
 func (b buildingBlocks) phases(m int, rng *random.Stream) float64 {
 	p := b.proof
 	sim := b.start(b.countdown, toolbox.Value(p.Tau1*m), 0, rng)

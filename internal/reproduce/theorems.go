@@ -15,11 +15,12 @@ import (
 const (
 	// largeEnough is the least size for which the paper's lemmas are stated.
 	largeEnough = 50
-	// leastPeriods is how many a run must have for their mean to count. The first few are not
+	// A run's mean period counts only if the run has leastPeriods periods. The first few are not
 	// typical, and a short run sees only short ones.
 	leastPeriods = 5
-	// mergedTicks is how often the average agent must have ticked, in a run without a single
-	// period, for its bursts to count as merged. The first period ends with the third burst.
+	// A run with no complete period may be too short, or its bursts may have merged into one. We
+	// assume the second if its agents ticked mergedTicks times on average, since three separate bursts
+	// would have given a period.
 	mergedTicks = 10
 )
 

@@ -25,7 +25,7 @@ func NewPoint(row []string) Point {
 	return Point{Time: Number(row[0]), Agents: Number(row[2]), Min: Number(row[3]), Median: Number(row[4]), Max: Number(row[5])}
 }
 
-// merge makes p stand for a later point too: it keeps its own time and takes in the other's ranges.
+// merge widens p's ranges to include those of a later point. p keeps its own time.
 func (p *Point) merge(later Point) {
 	if !math.IsNaN(later.Min) {
 		p.Min, p.Max = math.Min(p.Min, later.Min), math.Max(p.Max, later.Max)
@@ -42,7 +42,8 @@ type Outline struct {
 	// Limit is the most points kept, an even number. Zero means 4000.
 	Limit  int
 	points []Point
-	// Each point stands for 2^doublings snapshots, and the last for filled so far.
+	// Each point summarises 2^doublings snapshots, except the last, which has only filled of them so
+	// far.
 	doublings, filled int
 	latest            Point
 }

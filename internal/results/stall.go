@@ -18,13 +18,14 @@ type StallCause struct {
 	Rewinds []Rewind `json:"rewinds"`
 }
 
-// A Rewind is an agent winding the clock back: it gave itself or another as much time until the
-// next tick as any agent had.
+// A Rewind is an interaction in which an agent wound the clock back: it raised its own countdown, or
+// its partner's, to the highest in the population or above.
 type Rewind struct {
 	Agent  agent.ID      `json:"agent"`
 	Time   parallel.Time `json:"time"`
 	Reason RewindReason  `json:"reason"`
-	// Age is how long before that the agent had joined, and so on, or the message had been sent.
+	// Age depends on the Reason. It is the time since the agent joined, came back or was overwritten,
+	// the age of the message, or how long the agent has shown the same countdown.
 	Age parallel.Time `json:"age"`
 }
 

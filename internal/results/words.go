@@ -175,7 +175,7 @@ func (s *Summary) convergence() []string {
 			who, stay = "the median was", e.Median
 		}
 		if stay.NotJudged {
-			lines = append(lines, fmt.Sprintf("The band cannot tell %q at time %s from what came before, so that event is not judged by it.", e.Event, formatTime(e.From)))
+			lines = append(lines, fmt.Sprintf("The band is too wide to show whether the outputs followed %q at time %s, so that event is not judged.", e.Event, formatTime(e.From)))
 		} else {
 			lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, describeStay(stay)))
 		}
@@ -213,13 +213,13 @@ func clock(c *observe.ClockReport) string {
 		text += fmt.Sprintf("; every agent ticked exactly once in %d of them", c.Once)
 	}
 	if c.Disturbed > 0 {
-		text += fmt.Sprintf("; agents came or went during %d", c.Disturbed)
+		text += fmt.Sprintf("; agents joined or left during %s, which could therefore not be checked for one tick an agent", Plural(c.Disturbed, "burst"))
 	}
 	if c.EndlessFrom != nil {
-		text += fmt.Sprintf("; the ticks from time %s on never ceased", formatTime(*c.EndlessFrom))
+		text += fmt.Sprintf("; the burst that began at time %s never ended", formatTime(*c.EndlessFrom))
 	}
 	if c.Irregular > 0 {
-		text += fmt.Sprintf("; %s of ticks left an agent out or had one twice", Plural(c.Irregular, "group"))
+		text += fmt.Sprintf("; in %s of ticks, some agent ticked twice or not at all", Plural(c.Irregular, "group"))
 	}
 	return text + "."
 }

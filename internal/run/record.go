@@ -43,7 +43,8 @@ func (r Recording) nextEdge(now parallel.Time) parallel.Time {
 	return parallel.Never
 }
 
-// needed reports whether anything is to be recorded from a pause up to the next edge.
+// needed reports whether anything must be recorded between a pause and the next start or end of the
+// recording.
 func (r Recording) needed(now parallel.Time) bool { return r.covers(now) || r.covers(now+1) }
 
 // A recorder writes records as JSON by hand, since there may be billions of them.

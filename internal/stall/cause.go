@@ -20,7 +20,8 @@ func (w *Watch) Explain(s scenario.Scenario, stall observe.Stall) *results.Stall
 		cause.Rewinds = append(cause.Rewinds, w.Rewinds...)
 	}
 	for _, d := range s.Disturbances() {
-		// A strike in the round before may show only now.
+		// A one-off disturbance in the round before the stall counts too, since its effect may show
+		// late.
 		if d.At <= due && d.End() > stall.From || d.Once && d.At <= due && d.At >= stall.From-(due-stall.From) {
 			cause.Active = append(cause.Active, d.Text)
 		}
@@ -41,8 +42,8 @@ var causes = map[results.RewindReason]string{
 	results.NotChanging: "agents that are stuck, or meet rarely, keep showing the same time, and the others keep taking it up",
 }
 
-// suspects are the disturbances that are known to stop a clock, from the surest down, each with the
-// evidence that it would leave.
+// suspects are the disturbances that are known to stall a clock, the likeliest first, each with the
+// reason that its rewinds would have.
 var suspects = []struct {
 	names  []string
 	reason results.RewindReason
@@ -55,7 +56,7 @@ var suspects = []struct {
 	{[]string{"weighted", "starve", "graph", "contacts", "scale-free"}, results.NotChanging},
 }
 
-// likelyCause goes by the first evidence, or else by what was active.
+// likelyCause explains a stall by its first rewind or, if none was seen, by the active disturbances.
 func likelyCause(cause *results.StallCause, stall observe.Stall, protocol string) string {
 	reason := suspectedReason(cause.Active)
 	if len(cause.Rewinds) > 0 {

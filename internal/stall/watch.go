@@ -1,8 +1,10 @@
 // Package stall finds out why a phase clock has stalled.
 //
-// While a clock runs, the most time that any agent has left until its tick only falls. It stalls
-// if something keeps bringing in more. So once the clock is overdue, a [Watch] looks at single
-// interactions for the agents that do that, and notes what had just happened to them.
+// Each agent counts down to its next tick, and takes over any higher countdown that it sees. So the
+// clock ticks only if the highest countdown of all keeps falling, and one agent that keeps showing a
+// high one stalls it: a newcomer that starts at the top, say, or an agent that is stuck. Once the
+// clock is overdue, a [Watch] looks at single interactions for such agents, and notes what had just
+// happened to them.
 package stall
 
 import (
@@ -18,13 +20,14 @@ import (
 )
 
 const (
-	// Looking at single interactions slows a run. So it begins only when no healthy clock would
-	// still be waiting, and ends after so many rounds of waiting or with enough evidence.
+	// Watching single interactions slows a run down. So it begins only when the clock has not ticked
+	// for fromRounds rounds, which a healthy one never does. It ends after untilRounds rounds, or once
+	// it has found enoughRewinds rewinds.
 	fromRounds, untilRounds = 1.5, 4.5
 	enoughRewinds           = 3
-	// recent is for how long after a join or the like an agent's doings are put down to that.
+	// A rewind is blamed on an agent's joining, return or corruption if that is at most recent ago.
 	recent = 20 * parallel.Unit
-	// idle is for how long an agent must show one time to count as not changing.
+	// An agent that shows the same countdown for idle counts as not changing.
 	idle = 10 * parallel.Unit
 	// maxFollowed bounds the memory of a watch.
 	maxFollowed = 100_000
@@ -35,13 +38,13 @@ const (
 type Watch struct {
 	// Since is when the clock last completed a round, and Due when the next was due, or zero.
 	Since, Due parallel.Time
-	// Overdue says that the wait has a length at which interactions are looked at.
+	// Overdue says that the clock has not ticked for between fromRounds and untilRounds rounds.
 	Overdue bool
-	// MostLeft is the most time that an agent had left, in the last snapshot.
+	// MostLeft is the highest countdown of any agent in the last snapshot.
 	MostLeft float64
 	// Changed has what adversaries have recently done to agents.
 	Changed map[agent.ID]change
-	// Showing has the agents that have been seen with the most time left.
+	// Showing has the agents that were seen with the highest countdown, and since when.
 	Showing map[agent.ID]sighting
 	Rewinds []results.Rewind
 }
@@ -144,8 +147,8 @@ func reasonOf(kind scheduler.ChangeKind) results.RewindReason {
 	return results.Overwritten
 }
 
-// note adds a rewind, unless it tells again what an earlier one told: that the same agent had
-// just come, say. A stuck agent is noted a few times, which ends the watch.
+// note adds a rewind, unless one by the same agent was noted less than idle ago. So a newcomer is
+// listed once. A stuck agent is listed again and again, until there are enoughRewinds.
 func (w *Watch) note(id agent.ID, now parallel.Time, reason results.RewindReason, age parallel.Time) {
 	rewind := results.Rewind{Agent: id, Time: now, Reason: reason, Age: age}
 	if !slices.ContainsFunc(w.Rewinds, func(r results.Rewind) bool { return r.Agent == id && now-r.Time < idle }) {

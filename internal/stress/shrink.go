@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// leastAgents keeps a finding out of the sizes at which chance decides everything.
+	// Shrinking stops at leastAgents, since in a smaller population an expectation can fail by mere
+	// chance.
 	leastAgents = 100
 	// bisections is how finely a range is searched for the mildest value that fails.
 	bisections = 4
@@ -30,7 +31,8 @@ type failure struct {
 	failingSeeds []uint64
 }
 
-// accept takes a smaller trial, with the same seed, in place of the present one if it fails in the same way.
+// accept replaces the failure's trial by a smaller one, if that fails in the same way with the same
+// seed.
 func (f *failure) accept(ctx context.Context, t trial) bool {
 	own := f.search.tryAndKeep(ctx, t, true)
 	passes := func(seed uint64) bool { return !f.search.try(ctx, trial{t.base, t.disturbances, seed}).breaks(f.name) }

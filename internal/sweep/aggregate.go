@@ -112,7 +112,8 @@ func newAggregate(tables []*runTables, t parallel.Time) aggregate {
 		return a
 	}
 	a.Min, a.Median, a.Max = slices.Min(column(populated, minColumn)), Median(column(populated, medianColumn)), slices.Max(column(populated, maxColumn))
-	// Percentiles from only some of the runs need not lie on both sides of the median of all.
+	// Percentiles are left out unless every run has them. Those of only some runs could all lie on one
+	// side of the overall median.
 	a.HasPercentiles = len(percentiles) == len(populated)
 	if a.HasPercentiles {
 		a.P5, a.P25, a.P75, a.P95 = Median(column(percentiles, 0)), Median(column(percentiles, 1)), Median(column(percentiles, 2)), Median(column(percentiles, 3))
