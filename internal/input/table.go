@@ -148,8 +148,8 @@ func (t *table) readSample() error {
 	return nil
 }
 
-// settleMarked decides whether a line such as #go,#rust is a row or a comment. It is a row if ids that
-// begin with # or % also occur in a column other than the first.
+// settleMarked decides whether lines such as #go,#rust are rows or comments. They are rows if the
+// first id of one, #go here, also occurs in another column.
 func (t *table) settleMarked(marked []row) {
 	marked = slices.DeleteFunc(marked, func(r row) bool { return len(r.cells) != t.width || t.width < 2 })
 	ids := map[string]bool{}
