@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,9 +50,14 @@ func TestMain(m *testing.M) {
 	})
 }
 
+// gcPercent is GOGC for the tests' short runs. Each picture takes 6 MB of a heap that is hardly larger,
+// so at the default of 100 they would spend a sixth of their time collecting.
+const gcPercent = 400
+
 type leakless struct{ *testing.M }
 
 func (m leakless) Run() int {
+	debug.SetGCPercent(gcPercent)
 	status := m.M.Run()
 	if err := goleak.Find(); err != nil && status == 0 {
 		panic(err)
@@ -67,6 +73,7 @@ func TestScripts(t *testing.T) {
 		Dir: "testdata/scripts", UpdateScripts: *update,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			env.Setenv("GOGC", strconv.Itoa(gcPercent))
 			return os.CopyFS(filepath.Join(env.WorkDir, "format-1"), os.DirFS(filepath.Join(here, "testdata", "format-1")))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "same": same, "column": column, "edit": edit},

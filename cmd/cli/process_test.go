@@ -113,7 +113,7 @@ func (p *process) prints(pattern string) string {
 
 func eventually(tb testing.TB, condition func() bool) {
 	tb.Helper()
-	require.Eventually(tb, condition, waitLimit, 3*time.Millisecond)
+	require.Eventually(tb, condition, waitLimit, 10*time.Millisecond)
 }
 
 func matching(path ...string) int {

@@ -121,6 +121,7 @@ const labelsApart = `((boxes) => boxes.length >= 3 && boxes.every((a, i) => boxe
 	[...document.querySelectorAll(".label")].map((label) => label.getBoundingClientRect()))`
 
 func TestEveryControlInABrowser(t *testing.T) {
+	t.Parallel()
 	s := open(t, compile(t, "{agents: 400, time: 1e5, seed: 1}", ""), 20)
 	page := browse(t, s.url, 1240)
 	page.until(now + " > 0")
@@ -177,6 +178,7 @@ func TestEveryControlInABrowser(t *testing.T) {
 }
 
 func TestAStallIsShownWhileItLastsAndTheReportOpensWithAToken(t *testing.T) {
+	t.Parallel()
 	s := open(t, compile(t, "{agents: 200, time: 1e6, seed: 1, engine: array}", ""), 2000)
 	server := httptest.NewServer(accessPolicy{name: "127.0.0.1", token: "secret"}.guard(s.session.routes()))
 	t.Cleanup(server.Close)
@@ -198,6 +200,7 @@ func TestAStallIsShownWhileItLastsAndTheReportOpensWithAToken(t *testing.T) {
 }
 
 func TestARuleFilesNamesStayTextInABrowser(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "r"), []byte(`"<img src=x>" + "<img src=x>" -> "<img src=x>" + F`), 0o666))
 	page := browse(t, open(t, compile(t, "{agents: 50, time: 1e5, protocol: 'rules:file=r'}", dir), 100).url, 1240)

@@ -100,6 +100,7 @@ func (s stage) replays(t *testing.T) *results.Summary {
 }
 
 func TestASessionAtFullSpeedIsRepeatedExactly(t *testing.T) {
+	t.Parallel()
 	s := open(t, compile(t, "{agents: 300, time: 1e6, seed: 1, adversary: 'replace:rate=0.02', fault: 'delay:dist=exponential'}", ""), 0)
 	for _, c := range []struct{ command, refusal string }{
 		{`{"action": "add", "value": 50}`, ""}, {`{"action": "start-trickle", "value": 0.01}`, ""}, {`{"action": "partition"}`, ""},
