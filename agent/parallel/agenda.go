@@ -16,7 +16,8 @@ type Entry[T any] struct {
 	Item  T
 }
 
-func (e *Entry[T]) before(other *Entry[T]) bool {
+// Before reports whether an agenda gives out this entry before another: by time, and then by order.
+func (e *Entry[T]) Before(other *Entry[T]) bool {
 	return e.At < other.At || e.At == other.At && e.Order < other.Order
 }
 
@@ -35,7 +36,7 @@ func (a *Agenda[T]) Next() Time {
 func (a *Agenda[T]) Add(at Time, item T) {
 	a.Heap = append(a.Heap, Entry[T]{at, a.Added, item})
 	a.Added++
-	for i := len(a.Heap) - 1; i > 0 && a.Heap[i].before(&a.Heap[(i-1)/2]); i = (i - 1) / 2 {
+	for i := len(a.Heap) - 1; i > 0 && a.Heap[i].Before(&a.Heap[(i-1)/2]); i = (i - 1) / 2 {
 		a.Heap[i], a.Heap[(i-1)/2] = a.Heap[(i-1)/2], a.Heap[i]
 	}
 }
@@ -65,10 +66,10 @@ func (a *Agenda[T]) Keep(wanted func(T) bool) {
 
 func (a *Agenda[T]) siftDown(i int) {
 	for child := 2*i + 1; child < len(a.Heap); i, child = child, 2*child+1 {
-		if child+1 < len(a.Heap) && a.Heap[child+1].before(&a.Heap[child]) {
+		if child+1 < len(a.Heap) && a.Heap[child+1].Before(&a.Heap[child]) {
 			child++
 		}
-		if !a.Heap[child].before(&a.Heap[i]) {
+		if !a.Heap[child].Before(&a.Heap[i]) {
 			return
 		}
 		a.Heap[i], a.Heap[child] = a.Heap[child], a.Heap[i]

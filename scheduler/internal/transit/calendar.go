@@ -31,15 +31,12 @@ type calendar struct {
 	single [1]entry // what TakeBy returns from the heap
 }
 
-// before is the order of a parallel.Agenda: by time, and then first come, first served.
-func before(a, b *entry) bool { return a.At < b.At || a.At == b.At && a.Order < b.Order }
-
-// compareEntries is before in the form that sorting needs.
+// compareEntries is Before in the form that sorting needs.
 func compareEntries(a, b entry) int {
 	switch {
-	case before(&a, &b):
+	case a.Before(&b):
 		return -1
-	case before(&b, &a):
+	case b.Before(&a):
 		return 1
 	}
 	return 0
@@ -60,7 +57,7 @@ func (c *calendar) firstBy(t parallel.Time) (e *entry) {
 	if len(c.sorted) > 0 {
 		e = &c.sorted[0]
 	}
-	if heap := c.others.Heap; len(heap) > 0 && (e == nil || before(&heap[0], e)) {
+	if heap := c.others.Heap; len(heap) > 0 && (e == nil || heap[0].Before(e)) {
 		return &heap[0]
 	}
 	return e

@@ -165,7 +165,7 @@ func (n *Network) Any(test func(step.Step) bool) bool {
 // stillInFlight relies on messages arriving in the order of their entries.
 func (n *Network) stillInFlight(e *entry) bool {
 	first := n.inFlight.First()
-	return first != nil && !before(e, first)
+	return first != nil && !e.Before(first)
 }
 
 // Save fills in the network's part of a checkpoint.
