@@ -53,7 +53,10 @@ var hastened sync.Map
 
 // hasten shortens the heartbeats and timeouts, a host's --wait among them, of the processes that a
 // test starts from now on. It is for tests that wait for a timeout.
-func hasten(t *testing.T) { hastened.Store(t, true) }
+func hasten(t *testing.T) {
+	t.Helper()
+	hastened.Store(t, true)
+}
 
 // start runs a program in a folder of its own. Words such as A=1 before it set the environment.
 func start(tb testing.TB, words ...string) *process {
