@@ -91,6 +91,11 @@ func (m manifest) vouchesFor(n resultName, file string) bool {
 	return n.pattern == ScenarioFile && isRecordedScenario(file)
 }
 
+// lists reports whether popemu has ever written a file of that name, whatever it holds now.
+func (m manifest) lists(file string) bool {
+	return slices.ContainsFunc(m.entries, func(e entry) bool { return e.Name == filepath.Base(file) })
+}
+
 func hashOf(file string) (string, error) {
 	f, err := os.Open(file)
 	if err != nil {
@@ -129,7 +134,10 @@ func move(from, to string, durable bool) (err error) {
 	if n, ok := resultNameOf(to); ok {
 		e := entry{Name: filepath.Base(to)}
 		if n.byOpening {
-			head, _ := firstBytes(from) // if it cannot be read, the entry matches nothing
+			head, readable := firstBytes(from)
+			if !readable { // there is nothing to list, and the rename says why
+				return os.Rename(from, to)
+			}
 			e.Opening = []byte(head[:min(len(head), openingSize)])
 		} else if e.SHA256, err = hashOf(from); err != nil {
 			return err

@@ -77,6 +77,16 @@ func TestAUsersFileWithAResultsNameStays(t *testing.T) {
 	}
 }
 
+func TestResumingReplacesNoFileThatPopemuNeverWrote(t *testing.T) {
+	f := writeRun(t, t.TempDir())
+	target := results.Target{Dir: f.Dir, Kind: "run"}
+	put(t, f.Path(results.CheckpointFile), "damaged")
+	put(t, f.Path("histogram-mine.png"), "mine")
+	require.NoError(t, target.CheckResumable())
+	put(t, f.Path(results.PartsFile), "mine")
+	require.ErrorContains(t, target.CheckResumable(), "parts.csv was not written by popemu")
+}
+
 func TestAManifestGoesOnAfterAKillWithinAnyOfItsLines(t *testing.T) {
 	whole, err := os.ReadFile(writeRun(t, t.TempDir()).Path(results.ManifestFile))
 	require.NoError(t, err)

@@ -55,6 +55,20 @@ func (t Target) Check() error {
 	return nil
 }
 
+// CheckResumable returns an error if going on with the work in a folder would replace a file that
+// popemu never wrote. One that it wrote may have changed: a scenario is edited, or a checkpoint damaged.
+func (t Target) CheckResumable() error {
+	m, ok := readManifest(t.Dir)
+	if !ok {
+		return nil
+	}
+	own, _ := ownedAs(t.Dir, t.Kind, func(n resultName, file string) bool { return m.lists(file) || m.vouchesFor(n, file) })
+	if file := t.inTheWay(own); file != "" {
+		return scenario.Badf("%s was not written by popemu, and the results need that name: move it", file)
+	}
+	return nil
+}
+
 // inTheWay returns a file that is not among popemu's own and has a name that the results need, or "".
 func (t Target) inTheWay(own []string) string {
 	slices.Sort(own)

@@ -39,7 +39,7 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 		options.Record, err = storedRecordingOf(folder)
 		err = cmp.Or(err, options.Record.check(plan, folder.Dir, true))
 	}
-	if err := cmp.Or(err, checkNothingIsLost(folder, plan, c != nil)); err != nil {
+	if err := cmp.Or(err, checkNothingIsLost(folder, plan, c != nil), options.target(plan).CheckResumable()); err != nil {
 		return nil, errors.Join(err, folder.Close())
 	}
 	r := newRun(plan, options)
