@@ -71,8 +71,9 @@ func (s *Simulation) Settle() (err error) {
 		return nil
 	}
 	defer func() { s.failure = cmp.Or(s.failure, err) }()
-	defer engine.Blame(&err, "the protocol or a callback", s.Now())
-	return free.Settle(s.lastSnapshot == s.Now())
+	defer s.blame(&err)
+	err = free.Settle(s.lastSnapshot == s.Now())
+	return cmp.Or(s.conditionFailure(), err)
 }
 
 // Exchanges accounts for the interactions of the [Async] engine. It is nil on the others.

@@ -65,7 +65,7 @@ func newFromStart(parts typedParts, start func(state.List, *random.Stream) error
 }
 
 // build puts a simulation together. It calls getAgents once all but the engine is there.
-func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.Start, error)) (*Simulation, error) {
+func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.Start, error)) (_ *Simulation, err error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
@@ -77,13 +77,23 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	if s.pairs, err = turns.NewPairs(config.Sampler, config.Seed, config.Agents); err != nil {
 		return nil, err
 	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, s.pairs.Close())
+		}
+	}()
+	defer engine.Blame(&err, "the protocol", 0)
 	start, err := getAgents(s)
 	if err != nil {
-		return nil, errors.Join(err, s.pairs.Close())
+		return nil, err
 	}
 	setup := engine.Setup{
-		Protocol: parts.protocol, Seed: config.Seed, Limit: config.Limit, Until: until, Faults: s.faults,
+		Protocol: parts.protocol, Seed: config.Seed, Limit: config.Limit, Faults: s.faults,
 		Callbacks: engine.Callbacks{OnTick: config.OnTick, OnRecord: config.OnRecord, OnChange: config.OnChange, Mark: s.mark},
+	}
+	if until != nil {
+		s.until.Condition = until
+		setup.Until = &s.until
 	}
 	withPairs := turns.Setup{Setup: setup, Pairs: s.pairs}
 	switch config.Engine {
@@ -95,7 +105,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 		s.engine = counts.New(setup, start)
 	case Async:
 		if s.engine, err = async.New(withPairs, start, config.Async); err != nil {
-			return nil, errors.Join(err, s.pairs.Close())
+			return nil, err
 		}
 	}
 	s.checkTimes()

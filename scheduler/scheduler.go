@@ -10,9 +10,13 @@
 package scheduler
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+
+	"github.com/popemu/popemu/scheduler/internal/stop"
 
 	"go.uber.org/zap"
 
@@ -33,6 +37,7 @@ type Simulation struct {
 	pairs        *turns.Pairs
 	adversaries  *adversarySet
 	faults       *transit.Faults
+	until        stop.Guarded
 	lastSnapshot parallel.Time // or −1
 	warnings     []string
 	failure      error // the first error; the simulation is useless after it
@@ -48,6 +53,7 @@ func (s *Simulation) RunUntil(ctx context.Context, t parallel.Time) error {
 		return s.failure
 	}
 	err := s.runUntil(ctx, t)
+	err = cmp.Or(s.conditionFailure(), err)
 	if err != ctx.Err() && !errors.Is(err, ErrNoHosts) { //nolint:errorlint // a plug-in's error that wraps the context's is a failure
 		s.failure = err
 	}
@@ -55,7 +61,7 @@ func (s *Simulation) RunUntil(ctx context.Context, t parallel.Time) error {
 }
 
 func (s *Simulation) runUntil(ctx context.Context, t parallel.Time) (err error) {
-	defer engine.Blame(&err, "the protocol or a callback", s.Now())
+	defer s.blame(&err)
 	if s.Now() == 0 { // the stop condition may hold from the start
 		err = s.engine.CheckStop()
 	}
@@ -72,6 +78,24 @@ func (s *Simulation) runUntil(ctx context.Context, t parallel.Time) (err error) 
 		}
 	}
 	return err
+}
+
+// blame turns a panic into an error, with the time that the run has come to. It must be deferred.
+func (s *Simulation) blame(err *error) {
+	if cause := recover(); cause != nil {
+		*err = engine.Panicked("the protocol or a callback", s.Now(), cause)
+	}
+}
+
+// ErrCondition marks the error of a run that has ended because a condition could not be judged. The
+// simulation stands at that very interaction, and can still be surveyed.
+var ErrCondition = errors.New("a condition cannot be judged")
+
+func (s *Simulation) conditionFailure() error {
+	if cause := s.until.Failure(); cause != nil {
+		return fmt.Errorf("%w at time %v: %q failed: %w", ErrCondition, s.Now(), s.config.Until, cause)
+	}
+	return nil
 }
 
 // applyEvents does all that is due now: first the hosts' churn, then the faults' windows, and then

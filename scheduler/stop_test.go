@@ -2,6 +2,7 @@ package scheduler_test
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -193,4 +194,75 @@ func TestAnInterruptedRunDoesNotPauseAtItsEvents(t *testing.T) {
 	sim := simtest.Open(t, level{}, nil, config)
 	require.ErrorIs(t, sim.RunUntil(ctx, 9*unit), context.Canceled)
 	assert.Greater(t, sim.Now(), unit, "a snapshot at the time of an event shows the population before it")
+}
+
+// touchy is an epidemic whose Done fails once so many agents are infected, and whose Output fails on the value 9.
+type touchy struct {
+	toolbox.Epidemic
+	limit int
+}
+
+func (touchy) Output(s toolbox.Value) float64 {
+	if s == 9 {
+		panic("no output")
+	}
+	return float64(s)
+}
+
+func (p touchy) Done(counts map[float64]int) bool {
+	if counts[1] >= p.limit {
+		panic("too many")
+	}
+	return false
+}
+
+// everyEngine has a config for each way in which a stop condition is judged.
+func everyEngine(n int, until scheduler.Condition) map[string]scheduler.Config {
+	all := map[string]scheduler.Config{
+		"array": {Engine: scheduler.Array}, "goroutine": {}, "counts": {Engine: scheduler.Counts},
+		"async":   {Engine: scheduler.Async, Async: scheduler.AsyncOptions{InFlight: 1}},
+		"delayed": {Engine: scheduler.Array, Faults: delayed(random.Constant(1))},
+	}
+	for name, config := range all {
+		config.Agents, config.Until = n, until
+		all[name] = config
+	}
+	return all
+}
+
+func TestARunStandsAtTheInteractionAfterWhichItsConditionFailed(t *testing.T) {
+	for name, config := range everyEngine(50, scheduler.Done) {
+		sim := simtest.Open(t, touchy{limit: 20}, simtest.First[toolbox.Value](1), config)
+		err := sim.RunUntil(t.Context(), 100*unit)
+		require.ErrorIs(t, err, scheduler.ErrCondition, name)
+		assert.ErrorContains(t, err, fmt.Sprintf(`at time %v: "done" failed: too many`, sim.Now()), name)
+		snapshot, err := sim.Snapshot()
+		require.NoError(t, err, name)
+		assert.InDelta(t, 20, 50*snapshot.Mean, 1e-9, name)
+	}
+}
+
+func TestAnOutputThatFailsOnAStartStateIsAnError(t *testing.T) {
+	for name, config := range everyEngine(5, scheduler.Consensus) {
+		sim := simtest.Open(t, touchy{}, simtest.First[toolbox.Value](9), config)
+		assert.Regexp(t, "at time 0: .*no output", sim.RunUntil(t.Context(), unit), name)
+	}
+}
+
+// loneLeader fails on a pair that never exists.
+type loneLeader struct{ toolbox.Epidemic }
+
+func (loneLeader) Enabled(u, v toolbox.Value) bool {
+	if u == 1 && v == 1 {
+		panic("two leaders")
+	}
+	return false
+}
+
+func TestSilenceIsJudgedOnlyOnPairsThatExist(t *testing.T) {
+	for name, config := range everyEngine(5, scheduler.Silent) {
+		sim := simtest.Open(t, loneLeader{}, simtest.First[toolbox.Value](1), config)
+		require.NoError(t, sim.RunUntil(t.Context(), unit), name)
+		assert.Equal(t, scheduler.Stopped, sim.Ending(), name)
+	}
 }

@@ -2,6 +2,7 @@ package live
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -169,8 +170,13 @@ func (c *frameCache) captureFinal(s *Session) {
 	c.prepareJSON()
 }
 
-func (c *frameCache) capture(s *Session) error {
+func (c *frameCache) capture(s *Session) (err error) {
 	sim, plan := s.run.Simulation(), s.run.Plan()
+	defer func() { // the dial asks the protocol about every agent
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the protocol panicked at time %v: %v", sim.Now(), cause)
+		}
+	}()
 	snapshot, err := sim.Snapshot()
 	if err != nil {
 		return err

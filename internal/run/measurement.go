@@ -74,7 +74,12 @@ func newMeasurement(plan *scenario.Plan) *measurement {
 
 // snapshot takes a snapshot, unless the last one still shows the population. Two have the same
 // time only if the events of that time ended the run.
-func (m *measurement) snapshot() error {
+func (m *measurement) snapshot() (err error) {
+	defer func() { // the search for the cause of a stall asks the protocol too
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the protocol panicked at time %v: %v", m.sim.Now(), cause)
+		}
+	}()
 	sameTime := m.log.Snapshots > 0 && m.log.Last.Time == m.sim.Now()
 	if sameTime && !m.endedByItself() {
 		return nil
@@ -174,7 +179,7 @@ func (m *measurement) summary(failure error) *results.Summary {
 	}
 	if until := m.plan.Config.Until; until != "" {
 		sum.Stop = &results.Stop{Condition: string(until)}
-		if m.sim.Ending() == scheduler.Stopped {
+		if m.sim.Ending() == scheduler.Stopped && failure == nil {
 			sum.Stop.Reached, sum.Stop.Time, sum.Stop.Interactions = true, &last.Time, &last.Interactions
 		}
 	}

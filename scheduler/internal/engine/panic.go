@@ -10,6 +10,11 @@ import (
 // deferred by the function that calls the plug-in.
 func Blame(err *error, who string, now parallel.Time) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%s panicked at time %v: %v", who, now, cause)
+		*err = Panicked(who, now, cause)
 	}
+}
+
+// Panicked returns the error for what recover has returned.
+func Panicked(who string, now parallel.Time, cause any) error {
+	return fmt.Errorf("%s panicked at time %v: %v", who, now, cause)
 }
