@@ -84,6 +84,14 @@ func (s *Simulation) Exchanges() *observe.Exchanges {
 	return nil
 }
 
+// earlierExchanges accounts for those that a run had on the async engine before it changed to another.
+func (s *Simulation) earlierExchanges() *async.Accounts {
+	if s.earlier == nil {
+		return &async.Accounts{}
+	}
+	return (*async.Accounts)(&s.earlier.Counts)
+}
+
 // applyChurn makes the agents of hosts that were lost leave, and those of hosts that are back rejoin.
 func (s *Simulation) applyChurn(ctx context.Context, now parallel.Time) error {
 	free, ok := s.engine.(freeEngine)

@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/popemu/popemu/agent/toolbox"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -272,4 +275,36 @@ func TestAHistoryCannotBeginAtACheckpoint(t *testing.T) {
 	require.NoError(t, simtest.Open(t, mixer{}, nil, scheduler.Config{Agents: 40, Seed: 1}).Save(&saved))
 	_, err := scheduler.Restore(mixer{}, replaying(scheduler.AsyncOptions{History: io.Discard})(), &saved)
 	require.ErrorContains(t, err, "none up to its checkpoint")
+}
+
+func TestARunWithRoomForAllItsExchangesStillSeesThem(t *testing.T) {
+	for _, cores := range []int{1, 2} {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		options := scheduler.AsyncOptions{InFlight: 1 << 16, Inbox: 4000, Timeout: time.Hour}
+		config := scheduler.Config{Agents: 50, Engine: scheduler.Async, Async: options, Until: scheduler.Consensus}
+		sim := simtest.Open(t, toolbox.Epidemic{}, simtest.First[toolbox.Value](1), config)
+		require.NoError(t, sim.Run(t.Context(), 1000*unit, unit, func(observe.Snapshot) {}))
+		assert.Equal(t, scheduler.Stopped, sim.Ending())
+		assert.Less(t, sim.Now(), 1000*unit)
+	}
+}
+
+func TestTheAccountsOfARunOutliveAChangeOfEngine(t *testing.T) {
+	config := scheduler.Config{Agents: 40, Engine: scheduler.Async, Async: scheduler.AsyncOptions{InFlight: 200, Inbox: 1, Timeout: time.Hour}}
+	sim := simtest.Open(t, twoWayMixer{}, nil, config)
+	require.NoError(t, errors.Join(sim.RunUntil(t.Context(), 20*unit), sim.Settle()))
+	want, _ := sim.Snapshot()
+	require.Positive(t, want.Messages.Dropped)
+	exchanges := sim.Exchanges()
+	for _, config.Engine = range []scheduler.Engine{scheduler.Array, scheduler.Goroutine, scheduler.Async} {
+		var saved bytes.Buffer
+		require.NoError(t, sim.Save(&saved))
+		restored, err := scheduler.Restore(twoWayMixer{}, config, &saved)
+		require.NoError(t, err)
+		defer restored.Close()
+		sim = restored
+		got, _ := sim.Snapshot()
+		assert.Equal(t, want.Messages, got.Messages, config.Engine)
+	}
+	assert.Equal(t, exchanges, sim.Exchanges())
 }

@@ -42,7 +42,7 @@ func (s *Simulation) Save(w io.Writer) error {
 	if err := s.Settle(); err != nil {
 		return err
 	}
-	var h codec.Checkpoint
+	h := codec.Checkpoint{Async: s.earlier}
 	for _, set := range s.pluginSets() {
 		if err := set.Save(&h); err != nil {
 			return err
@@ -86,6 +86,10 @@ func load(s *Simulation, p *state.Protocol, dec *gob.Decoder) (start engine.Star
 		if err := set.Load(h); err != nil {
 			return start, err
 		}
+	}
+	if h.Async != nil && s.config.Engine != Async {
+		s.earlier = h.Async
+		s.earlier.HasHistory = false
 	}
 	start.Saved = h
 	if start.States, err = codec.ReadStates(dec, p, s.config.Limit); err != nil {

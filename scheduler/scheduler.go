@@ -16,6 +16,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/popemu/popemu/scheduler/internal/codec"
+
 	"github.com/popemu/popemu/scheduler/internal/stop"
 
 	"go.uber.org/zap"
@@ -39,8 +41,10 @@ type Simulation struct {
 	faults       *transit.Faults
 	until        stop.Guarded
 	lastSnapshot parallel.Time // or −1
-	warnings     []string
-	failure      error // the first error; the simulation is useless after it
+	// earlier is what the async engine left in the checkpoint, if the run has gone on from that on another.
+	earlier  *codec.Async
+	warnings []string
+	failure  error // the first error; the simulation is useless after it
 }
 
 // RunUntil goes on to time t, or until the run ends by itself (see [Simulation.Ending]).
@@ -166,7 +170,7 @@ func (s *Simulation) Ending() Ending { return s.engine.Status().Ending }
 
 // Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {
-	warnings := slices.Concat(s.warnings, s.pairs.Warnings(), s.adversaries.Warnings())
+	warnings := slices.Concat(s.warnings, s.pairs.Warnings(), s.adversaries.Warnings(), s.earlierExchanges().Warnings())
 	if warner, ok := s.engine.(sampler.Warner); ok {
 		warnings = append(warnings, warner.Warnings()...)
 	}

@@ -13,6 +13,7 @@ import (
 // Snapshot describes the population now. It fails only if the protocol misbehaves.
 func (s *Simulation) Snapshot() (snapshot observe.Snapshot, err error) {
 	now, totals := s.Now(), s.engine.Totals()
+	s.earlierExchanges().Correct(&totals.Messages)
 	s.lastSnapshot = now
 	defer engine.Blame(&err, "the protocol", now)
 	snapshot = observe.Snapshot{

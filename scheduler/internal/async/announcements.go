@@ -5,6 +5,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
 	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
 // progress is what a live run has heard of an exchange.
@@ -27,6 +28,8 @@ func (d *live) takeIn(all []peers.Announcement) {
 		a := &all[i]
 		x := d.exchanges[a.Exchange]
 		switch {
+		case x == nil && a.Side == peers.Peer && a.Outcome == peers.Completed && a.Report != peers.Promised:
+			d.takeLate(a)
 		case x == nil || int(a.Side) >= len(x.sides) || x.isCopy() != (a.Report == peers.Shown):
 			d.catchUp(a, -1)
 		case a.Report == peers.Shown:
@@ -44,6 +47,14 @@ func (d *live) takePromise(x *exchange, a *peers.Announcement) {
 	d.protocol.Copy(x.promisedSeen, a.Seen)
 	x.promise, x.hasPromise = *a, true
 	x.promise.State, x.promise.Seen = x.promised, x.promisedSeen
+	d.keepPromise(x)
+}
+
+// keepPromise takes the peer's change as soon as the asker has changed, so that no snapshot falls between the two.
+func (d *live) keepPromise(x *exchange) {
+	if x.hasPromise && x.ended[peers.Asker] && x.outcome == peers.Completed && !x.ended[peers.Peer] {
+		d.takeTransition(x, &x.promise, false)
+	}
 }
 
 func (d *live) takeShown(x *exchange, s state.Ref) {
@@ -66,7 +77,9 @@ func (d *live) takeEnd(x *exchange, a *peers.Announcement) {
 	}
 	switch {
 	case a.Outcome != peers.Completed:
-		x.changed[a.Side] = false
+		if a.Version != 0 { // a peer has broken its promise, whereas that of a lost host stands
+			x.changed[a.Side] = false
+		}
 		if a.Side == peers.Asker || x.delayed() {
 			x.outcome = a.Outcome
 		}
@@ -77,10 +90,7 @@ func (d *live) takeEnd(x *exchange, a *peers.Announcement) {
 		}
 	default:
 		d.takeTransition(x, a, false)
-		// Under the handshake both agents change at once, so no snapshot falls between the two.
-		if a.Side == peers.Asker && x.hasPromise && !x.ended[peers.Peer] {
-			d.takeTransition(x, &x.promise, false)
-		}
+		d.keepPromise(x)
 	}
 	peerIsDone := len(x.sides) == 1 || x.ended[peers.Peer] || x.outcome != peers.Completed && !x.delayed()
 	if x.ended[peers.Asker] && peerIsDone && !x.over {
@@ -97,6 +107,7 @@ func (d *live) finish(x *exchange) {
 		d.history.Add(&entry)
 	}
 	d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
+	d.forget(x)
 }
 
 // takeTransition takes an agent's change, if that is its next one, and reports whether it is. If
@@ -104,36 +115,67 @@ func (d *live) finish(x *exchange) {
 func (d *live) takeTransition(x *exchange, a *peers.Announcement, ends bool) bool {
 	own := &x.sides[a.Side]
 	slot, present := d.slot(own.step.TargetID, own.step.Target)
-	next, panicked := a.Version-1, a.Report == peers.Panicked
-	if panicked {
-		next = a.Version
-	}
-	if !present || d.versions[slot] != next || d.base.Roster().Frozen(a.Agent) {
+	if !present || !d.isNext(a, slot) {
 		d.catchUp(a, own.step.Target)
 		return false
 	}
 	x.stale = x.stale || d.sawStale(x, a)
 	if d.history != nil {
 		entry := d.entry(history.Transition, x)
-		entry.Side, entry.Ends, entry.Stale, entry.Check = a.Side, ends, x.stale, d.check(&own.step, a.State, a.Ticked)
-		if panicked { // a replay panics too, or else must disagree
-			entry.Check = ^entry.Check
-		}
+		entry.Side, entry.Ends, entry.Stale, entry.Check = a.Side, ends, x.stale, d.checkOf(&own.step, a)
 		d.name(&entry, own, a.Seen)
 		d.history.Add(&entry)
 	}
-	if panicked {
-		d.base.Fail(own.step.Panicked(*a.Cause))
-		return true
-	}
-	d.versions[slot] = a.Version
 	x.changed[a.Side] = true
 	d.protocol.Copy(x.after[a.Side], a.State)
-	d.transition(x, a.Side, slot, a.Seen, a.State, a.Ticked)
-	if ends {
+	d.apply(&own.step, slot, a)
+	if ends && a.Report != peers.Panicked {
 		d.end(x, peers.Completed, x.stale, false)
+		d.forget(x)
 	}
 	return true
+}
+
+// takeLate takes the change of a responder whose exchange is over.
+func (d *live) takeLate(a *peers.Announcement) {
+	slot, present := d.base.Roster().Slot(a.Agent)
+	if !present || !d.isNext(a, slot) {
+		d.catchUp(a, -1)
+		return
+	}
+	s := d.lateStep(a.Agent, a.Other, a.Coins)
+	if d.history != nil {
+		entry := history.Entry{Point: d.point, Source: history.Late, Subject: uint64(a.Agent), Coins: a.Coins, Other: uint64(a.Other), Check: d.checkOf(s, a)}
+		entry.Values = d.protocol.Values(d.values, a.Seen)
+		d.history.Add(&entry)
+	}
+	d.apply(s, slot, a)
+}
+
+// isNext reports whether an announcement is of a transition from the state that the agent in a slot is known to have.
+func (d *live) isNext(a *peers.Announcement, slot int32) bool {
+	from := a.Version - 1
+	if a.Report == peers.Panicked {
+		from = a.Version
+	}
+	return d.versions[slot] == from && !d.base.Roster().Frozen(a.Agent)
+}
+
+// checkOf returns the check of a transition for the history. After a panic, a replay must panic too or else disagree.
+func (d *live) checkOf(s *step.Step, a *peers.Announcement) uint32 {
+	if a.Report == peers.Panicked {
+		return ^d.check(s, a.State, a.Ticked)
+	}
+	return d.check(s, a.State, a.Ticked)
+}
+
+func (d *live) apply(s *step.Step, slot int32, a *peers.Announcement) {
+	if a.Report == peers.Panicked {
+		d.base.Fail(s.Panicked(*a.Cause))
+		return
+	}
+	d.versions[slot] = a.Version
+	d.transition(s, slot, a.Seen, a.State, a.Ticked)
 }
 
 // sawStale reports whether the other agent had changed by the time of a transition, in any way

@@ -223,32 +223,26 @@ func (e *Engine) Settle(afterSnapshot bool) error {
 	return e.Failure()
 }
 
-// Totals implements engine.Engine. A message counts as delivered once its exchange is completed.
+// Totals implements engine.Engine.
 func (e *Engine) Totals() engine.Totals {
-	totals, counts := e.Base.Totals(), &e.ledger.counts
-	failed := counts.TimedOut + counts.Busy + counts.Overflowed
-	totals.Messages.Delivered -= failed + counts.Open
-	totals.Messages.Dropped += failed
-	totals.Messages.InFlight += counts.Open
+	totals := e.Base.Totals()
+	e.ledger.counts.Correct(&totals.Messages)
 	return totals
 }
 
 // Exchanges accounts for every exchange so far.
 func (e *Engine) Exchanges() *observe.Exchanges {
-	all, messages := e.ledger.counts, e.Network().Counts()
-	all.Introduced = messages.Sent + messages.Duplicated
-	// A message that only frozen agents would act on begins no exchange, and is complete at once.
-	all.Completed += messages.Delivered - e.ledger.counted
-	all.TimedOut += messages.Lost + messages.Dropped
-	all.Open += messages.InFlight
+	all := e.ledger.counts.with(e.Network().Counts())
 	if e.live != nil {
-		e.live.complete(&all)
+		e.live.complete(all)
 	}
-	return &all
+	return all
 }
 
 // Warnings returns what the engine has to tell the user.
-func (e *Engine) Warnings() []string { return e.driver.warnings() }
+func (e *Engine) Warnings() []string {
+	return append(e.ledger.counts.Warnings(), e.driver.warnings()...)
+}
 
 // Save implements engine.Engine. The engine must be settled.
 func (e *Engine) Save(h *codec.Checkpoint, enc *gob.Encoder) error {

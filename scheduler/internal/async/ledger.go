@@ -15,9 +15,6 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// maxLate is how many exchanges that have timed out are remembered, in case their peer still acts.
-const maxLate = 1024
-
 // An exchange is what the scheduler knows of one that it has begun. Reading an agent's state for a
 // delayed message is one too, with a step.Copy as its step, but it is not counted.
 type exchange struct {
@@ -60,11 +57,8 @@ type ledger struct {
 	exchanges map[uint64]*exchange
 	begun     uint64 // the number of the last
 	open      int
-	late      []uint64 // those that are over but remembered, the oldest first
 	unused    []*exchange
-	// counts leaves out what the network decides, and counted is the exchanges that it covers.
-	counts  observe.Exchanges
-	counted uint64
+	counts    Accounts
 
 	// point is the number of the last point: see history.Chunk.
 	point uint64
@@ -85,13 +79,12 @@ func newLedger(setup turns.Setup, start engine.Start) *ledger {
 func (l *ledger) attach(base *turns.Base, h *codec.Checkpoint) {
 	l.base = base
 	if h != nil && h.Async != nil {
-		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, h.Async.Counts
-		l.counted = l.counts.Completed + l.counts.TimedOut + l.counts.Busy + l.counts.Overflowed
+		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, Accounts(h.Async.Counts)
 	}
 }
 
 func (l *ledger) save(saved *codec.Async) {
-	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, l.counts
+	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, observe.Exchanges(l.counts)
 }
 
 func (l *ledger) noneOpen() bool { return l.open == 0 }
@@ -119,7 +112,6 @@ func (l *ledger) begin(steps []step.Step) *exchange {
 		l.copying[first.Target] = x.number
 	} else {
 		l.counts.Open++
-		l.counted++
 	}
 	l.now = max(l.now, steps[0].Time, l.base.Now())
 	l.open++
@@ -147,13 +139,10 @@ func (l *ledger) end(x *exchange, outcome peers.Outcome, stale, halfDone bool) {
 	if !x.isCopy() {
 		l.count(outcome, stale, halfDone)
 	}
-	if outcome == peers.TimedOut && len(x.sides) == 2 {
-		l.late = append(l.late, x.number)
-		if len(l.late) <= maxLate {
-			return
-		}
-		x, l.late = l.exchanges[l.late[0]], l.late[1:]
-	}
+}
+
+// forget lets an exchange that is over serve for another.
+func (l *ledger) forget(x *exchange) {
 	delete(l.exchanges, x.number)
 	l.unused = append(l.unused, x)
 }
@@ -190,18 +179,23 @@ func (l *ledger) slot(id agent.ID, had step.Place) (int32, bool) {
 	return agents.Slot(id)
 }
 
-// transition notes that a side of an exchange, which is in a slot, has applied its transition.
-func (l *ledger) transition(x *exchange, which peers.Side, slot int32, seen, after state.Ref, ticked bool) {
+// transition notes that the agent in a slot has taken a step.
+func (l *ledger) transition(s *step.Step, slot int32, seen, after state.Ref, ticked bool) {
 	if reporter := l.base.Reporter(); ticked || reporter.WantsEffects() {
 		e := &l.effect
-		e.Step, e.Before, e.Seen, e.After, e.Ticked = x.sides[which].step, l.stateIn(slot), seen, after, ticked
+		e.Step, e.Before, e.Seen, e.After, e.Ticked = *s, l.stateIn(slot), seen, after, ticked
 		e.Time = l.now
 		reporter.Report(e)
 	}
-	if x.over { // the asker has given up, and the peer has acted all the same
-		l.counts.HalfDone++
-	}
 	l.set(slot, after)
+}
+
+// lateStep returns the step of a responder that has acted after its asker had given up, and counts the exchange as half done.
+func (l *ledger) lateStep(id, asker agent.ID, coins uint64) *step.Step {
+	l.counts.HalfDone++
+	s := &step.Step{Kind: step.Respond, TargetID: id, PeerID: asker}
+	s.SetCoinsNumber(coins)
+	return s
 }
 
 func (l *ledger) set(slot int32, s state.Ref) {
@@ -218,6 +212,7 @@ func (l *ledger) shown(x *exchange, s state.Ref) {
 		delete(l.copying, buffer)
 	}
 	l.end(x, peers.Completed, false, false)
+	l.forget(x)
 }
 
 // reportLost adds a lost message to the record.

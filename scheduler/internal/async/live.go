@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"time"
 
@@ -52,6 +53,8 @@ type live struct {
 	latency latencies
 	// expected is how many of the coming pairs have been prefetched.
 	expected int
+	// unheard counts the points since the last announcement.
+	unheard int
 
 	// versions has each agent's last announced version, by slot: see [live.newVersion].
 	versions []uint64
@@ -182,17 +185,22 @@ func (d *live) collect(done func() bool) {
 		d.abandon(d.unsent)
 		d.unsent = nil
 	}
-	// At full speed the scheduler soon has to wait anyway. At a pace it might never.
-	if d.pacer != nil {
-		d.receive(false)
+	// With room for more exchanges the scheduler never waits, so it might keep the agents from running.
+	if d.unheard++; d.unheard >= d.states.Len() {
+		d.unheard = 0
+		runtime.Gosched()
 	}
+	d.receive(false)
 	for !done() && d.base.Failure() == nil {
 		d.receive(true)
 	}
 }
 
 func (d *live) receive(wait bool) {
-	d.takeIn(d.agents.Receive(wait))
+	if all := d.agents.Receive(wait); len(all) > 0 {
+		d.unheard = 0
+		d.takeIn(all)
+	}
 	if d.spread != nil && d.spread.TakeLoss() {
 		for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
 			d.abandon(d.exchanges[number])
@@ -244,18 +252,22 @@ func (d *live) settle(afterSnapshot bool) {
 	if d.history != nil {
 		d.flush()
 	}
-	if d.open > 0 && d.base.Running() {
+	settles := d.open > 0 && d.base.Running()
+	if settles {
 		d.now = d.base.Now()
 		d.point++
 		d.collect(d.noneOpen)
 	}
-	if d.history == nil || d.history.Pending() == 0 && d.history.Started() {
-		return
+	if d.history != nil && (d.history.Pending() > 0 || !d.history.Started()) {
+		kind := history.SettledBefore
+		if afterSnapshot {
+			kind = history.SettledAfter
+		}
+		d.write(kind, d.base.Now())
 	}
-	if afterSnapshot {
-		d.write(history.SettledAfter, d.base.Now())
-	} else {
-		d.write(history.SettledBefore, d.base.Now())
+	// After the snapshot of this time, it is the next turn that judges the stop condition.
+	if settles && !afterSnapshot && d.base.CheckStop() == nil && !d.base.Running() && d.history != nil {
+		d.write(history.Stopped, d.base.Now())
 	}
 }
 

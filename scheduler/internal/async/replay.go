@@ -30,6 +30,8 @@ type replay struct {
 	churned []history.Entry
 	// broken says why the history ends early, if it does.
 	broken error
+	// late has the last two-way exchanges that have timed out, the oldest first.
+	late []*exchange
 	// given has the state that an entry gives, and after the result of a transition.
 	given, after state.Ref
 }
@@ -82,6 +84,8 @@ func (d *replay) paused() {
 			return
 		case chunk.Until != d.base.Now():
 			d.strayed()
+		case chunk.Kind == history.Stopped:
+			d.stop()
 		case chunk.Kind == history.Churned:
 			d.churned = append(d.churned, chunk.Entries...)
 		case chunk.Kind == history.SettledBefore && len(d.deferred) == 0:
@@ -89,6 +93,14 @@ func (d *replay) paused() {
 		default:
 			d.deferred = append(d.deferred, chunk)
 		}
+	}
+}
+
+// stop ends a replay whose run stopped when its exchanges had ended.
+func (d *replay) stop() {
+	d.applyDeferred()
+	if d.base.CheckStop() == nil && d.base.Running() {
+		d.strayed()
 	}
 }
 
@@ -142,12 +154,14 @@ func (d *replay) apply(entry *history.Entry) {
 	switch {
 	case entry.Kind == history.Jump:
 		fits = d.applyJump(entry)
+	case entry.Source == history.Late:
+		fits = d.applyLate(entry)
 	case x == nil || int(entry.Side) >= len(x.sides) || x.isCopy() != (entry.Kind == history.Shown):
 	case entry.Kind == history.Transition:
 		fits = d.applyTransition(x, entry)
 	case x.over:
 	case entry.Kind == history.End:
-		d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
+		d.applyEnd(x, entry)
 		fits = true
 	default:
 		var shown state.Ref
@@ -170,6 +184,20 @@ func (d *replay) applyJump(entry *history.Entry) bool {
 	return true
 }
 
+// maxLate is for how many later timeouts a history of version 1 may still name an exchange that has timed out.
+const maxLate = 1024
+
+func (d *replay) applyEnd(x *exchange, entry *history.Entry) {
+	d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
+	if entry.Outcome == peers.TimedOut && len(x.sides) == 2 {
+		if d.late = append(d.late, x); len(d.late) <= maxLate {
+			return
+		}
+		x, d.late = d.late[0], d.late[1:]
+	}
+	d.forget(x)
+}
+
 func (d *replay) applyTransition(x *exchange, entry *history.Entry) bool {
 	own := &x.sides[entry.Side]
 	slot, present := d.slot(own.step.TargetID, own.step.Target)
@@ -177,18 +205,37 @@ func (d *replay) applyTransition(x *exchange, entry *history.Entry) bool {
 	if !present || !known || entry.Ends && x.over {
 		return false
 	}
-	ticked, err := d.base.Compute(d.after, &own.step, d.stateIn(slot), seen)
-	if err == nil && d.check(&own.step, d.after, ticked) != entry.Check {
-		err = d.disagreement(&own.step, d.stateIn(slot), seen, d.after)
+	if x.over {
+		d.counts.HalfDone++
+	}
+	if d.compute(&own.step, slot, seen, entry.Check) && entry.Ends {
+		d.end(x, peers.Completed, entry.Stale, false)
+		d.forget(x)
+	}
+	return true
+}
+
+func (d *replay) applyLate(entry *history.Entry) bool {
+	slot, present := d.base.Roster().Slot(agent.ID(entry.Subject))
+	if !present || !d.protocol.Fits(entry.Values) || d.protocol.Respond == nil {
+		return false
+	}
+	d.protocol.SetValues(d.given, entry.Values)
+	d.compute(d.lateStep(agent.ID(entry.Subject), agent.ID(entry.Other), entry.Coins), slot, d.given, entry.Check)
+	return true
+}
+
+// compute takes a step again, and reports whether that went as in the run. If not, the replay has failed.
+func (d *replay) compute(s *step.Step, slot int32, seen state.Ref, check uint32) bool {
+	ticked, err := d.base.Compute(d.after, s, d.stateIn(slot), seen)
+	if err == nil && d.check(s, d.after, ticked) != check {
+		err = d.disagreement(s, d.stateIn(slot), seen, d.after)
 	}
 	if err != nil {
 		d.base.Fail(err)
-		return true
+		return false
 	}
-	d.transition(x, entry.Side, slot, seen, d.after, ticked)
-	if entry.Ends {
-		d.end(x, peers.Completed, entry.Stale, false)
-	}
+	d.transition(s, slot, seen, d.after, ticked)
 	return true
 }
 

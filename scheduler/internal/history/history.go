@@ -10,7 +10,10 @@
 //
 // An entry is one byte of kind and flags, and the number of points since the entry before or
 // since zero, as a varint. Then come its subject as a varint, its values as a count and zigzag
-// varints if it has any, and for a transition its check in four bytes.
+// varints if it has any, for a late transition its coins and its other agent as varints, and for any
+// transition its check in four bytes.
+//
+// Version 2 added the chunk [Stopped] and the source [Late].
 package history
 
 import (
@@ -23,7 +26,7 @@ import (
 
 const (
 	magic   = "popemu history\n"
-	version = 1
+	version = 2
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -41,6 +44,8 @@ const (
 	SettledAfter
 	// Churned means that it applied the loss or the return of a host, as the first event of that time.
 	Churned
+	// Stopped means that the stop condition held once the open exchanges had ended.
+	Stopped
 )
 
 // A Chunk is a stretch of a history, which is either whole or of no use.
@@ -88,6 +93,8 @@ const (
 	Introduced
 	// Given is the state in the entry's Values.
 	Given
+	// Late is Given for a responder's transition in an exchange that is over. The entry's subject is the agent.
+	Late
 )
 
 // An Entry is one thing that happened.
@@ -97,6 +104,8 @@ type Entry struct {
 	// have been begun after this one.
 	Subject uint64
 	Values  adversary.Values
+	// Coins numbers the coins of a late transition, and Other is the agent that asked.
+	Coins, Other uint64
 	// Check is a hash of a transition's result.
 	Check   uint32
 	Kind    EntryKind
@@ -119,7 +128,7 @@ const (
 )
 
 func (e *Entry) hasValues() bool {
-	return e.Kind == Jump || e.Kind == Returned || e.Kind != End && e.Source == Given
+	return e.Kind == Jump || e.Kind == Returned || e.Kind != End && e.Source >= Given
 }
 
 func (e *Entry) firstByte() byte {

@@ -82,13 +82,17 @@ func decode(d *codec.Reader) (Chunk, error) {
 		if e.hasValues() {
 			e.Values = d.Values(nil)
 		}
+		if e.Source == Late {
+			e.Coins = d.Uint()
+			e.Other = d.Uint()
+		}
 		if e.Kind == Transition {
 			e.Check = binary.BigEndian.Uint32(d.Bytes(4))
 		}
-		d.Require((e.Kind >= HostLost) == (c.Kind == Churned) && e.Source <= Given)
+		d.Require((e.Kind >= HostLost) == (c.Kind == Churned) && (e.Source != Late || e.Kind == Transition))
 		c.Entries = append(c.Entries, e)
 	}
-	if d.Bad || c.Kind > Churned || c.Until < 0 {
+	if d.Bad || c.Kind > Stopped || c.Until < 0 {
 		return Chunk{}, ErrDamaged
 	}
 	return c, nil

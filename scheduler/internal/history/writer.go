@@ -30,6 +30,9 @@ func (w *Writer) Add(e *Entry) {
 	if e.hasValues() {
 		b = codec.AppendValues(b, e.Values)
 	}
+	if e.Source == Late {
+		b = binary.AppendUvarint(binary.AppendUvarint(b, e.Coins), e.Other)
+	}
 	if e.Kind == Transition {
 		b = binary.BigEndian.AppendUint32(b, e.Check)
 	}

@@ -79,7 +79,7 @@ type itemCodec struct {
 }
 
 func newCodec(protocol *state.Protocol) *itemCodec {
-	return &itemCodec{protocol: protocol, zero: protocol.NewList(1).At(0), itemBytes: maxText + binary.MaxVarintLen64*(10+2*len(protocol.Variables))}
+	return &itemCodec{protocol: protocol, zero: protocol.NewList(1).At(0), itemBytes: maxText + binary.MaxVarintLen64*(12+2*len(protocol.Variables))}
 }
 
 // appendState writes the zero state for nil.
@@ -130,7 +130,7 @@ func (c *itemCodec) readLetters(all []peers.Letter, body []byte, host uint32) ([
 
 func (c *itemCodec) appendAnnouncement(b []byte, a *peers.Announcement) []byte {
 	b = appendNumbers(b, uint64(a.Report), uint64(a.Side), uint64(a.Outcome), number(a.Ticked),
-		a.Exchange, uint64(a.Agent), a.Version, a.SeenVersion, uint64(a.Latency))
+		a.Exchange, uint64(a.Agent), a.Coins, uint64(a.Other), a.Version, a.SeenVersion, uint64(a.Latency))
 	b = c.appendState(c.appendState(b, a.State), a.Seen)
 	if a.Report == peers.Panicked {
 		b = appendText(b, *a.Cause)
@@ -145,7 +145,8 @@ func (c *itemCodec) readAnnouncements(all []peers.Announcement, body []byte) ([]
 		all = append(all, peers.Announcement{})
 		a := &all[len(all)-1]
 		a.Report, a.Side, a.Outcome, a.Ticked = readUpTo(r, peers.Panicked), readUpTo(r, peers.Peer), readUpTo(r, peers.Overflowed), r.Uint() == 1
-		a.Exchange, a.Agent, a.Version, a.SeenVersion, a.Latency = r.Uint(), agent.ID(r.Uint()), r.Uint(), r.Uint(), time.Duration(r.Uint())
+		a.Exchange, a.Agent, a.Coins, a.Other = r.Uint(), agent.ID(r.Uint()), r.Uint(), agent.ID(r.Uint())
+		a.Version, a.SeenVersion, a.Latency = r.Uint(), r.Uint(), time.Duration(r.Uint())
 		a.State = c.readState(r)
 		a.Seen = c.readState(r)
 		if a.Report == peers.Panicked {

@@ -214,6 +214,9 @@ func (a *member) compute(side Side, responds bool) (ok bool) {
 	a.describe(side, Ended)
 	news.Seen, news.SeenVersion = m.State, m.Version
 	m.State = state.Ref{}
+	if m.Peer != nil {
+		news.Coins, news.Other = m.Coins, m.Peer.Agent
+	}
 	if coins := agent.NewCoins(a.pool.coins, m.Coins); responds {
 		news.Ticked = a.pool.protocol.Respond(news.State, news.Seen, a.state, coins)
 	} else {

@@ -121,6 +121,10 @@ const (
 type Announcement struct {
 	Exchange uint64
 	Agent    agent.ID
+	// Coins and Other, the other agent, are set for a transition in an exchange. The scheduler needs them if
+	// the asker has given up by then.
+	Coins uint64
+	Other agent.ID
 	// Version and State are the agent's own, after any change. A zero Version says nothing of them.
 	Version uint64
 	// SeenVersion and Seen are the other agent's, as the transition saw them.

@@ -1,6 +1,9 @@
 package peers
 
-import "sync"
+import (
+	"sync"
+	"sync/atomic"
+)
 
 // A Queue passes items from many goroutines to one. Unlike a channel it has no limit, so adding
 // never waits, and all items are taken at once. The open exchanges bound its length.
@@ -8,6 +11,8 @@ type Queue[T any] struct {
 	mu           sync.Mutex
 	items, taken []T
 	ready        chan struct{}
+	// filled says that there are items, so that asking an empty queue needs no lock.
+	filled atomic.Bool
 }
 
 // NewQueue returns a queue that needs no more memory for up to so many items.
@@ -20,6 +25,9 @@ func (q *Queue[T]) Add(item *T) {
 	q.mu.Lock()
 	q.items = append(q.items, *item)
 	first := len(q.items) == 1
+	if first {
+		q.filled.Store(true)
+	}
 	q.mu.Unlock()
 	if first {
 		select {
@@ -34,8 +42,12 @@ func (q *Queue[T]) Ready() <-chan struct{} { return q.ready }
 
 // Take returns all items, in order. They are valid until the next call.
 func (q *Queue[T]) Take() []T {
+	if !q.filled.Load() {
+		return nil
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
+	q.filled.Store(false)
 	q.items, q.taken = q.taken[:0], q.items
 	return q.taken
 }

@@ -85,6 +85,9 @@ func (s *Step) Coins(run random.Stream) agent.Coins {
 // CoinsNumber returns the number from which those coins derive.
 func (s *Step) CoinsNumber() uint64 { return s.Turn | uint64(s.Duplicate)<<56 }
 
+// SetCoinsNumber undoes CoinsNumber.
+func (s *Step) SetCoinsNumber(number uint64) { s.Turn, s.Duplicate = number%(1<<56), uint8(number>>56) }
+
 // A PanicError is the error of a step in which the protocol panicked.
 type PanicError struct {
 	Interaction          uint64
