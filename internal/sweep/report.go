@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -96,7 +95,7 @@ func (s *Summary) sentences(m Manifest) []string {
 		lines = append(lines, fmt.Sprintf("%s failed, and %s missed an expectation.", results.Plural(s.Failed, "run"), results.Count(s.Broken)))
 	}
 	for _, f := range s.Failures {
-		lines = append(lines, fmt.Sprintf("Run %d at %s (seed %d, in %s): %s", f.Run, cmp.Or(f.Point, "the only point"), f.Seed, f.Folder, f.Reason))
+		lines = append(lines, "Run "+runName(f.Run, f.Point, f.Seed, f.Folder)+": "+f.Reason)
 	}
 	return lines
 }

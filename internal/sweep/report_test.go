@@ -115,7 +115,7 @@ func TestConvergenceAndAdaptationAreLowerBoundsUpToTheNextEventOrTheEnd(t *testi
 	s := describe(t, dir)
 	assert.Equal(t, []string{"3", "≥10", "≥50"}, cells(t, s, "convergence time"))
 	assert.Equal(t, []string{"7", "≥40", ""}, cells(t, s, "adaptation time"))
-	assert.Regexp(t, `,folder,adaptation_time\n.*,runs/p001-r001,7\n.*,runs/p002-r001,\n`, read(t, dir, RunsFile))
+	assert.Regexp(t, `,folder,adaptation_time,half_done,warnings\n.*,runs/p001-r001,7,,\n.*,runs/p002-r001,,,\n`, read(t, dir, RunsFile))
 }
 
 func TestTheVerdictFailsUnlessEveryRunFinishedAndMetItsExpectations(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -13,7 +14,7 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// maxListed bounds the failures and the warnings that a summary lists. runs.csv has them all.
+// maxListed bounds the failures that a summary lists. runs.csv has them all.
 const maxListed = 20
 
 // A Summary is a sweep's summary.json.
@@ -25,9 +26,10 @@ type Summary struct {
 	Runs     int  `json:"runs"`
 	Finished int  `json:"finished"`
 	// Failed counts the runs that ended with an error, and Broken those that missed an expectation.
-	Failed   int          `json:"failed"`
-	Broken   int          `json:"broke_expectations"`
-	Failures []Failure    `json:"failures"`
+	Failed   int       `json:"failed"`
+	Broken   int       `json:"broke_expectations"`
+	Failures []Failure `json:"failures"`
+	// Warnings has a line for each kind of warning that any run gave.
 	Warnings []string     `json:"warnings"`
 	Host     results.Host `json:"host"`
 }
@@ -64,7 +66,8 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 
 // summarise counts the runs that finished and that failed, and lists the named states that any of them has.
 func (runs store) summarise() (sum *Summary, states []string) {
-	sum = &Summary{Head: runs.Head, Seed: runs.Seed, Failures: []Failure{}, Warnings: []string{}}
+	sum = &Summary{Head: runs.Head, Seed: runs.Seed, Failures: []Failure{}}
+	var warnings warningGroups
 	known := map[string]bool{}
 	for _, r := range runs.refs() {
 		sum.Runs++
@@ -83,13 +86,14 @@ func (runs store) summarise() (sum *Summary, states []string) {
 		if reason != "" && len(sum.Failures) < maxListed {
 			sum.Failures = append(sum.Failures, Failure{runs.Label(r.Point), r.Run + 1, s.Seed, r.folder(), reason})
 		}
-		sum.Warnings = union(sum.Warnings, s.Warnings...)
+		warnings.add(runName(r.Run+1, runs.Label(r.Point), s.Seed, r.folder()), warningsOf(s))
 		for _, state := range s.States {
 			if !known[state.Name] {
 				known[state.Name], states = true, append(states, state.Name)
 			}
 		}
 	}
+	sum.Warnings = warnings.lines(sum.Runs)
 	sum.Complete = sum.Finished == sum.Runs
 	return sum, states
 }
@@ -116,7 +120,7 @@ func (runs store) writeRuns(w io.Writer, states []string) error {
 		header = append(header, c.name)
 	}
 	header = append(header, stateColumns(states)...)
-	_, err := io.WriteString(w, results.Line(append(header, "folder", "adaptation_time")...))
+	_, err := io.WriteString(w, results.Line(append(header, "folder", "adaptation_time", "half_done", "warnings")...))
 	for _, r := range runs.refs() {
 		s := runs.summary(r)
 		if s == nil || err != nil {
@@ -137,7 +141,7 @@ func (runs store) writeRuns(w io.Writer, states []string) error {
 		for _, state := range states {
 			row = append(row, counts[state])
 		}
-		_, err = io.WriteString(w, results.Line(append(row, r.folder(), adaptationTime(s))...))
+		_, err = io.WriteString(w, results.Line(append(row, r.folder(), adaptationTime(s), halfDone(s), strings.Join(warningsOf(s), " | "))...))
 	}
 	return err
 }
@@ -168,6 +172,14 @@ func adaptationTime(s summary) string {
 		return ""
 	}
 	return optional(s.Convergence[lastAdaptation(s)].Adaptation.Time)
+}
+
+// halfDone returns the cell for the half-done exchanges, which only agents that run free can have.
+func halfDone(s summary) string {
+	if s.Exchanges == nil {
+		return ""
+	}
+	return formatUint(s.Exchanges.HalfDone)
 }
 
 // runColumns are the measurements in runs.csv. If a column's has function is set, its cell stays
