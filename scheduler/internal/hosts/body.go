@@ -82,6 +82,19 @@ func newCodec(protocol *state.Protocol) *itemCodec {
 	return &itemCodec{protocol: protocol, zero: protocol.NewList(1).At(0), itemBytes: maxText + binary.MaxVarintLen64*(12+2*len(protocol.Variables))}
 }
 
+// bytesCausedBy estimates what the agents send because of one of the scheduler's letters.
+func (c *itemCodec) bytesCausedBy(k peers.Kind) int {
+	item := 20 + 3*len(c.protocol.Variables)
+	switch k {
+	case peers.Introduce: // a request, an answer, and announcements
+		return 4 * item
+	case peers.Show, peers.Deliver:
+		return item
+	default:
+		return 0
+	}
+}
+
 // appendState writes the zero state for nil.
 func (c *itemCodec) appendState(b []byte, s state.Ref) []byte {
 	c.values = c.protocol.Values(c.values, cmp.Or(s, c.zero))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/popemu/popemu/internal/state"
 
@@ -16,11 +17,14 @@ type Term struct {
 	connection *connection
 	lost       bool
 	agents     int
-	// body has the letters that have yet to be sent, and ordered says that some are orders.
-	body    []byte
-	ordered bool
-	// last is the number of the last packet with letters.
-	last uint64
+	// letters limits the bytes of the scheduler's letters, and replies those that the agents send
+	// because of them. They are apart, since a link may be slow in only one direction.
+	letters, replies window
+	// body has the letters that have yet to be sent, and caused is the bytes of their replies.
+	body   []byte
+	caused int
+	// bodies counts those that have been sent.
+	bodies uint64
 }
 
 // Host returns the number of the host.
@@ -29,12 +33,19 @@ func (t *Term) Host() uint32 { return t.connection.host }
 // Lost reports whether the term is over. What it has not announced by then, it never will.
 func (t *Term) Lost() bool { return t.lost }
 
+// hasGot reports whether the host has acknowledged so many bodies.
+func (t *Term) hasGot(bodies uint64) bool {
+	return t.bodies-uint64(len(t.letters.unacknowledged)) >= bodies
+}
+
 // Agents returns the number of its agents.
 func (t *Term) Agents() int { return t.agents }
 
 type member struct {
 	term *Term
 	id   agent.ID
+	// set counts the term's bodies up to the one that last set the agent's state.
+	set uint64
 }
 
 // A Cluster is to agents on other hosts what a peers.Pool is to those of this process, and that
@@ -43,6 +54,7 @@ type Cluster struct {
 	link     Link
 	codec    *itemCodec
 	full     int
+	timeout  time.Duration
 	listener *listener
 	stop     func()
 
@@ -61,7 +73,7 @@ type Cluster struct {
 
 // NewCluster begins to listen for hosts. It must be closed.
 func NewCluster(protocol *state.Protocol, options peers.Options, link Link) (*Cluster, error) {
-	c := &Cluster{link: link, codec: newCodec(protocol), open: map[*connection]*Term{}}
+	c := &Cluster{link: link, codec: newCodec(protocol), timeout: options.Timeout, open: map[*connection]*Term{}}
 	c.full = fullAt(link, c.codec.itemBytes)
 	if c.full <= 0 {
 		return nil, fmt.Errorf("the server takes messages of up to %d bytes, and this protocol needs %d: raise its max_payload", link.MaxPacket(), link.MaxPacket()-c.full+1)
@@ -95,7 +107,7 @@ func (c *Cluster) Join(id agent.ID, s state.Ref, version uint64) {
 		})
 	}
 	t.agents++
-	c.members = append(c.members, member{t, id})
+	c.members = append(c.members, member{term: t, id: id})
 	c.Order(int32(len(c.members)-1), peers.Message{Kind: peers.Join, State: s, Version: version})
 }
 
@@ -117,8 +129,10 @@ func (c *Cluster) Expect(agent.Pair) {}
 // Introduce implements the pool's method. Neither agent's term may be lost.
 func (c *Cluster) Introduce(asker, peer int32, m *peers.Message) {
 	to, other := c.members[asker], c.members[peer]
-	if other.term.ordered && other.term != to.term { // or the request might overtake the order
+	// A link keeps only each sender's own order, so the request could overtake the peer's state.
+	if other.term != to.term && !other.term.hasGot(other.set) {
 		c.send(other.term)
+		c.await(other.term, func() bool { return other.term.hasGot(other.set) })
 	}
 	c.letter.Other = peers.Place{Host: other.term.Host(), Agent: other.id}
 	c.post(to, m)
@@ -126,29 +140,45 @@ func (c *Cluster) Introduce(asker, peer int32, m *peers.Message) {
 
 // Order implements the pool's method. An order for a lost term is dropped.
 func (c *Cluster) Order(slot int32, m peers.Message) {
-	c.members[slot].term.ordered = true
-	c.post(c.members[slot], &m)
+	to := &c.members[slot]
+	if m.Kind == peers.Join || m.Kind == peers.Overwrite {
+		to.set = to.term.bodies + 1
+	}
+	c.post(*to, &m)
 }
 
 func (c *Cluster) post(to member, m *peers.Message) {
+	t := to.term
 	c.letter.To.Agent, c.letter.Message = to.id, *m
-	to.term.body = c.codec.appendLetter(to.term.body, &c.letter)
-	if len(to.term.body) >= c.full {
-		c.send(to.term)
+	t.body = c.codec.appendLetter(t.body, &c.letter)
+	t.caused += c.codec.bytesCausedBy(m.Kind)
+	if len(t.body) >= min(c.full, t.letters.size/packetsPerWindow) || t.caused >= t.replies.size/packetsPerWindow {
+		c.send(t)
 	}
 }
 
 func (c *Cluster) send(t *Term) {
-	c.awaitAcknowledgement(t, window)
-	if !t.lost && len(t.body) > 0 {
-		t.last = t.connection.send(c.link, letters, t.body)
+	if len(t.body) == 0 {
+		return
 	}
-	t.body, t.ordered = t.body[:0], false
+	c.await(t, func() bool { return !t.letters.isFull() && !t.replies.isFull() })
+	if !t.lost {
+		c.sendBody(t)
+	}
+	t.body, t.caused = t.body[:0], 0
 }
 
-// awaitAcknowledgement waits until a host is at most so many packets behind, or lost.
-func (c *Cluster) awaitAcknowledgement(t *Term, behind uint64) {
-	for !t.lost && t.connection.acknowledged.Load()+behind < t.last {
+func (c *Cluster) sendBody(t *Term) {
+	now := time.Now()
+	number := t.connection.send(c.link, letters, t.body)
+	t.letters.add(number, len(t.body), now)
+	t.replies.add(number, t.caused, now)
+	t.bodies++
+}
+
+// await takes in news until something holds, or a term is lost.
+func (c *Cluster) await(t *Term, holds func() bool) {
+	for !t.lost && !holds() {
 		<-c.listener.news.Ready()
 		c.takeNews()
 	}
@@ -162,14 +192,14 @@ func (c *Cluster) Flush() {
 	c.takeNews()
 }
 
-// Sync waits until the hosts have got all letters so far.
+// Sync waits until each host has got all letters so far and has answered, or is lost.
 func (c *Cluster) Sync() {
 	c.Flush()
 	for _, t := range c.terms {
-		t.connection.send(c.link, heartbeat, nil) // it is answered at once
+		c.sendBody(t) // it is empty
 	}
 	for _, t := range c.terms {
-		c.awaitAcknowledgement(t, 0)
+		c.await(t, func() bool { return t.hasGot(t.bodies) })
 	}
 }
 
@@ -200,8 +230,12 @@ func (c *Cluster) takeNews() {
 	for _, n := range c.listener.news.Take() {
 		c.announcements = append(c.announcements, n.announcements...)
 		if n.came != nil {
-			c.open[n.came] = &Term{connection: n.came}
+			c.open[n.came] = &Term{connection: n.came, letters: newWindow(c.timeout), replies: newWindow(c.timeout)}
 			c.changes = append(c.changes, Change{Term: c.open[n.came]})
+		}
+		if n.from != nil {
+			c.open[n.from].letters.acknowledge(n.received, n.at)
+			c.open[n.from].replies.acknowledge(n.received, n.at)
 		}
 		for _, connection := range n.lost {
 			t := c.open[connection]

@@ -12,8 +12,6 @@ import (
 // A connection is the scheduler's end of one term of one host.
 type connection struct {
 	host, term uint32
-	// acknowledged is the last packet that the host has got.
-	acknowledged atomic.Uint64
 
 	mu   sync.Mutex // keeps the packets in the order of their numbers
 	sent uint64
@@ -33,7 +31,11 @@ type news struct {
 	// came, if set, has begun its term.
 	came          *connection
 	announcements []peers.Announcement
-	lost          []*connection
+	// from, if set, had got the packets up to the number received by the time at.
+	from     *connection
+	received uint64
+	at       time.Time
+	lost     []*connection
 }
 
 // A watched is what the listener knows of a host.
@@ -127,12 +129,11 @@ func (l *listener) handle(b []byte) bool {
 		h.connection.send(l.link, begin, l.options)
 	case !inTerm:
 	case p.number == h.received+1:
-		n := news{announcements: all}
+		n := news{announcements: all, from: h.connection, received: p.received, at: time.Now()}
 		if !h.up {
 			n.came = h.connection
 		}
 		h.up, h.received, h.silence = true, p.number, 0
-		h.connection.acknowledged.Store(p.received)
 		l.news.Add(&n)
 	case h.up && p.number > h.received:
 		l.lose(h)

@@ -19,8 +19,6 @@ const (
 	tick = 250 * time.Millisecond
 	// silentTicks is the silence after which a host counts as lost.
 	silentTicks = 12
-	// window is the most packets that a host may be behind the scheduler.
-	window = 256
 	// maxPacket keeps a packet short enough that the next can be made while it is handled.
 	maxPacket = 16 << 10
 )

@@ -77,6 +77,9 @@ func Serve(ctx context.Context, protocol *state.Protocol, link Link, self Identi
 			runtime.Gosched() // the agents that have work finish it first, which makes for fuller packets
 			s.sendLetters()
 			s.sendAnnouncements()
+			if s.acknowledged < s.received { // the scheduler times the round trip
+				s.sendHeartbeat()
+			}
 		}
 	}
 }
@@ -112,9 +115,6 @@ func (s *server) obey(p packet) bool {
 		return true
 	case p.kind == heartbeat || p.kind == letters && s.deliver(p.body):
 		s.received = p.number
-		if p.kind == heartbeat || s.received-s.acknowledged >= window/4 {
-			s.sendHeartbeat()
-		}
 		return true
 	}
 	return false
