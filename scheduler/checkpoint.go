@@ -36,10 +36,13 @@ func (s *Simulation) CanSave() error {
 // Save writes all that [Restore] needs to go on from here, on any engine unless one of the two is
 // [Counts]. It settles the run first.
 func (s *Simulation) Save(w io.Writer) error {
-	if err := errors.Join(s.failure, s.CanSave()); err != nil {
-		return err
+	if s.failure != nil {
+		return s.failure
 	}
 	if err := s.Settle(); err != nil {
+		return err
+	}
+	if err := s.CanSave(); err != nil { // only now, since settling changes states
 		return err
 	}
 	h := codec.Checkpoint{Async: s.earlier}

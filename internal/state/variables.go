@@ -79,13 +79,22 @@ func (p *Protocol) SetValues(to Ref, values []int64) {
 	p.setValues(to, values)
 }
 
-// VariablesCover reports whether the variables hold all of a state, for a sample of some states.
+// Covers reports whether a state comes back whole from its values. It overwrites scratch.
+func (p *Protocol) Covers(values []int64, s, scratch Ref) bool {
+	p.setValues(scratch, values)
+	return p.Equal(scratch, s) || !p.Equal(s, s) // one with a NaN cannot be compared
+}
+
+// VariablesCover reports whether the variables hold all of each state.
 func (p *Protocol) VariablesCover(states List) bool {
-	rebuilt := p.New()
-	defer p.Free(&rebuilt)
-	for i := 0; i < states.Len(); i += states.Len()/256 + 1 {
-		p.SetValues(rebuilt, p.Values(nil, states.At(i)))
-		if !p.Equal(rebuilt, states.At(i)) {
+	scratch, values := p.New(), make([]int64, len(p.Variables))
+	defer p.Free(&scratch)
+	for i := range states.Len() {
+		s := states.At(i)
+		if i > 0 && p.Equal(s, states.At(i-1)) {
+			continue
+		}
+		if !p.Covers(p.values(values, s), s, scratch) {
 			return false
 		}
 	}

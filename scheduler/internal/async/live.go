@@ -2,7 +2,6 @@ package async
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"runtime"
@@ -16,6 +15,7 @@ import (
 	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/internal/hosts"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/turns"
@@ -107,7 +107,7 @@ func (d *live) openCluster(setup turns.Setup, options Options) (err error) {
 		return nil
 	}
 	if !d.protocol.VariablesCover(d.states) {
-		return errors.New("the protocol cannot run on hosts, because its Variables leave out part of its state")
+		return hosts.ErrPartialState
 	}
 	d.spread, err = newSpread(setup.Protocol, shared, options.Hosts)
 	d.agents = d.spread
@@ -197,7 +197,11 @@ func (d *live) collect(done func() bool) {
 }
 
 func (d *live) receive(wait bool) {
-	if all := d.agents.Receive(wait); len(all) > 0 {
+	all := d.agents.Receive(wait)
+	if d.spread != nil {
+		d.base.Fail(d.spread.Failure())
+	}
+	if len(all) > 0 {
 		d.unheard = 0
 		d.takeIn(all)
 	}

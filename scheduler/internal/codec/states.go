@@ -10,6 +10,9 @@ import (
 	"github.com/popemu/popemu/internal/state"
 )
 
+// ErrPartialState refuses to save states that would not come back whole.
+var ErrPartialState = errors.New("the protocol cannot be checkpointed, because its Variables leave out part of its state")
+
 // States are hashed and saved in chunks. A chunk holds the first variable of each of its
 // states, then the second, and so on, each as a varint. Digests depend on this layout and on
 // the chunk's length, so neither may ever change.
@@ -44,8 +47,12 @@ func Digest(p *state.Protocol, states state.List) string {
 	return hex.EncodeToString(hash.Sum(nil))
 }
 
-// Write saves a checkpoint, and after it the agents' states and those that messages carry.
+// Write saves a checkpoint, and after it the agents' states and those that messages carry. It
+// checks that the latter come back whole, and the caller that the former do.
 func Write(enc *gob.Encoder, h *Checkpoint, p *state.Protocol, agents, buffers state.List) error {
+	if !p.VariablesCover(buffers) {
+		return ErrPartialState
+	}
 	if err := enc.Encode(h); err != nil {
 		return err
 	}

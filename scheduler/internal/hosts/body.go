@@ -49,13 +49,17 @@ type status struct {
 	name string
 	// dropped counts the packets that it could not use.
 	dropped uint64
+	// partial says that one of its agents has had a state that the variables do not cover.
+	partial bool
 }
 
-func (s status) body() []byte { return appendNumbers(appendText(nil, s.name), s.dropped) }
+func (s status) body() []byte {
+	return appendNumbers(appendText(nil, s.name), s.dropped, number(s.partial))
+}
 
 func readStatus(body []byte) (status, bool) {
 	r := &codec.Reader{Rest: body}
-	s := status{readText(r), r.Uint()}
+	s := status{readText(r), r.Uint(), r.Uint() == 1}
 	return s, !r.Bad
 }
 
@@ -71,15 +75,17 @@ func readOptions(body []byte) (peers.Options, bool) {
 
 // An itemCodec writes and reads the items of a body. One goroutine at a time may use it.
 type itemCodec struct {
-	protocol *state.Protocol
-	zero     state.Ref
-	values   adversary.Values // kept to reuse its memory
+	protocol      *state.Protocol
+	zero, scratch state.Ref
+	values        adversary.Values // kept to reuse its memory
 	// itemBytes is the most that a letter or an announcement takes.
 	itemBytes int
+	// partial says that a new state has been written of which the variables leave out a part.
+	partial bool
 }
 
 func newCodec(protocol *state.Protocol) *itemCodec {
-	return &itemCodec{protocol: protocol, zero: protocol.NewList(1).At(0), itemBytes: maxText + binary.MaxVarintLen64*(12+2*len(protocol.Variables))}
+	return &itemCodec{protocol: protocol, zero: protocol.NewList(1).At(0), scratch: protocol.New(), itemBytes: maxText + binary.MaxVarintLen64*(12+2*len(protocol.Variables))}
 }
 
 // bytesCausedBy estimates what the agents send because of one of the scheduler's letters.
@@ -101,6 +107,16 @@ func (c *itemCodec) appendState(b []byte, s state.Ref) []byte {
 	return codec.AppendValues(b, c.values)
 }
 
+// appendNewState is appendState with a check that the state will arrive whole. Every state of a run is
+// new once: when the scheduler gives it to an agent, or when an agent announces it.
+func (c *itemCodec) appendNewState(b []byte, s state.Ref) []byte {
+	b = c.appendState(b, s)
+	if !s.IsNil() && !c.protocol.Covers(c.values, s, c.scratch) {
+		c.partial = true
+	}
+	return b
+}
+
 func (c *itemCodec) readState(r *codec.Reader) state.Ref {
 	c.values = r.Values(c.values)
 	r.Require(c.protocol.Fits(c.values))
@@ -111,15 +127,19 @@ func (c *itemCodec) readState(r *codec.Reader) state.Ref {
 	return s
 }
 
+func setsState(k peers.Kind) bool { return k == peers.Join || k == peers.Overwrite }
+
 func carriesState(k peers.Kind) bool {
-	return k == peers.Request || k == peers.Answer || k == peers.Overwrite || k == peers.Deliver || k == peers.Join
+	return k == peers.Request || k == peers.Answer || k == peers.Deliver || setsState(k)
 }
 
 // appendLetter leaves out the host that the letter is for, which is that of its packet.
 func (c *itemCodec) appendLetter(b []byte, l *peers.Letter) []byte {
 	b = appendNumbers(b, uint64(l.Kind), uint64(l.Mode), uint64(l.Side), number(l.Responds), uint64(l.Outcome),
 		uint64(l.To.Agent), uint64(l.Other.Host), uint64(l.Other.Agent), l.Exchange, l.Coins, l.Version, uint64(l.Sent))
-	if carriesState(l.Kind) {
+	if setsState(l.Kind) {
+		b = c.appendNewState(b, l.State)
+	} else if carriesState(l.Kind) {
 		b = c.appendState(b, l.State)
 	}
 	return b
@@ -144,7 +164,7 @@ func (c *itemCodec) readLetters(all []peers.Letter, body []byte, host uint32) ([
 func (c *itemCodec) appendAnnouncement(b []byte, a *peers.Announcement) []byte {
 	b = appendNumbers(b, uint64(a.Report), uint64(a.Side), uint64(a.Outcome), number(a.Ticked),
 		a.Exchange, uint64(a.Agent), a.Coins, uint64(a.Other), a.Version, a.SeenVersion, uint64(a.Latency))
-	b = c.appendState(c.appendState(b, a.State), a.Seen)
+	b = c.appendState(c.appendNewState(b, a.State), a.Seen)
 	if a.Report == peers.Panicked {
 		b = appendText(b, *a.Cause)
 	}

@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -11,6 +12,9 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
+
+// ErrPartialState fails a run in which a state would not reach another process whole.
+var ErrPartialState = errors.New("the protocol cannot run on hosts, because its Variables leave out part of its state")
 
 // A Term is one stretch of a host's service: from when it is heard until it is lost. If it returns, it has a new one.
 type Term struct {
@@ -141,7 +145,7 @@ func (c *Cluster) Introduce(asker, peer int32, m *peers.Message) {
 // Order implements the pool's method. An order for a lost term is dropped.
 func (c *Cluster) Order(slot int32, m peers.Message) {
 	to := &c.members[slot]
-	if m.Kind == peers.Join || m.Kind == peers.Overwrite {
+	if setsState(m.Kind) {
 		to.set = to.term.bodies + 1
 	}
 	c.post(*to, &m)
@@ -244,6 +248,14 @@ func (c *Cluster) takeNews() {
 			c.changes = append(c.changes, Change{Term: t, Lost: true})
 		}
 	}
+}
+
+// Failure returns the reason why the run must not go on, or nil. It covers all that Receive has returned.
+func (c *Cluster) Failure() error {
+	if c.codec.partial || c.listener.partial.Load() {
+		return ErrPartialState
+	}
+	return nil
 }
 
 // Name returns what a host calls itself.

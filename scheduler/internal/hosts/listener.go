@@ -56,6 +56,8 @@ type listener struct {
 	news    *peers.Queue[news]
 	hosts   map[uint32]*watched
 	dropped atomic.Uint64
+	// partial says that some host's status has said so.
+	partial atomic.Bool
 
 	mu       sync.Mutex
 	statuses map[uint32]status
@@ -150,6 +152,9 @@ func (l *listener) read(p packet) ([]peers.Announcement, bool) {
 	s, ok := readStatus(p.body)
 	if !ok || p.kind != heartbeat {
 		return nil, false
+	}
+	if s.partial {
+		l.partial.Store(true)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -148,7 +148,9 @@ func (s *server) deliver(body []byte) (ok bool) {
 	return ok
 }
 
-func (s *server) sendHeartbeat() { s.tellScheduler(heartbeat, status{s.Name, s.dropped}.body()) }
+func (s *server) sendHeartbeat() {
+	s.tellScheduler(heartbeat, status{s.Name, s.dropped, s.codec.partial}.body())
+}
 
 func (s *server) tellScheduler(k kind, body []byte) {
 	p := packet{kind: k, from: s.Number, body: body}
@@ -165,6 +167,9 @@ func (s *server) sendAnnouncements() {
 	for i := range all {
 		s.body = s.codec.appendAnnouncement(s.body, &all[i])
 		if len(s.body) >= s.full || i == len(all)-1 {
+			if s.codec.partial { // the scheduler must know before it takes these in
+				s.sendHeartbeat()
+			}
 			s.tellScheduler(announcements, s.body)
 			s.body = s.body[:0]
 		}

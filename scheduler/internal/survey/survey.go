@@ -5,7 +5,6 @@ package survey
 import (
 	"cmp"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"math"
 	"math/bits"
@@ -76,7 +75,7 @@ func (s *Survey) Digest() string {
 // CanSave returns the reason why the states would not come back from a checkpoint, or nil.
 func (s *Survey) CanSave() error {
 	if !s.protocol.VariablesCover(s.population().States) {
-		return errors.New("the protocol cannot be checkpointed, because its Variables leave out part of its state")
+		return codec.ErrPartialState
 	}
 	return nil
 }
