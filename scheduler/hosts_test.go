@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -130,8 +131,9 @@ func TestARunOnHostsReplaysWhateverPacketsAreLost(t *testing.T) {
 type spreadRun struct {
 	*scheduler.Simulation
 	*wiring
-	t      *testing.T
-	events []string
+	t       *testing.T
+	events  []string
+	history bytes.Buffer
 }
 
 func onThreeHosts(t *testing.T, do func(r *spreadRun)) {
@@ -140,7 +142,7 @@ func onThreeHosts(t *testing.T, do func(r *spreadRun)) {
 		r := &spreadRun{wiring: newWiring(), t: t}
 		r.serve(mixer{}, 1, 2, 3)
 		config := scheduler.Config{Agents: 30, Engine: scheduler.Async, OnEvent: func(e observe.Event) { r.events = append(r.events, e.Label) }}
-		config.Async = scheduler.AsyncOptions{Unit: 100 * time.Millisecond, Hosts: r.hosts(3)}
+		config.Async = scheduler.AsyncOptions{Unit: 100 * time.Millisecond, Hosts: r.hosts(3), History: &r.history}
 		r.Simulation = simtest.Open(t, mixer{}, nil, config)
 		r.goOn(15 * unit)
 		do(r)
@@ -151,6 +153,25 @@ func onThreeHosts(t *testing.T, do func(r *spreadRun)) {
 
 func (r *spreadRun) goOn(by parallel.Time) {
 	require.NoError(r.t, r.RunUntil(r.t.Context(), r.Now()+by))
+}
+
+// requireKeepsWarnings compares the run's warnings with those of its replay, and of the run resumed on each engine.
+func (r *spreadRun) requireKeepsWarnings() {
+	var saved bytes.Buffer
+	r.SetAdversary(0, &idProbe{})
+	require.NoError(r.t, r.Save(&saved))
+	replay := simtest.Open(r.t, mixer{}, nil, scheduler.Config{Agents: 30, Engine: scheduler.Async, Async: scheduler.AsyncOptions{Replay: &r.history}})
+	require.NoError(r.t, replay.RunUntil(r.t.Context(), r.Now()))
+	require.NoError(r.t, replay.Settle())
+	assert.Equal(r.t, r.Agents(), replay.Agents())
+	want := slices.DeleteFunc(r.Warnings(), func(w string) bool { return strings.Contains(w, "pace") })
+	assert.Equal(r.t, want, replay.Warnings())
+	for _, engine := range []scheduler.Engine{scheduler.Async, scheduler.Array} {
+		resumed, err := scheduler.Restore(mixer{}, scheduler.Config{Agents: 30, Engine: engine, Adversaries: []adversary.Adversary{&idProbe{}}}, bytes.NewReader(saved.Bytes()))
+		require.NoError(r.t, err)
+		assert.Equal(r.t, want, resumed.Warnings())
+		require.NoError(r.t, resumed.Close())
+	}
 }
 
 func (r *spreadRun) agentsByHost() (counts []int) {
@@ -176,6 +197,9 @@ type idProbe struct {
 	states []adversary.Values
 }
 
+func (*idProbe) MarshalBinary() ([]byte, error) { return nil, nil }
+func (*idProbe) UnmarshalBinary([]byte) error   { return nil }
+
 func (p *idProbe) Act(_ parallel.Time, pop adversary.Population, _ *random.Stream) (parallel.Time, error) {
 	for slot := range pop.Len() {
 		p.ids, p.states = append(p.ids, pop.ID(slot)), append(p.states, pop.State(slot))
@@ -194,7 +218,7 @@ func TestALostHostIsChurnAndComesBackWithItsOldStates(t *testing.T) {
 		}
 		assert.Less(t, time.Since(began), 5*time.Second)
 		assert.Equal(t, []int{10, 0, 10}, r.agentsByHost())
-		assert.Equal(t, []string{"host 2 (test) was lost, and its agents with it"}, r.Warnings()[len(r.Warnings())-1:])
+		assert.Contains(t, r.Warnings(), "host 2 (test) was lost, and its agents with it")
 		stayed := r.stateByID()
 
 		r.cut()
@@ -210,6 +234,8 @@ func TestALostHostIsChurnAndComesBackWithItsOldStates(t *testing.T) {
 		}
 		assert.Equal(t, []int{10, 10, 10}, r.agentsByHost())
 		assert.Equal(t, []string{"host 2 is lost", "host 2 is back"}, r.events)
+		assert.Contains(t, r.Warnings(), "host 2 (test) was lost for a while, and its agents came back with their old states")
+		r.requireKeepsWarnings()
 	})
 }
 
@@ -224,6 +250,34 @@ func TestALateHostTakesNewcomers(t *testing.T) {
 	})
 }
 
+func TestANewHostTakesOverWhenAllOthersAreLost(t *testing.T) {
+	for _, comesAfter := range []time.Duration{time.Second, 6 * time.Second} { // before the loss is noticed, and after
+		onThreeHosts(t, func(r *spreadRun) {
+			r.cut(1)
+			for r.Agents() == 30 {
+				r.goOn(unit)
+			}
+			require.NoError(t, r.Settle())
+			r.cut(1, 2, 3)
+			before := r.stateByID()
+			time.AfterFunc(comesAfter, func() { r.serve(mixer{}, 4) })
+			time.Sleep(4 * time.Second)
+			r.goOn(1)
+			r.goOn(1)
+			assert.Equal(t, []int{0, 0, 0, 30}, r.agentsByHost())
+			after := r.stateByID()
+			for id, state := range before {
+				assert.Equal(t, state, after[id])
+			}
+			r.goOn(5 * unit)
+			assert.Positive(t, r.Exchanges().Hosts[3].Completed)
+			assert.Contains(t, r.events, "host 1 is replaced")
+			assert.Contains(t, r.Warnings(), "host 3 (test) was lost, and other hosts took its agents over with their old states")
+			r.requireKeepsWarnings()
+		})
+	}
+}
+
 func TestARunWithNoHostLeftEndsWhole(t *testing.T) {
 	onThreeHosts(t, func(r *spreadRun) {
 		r.cut(0)
@@ -231,6 +285,8 @@ func TestARunWithNoHostLeftEndsWhole(t *testing.T) {
 		require.NoError(t, r.Save(&bytes.Buffer{}))
 		assert.Zero(t, r.Exchanges().Open)
 		assert.Equal(t, 30, r.Agents())
+		assert.Contains(t, r.Warnings(), "host 1 (test) was lost, and its agents were kept in the states that they last announced")
+		r.requireKeepsWarnings()
 		r.running.Wait()
 		require.ErrorIs(t, r.ended[1], scheduler.ErrRunGone)
 	})

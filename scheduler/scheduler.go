@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 
 	"github.com/popemu/popemu/scheduler/internal/stop"
@@ -171,6 +172,9 @@ func (s *Simulation) Ending() Ending { return s.engine.Status().Ending }
 // Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {
 	warnings := slices.Concat(s.warnings, s.pairs.Warnings(), s.adversaries.Warnings(), s.earlierExchanges().Warnings())
+	if s.earlier != nil {
+		warnings = append(warnings, (*async.Losses)(&s.earlier.Losses).Warnings()...)
+	}
 	if warner, ok := s.engine.(sampler.Warner); ok {
 		warnings = append(warnings, warner.Warnings()...)
 	}

@@ -11,6 +11,7 @@ import (
 	"context"
 	"encoding/gob"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/popemu/popemu/internal/state"
@@ -241,7 +242,7 @@ func (e *Engine) Exchanges() *observe.Exchanges {
 
 // Warnings returns what the engine has to tell the user.
 func (e *Engine) Warnings() []string {
-	return append(e.ledger.counts.Warnings(), e.driver.warnings()...)
+	return slices.Concat(e.ledger.counts.Warnings(), e.ledger.losses.Warnings(), e.driver.warnings())
 }
 
 // Save implements engine.Engine. The engine must be settled.

@@ -46,17 +46,42 @@ func (d *live) churn(pop engine.Population) {
 	if d.history != nil {
 		d.flush()
 	}
-	d.spread.Apply(func(change hosts.Change) {
-		entries := d.entriesOf(change, pop)
-		if d.history != nil && entries != nil {
-			for i := range entries {
-				d.history.Add(&entries[i])
-			}
-			d.write(history.Churned, d.base.Now())
-		}
-		d.applyChurn(entries, pop)
-	})
+	d.spread.Apply(func(change hosts.Change) { d.enact(d.entriesOf(change, pop), pop) })
+	d.enact(d.spread.takeOver(pop.Len()), pop)
 	d.spread.Sync()
+}
+
+// enact writes some entries to the history, and applies them.
+func (d *live) enact(entries []history.Entry, pop engine.Population) {
+	if d.history != nil && entries != nil {
+		for i := range entries {
+			d.history.Add(&entries[i])
+		}
+		d.write(history.Churned, d.base.Now())
+	}
+	d.applyChurn(entries, pop)
+}
+
+// noteLosses notes the lost hosts whose agents have yet to leave, since the run may stop before they do.
+func (d *live) noteLosses() {
+	if d.spread == nil || !d.base.Running() {
+		return
+	}
+	for _, change := range d.spread.Changes() {
+		if !change.Lost {
+			continue
+		}
+		entry := d.lossOf(change.Term)
+		entry.Point = d.point
+		if d.history != nil {
+			d.history.Add(&entry)
+		}
+		d.losses.add(&entry, agentsKept)
+	}
+}
+
+func (d *live) lossOf(t *hosts.Term) history.Entry {
+	return history.Entry{Kind: history.HostLost, Subject: uint64(t.Host()), Name: d.spread.Name(t.Host())}
 }
 
 // entriesOf returns what a change does to the population.
@@ -70,7 +95,7 @@ func (d *live) entriesOf(change hosts.Change, pop engine.Population) []history.E
 		a.away = nil
 		return entries
 	}
-	entries := []history.Entry{{Kind: history.HostLost, Subject: host}}
+	entries := []history.Entry{d.lossOf(change.Term)}
 	for slot := range pop.Len() {
 		if id := uint64(pop.ID(slot)); d.spread.TermOf(int32(slot)) == change.Term {
 			entries = append(entries, history.Entry{Kind: history.Left, Subject: id})
@@ -86,8 +111,13 @@ func (l *ledger) applyChurn(entries []history.Entry, pop engine.Population) {
 		switch slot, present := pop.Slot(agent.ID(e.Subject)); {
 		case e.Kind == history.HostLost:
 			pop.Mark(fmt.Sprintf("host %d is lost", e.Subject))
+			l.losses.add(&e, agentsLeft)
+		case e.Kind == history.HostBack && e.TakenOver:
+			pop.Mark(fmt.Sprintf("host %d is replaced", e.Subject))
+			l.losses.end(e.Subject, agentsTakenOver)
 		case e.Kind == history.HostBack:
 			pop.Mark(fmt.Sprintf("host %d is back", e.Subject))
+			l.losses.end(e.Subject, agentsBack)
 		case e.Kind == history.Left && present:
 			pop.Leave(slot)
 		case e.Kind == history.Returned && !present && l.protocol.Fits(e.Values): // an adversary may have brought it back

@@ -59,6 +59,7 @@ type ledger struct {
 	open      int
 	unused    []*exchange
 	counts    Accounts
+	losses    Losses
 
 	// point is the number of the last point: see history.Chunk.
 	point uint64
@@ -80,11 +81,13 @@ func (l *ledger) attach(base *turns.Base, h *codec.Checkpoint) {
 	l.base = base
 	if h != nil && h.Async != nil {
 		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, Accounts(h.Async.Counts)
+		l.losses = h.Async.Losses
 	}
 }
 
 func (l *ledger) save(saved *codec.Async) {
 	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, observe.Exchanges(l.counts)
+	saved.Losses = l.losses
 }
 
 func (l *ledger) noneOpen() bool { return l.open == 0 }

@@ -262,6 +262,7 @@ func (d *live) settle(afterSnapshot bool) {
 		d.point++
 		d.collect(d.noneOpen)
 	}
+	d.noteLosses()
 	if d.history != nil && (d.history.Pending() > 0 || !d.history.Started()) {
 		kind := history.SettledBefore
 		if afterSnapshot {

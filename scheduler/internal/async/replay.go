@@ -154,6 +154,9 @@ func (d *replay) apply(entry *history.Entry) {
 	switch {
 	case entry.Kind == history.Jump:
 		fits = d.applyJump(entry)
+	case entry.Kind == history.HostLost:
+		d.losses.add(entry, agentsKept)
+		fits = true
 	case entry.Source == history.Late:
 		fits = d.applyLate(entry)
 	case x == nil || int(entry.Side) >= len(x.sides) || x.isCopy() != (entry.Kind == history.Shown):

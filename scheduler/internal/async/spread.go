@@ -40,6 +40,8 @@ type spread struct {
 // An account is what is known of a host over all of its terms.
 type account struct {
 	term *hosts.Term // the latest
+	// carries says that the host was there when the agents were handed out: at the start, or at a takeover.
+	carries bool
 	// away has the agents that it held when it was lost, as entries that bring them back.
 	away                []history.Entry
 	losses              int
@@ -49,6 +51,9 @@ type account struct {
 	since  time.Time
 	before time.Duration
 }
+
+// serves reports whether the host is up, as far as the changes have been applied.
+func (a *account) serves() bool { return !a.since.IsZero() }
 
 // newSpread waits until all hosts are there.
 func newSpread(protocol *state.Protocol, options peers.Options, h Hosts) (*spread, error) {
@@ -65,7 +70,7 @@ func newSpread(protocol *state.Protocol, options peers.Options, h Hosts) (*sprea
 	}
 	s := &spread{Cluster: cluster, patience: h.Patience, accounts: map[uint32]*account{}}
 	s.Apply(func(change hosts.Change) {
-		s.note(change)
+		s.note(change).carries = true
 		if change.Lost { // it never had agents
 			delete(s.accounts, change.Term.Host())
 		}
@@ -87,6 +92,26 @@ func (s *spread) note(change hosts.Change) *account {
 		a.term, a.since = change.Term, time.Now()
 	}
 	return a
+}
+
+// takeOver returns the entries with which the hosts that are up take the agents of all lost ones. There
+// are none while the run has agents, and a host that carries it.
+func (s *spread) takeOver(agents int) (entries []history.Entry) {
+	for _, a := range s.accounts {
+		if a.carries && a.serves() && agents > 0 {
+			return nil
+		}
+	}
+	for _, number := range slices.Sorted(maps.Keys(s.accounts)) {
+		a := s.accounts[number]
+		a.carries = a.serves()
+		if a.away != nil {
+			entries = append(entries, history.Entry{Kind: history.HostBack, Subject: uint64(number), TakenOver: true})
+			entries = append(entries, a.away...)
+			a.away = nil
+		}
+	}
+	return entries
 }
 
 // count notes how an exchange has ended for the agent that asked.
@@ -112,7 +137,7 @@ func (s *spread) describe() (all []observe.Host) {
 			Completed: a.completed, TimedOut: a.timedOut, Latency: a.latency.percentiles(),
 		}
 		elapsed := a.before
-		if !a.since.IsZero() {
+		if a.serves() {
 			elapsed += time.Since(a.since)
 			if !h.Up { // the run ended before it could apply the loss
 				h.Losses++
@@ -125,14 +150,6 @@ func (s *spread) describe() (all []observe.Host) {
 }
 
 func (s *spread) warnings() (all []string) {
-	for _, h := range s.describe() {
-		switch {
-		case !h.Up:
-			all = append(all, fmt.Sprintf("host %d (%s) was lost, and its agents with it", h.Number, h.Name))
-		case h.Losses > 0:
-			all = append(all, fmt.Sprintf("host %d (%s) was lost for a while, and its agents came back with their old states", h.Number, h.Name))
-		}
-	}
 	if dropped := s.Dropped(); dropped > 0 {
 		all = append(all, fmt.Sprintf("messages that were malformed or of another run were dropped (%d): check what else uses the server", dropped))
 	}

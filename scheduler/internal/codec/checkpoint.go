@@ -99,6 +99,14 @@ type Async struct {
 	Latencies     []uint64
 	// HasHistory says that the whole run so far is in a history.
 	HasHistory bool
+	Losses     []Loss
+}
+
+// A Loss is that of a host. Package async has the values of Fate.
+type Loss struct {
+	Host uint64
+	Name string
+	Fate uint8
 }
 
 // Counted is what the counts engine keeps beyond the others. Its Engine documents the fields.

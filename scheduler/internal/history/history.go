@@ -13,7 +13,8 @@
 // varints if it has any, for a late transition its coins and its other agent as varints, and for any
 // transition its check in four bytes.
 //
-// Version 2 added the chunk [Stopped] and the source [Late].
+// Version 2 added the chunk [Stopped] and the source [Late]. It also added a lost host's name, as a length and
+// bytes at the end of its entry, the flag for a takeover, and [HostLost] in other chunks than [Churned].
 package history
 
 import (
@@ -73,9 +74,9 @@ const (
 
 	// The rest are those of a Churned chunk.
 
-	// HostLost marks the loss of a host.
+	// HostLost marks the loss of a host. In another chunk it marks one whose agents have not left yet.
 	HostLost
-	// HostBack marks its return.
+	// HostBack marks the return of its agents.
 	HostBack
 	// Left says that an agent went with its host.
 	Left
@@ -116,6 +117,10 @@ type Entry struct {
 	Ends bool
 	// Stale and HalfDone are of an exchange that ends.
 	Stale, HalfDone bool
+	// TakenOver says that a host's agents return on other hosts.
+	TakenOver bool
+	// Name is that of a lost host.
+	Name string
 }
 
 // The first byte of an entry has the kind in its lowest bits, and then these.
@@ -125,6 +130,8 @@ const (
 	flagSide   = 1 << (kindBits + detailBits)
 	flagEnds   = flagSide << 1 // in an end, it stands for HalfDone
 	flagStale  = flagEnds << 1
+	// These share a bit with flagSide, which no entry of a host needs.
+	flagNamed, flagTakenOver = flagSide, flagSide
 )
 
 func (e *Entry) hasValues() bool {
@@ -138,6 +145,12 @@ func (e *Entry) firstByte() byte {
 	}
 	if e.Side == peers.Peer {
 		b |= flagSide
+	}
+	if e.Name != "" {
+		b |= flagNamed
+	}
+	if e.TakenOver {
+		b |= flagTakenOver
 	}
 	if ends {
 		b |= flagEnds
@@ -155,7 +168,8 @@ func entryOf(b byte) Entry {
 	} else {
 		e.Source, e.Ends = Source(detail), b&flagEnds != 0
 	}
-	if b&flagSide != 0 {
+	e.TakenOver = e.Kind == HostBack && b&flagTakenOver != 0
+	if e.Kind != HostLost && e.Kind != HostBack && b&flagSide != 0 {
 		e.Side = peers.Peer
 	}
 	return e

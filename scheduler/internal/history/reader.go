@@ -76,7 +76,8 @@ func decode(d *codec.Reader) (Chunk, error) {
 	c := Chunk{Kind: ChunkKind(d.Byte()), Until: parallel.Time(d.Uint()), Points: d.Uint()}
 	c.Entries = make([]Entry, 0, len(d.Rest)/6)
 	for point := uint64(0); d.More(); {
-		e := entryOf(d.Byte())
+		first := d.Byte()
+		e := entryOf(first)
 		point += d.Uint()
 		e.Point, e.Subject = point, d.Uint()
 		if e.hasValues() {
@@ -89,7 +90,12 @@ func decode(d *codec.Reader) (Chunk, error) {
 		if e.Kind == Transition {
 			e.Check = binary.BigEndian.Uint32(d.Bytes(4))
 		}
-		d.Require((e.Kind >= HostLost) == (c.Kind == Churned) && (e.Source != Late || e.Kind == Transition))
+		if e.Kind == HostLost && first&flagNamed != 0 {
+			length := d.Uint()
+			e.Name = string(d.Bytes(int(min(length, uint64(len(d.Rest)+1)))))
+		}
+		d.Require(e.Kind == HostLost || (e.Kind > HostLost) == (c.Kind == Churned))
+		d.Require(e.Source != Late || e.Kind == Transition)
 		c.Entries = append(c.Entries, e)
 	}
 	if d.Bad || c.Kind > Stopped || c.Until < 0 {

@@ -36,6 +36,9 @@ func (w *Writer) Add(e *Entry) {
 	if e.Kind == Transition {
 		b = binary.BigEndian.AppendUint32(b, e.Check)
 	}
+	if e.Name != "" {
+		b = append(binary.AppendUvarint(b, uint64(len(e.Name))), e.Name...)
+	}
 	w.entries, w.point = b, e.Point
 }
 

@@ -15,6 +15,9 @@ type Change struct {
 // Changed reports whether there are changes to apply.
 func (c *Cluster) Changed() bool { return len(c.changes) > 0 }
 
+// Changes returns them, and leaves them to be applied.
+func (c *Cluster) Changes() []Change { return c.changes }
+
 // Up returns the number of hosts that are heard.
 func (c *Cluster) Up() int { return len(c.open) }
 
