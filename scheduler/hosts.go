@@ -26,13 +26,14 @@ type Link = hosts.Link
 // Hosts put the agents of the [Async] engine into other processes, each of which calls [Serve].
 //
 // A host that falls silent is lost, and its agents leave. If it is heard again, they rejoin in the
-// states that they last announced.
+// states that they last announced. If all hosts that had the agents are lost, any other takes them over.
 //
 //   - Link ([Link]) reaches them.
 //   - Count (int) is the number of hosts for which [New] and [Restore] wait. More may come later.
 //   - Patience (time.Duration) is how long a run that has lost all hosts waits for one. It defaults to [DefaultPatience].
 //   - OnWait (func(present int)), if set, is called with the number of hosts that are there while some are missing.
 //   - Interrupt (<-chan struct{}), when closed, ends that wait with context.Canceled.
+//   - OnHost (func(number uint32, up bool)), if set, is called on another goroutine whenever a host comes or is lost. It must not wait.
 type Hosts = async.Hosts
 
 // DefaultPatience is the default of Hosts.Patience.
@@ -53,6 +54,9 @@ func completeHosts(h *Hosts) error {
 	h.Patience = cmp.Or(h.Patience, DefaultPatience)
 	if h.OnWait == nil {
 		h.OnWait = func(int) {}
+	}
+	if h.OnHost == nil {
+		h.OnHost = func(uint32, bool) {}
 	}
 	return nil
 }

@@ -292,6 +292,24 @@ func TestARunWithNoHostLeftEndsWhole(t *testing.T) {
 	})
 }
 
+func TestARunDoesNotStartWithAHostThatHasDied(t *testing.T) {
+	onFakeClock(t, func(t *testing.T) {
+		w := newWiring()
+		defer w.running.Wait()
+		w.serve(mixer{}, 1)
+		time.AfterFunc(time.Second, func() {
+			w.cut(1)
+			w.serve(mixer{}, 2)
+		})
+		time.AfterFunc(10*time.Second, func() { w.serve(mixer{}, 3) })
+		sim := simtest.Open(t, mixer{}, nil, scheduler.Config{Agents: 30, Engine: scheduler.Async, Async: scheduler.AsyncOptions{Hosts: w.hosts(2)}})
+		defer sim.Close()
+		require.NoError(t, sim.RunUntil(t.Context(), 5*unit))
+		assert.Equal(t, 30, sim.Agents())
+		assert.Empty(t, sim.Warnings())
+	})
+}
+
 func TestAPausedRunKeepsItsHosts(t *testing.T) {
 	onThreeHosts(t, func(r *spreadRun) {
 		time.Sleep(time.Hour)

@@ -17,6 +17,7 @@ import (
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/internal/timing"
 	"github.com/popemu/popemu/scheduler"
 )
 
@@ -24,8 +25,10 @@ const (
 	// requestTimeout is how long a host waits for an answer from a run.
 	requestTimeout = 10 * time.Second
 	// A host prefers a run that still waits for hosts. Only after extraAfter does it join one that has
-	// all it asked for.
-	extraAfter = 1500 * time.Millisecond
+	// all it asked for. That is longer than a run takes to find that one of its hosts has died.
+	extraAfter = 4 * time.Second
+	// maxListen is the longest that a host waits for offers.
+	maxListen = 1500 * time.Millisecond
 )
 
 // A Host holds some of the agents of one run.
@@ -62,13 +65,13 @@ func (h *Host) Serve(ctx context.Context) (err error) {
 		chosen, err := h.choose(ctx)
 		if chosen != nil {
 			firstOffer = cmp.Or(firstOffer, time.Now())
-			err = h.join(ctx, chosen, h.Run != "" || time.Since(firstOffer) > extraAfter)
+			err = h.join(ctx, chosen, h.Run != "" || time.Since(firstOffer) > timing.Scaled(extraAfter))
 		}
 		if !errors.Is(err, errNoRun) {
 			return err
 		}
 		if chosen == nil { // the link may be slow
-			h.listen = min(h.listen*3/2, extraAfter)
+			h.listen = min(h.listen*3/2, maxListen)
 		}
 		if h.conn.IsConnected() {
 			connected = time.Now()

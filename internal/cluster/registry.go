@@ -59,10 +59,11 @@ type Registry struct {
 	paths    map[string]string // of the inputs, by hash
 	cleanups []func()
 
-	mu      sync.Mutex
-	offer   offer
-	numbers uint32 // those given out
-	refused []string
+	mu        sync.Mutex
+	offer     offer
+	vacancies vacancies
+	numbers   uint32 // those given out
+	refused   []string
 }
 
 // Open lets hosts join a plan's run, and makes the plan wait for them. If ctx ends first, or a host of
@@ -79,7 +80,8 @@ func (r *Registry) Open(ctx context.Context, plan *scenario.Plan) (cause func() 
 	waiting, giveUp := context.WithCancelCause(ctx)
 	r.cleanups = append(r.cleanups, func() { giveUp(nil) })
 	patience := timing.Scaled(scheduler.DefaultPatience)
-	plan.Config.Async.Hosts = scheduler.Hosts{Link: l, Count: plan.Hosts, Patience: patience, Interrupt: waiting.Done(), OnWait: func(present int) {
+	plan.Config.Async.Hosts = scheduler.Hosts{Link: l, Count: plan.Hosts, Patience: patience, Interrupt: waiting.Done(), OnHost: r.noteHost, OnWait: func(present int) {
+		r.noteWait()
 		if r.Given() {
 			r.Logger.Info(fmt.Sprintf("waiting for hosts: %d of %d are here", present, plan.Hosts))
 		}
@@ -120,6 +122,7 @@ func (r *Registry) subscribe(plan *scenario.Plan) (*link, error) {
 	_, _ = rand.Read(id[:]) // it never fails
 	protocol := plan.Scenario.Only("protocol")
 	r.offer = offer{RunID(binary.BigEndian.Uint32(id[:])), build, plan.Hosts, time.Now(), portable(protocol)}
+	r.vacancies = newVacancies(plan.Hosts)
 	r.paths = map[string]string{}
 	for path, hash := range protocol.Inputs {
 		r.paths[hash] = path
@@ -148,6 +151,7 @@ func (r *Registry) makeOffer(applicant capabilities) []byte {
 		r.refused = append(r.refused, applicant.Build)
 		r.Logger.Warn("a host was turned away", zap.Error(err))
 	}
+	r.offer.Missing = r.vacancies.count()
 	data, _ := json.Marshal(r.offer)
 	return data
 }
@@ -155,12 +159,24 @@ func (r *Registry) makeOffer(applicant capabilities) []byte {
 func (r *Registry) admit(a application) []byte {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if a.Build != r.offer.Build || r.offer.Missing == 0 && !a.Extra {
+	if a.Build != r.offer.Build || r.vacancies.count() == 0 && !a.Extra {
 		return []byte("0")
 	}
-	r.offer.Missing = max(0, r.offer.Missing-1)
 	r.numbers++
+	r.vacancies.admit(r.numbers)
 	return fmt.Append(nil, r.numbers)
+}
+
+func (r *Registry) noteHost(number uint32, up bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.vacancies.note(number, up)
+}
+
+func (r *Registry) noteWait() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.vacancies.noteWait()
 }
 
 // readFile returns nothing if the file cannot be read, which the host sees by its hash.

@@ -25,6 +25,7 @@ type Hosts struct {
 	Count     int
 	Patience  time.Duration
 	OnWait    func(present int)
+	OnHost    func(number uint32, up bool)
 	Interrupt <-chan struct{}
 }
 
@@ -57,24 +58,27 @@ func (a *account) serves() bool { return !a.since.IsZero() }
 
 // newSpread waits until all hosts are there.
 func newSpread(protocol *state.Protocol, options peers.Options, h Hosts) (*spread, error) {
-	cluster, err := hosts.NewCluster(protocol, options, h.Link)
+	cluster, err := hosts.NewCluster(protocol, options, h.Link, h.OnHost)
 	if err != nil {
 		return nil, err
 	}
-	for cluster.Up() < h.Count {
-		h.OnWait(cluster.Up())
-		if changed := cluster.AwaitChange(nil, h.Interrupt); !changed {
-			cluster.Close()
-			return nil, context.Canceled
-		}
-	}
 	s := &spread{Cluster: cluster, patience: h.Patience, accounts: map[uint32]*account{}}
-	s.Apply(func(change hosts.Change) {
-		s.note(change).carries = true
-		if change.Lost { // it never had agents
-			delete(s.accounts, change.Term.Host())
+	for s.Up() < h.Count || s.Changed() {
+		for s.Up() < h.Count {
+			h.OnWait(s.Up())
+			if changed := s.AwaitChange(nil, h.Interrupt); !changed {
+				s.Close()
+				return nil, context.Canceled
+			}
 		}
-	})
+		s.Apply(func(change hosts.Change) {
+			s.note(change).carries = true
+			if change.Lost { // it never had agents
+				delete(s.accounts, change.Term.Host())
+			}
+		})
+		s.Sync() // a host may have died while it waited for the others
+	}
 	return s, nil
 }
 

@@ -75,15 +75,15 @@ type Cluster struct {
 	letter  peers.Letter // kept to reuse its memory
 }
 
-// NewCluster begins to listen for hosts. It must be closed.
-func NewCluster(protocol *state.Protocol, options peers.Options, link Link) (*Cluster, error) {
+// NewCluster begins to listen for hosts. It must be closed. scheduler.Hosts documents onHost.
+func NewCluster(protocol *state.Protocol, options peers.Options, link Link, onHost func(number uint32, up bool)) (*Cluster, error) {
 	c := &Cluster{link: link, codec: newCodec(protocol), timeout: options.Timeout, open: map[*connection]*Term{}}
 	c.full = fullAt(link, c.codec.itemBytes)
 	if c.full <= 0 {
 		return nil, fmt.Errorf("the server takes messages of up to %d bytes, and this protocol needs %d: raise its max_payload", link.MaxPacket(), link.MaxPacket()-c.full+1)
 	}
 	c.listener = &listener{
-		link: link, codec: newCodec(protocol), options: optionsBody(options), news: peers.NewQueue[news](0),
+		link: link, onHost: onHost, codec: newCodec(protocol), options: optionsBody(options), news: peers.NewQueue[news](0),
 		hosts: map[uint32]*watched{}, statuses: map[uint32]status{},
 	}
 	var running sync.WaitGroup

@@ -51,6 +51,7 @@ type watched struct {
 // that heartbeats go on while a run is paused or busy.
 type listener struct {
 	link    Link
+	onHost  func(number uint32, up bool)
 	codec   *itemCodec
 	options []byte
 	news    *peers.Queue[news]
@@ -106,6 +107,7 @@ func (l *listener) lose(hosts ...*watched) {
 	for _, h := range hosts {
 		h.up, h.silence = false, silentTicks+1
 		n.lost = append(n.lost, h.connection)
+		l.onHost(h.connection.host, false)
 	}
 	l.news.Add(&n)
 }
@@ -134,6 +136,7 @@ func (l *listener) handle(b []byte) bool {
 		n := news{announcements: all, from: h.connection, received: p.received, at: time.Now()}
 		if !h.up {
 			n.came = h.connection
+			l.onHost(p.from, true)
 		}
 		h.up, h.received, h.silence = true, p.number, 0
 		l.news.Add(&n)
