@@ -167,6 +167,20 @@ func TestOwnHostsEndWithARunThatIsKilled(t *testing.T) {
 	require.NoError(t, err)
 }
 
+func TestARunThatIsStoppedKeepsItsOwnHosts(t *testing.T) {
+	t.Parallel()
+	hasten(t)
+	r := startSpread(t, 2)
+	r.reaches(60)
+	require.NoError(t, r.cmd.Process.Signal(syscall.SIGSTOP))
+	time.Sleep(12 * time.Second / speedup)
+	require.NoError(t, r.cmd.Process.Signal(syscall.SIGCONT))
+	stopped := results.Number(r.lastRow()[0])
+	eventually(t, func() bool { return results.Number(r.lastRow()[0]) > stopped+20 })
+	r.interrupt(os.Interrupt)
+	assert.Empty(t, r.events())
+}
+
 func TestHostsThatAreKilledPausedOrCutOffAreChurn(t *testing.T) {
 	t.Parallel()
 	hasten(t)

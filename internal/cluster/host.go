@@ -54,7 +54,8 @@ func (h *Host) Serve(ctx context.Context) (err error) {
 	if h.build, err = host.Build(); err != nil {
 		return err
 	}
-	if h.conn, err = dial(ctx, h.URL, h.Credentials, h.Wait, h.Logger, linkOptions()...); err != nil {
+	// A new connection loses messages, and the run its host. So it is the last thing that the host tries.
+	if h.conn, err = dial(ctx, h.URL, h.Credentials, h.Wait, h.Logger, linkOptions(h.Patience/4*3)...); err != nil {
 		return err
 	}
 	defer h.conn.Close()

@@ -1,11 +1,17 @@
 package cluster
 
 import (
+	"errors"
 	"fmt"
+	"math"
+	"net"
+	"os"
 	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/popemu/popemu/internal/timing"
 )
 
 // Hosts ask on offersSubject which runs there are. All else is under a subject of one run's.
@@ -18,11 +24,51 @@ func (id RunID) String() string { return fmt.Sprintf("%08x", uint64(id)) }
 
 func (id RunID) subject(last string) string { return "popemu.hosts." + id.String() + "." + last }
 
+// runSilence is the silence of a server after which a run connects anew.
+const runSilence = 6 * time.Second
+
 // linkOptions suit a connection whose messages are of no use once they are late. By default, the
-// client would keep 8 MB while the server is away and send that later, and would wait for a minute
-// on a server that does not read.
-func linkOptions() []nats.Option {
-	return []nats.Option{nats.ReconnectBufSize(-1), nats.FlusherTimeout(2 * time.Second), nats.PingInterval(2 * time.Second)}
+// client would keep 8 MB while the server is away, and send that later.
+//
+// The connection is made anew if the server sends or reads nothing for the time silence, or never if
+// that is zero. The client's own test is turned off: it counts only the answers to its pings, which
+// may wait behind data.
+func linkOptions(silence time.Duration) []nats.Option {
+	silence = timing.Scaled(silence)
+	all := []nats.Option{nats.ReconnectBufSize(-1), nats.MaxPingsOutstanding(math.MaxInt), nats.FlusherTimeout(silence)}
+	if silence > 0 {
+		all = append(all, nats.PingInterval(silence/silenceParts), nats.SetCustomDialer(watchingDialer{silence}))
+	}
+	return all
+}
+
+// A silence is waited for in so many parts, so that a process that was itself stopped does not blame the server.
+const silenceParts = 4
+
+// A watchingDialer makes connections on which a read fails after a silence.
+type watchingDialer struct{ silence time.Duration }
+
+func (d watchingDialer) Dial(network, address string) (net.Conn, error) {
+	conn, err := (&net.Dialer{Timeout: nats.DefaultTimeout}).Dial(network, address)
+	if err != nil {
+		return nil, err
+	}
+	return watchedConn{conn, d.silence}, nil
+}
+
+type watchedConn struct {
+	net.Conn
+	silence time.Duration
+}
+
+func (c watchedConn) Read(b []byte) (n int, err error) {
+	for range silenceParts {
+		_ = c.SetReadDeadline(time.Now().Add(c.silence / silenceParts)) // if that fails, so does the read
+		if n, err = c.Conn.Read(b); !errors.Is(err, os.ErrDeadlineExceeded) {
+			break
+		}
+	}
+	return n, err
 }
 
 // A link is a scheduler.Link over core NATS, which delivers each message at most once, and those

@@ -97,7 +97,7 @@ func (r *Registry) Open(ctx context.Context, plan *scenario.Plan) (cause func() 
 
 // connect returns the URL of the embedded server, if there is one.
 func (r *Registry) connect(ctx context.Context) (url string, err error) {
-	if err := r.Prepare(ctx, r.Logger, linkOptions()...); err != nil || r.URL != "" {
+	if err := r.Prepare(ctx, r.Logger, linkOptions(runSilence)...); err != nil || r.URL != "" {
 		return "", err
 	}
 	if !r.Given() {
@@ -106,7 +106,7 @@ func (r *Registry) connect(ctx context.Context) (url string, err error) {
 		}
 		r.server.Authorization = rand.Text() // other users of this machine can reach loopback too
 	}
-	url, stop, err := r.embed("", r.Logger, linkOptions()...)
+	url, stop, err := r.embed("", r.Logger, linkOptions(0)...)
 	if err == nil {
 		r.cleanups = append(r.cleanups, stop)
 	}
@@ -186,7 +186,7 @@ func (r *Registry) readFile(request fileRequest) []byte {
 		return nil
 	}
 	defer f.Close()
-	chunk, _ := io.ReadAll(io.NewSectionReader(f, request.Offset, min(128<<10, r.conn.MaxPayload()/2)))
+	chunk, _ := io.ReadAll(io.NewSectionReader(f, request.Offset, min(16<<10, r.conn.MaxPayload()/2)))
 	return chunk
 }
 

@@ -33,9 +33,9 @@ type Hosts struct {
 type spread struct {
 	*hosts.Cluster
 	patience time.Duration
-	// aloneSince is when the run found that no host is up, or zero.
-	aloneSince time.Time
-	accounts   map[uint32]*account
+	// alone is how long the run has waited since no host is up.
+	alone    time.Duration
+	accounts map[uint32]*account
 }
 
 // An account is what is known of a host over all of its terms.
@@ -162,19 +162,19 @@ func (s *spread) warnings() (all []string) {
 
 // awaitAnyHost waits, if need be, until some host is up.
 func (s *spread) awaitAnyHost(ctx context.Context) error {
+	// Counting in steps leaves out the time for which this process is stopped.
+	const step = 250 * time.Millisecond
 	for s.Up() == 0 {
-		if s.aloneSince.IsZero() {
-			s.aloneSince = time.Now()
-		}
-		left := s.patience - time.Since(s.aloneSince)
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case left <= 0:
+		case s.alone >= s.patience:
 			return fmt.Errorf("%w: none has been heard for %v, so they have ended, or the server has gone", ErrNoHosts, s.patience)
 		}
-		s.AwaitChange(time.After(left), ctx.Done())
+		began := time.Now()
+		s.AwaitChange(time.After(min(step, s.patience-s.alone)), ctx.Done())
+		s.alone += min(step, time.Since(began))
 	}
-	s.aloneSince = time.Time{}
+	s.alone = 0
 	return nil
 }
