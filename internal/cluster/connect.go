@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/url"
 	"os"
@@ -86,6 +87,18 @@ func options(token string, log *zap.Logger) []nats.Option {
 	return all
 }
 
+// isUnanswered reports whether a connection failed because no server is there yet. A port forwarder
+// accepts such a connection, and then closes it or leaves it silent.
+func isUnanswered(err error) bool {
+	if errors.Is(err, nats.ErrTLS) {
+		return false
+	}
+	if network, ok := errors.AsType[*net.OpError](err); ok {
+		return network.Op == "dial" || network.Op == "read" || network.Op == "write"
+	}
+	return errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF)
+}
+
 // dial connects to an existing server, and waits so long for one that does not answer yet.
 func dial(ctx context.Context, urls string, c Credentials, timeout time.Duration, log *zap.Logger, more ...nats.Option) (*nats.Conn, error) {
 	token, err := c.check()
@@ -105,13 +118,12 @@ func dial(ctx context.Context, urls string, c Credentials, timeout time.Duration
 	}
 	for began, first := time.Now(), true; ; first = false {
 		conn, err := nats.Connect(urls, all...)
-		network, _ := errors.AsType[*net.OpError](err)
 		switch {
 		case err == nil:
 			return conn, nil
 		case errors.Is(err, nats.ErrAuthorization):
 			return nil, scenario.Badf("the server at %s refused the credentials: give its token in %s or with --nats-token-file, or a file with --nats-creds", where, TokenVariable)
-		case !errors.Is(err, nats.ErrNoServers) && (network == nil || network.Op != "dial"):
+		case !isUnanswered(err):
 			return nil, fmt.Errorf("cannot connect to %s (%w): check that it is a NATS server, and --nats-ca, --nats-cert and --nats-key if it uses TLS", where, err)
 		case time.Since(began) >= timeout:
 			return nil, fmt.Errorf("no NATS server answers at %s: start one, or a sweep or a run with --listen", where)
