@@ -5,6 +5,7 @@ import (
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/persist"
+	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/agent/random"
 )
 
@@ -26,12 +27,12 @@ func (o *Oscillate) Act(now parallel.Time, pop Population, rng *random.Stream) (
 	return strikes(o.Window, o.Step, "oscillation", now, pop, func() error {
 		span := float64(o.Max - o.Min)
 		if now == o.At && span > 0 {
-			o.Saved = math.Acos(1 - 2*min(1, max(0, float64(pop.Len()-o.Min)/span)))
+			o.Saved = portable.Acos(1 - 2*min(1, max(0, float64(pop.Len()-o.Min)/span)))
 		}
 		turn := float64((now-o.At)%o.Period) / float64(o.Period)
-		height := span * (1 - math.Cos(o.Saved+float64(2*math.Pi*turn))) / 2
-		// Machines differ in the last bit of a cosine. A height is often exactly halfway between two
-		// sizes, as in the middle of an odd span. Adding a little more than 0.5 rounds those up everywhere.
+		height := span * (1 - portable.Cos(o.Saved+float64(2*math.Pi*turn))) / 2
+		// A height is often exactly halfway between two sizes, as in the middle of an odd span. Adding
+		// a little more than 0.5 rounds those up, whatever the last bit of the cosine.
 		return resize(pop, o.Min+int(math.Floor(height+0.5001)), o.Pick, rng)
 	})
 }

@@ -1,4 +1,4 @@
-// Package portable computes logarithms and powers that are the same to the last bit on
+// Package portable computes logarithms, powers and cosines that are the same to the last bit on
 // every machine.
 //
 // Package math makes no such promise: some of it is assembly, and the compiler may fuse a
