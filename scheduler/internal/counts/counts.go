@@ -54,8 +54,8 @@ type Engine struct {
 	// before the next turn had passed: earned, in billionths of a gap. There have been turnsSince turns since.
 	now, since         parallel.Time
 	earned, turnsSince uint64
-	// Agents are replaced at any time, also in the gap between two turns. If the run pauses in a gap, the
-	// replacements up to the pause are made, and exposed is that part of the gap, in billionths.
+	// Agents are replaced at any time, also in the gap between two turns. If the run pauses or stops in a
+	// gap, the replacements up to there are made, and exposed is that part of the gap, in billionths.
 	exposed uint64
 
 	turns, lost, ticks, turnover, overwrites uint64
@@ -107,71 +107,67 @@ func (e *Engine) groups() state.Groups {
 	return *g
 }
 
-func (e *Engine) rate() (sum float64) {
-	for _, r := range e.rates {
-		sum += r
-	}
-	return sum
-}
-
 // Advance implements engine.Engine. The run depends on the times that it is told to go to, since a
 // batch must end there, but not on where ctx stops it.
 func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
+	if e.ending != engine.Running { // an event has brought the stop about
+		return nil
+	}
 	end, n := min(pause, nextEvent), uint64(e.agents.total)
 	e.loss = e.setup.Faults.Loss()
-	if n < 2 {
-		e.expose((end - e.now).Float())
-		e.now, e.since = end, end
-		return e.CheckStop()
-	}
 	e.recount()
+	if n < 2 {
+		if elapsed, stopped := e.expose((end - e.now).Float()); stopped {
+			end, e.ending = min(end, e.now.Add(max(1, parallel.Units(elapsed)))), engine.Stopped
+		}
+		e.now, e.since = end, end
+		return nil
+	}
 	due, earned, overflows := e.due(end)
-	// If the condition has come to hold between two turns, it is checked after the next.
-	e.distance = max(e.distance, 1)
 	for steps := 1; e.turnsSince < due; steps++ {
 		e.run(int(min(due-e.turnsSince, 1<<52))) // a float64 holds so many exactly
-		if e.distance == 0 {
-			e.now, e.ending = e.timeOfLastTurn(), engine.Stopped
+		if e.ending != engine.Running {
+			e.now = e.timeReached()
 			return nil
 		}
-		if now := e.now; steps%16 == 0 && ctx.Err() != nil && now < e.timeOfLastTurn() && e.timeOfLastTurn() < end {
-			e.now = e.timeOfLastTurn()
+		if now := e.now; steps%16 == 0 && ctx.Err() != nil && now < e.timeReached() && e.timeReached() < end {
+			e.now = e.timeReached()
 			return ctx.Err()
 		}
 	}
 	if overflows {
-		e.now = e.timeOfLastTurn()
+		e.now = e.timeReached()
 		return fmt.Errorf("the run has had %.3g interactions by time %v, which is all that can be counted: shorten it", float64(e.turns), e.now)
 	}
-	e.expose(float64(earned-e.exposed) / float64(unit) / float64(n))
-	e.now, e.since, e.earned, e.turnsSince, e.exposed = end, end, earned, 0, earned
+	if e.exposeGap(earned); e.ending != engine.Running {
+		e.now = e.timeReached()
+		return nil
+	}
+	e.now, e.since, e.earned, e.turnsSince = end, end, earned, 0
 	return nil
 }
 
-// run takes one step of at most so many turns.
+// run takes one step of at most so many turns, and ends the run if its stop condition comes to hold.
 func (e *Engine) run(turns int) {
+	if e.distance == 0 { // it held when the run was restored: as on the other engines, it is judged after a turn
+		turns, e.distance = 1, 1
+	}
 	done := 1
 	if e.exposed > 0 && e.rate() > 0 { // the methods of step need a whole gap before their first turn
-		e.expose(float64(unit-e.exposed) / float64(unit) / float64(e.agents.total))
+		if e.exposeGap(unit); e.ending != engine.Running {
+			return
+		}
+		e.exposed = 0
 		e.turn()
 		e.countLosses(1)
 	} else {
+		e.exposed = 0
 		done = e.step(turns)
 		e.countLosses(done)
-		e.countReplacements(e.rate() * float64(done))
+		e.countReplacements(e.rate() * (float64(done) + float64(e.exposed)/float64(unit)))
 	}
-	e.turns, e.turnsSince, e.exposed = e.turns+uint64(done), e.turnsSince+uint64(done), 0
-	e.recount()
-}
-
-// expose makes the replacements of so many units in which there is no turn.
-func (e *Engine) expose(units float64) {
-	if exposure := e.rate() * units; exposure > 0 {
-		e.replaceAny(exposure)
-		e.agents.rebuild()
-		e.countReplacements(exposure * float64(e.agents.total))
-		e.recount()
-	}
+	e.turns, e.turnsSince = e.turns+uint64(done), e.turnsSince+uint64(done)
+	e.judge()
 }
 
 // due returns the number of turns from since to a time, and how far into the next gap that time is. If
@@ -188,11 +184,11 @@ func (e *Engine) due(t parallel.Time) (turns, earned uint64, overflows bool) {
 	return most, 0, true
 }
 
-// timeOfLastTurn rounds up, as step.Clock does.
-func (e *Engine) timeOfLastTurn() parallel.Time {
+// timeReached returns the time of the last turn, and then of the exposed part of a gap. It rounds up, as step.Clock does.
+func (e *Engine) timeReached() parallel.Time {
 	n := uint64(e.agents.total)
 	high, low := bits.Mul64(e.turnsSince, unit)
-	low, carry := bits.Add64(low, n-1, 0)
+	low, carry := bits.Add64(low, e.exposed+n-1, 0)
 	low, borrow := bits.Sub64(low, e.earned, 0)
 	elapsed, _ := bits.Div64(high+carry-borrow, low, n)
 	return e.since + parallel.Time(elapsed)
@@ -200,11 +196,16 @@ func (e *Engine) timeOfLastTurn() parallel.Time {
 
 // CheckStop implements engine.Engine.
 func (e *Engine) CheckStop() error {
+	e.judge()
+	return nil
+}
+
+// judge ends the run if its stop condition holds.
+func (e *Engine) judge() {
 	e.recount()
 	if e.distance == 0 {
 		e.ending = engine.Stopped
 	}
-	return nil
 }
 
 // Population implements engine.Engine.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/scheduler/internal/draw"
+	"github.com/popemu/popemu/scheduler/internal/engine"
 )
 
 // meet returns what becomes of one pair, whose message may be lost.
@@ -26,46 +27,15 @@ func (e *Engine) turn() bool {
 	return nextU != u || nextV != v
 }
 
-// nextReplacement returns the next event of a Poisson process. Turn k is at the time k.
-func (e *Engine) nextReplacement(after, perTurn float64) float64 {
-	if perTurn == 0 {
-		return math.Inf(1)
-	}
-	return after + draw.Exponential(&e.rng)/perTurn
-}
-
-// replaceUntil replaces an agent at the time next and at each later event before a turn. It returns
-// the first event after that, and how many there were.
-func (e *Engine) replaceUntil(next float64, turn int) (after float64, count int) {
-	for ; next < float64(turn); next = e.nextReplacement(next, e.rate()) {
-		e.agents.take(&e.rng)
-		e.agents.add(e.fresh, 1)
-		count++
-	}
-	return next, count
-}
-
-// replaceAny makes the replacements of a stretch of time all at once. exposure is how often each agent is
-// expected to be replaced in it, so each is fresh afterwards with the chance 1 − exp(−exposure). The urn must be rebuilt.
-func (e *Engine) replaceAny(exposure float64) {
-	if exposure == 0 {
-		return
-	}
-	e.agents.reserve(int(e.fresh) + 1)
-	for s, count := range e.agents.counts {
-		if stateID(s) != e.fresh {
-			replaced := draw.Binomial(&e.rng, count, draw.Within(exposure))
-			e.agents.counts[s] -= replaced
-			e.agents.counts[e.fresh] += replaced
-		}
-	}
-}
-
-// oneByOne runs up to so many turns, or until so many have changed something. It returns how many it ran.
+// oneByOne runs up to so many turns, or until so many turns and replacements have changed something.
+// It returns how many turns it ran.
 func (e *Engine) oneByOne(turns, changes int) (done int) {
 	for replacement, count := e.nextReplacement(0, e.rate()), 0; done < turns && changes > 0; changes -= count {
+		replacement, count = e.replaceUntil(replacement, done+1, changes)
+		if e.ending != engine.Running {
+			break
+		}
 		done++
-		replacement, count = e.replaceUntil(replacement, done)
 		if e.turn() {
 			count++
 		}
@@ -106,10 +76,12 @@ func (e *Engine) skip(turns, changes int) (done int) {
 		}
 		next := done + 1 + int(min(wait, float64(turns-done)))
 		if replacement < float64(min(next, turns)) { // the wait has no memory, so it may be dropped
-			done = int(replacement) + 1
-			e.replaceUntil(replacement, done)
+			done = int(replacement)
+			if e.replaceUntil(replacement, done+1, changes); e.ending != engine.Running {
+				return done
+			}
 			e.turn()
-			return done
+			return done + 1
 		}
 		if next > turns {
 			return turns

@@ -27,7 +27,7 @@ const (
 var alwaysBatch = false
 
 // step runs some turns, from one to so many, by the method that seems the quickest. It returns how many.
-// The stop condition can hold only after the last.
+// The stop condition can hold only after the last, or after a replacement that follows it and ends the run.
 func (e *Engine) step(turns int) int {
 	n, q := float64(e.agents.total), float64(len(e.occupied))
 	changes := (min(e.distance, math.MaxInt-1) + 1) / 2 // a turn changes two agents at most
