@@ -17,16 +17,26 @@ type Replace struct {
 
 // Act implements [Adversary].
 func (r Replace) Act(now parallel.Time, pop Population, rng *random.Stream) (parallel.Time, error) {
-	if counted, ok := pop.(Counted); ok && now >= r.At {
+	// A counted population is told at the window's edges. Of a window that is already over it is told nothing.
+	if counted, ok := pop.(Counted); ok && r.At < r.End() && r.At <= now && now <= r.End() {
 		counted.Replace(r.Rate, now < r.End())
 	}
 	return during(r.Window, "replacement", now, pop, func() (next parallel.Time, err error) {
-		if now > r.At && pop.Len() > 0 {
-			pop.Leave(rng.IntN(pop.Len()))
-			_, err = pop.Join()
+		if now > r.At && r.Rate > 0 && pop.Len() > 0 {
+			err = replaceOne(pop, rng)
 		}
 		return r.Notice(now, pop, rng), err
 	})
+}
+
+func replaceOne(pop Population, rng *random.Stream) error {
+	if counted, ok := pop.(Counted); ok {
+		counted.LeaveMany(1, Random, rng)
+	} else {
+		pop.Leave(rng.IntN(pop.Len()))
+	}
+	_, err := pop.Join()
+	return err
 }
 
 // Notice implements [Follower].

@@ -73,8 +73,8 @@ func (c *Config) complete() error {
 	if c.Agents < 0 || c.Agents > c.Limit {
 		return fmt.Errorf("%d agents: give a number from 0 to %d", c.Agents, c.Limit)
 	}
-	if c.Engine == Counts {
-		return c.CheckCounts()
+	if err := c.checkServedBy(c.Engine); err != nil || c.Engine == Counts {
+		return err
 	}
 	return completeAsync(&c.Async, c.Agents)
 }

@@ -1,8 +1,10 @@
 package scheduler
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
+	"reflect"
+	"slices"
 
 	"github.com/popemu/popemu/internal/state"
 
@@ -10,8 +12,6 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/network"
-	"github.com/popemu/popemu/scheduler/sampler"
 )
 
 const (
@@ -68,21 +68,62 @@ func grouped(p *state.Protocol, states state.List) engine.Start {
 	return engine.Start{States: tally.Groups().States, Counts: tally.Groups().Counts}
 }
 
-// CheckCounts returns why the [Counts] engine would refuse the config, or nil.
-func (c *Config) CheckCounts() error {
-	const advice = "needs to know single agents, which the counts engine does not: use the array engine"
-	if _, uniform := c.Sampler.(sampler.Uniform); !uniform && c.Sampler != nil {
-		return errors.New("any scheduler but the uniform one " + advice)
+// setAdversary does the work of SetAdversary. The [Counts] engine makes an adversary's replacements for it,
+// so it must be told that those of the old one have ended.
+func (s *Simulation) setAdversary(i int, a adversary.Adversary) error {
+	e, counted := s.engine.(*counts.Engine)
+	if !counted {
+		s.adversaries.Set(i, a, s.Now())
+		return nil
 	}
-	for i, a := range c.Adversaries {
-		if !adversary.WorksOnCounts(a) {
-			return fmt.Errorf("adversary %d %s", i+1, advice)
+	// The engine does not know whose a rate is. Those that no Replace accounts for belong to users' adversaries.
+	others := e.Rates()
+	for _, rate := range s.replaceRates() {
+		if j := slices.Index(others, rate); j >= 0 {
+			others = slices.Delete(others, j, j+1)
 		}
 	}
-	for i, r := range c.Faults {
-		if _, loss := r.Fault.(network.Loss); !loss {
-			return fmt.Errorf("fault %d %s", i+1, advice)
+	var owners []int
+	for j, entry := range s.adversaries.entries {
+		if !isBuiltIn(entry.adversary) {
+			owners = append(owners, j)
 		}
 	}
+	switch leaves := slices.Contains(owners, i); {
+	case len(owners) == 0 || leaves && len(owners) == 1:
+		others = nil
+	case leaves && len(others) > 0:
+		return fmt.Errorf("%s cannot be set, since the counts engine cannot tell which of your adversaries switched replacement on: use adversary.Replace for that, or the array engine", adversaryName(i))
+	}
+	s.adversaries.Set(i, a, s.Now())
+	e.SetRates(append(s.replaceRates(), others...))
 	return nil
+}
+
+func isBuiltIn(a adversary.Adversary) bool {
+	t := reflect.TypeOf(a)
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return t.PkgPath() == reflect.TypeFor[adversary.Replace]().PkgPath()
+}
+
+// replaceRates returns the rates of the Replace adversaries that are on, in the order in which they began.
+// One is on if its window has opened, and all that it has left to do is to close it.
+func (s *Simulation) replaceRates() (rates []float64) {
+	var on []adversary.Replace
+	for _, entry := range s.adversaries.entries {
+		r, replaces := entry.adversary.(adversary.Replace)
+		if pointer, ok := entry.adversary.(*adversary.Replace); ok {
+			r, replaces = *pointer, true
+		}
+		if replaces && r.At < s.Now() && entry.next == r.End() {
+			on = append(on, r)
+		}
+	}
+	slices.SortStableFunc(on, func(a, b adversary.Replace) int { return cmp.Compare(a.At, b.At) })
+	for _, r := range on {
+		rates = append(rates, r.Rate)
+	}
+	return rates
 }

@@ -155,10 +155,24 @@ func (s *Simulation) Run(ctx context.Context, end, every parallel.Time, visit fu
 // SetAdversary replaces adversary number i, or adds one if i is their number, and wakes it at
 // the present time. If it differs only in what it does from now on, the run is the same as
 // one that had it in Config.Adversaries from the start.
-func (s *Simulation) SetAdversary(i int, a adversary.Adversary) { s.adversaries.Set(i, a, s.Now()) }
+//
+// If the engine cannot serve it, the run has failed, and the next [Simulation.RunUntil] says why.
+func (s *Simulation) SetAdversary(i int, a adversary.Adversary) {
+	err := s.config.Engine.serves(adversaryNeed(i, a))
+	if err == nil {
+		err = s.setAdversary(i, a)
+	}
+	s.failure = cmp.Or(s.failure, err)
+}
 
 // SetFault is to Config.Faults what [Simulation.SetAdversary] is to Config.Adversaries.
-func (s *Simulation) SetFault(i int, r network.Rule) { s.faults.Set(i, r) }
+func (s *Simulation) SetFault(i int, r network.Rule) {
+	err := s.config.Engine.serves(faultNeed(i, r))
+	if err == nil {
+		s.faults.Set(i, r)
+	}
+	s.failure = cmp.Or(s.failure, err)
+}
 
 // Now returns the parallel time.
 func (s *Simulation) Now() parallel.Time { return s.engine.Status().Now }

@@ -10,10 +10,10 @@ import (
 
 // countsRefusal returns why the counts engine cannot run the plan, or nil.
 func (p *Plan) countsRefusal() error {
-	switch {
-	case p.Expect.NoStall:
-		return errors.New("no-stall needs to know who ticked, which the counts engine does not: use the array engine")
-	case p.Config.Until == "" && float64(p.Config.Agents)*p.End.Float() > scheduler.MaxInteractions:
+	if err := scheduler.Counts.Check("no-stall", scheduler.Ticks); err != nil && p.Expect.NoStall {
+		return err
+	}
+	if p.Config.Until == "" && float64(p.Config.Agents)*p.End.Float() > scheduler.MaxInteractions {
 		return fmt.Errorf("a run can count %.2g interactions, and this one has more: lower --time", float64(scheduler.MaxInteractions))
 	}
 	return errors.Join(p.Config.CheckCounts(), p.Model.CheckCounts(p.Start, p.Config.Agents))

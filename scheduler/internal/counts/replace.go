@@ -9,6 +9,12 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/engine"
 )
 
+// Rates returns the rates of replacement that adversaries have switched on.
+func (e *Engine) Rates() []float64 { return slices.Clone(e.rates) }
+
+// SetRates replaces them, between two calls of Advance.
+func (e *Engine) SetRates(rates []float64) { e.rates = rates }
+
 // rate returns the replacements of an agent in a unit, which are also those of all agents in a gap between turns.
 func (e *Engine) rate() (sum float64) {
 	for _, r := range e.rates {

@@ -1,0 +1,99 @@
+package scheduler
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/scheduler/network"
+	"github.com/popemu/popemu/scheduler/sampler"
+)
+
+// A Feature is something that not every engine serves. Its text completes "it needs to".
+type Feature string
+
+const (
+	// SingleAgents is needed by records, and by most samplers, adversaries and faults.
+	SingleAgents Feature = "know single agents"
+	// Ticks is needed to measure a clock's bursts and stalls.
+	Ticks Feature = "know who ticked"
+)
+
+// servedBy is the one statement of which engines serve what. A refusal suggests the first.
+var servedBy = map[Feature][]Engine{
+	SingleAgents: {Array, Goroutine, Async},
+	Ticks:        {Array, Goroutine, Async},
+}
+
+// Check returns nil if the engine serves a feature. Otherwise its error says that who needs the
+// feature, and names an engine that serves it.
+func (e Engine) Check(who string, f Feature) error {
+	engines, known := servedBy[f]
+	switch {
+	case !known:
+		return fmt.Errorf("%s needs the unknown feature %q", who, f)
+	case slices.Contains(engines, cmp.Or(e, Goroutine)):
+		return nil
+	}
+	return fmt.Errorf("%s needs to %s, which the %s engine does not: use the %s engine", who, f, e, engines[0])
+}
+
+// A need is what a part of a run asks of the engine. The zero need asks nothing.
+type need struct {
+	who     string
+	feature Feature
+	// otherWay is a way out besides another engine, if there is one.
+	otherWay string
+}
+
+func (e Engine) serves(n need) error {
+	if n.feature == "" {
+		return nil
+	}
+	err := e.Check(n.who, n.feature)
+	if err != nil && n.otherWay != "" {
+		return fmt.Errorf("%w, or %s", err, n.otherWay)
+	}
+	return err
+}
+
+func samplerNeed(s sampler.Sampler) need {
+	if _, uniform := s.(sampler.Uniform); uniform || s == nil {
+		return need{}
+	}
+	return need{who: "any scheduler but the uniform one", feature: SingleAgents}
+}
+
+func adversaryNeed(i int, a adversary.Adversary) need {
+	if adversary.WorksOnCounts(a) {
+		return need{}
+	}
+	n := need{who: adversaryName(i), feature: SingleAgents}
+	if _, declines := a.(adversary.Counting); !declines && a != nil && !isBuiltIn(a) {
+		n.otherWay = fmt.Sprintf("give %T the method WorksOnCounts if an adversary.Counted population is enough for it", a)
+	}
+	return n
+}
+
+func faultNeed(i int, r network.Rule) need {
+	if _, loss := r.Fault.(network.Loss); loss {
+		return need{}
+	}
+	return need{who: fmt.Sprint("fault ", i+1), feature: SingleAgents}
+}
+
+// checkServedBy returns why an engine would refuse the config, or nil.
+func (c *Config) checkServedBy(e Engine) error {
+	err := e.serves(samplerNeed(c.Sampler))
+	for i, a := range c.Adversaries {
+		err = cmp.Or(err, e.serves(adversaryNeed(i, a)))
+	}
+	for i, r := range c.Faults {
+		err = cmp.Or(err, e.serves(faultNeed(i, r)))
+	}
+	return err
+}
+
+// CheckCounts returns why the [Counts] engine would refuse the config, or nil.
+func (c *Config) CheckCounts() error { return c.checkServedBy(Counts) }
