@@ -65,6 +65,7 @@ type Engine struct {
 	// These are kept to reuse their memory.
 	occupied   []stateID
 	active     []activePair
+	changing   []activePair
 	initiators []group
 	listed     state.Groups
 }
@@ -73,7 +74,7 @@ type Engine struct {
 func New(setup engine.Setup, start engine.Start) *Engine {
 	e := &Engine{
 		setup: setup, rng: random.New(setup.Seed, "counts"), tallies: random.New(setup.Seed, "tallies"),
-		table:  table{protocol: setup.Protocol, coins: turns.Coins(setup.Seed), scratch: setup.Protocol.New()},
+		table:  table{protocol: setup.Protocol, coins: turns.Coins(setup.Seed), scratch: setup.Protocol.New(), spare: setup.Protocol.New()},
 		listed: state.Groups{States: setup.Protocol.NewList(0), Counts: []int{}},
 	}
 	e.survey = survey.OfGroups(setup.Protocol, e.groups)

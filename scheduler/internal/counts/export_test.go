@@ -8,3 +8,11 @@ func ForceBatches(tb testing.TB, weight float64) {
 	alwaysBatch, collisionWeight = true, weight
 	tb.Cleanup(func() { alwaysBatch, collisionWeight = false, 1 })
 }
+
+// ForceWeighing makes a test weigh pairs by their chances, whatever that costs.
+func ForceWeighing(tb testing.TB) {
+	tb.Helper()
+	usual := requiredGain
+	requiredGain = 0
+	tb.Cleanup(func() { requiredGain = usual })
+}

@@ -46,31 +46,35 @@ func (e *Engine) oneByOne(turns, changes int) (done int) {
 // An activePair is two states whose meeting may change something.
 type activePair struct {
 	u, v stateID
-	// bound sums the numbers of such pairs of agents, up to and including this one's.
+	// chance is the share of its meetings that are carried out. If it is below 1, they are those that change something.
+	chance float64
+	// provisional says that the chance must be found anew once the pair has met.
+	provisional bool
+	// bound sums the numbers of such pairs of agents times their chances, up to and including this one's.
 	bound float64
 }
 
-// weigh brings the active pairs' bounds up to date, and returns the last.
-func (e *Engine) weigh() (total float64) {
-	for i := range e.active {
-		p := &e.active[i]
+// weigh brings some active pairs' bounds up to date, and returns the last.
+func (e *Engine) weigh(active []activePair) (total float64) {
+	for i := range active {
+		p := &active[i]
 		responders := e.agents.counts[p.v]
 		if p.u == p.v {
 			responders--
 		}
-		total += float64(float64(e.agents.counts[p.u]) * float64(responders))
+		total += float64(float64(e.agents.counts[p.u]) * float64(responders) * p.chance)
 		p.bound = total
 	}
 	return total
 }
 
-// skip is oneByOne, but skips the turns of idle pairs. It ends early when a state gets its first
-// agents, since that is in none of the active pairs yet.
-func (e *Engine) skip(turns, changes int) (done int) {
+// skip is oneByOne, but skips the turns of all but some active pairs. It ends early when a state gets
+// its first agents, since that is in none of the active pairs yet.
+func (e *Engine) skip(active []activePair, turns, changes int) (done int) {
 	n := float64(e.agents.total)
 	perPair, replacement := (1-e.loss)/(n*(n-1)), e.nextReplacement(0, e.rate())
 	for ; changes > 0; changes-- {
-		total, wait := e.weigh(), math.Inf(1)
+		total, wait := e.weigh(active), math.Inf(1)
 		if total*perPair > 0 {
 			wait = draw.Exponential(&e.rng) / draw.Hazard(total*perPair)
 		}
@@ -88,16 +92,21 @@ func (e *Engine) skip(turns, changes int) (done int) {
 		}
 		done = next
 		i, x := 0, e.rng.Float64()*total
-		for e.active[i].bound <= x && e.active[i].bound < total {
+		for active[i].bound <= x && active[i].bound < total {
 			i++
 		}
-		u, v := e.active[i].u, e.active[i].v
-		t := e.table.outcome(u, v)
+		u, v := active[i].u, active[i].v
+		var t transition
+		if chance := active[i].chance; chance < 1 {
+			t = e.table.change(u, v, float64(e.rng.Float64()*chance))
+		} else {
+			t = e.table.outcome(u, v)
+		}
 		known := e.isPaired(t.u) && e.isPaired(t.v)
 		e.ticks += uint64(t.ticks)
 		e.move(u, t.u)
 		e.move(v, t.v)
-		if !known {
+		if !known || active[i].provisional {
 			break
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/draw"
 )
 
-// These are rough costs in nanoseconds. They choose among three exact methods, so they decide what a
+// These are rough costs in nanoseconds. They choose among exact methods, so they decide what a
 // seed gives, and must not change.
 const (
 	costOfTurn       = 50
@@ -40,15 +40,19 @@ func (e *Engine) step(turns int) int {
 	}
 	if len(e.occupied) <= maxWeighed {
 		e.findActivePairs()
-		events := e.weigh() / (n * (n - 1))
+		events := e.weigh(e.active) / (n * (n - 1))
 		skipCost = float64(events*float64(costOfEvent+costOfActivePair*len(e.active))) + float64(e.rate()*(2*costOfTurn+10*q*q))
 	}
-	switch min(batchCost, skipCost, costOfTurn) {
+	least := min(batchCost, skipCost, costOfTurn)
+	if e.weighingPays(least, turns, changes) {
+		return e.skip(e.changing, turns, min(changes, stepLength))
+	}
+	switch least {
 	case batchCost:
 		e.batch(length)
 		return length
 	case skipCost:
-		return e.skip(turns, min(changes, stepLength))
+		return e.skip(e.active, turns, min(changes, stepLength))
 	}
 	done := e.oneByOne(min(turns, max(stepLength, e.table.states.Len())), changes)
 	if len(e.occupied) > maxWeighed {
@@ -63,7 +67,7 @@ func (e *Engine) findActivePairs() {
 		for _, v := range e.occupied {
 			// An agent that is alone in its state may get company, so that pair is kept but not asked about.
 			if u == v && e.agents.counts[u] == 1 || e.table.transition(u, v).kind != idle {
-				e.active = append(e.active, activePair{u: u, v: v})
+				e.active = append(e.active, activePair{u: u, v: v, chance: 1})
 			}
 		}
 	}

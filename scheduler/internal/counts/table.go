@@ -34,10 +34,13 @@ type transition struct {
 type table struct {
 	protocol *state.Protocol
 	states   *state.Set
-	scratch  state.Ref
+	// scratch and spare hold states for a moment.
+	scratch, spare state.Ref
 	// transitions has a row of 1<<shift for each initiator. It is nil if there are too many states.
 	transitions []transition
 	shift       int
+	// chances is laid out like transitions, and remembers chanceOfChange. It is made when first needed.
+	chances []float64
 	// coins and drawn give each transition that is drawn its coins.
 	coins random.Stream
 	drawn uint64
@@ -45,7 +48,7 @@ type table struct {
 
 // reset forgets all but some states, and numbers those in their order.
 func (t *table) reset(states state.List) {
-	t.states, t.transitions, t.shift = t.protocol.NewSet(), nil, -1
+	t.states, t.transitions, t.chances, t.shift = t.protocol.NewSet(), nil, nil, -1
 	for i := range states.Len() {
 		t.number(states.At(i))
 	}
@@ -57,7 +60,7 @@ func (t *table) number(s state.Ref) stateID {
 		return stateID(number)
 	}
 	if shift := bits.Len(uint(number)); shift > t.shift {
-		t.shift, t.transitions = shift, nil
+		t.shift, t.transitions, t.chances = shift, nil, nil
 		if number < maxTabled {
 			t.transitions = make([]transition, 1<<(2*shift))
 		}
