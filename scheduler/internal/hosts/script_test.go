@@ -151,13 +151,45 @@ func bytesOf(packets []packet) (bytes int) {
 	return bytes
 }
 
+func TestNoAgentIsAskedBeforeItsHostHasItsState(t *testing.T) {
+	withCluster(t, func(t *testing.T, s script, c *Cluster) {
+		hello, came := beat(0, 0, 0), beat(1, 1, 1)
+		hello.from, came.from = 2, 2
+		s.play(hello, came)
+		c.Flush()
+		c.Apply(func(Change) { c.Join(0, infected, 1) })
+		c.Join(1, infected, 1) // goes to host 1
+		c.Flush()
+		s.play(beat(1, 2, 2))
+		c.Order(1, peers.Message{Kind: peers.Overwrite, State: infected})
+		var introducing sync.WaitGroup
+		defer introducing.Wait()
+		introducing.Go(func() {
+			c.Introduce(0, 1, &peers.Message{})
+			c.Flush()
+		})
+		assert.Len(t, s.play(), 1, "the overwrite")
+		assert.Len(t, s.play(beat(1, 3, 3)), 1, "the introduction")
+	})
+}
+
 func TestAStateThatWouldNotArriveWholeFailsTheRun(t *testing.T) {
 	withCluster(t, func(t *testing.T, s script, c *Cluster) {
 		require.NoError(t, c.Failure())
 		s.play(packet{kind: heartbeat, from: 1, term: 1, number: 2, body: status{partial: true}.body()})
 		require.ErrorIs(t, c.Failure(), ErrPartialState)
 	})
+	blind := state.Of[toolbox.Value](noVariables{})
+	orders, news := newCodec(blind), newCodec(blind)
+	orders.appendLetter(nil, &peers.Letter{Message: peers.Message{Kind: peers.Overwrite, State: infected}})
+	news.appendAnnouncement(nil, &peers.Announcement{State: infected})
+	assert.True(t, orders.partial)
+	assert.True(t, news.partial)
 }
+
+type noVariables struct{ toolbox.Epidemic }
+
+func (noVariables) Variables() []agent.Variable[toolbox.Value] { return nil }
 
 func TestAWindowFollowsTheRateOfItsLink(t *testing.T) {
 	w, now, number := newWindow(time.Second), time.Time{}, uint64(0)
