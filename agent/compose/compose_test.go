@@ -102,13 +102,39 @@ func TestARestartKeepsTheLastAnswerInView(t *testing.T) {
 	}
 }
 
+// answersOnly is a composition whose snapshots count the answers, and not the bits. Measuring
+// those of 64 registers in every agent takes three times as long as the run itself.
+type answersOnly[S comparable] struct {
+	agent.Protocol[S]
+	agent.Classifier[S]
+}
+
+func surveyAnswers[S comparable](p agent.Protocol[S]) agent.Protocol[S] {
+	return answersOnly[S]{p, p.(agent.Classifier[S])}
+}
+
+func (p answersOnly[S]) Survey(states []S, group func(like S, count int)) (union S) {
+	counts, like := make([]int, len(p.Classes())), make([]int, len(p.Classes()))
+	for i := range states {
+		class := p.Class(states[i])
+		counts[class]++
+		like[class] = i
+	}
+	for class, count := range counts {
+		if count > 0 {
+			group(states[like[class]], count)
+		}
+	}
+	return union
+}
+
 func TestDetectionStaysRightWhereAFixedSizeIsWrongOrSlow(t *testing.T) {
 	stattest.Slow(t)
 	t.Parallel()
 	run := func(options compose.Options) simtest.Run {
 		script := []adversary.Adversary{resize(400, 3000), resize(1100, 30), set(2000, 1, 0)}
 		source := simtest.First(compose.State[count, compose.DetectState]{Payload: compose.DetectState{Source: true}})
-		return simtest.Do(t, compose.New(counter, compose.Detect{C: 2}, options), source, scheduler.Config{Agents: 30, Seed: 1, Adversaries: script}, 2200)
+		return simtest.Do(t, surveyAnswers(compose.New(counter, compose.Detect{C: 2}, options)), source, scheduler.Config{Agents: 30, Seed: 1, Adversaries: script}, 2200)
 	}
 	dynamic, small, large := run(following), run(compose.Options{Fixed: 5}), run(compose.Options{Fixed: 12})
 	for _, window := range [][2]int{{200, 400}, {800, 1100}, {1100, 2000}} {
@@ -127,7 +153,7 @@ func TestMajorityStaysRightWhereAFixedSizeIsWrong(t *testing.T) {
 		script := []adversary.Adversary{
 			set(0, 1, compose.A), resize(500, 3000), set(500, 1, compose.A), set(500, 0.57, compose.B), resize(1600, 30), set(1600, 0.9, compose.A),
 		}
-		return simtest.Do(t, compose.New(counter, compose.Majority{C: 3}, options), nil, scheduler.Config{Agents: 30, Seed: 1, Adversaries: script}, 2800)
+		return simtest.Do(t, surveyAnswers(compose.New(counter, compose.Majority{C: 3}, options)), nil, scheduler.Config{Agents: 30, Seed: 1, Adversaries: script}, 2800)
 	}
 	dynamic, small := run(following), run(compose.Options{Fixed: 5})
 	assert.Greater(t, dynamic.Mean(400, 500, share(compose.A)), 0.99)
