@@ -60,6 +60,35 @@ type reference struct {
 	estimate, perTick, agreed [2]float64
 }
 
+// A stretch has a run's means over some time: of the median estimate, of an agent's time from tick
+// to tick, and of whether all agents agree.
+type stretch struct{ estimate, perTick, agreed float64 }
+
+// measureStretch takes a snapshot after each unit from one time to another, and none before.
+func measureStretch[S comparable](t *testing.T, p agent.Protocol[S], config scheduler.Config, from, to parallel.Time) stretch {
+	t.Helper()
+	config.Engine = scheduler.Array
+	sim := must(scheduler.New(p, nil, config))
+	defer sim.Close()
+	snapshotAt := func(unit parallel.Time) observe.Snapshot {
+		if err := sim.RunUntil(t.Context(), unit*parallel.Unit); err != nil {
+			t.Fatal(err)
+		}
+		return must(sim.Snapshot())
+	}
+	first := snapshotAt(from)
+	last, medians, agreed := first, 0.0, 0.0
+	for unit := from + 1; unit <= to; unit++ {
+		last = snapshotAt(unit)
+		medians += last.Median
+		if last.Min == last.Max {
+			agreed++
+		}
+	}
+	units := float64(to - from)
+	return stretch{medians / units, units * float64(last.Agents) / float64(last.Ticks-first.Ticks), agreed / units}
+}
+
 func checkReference[S comparable](t *testing.T, name string, p agent.Protocol[S], rows ...reference) {
 	t.Helper()
 	for _, row := range rows {
@@ -67,10 +96,8 @@ func checkReference[S comparable](t *testing.T, name string, p agent.Protocol[S]
 			t.Parallel()
 			var estimate, perTick, agreed []float64
 			for seed := range uint64(row.runs) {
-				r := simtest.Do(t, p, nil, scheduler.Config{Agents: row.agents, Seed: seed}, 4000)
-				estimate = append(estimate, r.Mean(1001, 4000, simtest.Median))
-				perTick = append(perTick, 3000*float64(row.agents)/float64(r.Last.Ticks-r.Snapshots[1000].Ticks))
-				agreed = append(agreed, r.Mean(1001, 4000, func(s observe.Snapshot) float64 { return map[bool]float64{true: 1}[s.Min == s.Max] }))
+				m := measureStretch(t, p, scheduler.Config{Agents: row.agents, Seed: seed}, 1000, 4000)
+				estimate, perTick, agreed = append(estimate, m.estimate), append(perTick, m.perTick), append(agreed, m.agreed)
 			}
 			root := math.Sqrt(float64(row.theirRuns))
 			stattest.Mean(t, row.estimate[0], row.estimate[1]/root, estimate, "the estimate")
@@ -149,7 +176,7 @@ func TestSection5TheEstimateFollowsACut(t *testing.T) {
 	stattest.Slow(t)
 	stattest.Mean(t, 15.56, 0.05, simtest.Seeds(8, func(seed uint64) float64 {
 		cut := []adversary.Adversary{adversary.Resize{At: 1350 * parallel.Unit, To: 500}}
-		return simtest.Do(t, algorithm2, nil, scheduler.Config{Agents: 10_000, Seed: seed, Adversaries: cut}, 8000).Mean(2001, 8000, simtest.Median)
+		return measureStretch(t, algorithm2, scheduler.Config{Agents: 10_000, Seed: seed, Adversaries: cut}, 2000, 8000).estimate
 	}), "the estimate after the cut")
 }
 
