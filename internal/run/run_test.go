@@ -3,6 +3,7 @@ package run
 import (
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -18,7 +19,10 @@ import (
 	"github.com/popemu/popemu/internal/scenario"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(800) // thousands of short runs make much garbage and keep little
+	goleak.VerifyTestMain(m)
+}
 
 func compile(tb testing.TB, text string) *scenario.Plan {
 	tb.Helper()
