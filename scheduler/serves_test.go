@@ -68,7 +68,7 @@ func TestCountsRefusesWhatItCannotServeWhereverThatIsGiven(t *testing.T) {
 	for _, a := range []adversary.Adversary{evictor{}, &evictor{}, wrappedEvictor{&evictor{}}} {
 		refuses(onCounts(a), func(s *scheduler.Simulation) { s.SetAdversary(0, a) }, "the method WorksOnCounts")
 	}
-	assert.NoError(t, scheduler.Array.Check("it", scheduler.Ticks))
+	require.NoError(t, scheduler.Array.Check("it", scheduler.Ticks))
 	assert.Error(t, scheduler.Counts.Check("it", scheduler.Ticks))
 }
 

@@ -63,7 +63,7 @@ func TestAReplacementEndsTheRunAtItsTime(t *testing.T) {
 			config := scheduler.Config{Agents: c.agents, Seed: seed, Until: scheduler.Done, Adversaries: []adversary.Adversary{adversary.Replace{Rate: c.rate}}}
 			sim, err := scheduler.NewFromGroups(p, groups, config)
 			require.NoError(t, err)
-			for sim.Ending() == scheduler.Running {
+			for sim.Ending() == scheduler.Running && sim.Now().Float() < 20*mean {
 				require.NoError(t, sim.RunUntil(t.Context(), sim.Now()+c.pause))
 			}
 			if s, _ := sim.Snapshot(); c.agents > 1 {
