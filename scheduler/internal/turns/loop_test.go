@@ -86,7 +86,7 @@ func TestWithOneAgentEachArrivalIsFollowedByACheck(t *testing.T) {
 func TestASamplerThatFailsEndsTheRunAfterThePairsBefore(t *testing.T) {
 	for draw, want := range map[string]string{
 		"error": "no luck",
-		"2 2": "it gave the pair (2, 2)", "0 4": "it gave the pair (0, 4)", "-1 0": "it gave the pair (-1, 0)",
+		"2 2":   "it gave the pair (2, 2)", "0 4": "it gave the pair (0, 4)", "-1 0": "it gave the pair (-1, 0)",
 	} {
 		r := (&rig{draws: []string{"0 1", draw, "1 2"}}).start(t)
 		assert.Equal(t, "draw, draw, meet 0 1", r.run(t, 9), draw)
