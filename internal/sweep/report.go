@@ -73,6 +73,7 @@ func (s *Summary) verdict(points []pointResults) report.Verdict {
 	add(s.Broken, "missed an expectation")
 	add(s.Runs-s.Finished-s.Failed, "did not finish")
 	add(unstopped, "never met the stop condition")
+	add(s.Warned, "gave a warning")
 	switch {
 	case problems != nil:
 		return report.Verdict{Text: "Of " + results.Plural(s.Runs, "run") + ", " + strings.Join(problems, ", ") + ".", Failed: !s.Complete || s.Broken > 0}

@@ -29,7 +29,8 @@ type Summary struct {
 	Failed   int       `json:"failed"`
 	Broken   int       `json:"broke_expectations"`
 	Failures []Failure `json:"failures"`
-	// Warnings has a line for each kind of warning that any run gave.
+	// Warned counts the runs that gave a warning, and Warnings has a line for each kind.
+	Warned   int          `json:"warned"`
 	Warnings []string     `json:"warnings"`
 	Host     results.Host `json:"host"`
 }
@@ -93,7 +94,7 @@ func (runs store) summarise() (sum *Summary, states []string) {
 			}
 		}
 	}
-	sum.Warnings = warnings.lines(sum.Runs)
+	sum.Warned, sum.Warnings = warnings.runs, warnings.lines(sum.Runs)
 	sum.Complete = sum.Finished == sum.Runs
 	return sum, states
 }

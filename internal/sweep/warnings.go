@@ -45,12 +45,17 @@ type warningGroup struct {
 type warningGroups struct {
 	byKind  map[warningKind]*warningGroup
 	inOrder []*warningGroup
+	// runs counts those with any warning.
+	runs int
 }
 
 // add takes all the warnings of the run with this name.
 func (g *warningGroups) add(run string, warnings []string) {
 	if g.byKind == nil {
 		g.byKind = map[warningKind]*warningGroup{}
+	}
+	if len(warnings) > 0 {
+		g.runs++
 	}
 	repeats := map[string]int{}
 	for _, text := range warnings {

@@ -38,6 +38,7 @@ func TestHalfDoneExchangesHaveAColumnAndOneWarning(t *testing.T) {
 	}
 	assert.Equal(t, want, sum.Warnings)
 	assert.Equal(t, want, describe(t, dir).Warnings)
+	assert.Equal(t, "Of 5 runs, 1 failed, 3 gave a warning.", describe(t, dir).Verdict.Text)
 	assert.Regexp(t, `,half_done,warnings\n.*r001,,,\n.*r002,,0,\n.*r003,,3,"in 3 of [^|]*"\n.*r004,,12,"in 12 of [^|]*"\n.*r005,,1,"in 1 of .* \| slow"\n$`, read(t, dir, RunsFile))
 }
 
