@@ -85,18 +85,12 @@ func TestWithOneAgentEachArrivalIsFollowedByACheck(t *testing.T) {
 
 func TestASamplerThatFailsEndsTheRunAfterThePairsBefore(t *testing.T) {
 	for draw, want := range map[string]string{
-		"error": "no luck",
-		"2 2":   "it gave the pair (2, 2)", "0 4": "it gave the pair (0, 4)", "-1 0": "it gave the pair (-1, 0)",
+		"error": "no luck", "panic": "the scheduler panicked: no luck",
+		"2 2": "it gave the pair (2, 2)", "0 4": "it gave the pair (0, 4)", "-1 0": "it gave the pair (-1, 0)",
 	} {
 		r := (&rig{draws: []string{"0 1", draw, "1 2"}}).start(t)
 		assert.Equal(t, "draw, draw, meet 0 1", r.run(t, 9), draw)
 		require.ErrorContains(t, r.base.Failure(), want)
 		require.ErrorContains(t, r.base.Failure(), "the scheduler failed at interaction 2")
 	}
-}
-
-func TestASamplersPanicIsTheRunsError(t *testing.T) {
-	r := (&rig{draws: []string{"panic"}}).start(t)
-	assert.Equal(t, "draw", r.run(t, 9))
-	require.ErrorContains(t, r.base.Failure(), "interaction 1: the scheduler panicked: no luck")
 }

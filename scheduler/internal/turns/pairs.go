@@ -101,17 +101,17 @@ func (s *Pairs) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 		s.filler.Fill(pairs, n, &s.rng)
 		return s.checkFilled(pairs, n)
 	}
-	for i := range pairs {
+	for ; drawn < len(pairs); drawn++ { // after a panic too, drawn is the result
 		pair, err := s.sampler.Next(n, &s.rng)
 		if err != nil {
-			return i, err
+			return drawn, err
 		}
 		if !valid(pair, n) {
-			return i, invalid(pair, n)
+			return drawn, invalid(pair, n)
 		}
-		pairs[i] = pair
+		pairs[drawn] = pair
 	}
-	return len(pairs), nil
+	return drawn, nil
 }
 
 // checkFilled returns how many of a filler's pairs are valid, and the error for the next.
