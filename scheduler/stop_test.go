@@ -235,7 +235,7 @@ func TestARunStandsAtTheInteractionAfterWhichItsConditionFailed(t *testing.T) {
 		sim := simtest.Open(t, touchy{limit: 20}, simtest.First[toolbox.Value](1), config)
 		err := sim.RunUntil(t.Context(), 100*unit)
 		require.ErrorIs(t, err, scheduler.ErrCondition, name)
-		assert.ErrorContains(t, err, fmt.Sprintf(`at time %v: "done" failed: too many`, sim.Now()), name)
+		require.ErrorContains(t, err, fmt.Sprintf(`at time %v: "done" failed: too many`, sim.Now()), name)
 		snapshot, err := sim.Snapshot()
 		require.NoError(t, err, name)
 		assert.InDelta(t, 20, 50*snapshot.Mean, 1e-9, name)

@@ -71,8 +71,8 @@ func (r Recording) check(plan *scenario.Plan, dir string, force bool) error {
 	if r.Path == "" {
 		return nil
 	}
-	if plan.Config.Engine == scheduler.Counts {
-		return scenario.Badf("--record needs to know single agents, which the counts engine does not: use the array engine")
+	if err := plan.Config.Engine.Check("--record", scheduler.SingleAgents); err != nil {
+		return scenario.Badf("%w", err)
 	}
 	parent := filepath.Dir(r.Path)
 	absolute, _ := filepath.Abs(dir)

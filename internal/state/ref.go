@@ -43,7 +43,7 @@ func (p *Protocol) Clone(of Ref) Ref {
 // already. Calling it only spares the garbage collector.
 func (p *Protocol) Free(r *Ref) {
 	if !r.IsNil() {
-		p.unused.Put(*r)
+		p.unused.Put(*r) //nolint:staticcheck // a Ref is one pointer, so this allocates nothing
 		*r = Ref{}
 	}
 }
