@@ -33,6 +33,9 @@ func ListOf[S any](p *Protocol, states []S) List {
 // Slice undoes [ListOf].
 func Slice[S any](l List) []S { return unsafe.Slice((*S)(l.first), l.len) }
 
+// Single returns one state as a list, without a copy.
+func (p *Protocol) Single(s Ref) List { return List{s.p, 1, 1, p} }
+
 // Holds reports whether S is the type of a list's states.
 func Holds[S any](l List) bool {
 	_, is := l.protocol.pointer.(*S)
@@ -98,6 +101,9 @@ func (l *List) Remove(i int) {
 	l.Set(i, l.At(l.len-1))
 	l.len--
 }
+
+// CopyFrom copies the states of another list, as far as both reach.
+func (l List) CopyFrom(other List) { l.protocol.copyList(l, other) }
 
 // Fill sets every state to a copy of one.
 func (l List) Fill(with Ref) {

@@ -60,7 +60,16 @@ func (s *Set) Remove(number int) {
 // Groups are a population given as the number of agents in each of some states.
 type Groups struct {
 	States List
+	// Counts is nil if each state is that of one agent.
 	Counts []int
+}
+
+// Count returns the number of agents for which the state with an index stands.
+func (g *Groups) Count(i int) int {
+	if g.Counts == nil {
+		return 1
+	}
+	return g.Counts[i]
 }
 
 // A Tally counts the agents in each state. It forgets a state whose count falls to 0.

@@ -49,13 +49,8 @@ func OfGroups(p *state.Protocol, groups func() state.Groups) *Survey {
 // Agents returns the states by slot, valid until the engine is used again, or false if only their counts are known.
 func (s *Survey) Agents() (state.List, bool) { return s.population().States, s.roster != nil }
 
-// agentsIn returns the number of agents for which the state with an index stands.
-func agentsIn(g *state.Groups, i int) int {
-	if g.Counts == nil {
-		return 1
-	}
-	return g.Counts[i]
-}
+// Groups returns the population, valid until the engine is used again.
+func (s *Survey) Groups() state.Groups { return s.population() }
 
 // Digest returns the hash of all states by slot. For groups it is that of each state's values and its
 // count, in the order of the values.
@@ -134,7 +129,7 @@ func (s *Survey) groupNeighbours(g state.Groups, group func(output float64, clas
 		}
 		count, last := 0, chunk.Len()-1
 		for i := range last + 1 {
-			count += agentsIn(&g, from+i)
+			count += g.Count(from + i)
 			if i == last || s.outputs[i+1] != s.outputs[i] || s.classes[i+1] != s.classes[i] {
 				group(s.outputs[i], s.classes[i], count)
 				count = 0

@@ -57,9 +57,9 @@ func (s *Survey) Histogram(variable string) (observe.Histogram, bool) {
 		v.Get(s.column[:], chunk)
 		for i, x := range s.column[:chunk.Len()] {
 			if uint64(x) < uint64(len(small)) && v.FloatBits == 0 {
-				small[x] += agentsIn(&g, from+i)
+				small[x] += g.Count(from + i)
 			} else if number := v.Number(x); !math.IsInf(number, 0) && !math.IsNaN(number) {
-				counts[number] += agentsIn(&g, from+i)
+				counts[number] += g.Count(from + i)
 			}
 		}
 	}
@@ -80,7 +80,7 @@ func (s *Survey) Dial(sectors int) []int {
 	for i := range g.States.Len() {
 		phase, through := s.protocol.Hand(g.States.At(i))
 		sector := max(0, min(sectors-1, int(through*float64(sectors))))
-		counts[int(phase)*sectors+sector] += agentsIn(&g, i)
+		counts[int(phase)*sectors+sector] += g.Count(i)
 	}
 	return counts
 }
