@@ -108,5 +108,6 @@ func (s *Simulation) applyChurn(ctx context.Context, now parallel.Time) error {
 	if pop.Turnover() == turnover {
 		return nil
 	}
+	s.judgeEvents()
 	return cmp.Or(s.adversaries.Notice(now, pop), s.engine.CheckStop())
 }

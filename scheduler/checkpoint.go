@@ -7,9 +7,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 )
@@ -46,6 +45,9 @@ func (s *Simulation) Save(w io.Writer) error {
 		return err
 	}
 	h := codec.Checkpoint{Async: s.earlier}
+	if s.judge != nil {
+		h.Judge = s.judge.Save()
+	}
 	for _, set := range s.pluginSets() {
 		if err := set.Save(&h); err != nil {
 			return err

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/popemu/popemu/scheduler/internal/engine"
-
 	"go.uber.org/zap"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 	"github.com/popemu/popemu/scheduler/sampler"
@@ -36,6 +35,11 @@ type Config struct {
 	Until Condition
 	// Band is what [Converged] means.
 	Band agent.Band
+	// Always must hold at the start, after each interaction, and after all events of one time. A two-way
+	// exchange counts when it ends. The first that does not hold ends the run: see [Simulation.Violation].
+	Always []Invariant
+	// Finally must hold when the run ends: see [Simulation.JudgeFinally].
+	Finally []Invariant
 	// Limit makes a join beyond this many agents an error. It defaults to [MaxAgents].
 	Limit int
 
@@ -123,4 +127,6 @@ const (
 	Exhausted = engine.Exhausted
 	// HistoryEnded means that a replay has come to the end of its history.
 	HistoryEnded = engine.HistoryEnded
+	// Violated means that one of Config.Always does not hold, or cannot be judged.
+	Violated = engine.Violated
 )

@@ -4,13 +4,12 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/popemu/popemu/internal/state"
-	"github.com/popemu/popemu/scheduler/internal/waves"
-
 	"go.uber.org/zap"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/invariant"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/counts"
@@ -19,6 +18,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/internal/waves"
 )
 
 // New sets up a run at time zero. A nil start leaves all agents fresh.
@@ -95,6 +95,12 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 		s.until.Condition = until
 		setup.Until = &s.until
 	}
+	if len(config.Always)+len(config.Finally) > 0 {
+		s.judge = invariant.NewJudge(parts.protocol, config.Always, config.Finally)
+	}
+	if len(config.Always) > 0 {
+		setup.Judge = s.judge
+	}
 	withPairs := turns.Setup{Setup: setup, Pairs: s.pairs}
 	switch config.Engine {
 	case Goroutine:
@@ -107,6 +113,9 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 		if s.engine, err = async.New(withPairs, start, config.Async); err != nil {
 			return nil, err
 		}
+	}
+	if s.judge != nil {
+		s.beginJudging(parts.protocol, start.Saved)
 	}
 	s.checkTimes()
 	config.Logger.Debug("simulation ready", zap.Int("agents", s.Agents()), zap.String("engine", string(config.Engine)))

@@ -13,19 +13,17 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-
-	"github.com/popemu/popemu/scheduler/internal/async"
-	"github.com/popemu/popemu/scheduler/internal/codec"
-
-	"github.com/popemu/popemu/scheduler/internal/stop"
 
 	"go.uber.org/zap"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/invariant"
+	"github.com/popemu/popemu/scheduler/internal/async"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/internal/turns"
 	"github.com/popemu/popemu/scheduler/network"
@@ -41,7 +39,9 @@ type Simulation struct {
 	adversaries  *adversarySet
 	faults       *transit.Faults
 	until        stop.Guarded
-	lastSnapshot parallel.Time // or −1
+	judge        *invariant.Judge   // nil if there are no conditions
+	finally      *observe.Violation // that of the last call of JudgeFinally
+	lastSnapshot parallel.Time      // or −1
 	// earlier is what the async engine left in the checkpoint, if the run has gone on from that on another.
 	earlier  *codec.Async
 	warnings []string
@@ -78,6 +78,7 @@ func (s *Simulation) runUntil(ctx context.Context, t parallel.Time) (err error) 
 		if first && ctx.Err() != nil {
 			return ctx.Err()
 		}
+		s.finally = nil
 		if err = s.applyEvents(ctx, status.Now); err == nil {
 			err = s.engine.Advance(ctx, t, min(s.adversaries.Next(), s.faults.NextUpdate(status.Now)))
 		}
@@ -90,17 +91,6 @@ func (s *Simulation) blame(err *error) {
 	if cause := recover(); cause != nil {
 		*err = engine.Panicked("the protocol or a callback", s.Now(), cause)
 	}
-}
-
-// ErrCondition marks the error of a run that has ended because a condition could not be judged. The
-// simulation stands at that very interaction, and can still be surveyed.
-var ErrCondition = errors.New("a condition cannot be judged")
-
-func (s *Simulation) conditionFailure() error {
-	if cause := s.until.Failure(); cause != nil {
-		return fmt.Errorf("%w at time %v: %q failed: %w", ErrCondition, s.Now(), s.config.Until, cause)
-	}
-	return nil
 }
 
 // applyEvents does all that is due now: first the hosts' churn, then the faults' windows, and then
@@ -116,6 +106,7 @@ func (s *Simulation) applyEvents(ctx context.Context, now parallel.Time) error {
 	if err := s.adversaries.Act(now, s.engine.Population()); err != nil {
 		return err
 	}
+	s.judgeEvents()
 	return s.engine.CheckStop()
 }
 
@@ -136,7 +127,7 @@ func (s *Simulation) Run(ctx context.Context, end, every parallel.Time, visit fu
 	var last observe.Snapshot
 	for first := true; ; first = false {
 		if s.Now() >= end || s.Ending() != Running {
-			if err := s.Settle(); err != nil {
+			if err := s.JudgeFinally(); err != nil {
 				return err
 			}
 		}

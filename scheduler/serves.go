@@ -18,12 +18,15 @@ const (
 	SingleAgents Feature = "know single agents"
 	// Ticks is needed to measure a clock's bursts and stalls.
 	Ticks Feature = "know who ticked"
+	// EachInteraction is needed to judge a condition that must always hold.
+	EachInteraction Feature = "see each interaction"
 )
 
 // servedBy is the one statement of which engines serve what. A refusal suggests the first.
 var servedBy = map[Feature][]Engine{
-	SingleAgents: {Array, Goroutine, Async},
-	Ticks:        {Array, Goroutine, Async},
+	SingleAgents:    {Array, Goroutine, Async},
+	Ticks:           {Array, Goroutine, Async},
+	EachInteraction: {Array, Goroutine, Async},
 }
 
 // Check returns nil if the engine serves a feature. Otherwise its error says that who needs the
@@ -86,6 +89,9 @@ func faultNeed(i int, r network.Rule) need {
 // checkServedBy returns why an engine would refuse the config, or nil.
 func (c *Config) checkServedBy(e Engine) error {
 	err := e.serves(samplerNeed(c.Sampler))
+	if len(c.Always) > 0 {
+		err = cmp.Or(err, e.serves(need{"a condition that must always hold", EachInteraction, "ask only what holds finally"}))
+	}
 	for i, a := range c.Adversaries {
 		err = cmp.Or(err, e.serves(adversaryNeed(i, a)))
 	}

@@ -29,6 +29,9 @@ func New(p *state.Protocol, loops Loops, states, buffers state.List, coins rando
 // Apply carries out a batch at once.
 func (a *Agents) Apply(batch *step.Batch) error {
 	if pairs := batch.Pairs(); len(pairs) > 0 && !a.journal.All {
+		if a.journal.Meetings {
+			return a.loops.notePairs(a, batch)
+		}
 		return a.loops.applyPairs(a, batch)
 	}
 	return a.applySteps(batch.Steps())

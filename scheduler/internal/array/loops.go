@@ -2,6 +2,7 @@ package array
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/ability"
@@ -10,9 +11,10 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
-// Loops are the two hot loops, which alone are compiled for each state type.
+// Loops are the hot loops, which alone are compiled for each state type.
 type Loops interface {
 	applyPairs(a *Agents, batch *step.Batch) error
+	notePairs(a *Agents, batch *step.Batch) error
 	applySteps(a *Agents, states state.List, pairs []agent.Pair, steps []step.Step) error
 }
 
@@ -26,12 +28,7 @@ func LoopsFor[S comparable](p agent.Protocol[S]) Loops { return new(loops[S](abi
 func (l *loops[S]) applyPairs(a *Agents, batch *step.Batch) (err error) {
 	pairs := batch.Pairs()
 	i := 0
-	defer func() {
-		if cause := recover(); cause != nil {
-			failed := batch.Step(batch.Meeting(i, pairs[i]), step.Initiate)
-			err = failed.Panicked(fmt.Sprint(cause))
-		}
-	}()
+	defer func() { err = panicIn(batch, i, recover()) }()
 	states, protocol, twoWay := state.Slice[S](a.states), l.Protocol, l.TwoWay
 	shortcutter, updater := l.Shortcutter, l.Updater
 	ready := len(pairs) // at this index, more states are requested
@@ -65,13 +62,45 @@ func (l *loops[S]) applyPairs(a *Agents, batch *step.Batch) (err error) {
 		default:
 			*u, uTicked = protocol.Interact(*u, *v, coins)
 		}
-		if uTicked {
-			a.noteTick(batch, i, step.Initiate)
-		}
-		if vTicked {
-			a.noteTick(batch, i, step.Respond)
+		if uTicked || vTicked {
+			a.noteTicks(batch, i, uTicked, vTicked)
 		}
 		i++
+	}
+	return nil
+}
+
+// notePairs is applyPairs for a journal that wants the meetings that change something.
+func (l *loops[S]) notePairs(a *Agents, batch *step.Batch) (err error) {
+	pairs, j := batch.Pairs(), a.journal
+	j.Met = slices.Grow(j.Met[:0], len(pairs))[:len(pairs)]
+	j.MetStates.Resize(4 * len(pairs))
+	states, noted := state.Slice[S](a.states), state.Slice[S](j.MetStates)
+	i, count := 0, 0
+	defer func() {
+		j.Met = j.Met[:count]
+		j.MetStates.Resize(4 * count)
+		err = panicIn(batch, i, recover())
+	}()
+
+	for ; i < len(pairs); i++ {
+		if i%prefetchPairs == 0 && !a.fitsInCache() {
+			a.prefetch(pairs, i+processor.PrefetchDistance, prefetchPairs)
+		}
+		u, v, note := &states[pairs[i].Initiator], &states[pairs[i].Responder], (*[4]S)(noted[4*count:])
+		note[0], note[1] = *u, *v
+		if l.Shortcutter == nil || l.Shortcutter.Shortcut(states, pairs[i:i+1]) == 0 {
+			coins, uTicked, vTicked := agent.NewCoins(a.coins, batch.Turn(i)), false, false
+			note[2], uTicked = l.Protocol.Interact(*u, *v, coins)
+			if l.TwoWay != nil {
+				*v, vTicked = l.TwoWay.Respond(*u, *v, coins)
+			}
+			*u = note[2]
+			a.noteTicks(batch, i, uTicked, vTicked)
+		}
+		// Every pair is written down, and overwritten by the next if it changed nothing. That needs no branch.
+		note[2], note[3], j.Met[count] = *u, *v, int32(i)
+		count += oneIf(note[0] != *u) | oneIf(note[1] != *v)
 	}
 	return nil
 }

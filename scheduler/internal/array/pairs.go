@@ -1,6 +1,8 @@
 package array
 
 import (
+	"fmt"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -12,6 +14,31 @@ const (
 	cacheBytes    = 2 << 20
 	prefetchPairs = 32
 )
+
+// panicIn returns the error for a panic in pair number i, or nil if there was none.
+func panicIn(batch *step.Batch, i int, cause any) error {
+	if cause == nil {
+		return nil
+	}
+	failed := batch.Step(batch.Meeting(i, batch.Pairs()[i]), step.Initiate)
+	return failed.Panicked(fmt.Sprint(cause))
+}
+
+func oneIf(holds bool) int {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+func (a *Agents) noteTicks(batch *step.Batch, i int, initiator, responder bool) {
+	if initiator {
+		a.noteTick(batch, i, step.Initiate)
+	}
+	if responder {
+		a.noteTick(batch, i, step.Respond)
+	}
+}
 
 // noteTick notes the tick of a step of pair number i.
 func (a *Agents) noteTick(batch *step.Batch, i int, kind step.Kind) {

@@ -24,7 +24,7 @@ type progress struct {
 
 // takeIn brings the ledger and the history up to date with some announcements.
 func (d *live) takeIn(all []peers.Announcement) {
-	for i := 0; i < len(all) && d.base.Failure() == nil; i++ {
+	for i := 0; i < len(all) && !d.base.Halted(); i++ {
 		a := &all[i]
 		x := d.exchanges[a.Exchange]
 		switch {
@@ -128,7 +128,7 @@ func (d *live) takeTransition(x *exchange, a *peers.Announcement, ends bool) boo
 	}
 	x.changed[a.Side] = true
 	d.protocol.Copy(x.after[a.Side], a.State)
-	d.apply(&own.step, slot, a)
+	d.apply(x, &own.step, slot, a)
 	if ends && a.Report != peers.Panicked {
 		d.end(x, peers.Completed, x.stale, false)
 		d.forget(x)
@@ -149,7 +149,7 @@ func (d *live) takeLate(a *peers.Announcement) {
 		entry.Values = d.protocol.Values(d.values, a.Seen)
 		d.history.Add(&entry)
 	}
-	d.apply(s, slot, a)
+	d.apply(nil, s, slot, a)
 }
 
 // isNext reports whether an announcement is of a transition from the state that the agent in a slot is known to have.
@@ -169,13 +169,13 @@ func (d *live) checkOf(s *step.Step, a *peers.Announcement) uint32 {
 	return d.check(s, a.State, a.Ticked)
 }
 
-func (d *live) apply(s *step.Step, slot int32, a *peers.Announcement) {
+func (d *live) apply(x *exchange, s *step.Step, slot int32, a *peers.Announcement) {
 	if a.Report == peers.Panicked {
 		d.base.Fail(s.Panicked(*a.Cause))
 		return
 	}
 	d.versions[slot] = a.Version
-	d.transition(s, slot, a.Seen, a.State, a.Ticked)
+	d.transition(x, s, slot, a.Seen, a.State, a.Ticked)
 }
 
 // sawStale reports whether the other agent had changed by the time of a transition, in any way
@@ -203,7 +203,7 @@ func (d *live) catchUp(a *peers.Announcement, had int32) {
 			d.values = d.protocol.Values(d.values, a.State)
 			d.history.Add(&history.Entry{Kind: history.Jump, Point: d.point, Subject: uint64(a.Agent), Values: d.values})
 		}
-		d.set(slot, a.State)
+		d.jump(slot, a.State)
 	}
 }
 

@@ -14,10 +14,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -71,6 +70,9 @@ func New(setup turns.Setup, start engine.Start, options Options) (*Engine, error
 	e := &Engine{options: options, ledger: newLedger(setup, start)}
 	e.Base = turns.NewBase(setup, start, e, agents{e.ledger, e})
 	e.ledger.attach(e.Base, start.Saved)
+	if setup.Judge != nil {
+		setup.Judge.Ahead = e.ledger.eachUncounted
+	}
 	e.hasRoom = func() bool { return e.ledger.open < options.InFlight }
 	e.SetRecording(true)
 	var err error

@@ -5,7 +5,9 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/invariant"
 	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/internal/trace"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
@@ -27,6 +29,10 @@ type exchange struct {
 	// after has the sides' new states, and promised and promisedSeen those of the promise.
 	after                  [2]state.Ref
 	promised, promisedSeen state.Ref
+	// uncounted has the states before and after each change that the judge has yet to count.
+	uncounted []state.Ref
+	// taken counts the sides that have taken their step.
+	taken int
 	progress
 }
 
@@ -46,7 +52,8 @@ func (x *exchange) isCopy() bool { return x.sides[0].step.Kind == step.Copy }
 // No transition of a live run reads it.
 type ledger struct {
 	base     *turns.Base
-	watch    stop.Watch // nil if there is no stop condition
+	watch    stop.Watch       // nil if there is no stop condition
+	judge    *invariant.Judge // nil if no condition must always hold
 	protocol *state.Protocol
 
 	states  state.List // by slot
@@ -71,7 +78,7 @@ type ledger struct {
 
 func newLedger(setup turns.Setup, start engine.Start) *ledger {
 	return &ledger{
-		watch: setup.Watch, protocol: setup.Protocol, states: start.States, buffers: start.Buffers,
+		watch: setup.Watch, judge: setup.Judge, protocol: setup.Protocol, states: start.States, buffers: start.Buffers,
 		copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange{},
 	}
 }
@@ -130,7 +137,7 @@ func (l *ledger) newExchange() (x *exchange) {
 		x = &exchange{room: [2]side{{other: p.New()}, {other: p.New()}}, after: [2]state.Ref{p.New(), p.New()}, promised: p.New(), promisedSeen: p.New()}
 	}
 	l.begun++
-	x.number, x.over, x.progress = l.begun, false, progress{}
+	x.number, x.over, x.taken, x.progress = l.begun, false, 0, progress{}
 	l.exchanges[x.number] = x
 	return x
 }
@@ -139,6 +146,7 @@ func (l *ledger) newExchange() (x *exchange) {
 func (l *ledger) end(x *exchange, outcome peers.Outcome, stale, halfDone bool) {
 	l.open--
 	x.over = true
+	l.judgeExchange(x)
 	if !x.isCopy() {
 		l.count(outcome, stale, halfDone)
 	}
@@ -182,13 +190,17 @@ func (l *ledger) slot(id agent.ID, had step.Place) (int32, bool) {
 	return agents.Slot(id)
 }
 
-// transition notes that the agent in a slot has taken a step.
-func (l *ledger) transition(s *step.Step, slot int32, seen, after state.Ref, ticked bool) {
+// transition notes that the agent in a slot has taken a step of an exchange. That is nil if it is forgotten.
+func (l *ledger) transition(x *exchange, s *step.Step, slot int32, seen, after state.Ref, ticked bool) {
 	if reporter := l.base.Reporter(); ticked || reporter.WantsEffects() {
 		e := &l.effect
 		e.Step, e.Before, e.Seen, e.After, e.Ticked = *s, l.stateIn(slot), seen, after, ticked
 		e.Time = l.now
 		reporter.Report(e)
+	}
+	if l.judge != nil {
+		l.noteForJudge(x, &step.Effect{Step: *s, Before: l.stateIn(slot), Seen: seen, After: after}, slot)
+		return
 	}
 	l.set(slot, after)
 }
@@ -206,6 +218,18 @@ func (l *ledger) set(slot int32, s state.Ref) {
 		l.watch.Change(l.stateIn(slot), s)
 	}
 	l.protocol.Copy(l.stateIn(slot), s)
+}
+
+// jump notes that an agent has been found in a state to which no known transition led.
+func (l *ledger) jump(slot int32, to state.Ref) {
+	judged := l.judge != nil && !l.protocol.Equal(l.stateIn(slot), to)
+	if judged {
+		l.judge.Event(l.now, trace.Overwritten, l.base.Roster().ID(slot), l.stateIn(slot), to)
+	}
+	l.set(slot, to)
+	if judged {
+		l.judge.AfterEvents(l.now, l.base.Turns())
+	}
 }
 
 // shown puts the state that a delayed message carries into its buffer, and ends that exchange.

@@ -8,12 +8,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/processor"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
+	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
 	"github.com/popemu/popemu/scheduler/internal/peers"
@@ -191,7 +191,7 @@ func (d *live) collect(done func() bool) {
 		runtime.Gosched()
 	}
 	d.receive(false)
-	for !done() && d.base.Failure() == nil {
+	for !done() && !d.base.Halted() {
 		d.receive(true)
 	}
 }
@@ -271,7 +271,7 @@ func (d *live) settle(afterSnapshot bool) {
 		d.write(kind, d.base.Now())
 	}
 	// After the snapshot of this time, it is the next turn that judges the stop condition.
-	if settles && !afterSnapshot && d.base.CheckStop() == nil && !d.base.Running() && d.history != nil {
+	if settles && !afterSnapshot && d.base.CheckStop() == nil && d.base.Status().Ending == engine.Stopped && d.history != nil {
 		d.write(history.Stopped, d.base.Now())
 	}
 }

@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
@@ -123,7 +122,7 @@ func (d *replay) settle(bool) { d.applyDeferred() }
 // applyWhole applies a chunk in which no time passes.
 func (d *replay) applyWhole(chunk history.Chunk) {
 	d.now, d.point = d.base.Now(), chunk.Points
-	for i := 0; i < len(chunk.Entries) && d.base.Failure() == nil; i++ {
+	for i := 0; i < len(chunk.Entries) && !d.base.Halted(); i++ {
 		d.apply(&chunk.Entries[i])
 	}
 }
@@ -143,7 +142,7 @@ func (d *replay) collect(func() bool) {
 	if d.point > d.chunk.Points {
 		d.strayed()
 	}
-	for len(d.chunk.Entries) > 0 && d.chunk.Entries[0].Point == d.point && d.base.Failure() == nil {
+	for len(d.chunk.Entries) > 0 && d.chunk.Entries[0].Point == d.point && !d.base.Halted() {
 		d.apply(&d.chunk.Entries[0])
 		d.chunk.Entries = d.chunk.Entries[1:]
 	}
@@ -183,7 +182,7 @@ func (d *replay) applyJump(entry *history.Entry) bool {
 		return false
 	}
 	d.protocol.SetValues(d.given, entry.Values)
-	d.set(slot, d.given)
+	d.jump(slot, d.given)
 	return true
 }
 
@@ -211,7 +210,7 @@ func (d *replay) applyTransition(x *exchange, entry *history.Entry) bool {
 	if x.over {
 		d.counts.HalfDone++
 	}
-	if d.compute(&own.step, slot, seen, entry.Check) && entry.Ends {
+	if d.compute(x, &own.step, slot, seen, entry.Check) && entry.Ends {
 		d.end(x, peers.Completed, entry.Stale, false)
 		d.forget(x)
 	}
@@ -224,12 +223,12 @@ func (d *replay) applyLate(entry *history.Entry) bool {
 		return false
 	}
 	d.protocol.SetValues(d.given, entry.Values)
-	d.compute(d.lateStep(agent.ID(entry.Subject), agent.ID(entry.Other), entry.Coins), slot, d.given, entry.Check)
+	d.compute(nil, d.lateStep(agent.ID(entry.Subject), agent.ID(entry.Other), entry.Coins), slot, d.given, entry.Check)
 	return true
 }
 
 // compute takes a step again, and reports whether that went as in the run. If not, the replay has failed.
-func (d *replay) compute(s *step.Step, slot int32, seen state.Ref, check uint32) bool {
+func (d *replay) compute(x *exchange, s *step.Step, slot int32, seen state.Ref, check uint32) bool {
 	ticked, err := d.base.Compute(d.after, s, d.stateIn(slot), seen)
 	if err == nil && d.check(s, d.after, ticked) != check {
 		err = d.disagreement(s, d.stateIn(slot), seen, d.after)
@@ -238,7 +237,7 @@ func (d *replay) compute(s *step.Step, slot int32, seen state.Ref, check uint32)
 		d.base.Fail(err)
 		return false
 	}
-	d.transition(s, slot, seen, d.after, ticked)
+	d.transition(x, s, slot, seen, d.after, ticked)
 	return true
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/persist"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/invariant"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
@@ -48,6 +49,9 @@ type Checkpoint struct {
 
 	// Package counts, if that was the engine.
 	Counted *Counted
+
+	// Judge is nil if the run had no conditions.
+	Judge *invariant.Saved
 
 	// Plugins has the sampler, then the adversaries, then the faults.
 	Plugins []Plugin

@@ -8,13 +8,13 @@ import (
 	"context"
 	"encoding/gob"
 
-	"github.com/popemu/popemu/internal/state"
-	"github.com/popemu/popemu/scheduler/internal/survey"
-
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/invariant"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/stop"
+	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/network"
 )
@@ -72,6 +72,7 @@ const (
 	Stopped
 	Exhausted
 	HistoryEnded
+	Violated
 )
 
 // Setup is what every engine is built from, beside its agents.
@@ -81,7 +82,9 @@ type Setup struct {
 	// Limit is the most agents that may be present.
 	Limit int
 	// Until is nil if there is no stop condition.
-	Until  stop.Condition
+	Until stop.Condition
+	// Judge is nil if there is no condition that must always hold. It begins once the engine is there.
+	Judge  *invariant.Judge
 	Faults *transit.Faults
 	Callbacks
 }

@@ -6,9 +6,9 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/invariant"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -36,11 +36,13 @@ type lockstep struct {
 	// With a stop condition, one of these two is set.
 	watch     stop.Watch
 	witnessed *stop.Witnessed
+	judge     *invariant.Judge // may be nil
 }
 
 // OnArray returns the engine with its agents in a slice. It takes over the start's slices.
 func OnArray(setup turns.Setup, start engine.Start, loops array.Loops) engine.Engine {
 	journal := step.NewJournal(setup.Protocol)
+	journal.Meetings = setup.Judge != nil
 	return build(setup, start, array.New(setup.Protocol, loops, start.States, start.Buffers, turns.Coins(setup.Seed), journal), journal)
 }
 
@@ -51,7 +53,7 @@ func OnGoroutines(setup turns.Setup, start engine.Start, channels waves.Channels
 }
 
 func build(setup turns.Setup, start engine.Start, agents Agents, journal *step.Journal) *lockstep {
-	e := &lockstep{protocol: setup.Protocol, agents: agents, journal: journal}
+	e := &lockstep{protocol: setup.Protocol, agents: agents, journal: journal, judge: setup.Judge}
 	// Witnesses need that a state changes only in its agent's turn.
 	if setup.Until != nil && setup.Faults.OnlyLose() {
 		e.witnessed = setup.Until.Witnessed()
@@ -81,11 +83,6 @@ func (e *lockstep) Advance(ctx context.Context, pause, nextEvent parallel.Time) 
 		return e.Failure()
 	}
 	return cmp.Or(e.Failure(), interrupted)
-}
-
-func (e *lockstep) SetRecording(on bool) {
-	e.Base.SetRecording(on)
-	e.journal.All = e.Reporter().WantsEffects() || e.watch != nil
 }
 
 func (e *lockstep) Close() { e.agents.Close() }

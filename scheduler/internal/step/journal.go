@@ -1,6 +1,11 @@
 package step
 
-import "github.com/popemu/popemu/internal/state"
+import (
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/internal/trace"
+)
 
 // An Effect is a step and what came of it.
 type Effect struct {
@@ -10,16 +15,41 @@ type Effect struct {
 	Ticked              bool
 }
 
+// AsMeeting returns the effect's states as a trace.Log has them. The peer stays as it was seen.
+func (e *Effect) AsMeeting() [trace.StatesPerEntry]state.Ref {
+	if e.Kind == Respond {
+		return [...]state.Ref{e.Seen, e.Before, e.Seen, e.After}
+	}
+	return [...]state.Ref{e.Before, e.Seen, e.After, e.Seen}
+}
+
+// Entry returns the step's entry in a trace.Log, if it is applied at a time.
+func (s *Step) Entry(applied parallel.Time) trace.Entry {
+	entry := trace.Entry{Turn: s.Turn, Copy: s.Duplicate, Time: applied, Sent: s.Time - parallel.Units(float64(s.Delay)), Agents: [2]agent.ID{s.TargetID, s.PeerID}}
+	if s.Kind == Respond {
+		entry.Agents = [2]agent.ID{s.PeerID, s.TargetID}
+	}
+	return entry
+}
+
 // A Journal collects effects, in the order of their steps. A Copy has none.
 type Journal struct {
 	// All asks for every effect. Otherwise only those that ticked are wanted, and not their states.
-	All     bool
+	All bool
+	// Meetings, unless All is set, asks for the pairs of a plain batch that changed something. Only the array can tell.
+	Meetings bool
+	// Met has the index of each such pair, and MetStates its two states before and then after.
+	Met       []int32
+	MetStates state.List
+
 	effects []Effect
 	states  state.List
 }
 
 // NewJournal returns an empty journal.
-func NewJournal(p *state.Protocol) *Journal { return &Journal{states: p.NewList(0)} }
+func NewJournal(p *state.Protocol) *Journal {
+	return &Journal{states: p.NewList(0), MetStates: p.NewList(0)}
+}
 
 // Wants reports whether an effect belongs in the journal.
 func (j *Journal) Wants(ticked bool) bool { return ticked || j.All }

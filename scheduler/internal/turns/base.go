@@ -4,14 +4,13 @@ import (
 	"encoding/gob"
 	"fmt"
 
-	"github.com/popemu/popemu/internal/state"
-	"github.com/popemu/popemu/scheduler/internal/stop"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/survey"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 )
@@ -56,7 +55,7 @@ func NewBase(setup Setup, start engine.Start, runner Runner, states States) *Bas
 	agents, twoWay := step.NewRoster(start.States.Len()), setup.Protocol.Respond != nil
 	b := &Base{
 		Loop: Loop{
-			runner: runner, pairs: setup.Pairs, roster: agents,
+			runner: runner, judge: setup.Judge, pairs: setup.Pairs, roster: agents,
 			network: transit.NewNetwork(setup.Faults, agents, twoWay), batch: step.NewBatch(agents, twoWay),
 			output: func(slot int) float64 { return setup.Protocol.Output(states.State(slot)) },
 		},
@@ -66,6 +65,7 @@ func NewBase(setup Setup, start engine.Start, runner Runner, states States) *Bas
 		survey:     survey.OfAgents(setup.Protocol, agents, states.States),
 		scratch:    setup.Protocol.New(),
 	}
+	b.population.now = b.Now
 	b.state = func(slot int) []int64 { return b.population.State(slot) }
 	if setup.Watch != nil {
 		b.stops = b.conditionHolds
@@ -141,7 +141,7 @@ func (b *Base) Totals() engine.Totals {
 
 // Save implements engine.Engine.
 func (b *Base) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
-	h.Ending = uint8(b.ending)
+	h.Ending = uint8(b.Status().Ending)
 	b.clock.Save(h)
 	b.roster.Save(h)
 	b.network.Save(h)

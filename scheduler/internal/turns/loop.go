@@ -9,6 +9,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/invariant"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/transit"
@@ -40,6 +41,7 @@ type Loop struct {
 	state   func(slot int) []int64
 	// stops reports whether the stop condition holds. It is nil if there is none.
 	stops func() bool
+	judge *invariant.Judge // may be nil
 
 	ending  engine.Ending
 	failure error // the first error
@@ -68,11 +70,16 @@ func (l *Loop) runTurns(due uint64) {
 		l.deliver(l.NextTurn())
 		l.look()
 	}
-	if l.failure != nil {
+	if l.Halted() {
 		return
 	}
 	drawn, cause := l.pairs.Draw(due, l.roster.Len())
 	for len(drawn) > 0 && l.Running() {
+		if l.judge != nil { // so that the run ends at the time of an arrival that breaks a condition
+			if l.deliver(l.NextTurn()); !l.Running() {
+				return
+			}
+		}
 		done := l.runner.Meet(drawn)
 		l.clock.Pass(done, l.roster.Len())
 		l.checkStop()
@@ -81,9 +88,10 @@ func (l *Loop) runTurns(due uint64) {
 	switch {
 	case cause == nil || !l.Running():
 	case errors.Is(cause, sampler.ErrIdle):
-		l.deliver(l.NextTurn())
-		l.clock.Pass(1, l.roster.Len())
-		l.checkStop()
+		if l.deliver(l.NextTurn()); !l.judge.Ended() {
+			l.clock.Pass(1, l.roster.Len())
+			l.checkStop()
+		}
 	case errors.Is(cause, sampler.ErrExhausted):
 		l.exhaust()
 	default:
@@ -94,9 +102,13 @@ func (l *Loop) runTurns(due uint64) {
 // deliver applies the messages that arrive by time t, which is no later than the next turn, and
 // moves the clock to the last arrival.
 func (l *Loop) deliver(t parallel.Time) {
-	if l.network.ArrivesBy(t) {
+	for l.network.ArrivesBy(t) && !l.judge.Ended() {
+		until := t
+		if l.judge != nil { // what has arrived cannot be put back in flight
+			until = l.network.NextArrival()
+		}
 		l.batch.Reset(l.clock)
-		last := l.network.Deliver(l.batch, t)
+		last := l.network.Deliver(l.batch, until)
 		l.runner.Deliver(l.batch)
 		l.clock.MoveTo(last, l.roster.Len())
 	}
@@ -105,7 +117,7 @@ func (l *Loop) deliver(t parallel.Time) {
 // look shows the sampler the agents.
 func (l *Loop) look() {
 	l.runner.Wait()
-	if l.failure == nil {
+	if !l.Halted() {
 		l.Fail(l.pairs.Look(l.roster.Len(), l.output, l.state))
 	}
 }

@@ -3,10 +3,11 @@ package turns
 import (
 	"fmt"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/internal/trace"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -21,6 +22,7 @@ type population struct {
 	setup      Setup
 	roster     *step.Roster
 	runner     Runner
+	now        func() parallel.Time
 	agents     States
 	overwrites uint64
 	scratch    state.Ref
@@ -96,6 +98,9 @@ func (v *population) add(kind engine.ChangeKind, id agent.ID, s state.Ref) error
 	if v.setup.Watch != nil {
 		v.setup.Watch.Join(s)
 	}
+	if judge := v.setup.Judge; judge != nil {
+		judge.Event(v.now(), map[engine.ChangeKind]trace.Kind{engine.Joined: trace.Joined, engine.Rejoined: trace.Rejoined}[kind], id, state.Ref{}, s)
+	}
 	v.agents.Join(id, s)
 	v.roster.Join(id)
 	v.setup.Pairs.Joined(id)
@@ -113,6 +118,9 @@ func (v *population) Leave(slot int) {
 	}
 	if v.OnChange != nil {
 		v.OnChange(engine.Left, id, v.stateIn(slot))
+	}
+	if judge := v.setup.Judge; judge != nil {
+		judge.Event(v.now(), trace.Left, id, v.stateIn(slot), state.Ref{})
 	}
 	v.agents.Leave(slot)
 	v.roster.Leave(slot)
@@ -140,6 +148,9 @@ func (v *population) SetState(slot int, values adversary.Values) {
 	v.setup.Protocol.SetValues(s, values)
 	if v.setup.Watch != nil {
 		v.setup.Watch.Change(v.stateIn(slot), s)
+	}
+	if judge := v.setup.Judge; judge != nil {
+		judge.Event(v.now(), trace.Overwritten, v.ID(slot), v.stateIn(slot), s)
 	}
 	v.runner.Wait()
 	v.agents.Set(slot, s)

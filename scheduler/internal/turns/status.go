@@ -28,7 +28,11 @@ func (l *Loop) Roster() *step.Roster { return l.roster }
 func (l *Loop) Network() *transit.Network { return l.network }
 
 // Running reports whether the run has neither ended nor failed.
-func (l *Loop) Running() bool { return l.failure == nil && l.ending == engine.Running }
+func (l *Loop) Running() bool { return !l.Halted() && l.ending == engine.Running }
+
+// Halted reports whether the run has failed or has broken a condition. Nothing may change after that, not
+// even by an exchange that is under way.
+func (l *Loop) Halted() bool { return l.failure != nil || l.judge.Ended() }
 
 // Fail ends the run with an error, unless that is nil or the run has failed already.
 func (l *Loop) Fail(err error) {
@@ -45,7 +49,11 @@ func (l *Loop) Failure() error { return l.failure }
 
 // Status implements engine.Engine.
 func (l *Loop) Status() engine.Status {
-	return engine.Status{Now: l.clock.Now(), Agents: l.roster.Len(), Ending: l.ending}
+	status := engine.Status{Now: l.clock.Now(), Agents: l.roster.Len(), Ending: l.ending}
+	if l.judge.Ended() {
+		status.Ending = engine.Violated
+	}
+	return status
 }
 
 // CheckStop implements engine.Engine.
