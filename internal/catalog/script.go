@@ -6,8 +6,11 @@ import (
 	"strings"
 
 	"github.com/popemu/popemu/internal/input"
+	"github.com/popemu/popemu/internal/invariant"
 	"github.com/popemu/popemu/internal/script"
 	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler"
 )
 
 const (
@@ -33,9 +36,11 @@ func scriptModel(p *Params) (*Model, error) {
 		return nil, err
 	}
 	s, err := script.Load(filepath.Base(path), text, overrides)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
+	}
+	p.setup.Warnings = append(p.setup.Warnings, s.Warnings()...)
+	switch {
 	case s.Fields() == 1:
 		return scriptWith[[1]int64](s)
 	case s.Fields() <= 4:
@@ -52,4 +57,12 @@ func scriptWith[S script.State](s *script.Script) (*Model, error) {
 	m := NewModel(protocol)
 	m.StackBytes = scriptStackBytes
 	return m, nil
+}
+
+// Condition compiles the text of a condition for one run.
+func (m *Model) Condition(text string) (scheduler.Invariant, error) {
+	names := script.Names{States: m.Classes, Variables: append(slices.Clip(m.Variables), "output")}
+	return script.Condition(text, names, func() *invariant.Population {
+		return invariant.Counted(m.protocol, state.Groups{States: m.protocol.Single(made(m.protocol, m.protocol.Fresh)), Counts: []int{2}})
+	})
 }

@@ -34,12 +34,13 @@ type Script struct {
 	functions map[string]*starlark.Function
 	fields    []field
 	// texts are the strings that a field can hold. A state has the index of one.
-	texts   []string
-	indexOf map[string]int64
-	fresh   []int64
-	twoWay  bool
-	band    *agent.Band
-	classes []string
+	texts    []string
+	indexOf  map[string]int64
+	fresh    []int64
+	twoWay   bool
+	band     *agent.Band
+	classes  []string
+	warnings []string
 
 	machines sync.Pool // of *machine
 }
@@ -76,6 +77,9 @@ func Load(name, text string, overrides []spec.Arg) (*Script, error) {
 	}
 	return s, nil
 }
+
+// Warnings returns what the user should know of the script.
+func (s *Script) Warnings() []string { return s.warnings }
 
 // Fields returns the number of fields in a state.
 func (s *Script) Fields() int { return len(s.fields) }
@@ -122,6 +126,12 @@ func (s *Script) readFunctions(globals starlark.StringDict) error {
 				return fmt.Errorf("line %d: write def %s", f.Position().Line, signature(name))
 			}
 			s.functions[name] = f
+		}
+	}
+	for _, name := range []string{"invariant", "always"} {
+		if f, isFunction := globals[name].(*starlark.Function); isFunction {
+			s.warnings = append(s.warnings, fmt.Sprintf(`%s, line %d: popemu never calls %s; state what must always hold with --always, as in --always 'least("output") >= 0'`,
+				s.name, f.Position().Line, name))
 		}
 	}
 	for _, name := range []string{"interact", "output"} {
