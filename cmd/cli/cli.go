@@ -50,7 +50,7 @@ func Main(plugins ...Plugin) {
 }
 
 // Run runs one command, and returns its exit status: 0 if it is done, 1 if a run failed or an
-// expectation did not hold, 2 for bad input, and 130 if ctx ended first. Unlike [Main] it
+// expectation or a condition did not hold, 2 for bad input, and 130 if ctx ended first. Unlike [Main] it
 // starts no hosts, since those are copies of the program.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer, plugins ...Plugin) int {
 	return newApp(stdout, stderr, false).execute(ctx, args, plugins)
@@ -80,7 +80,7 @@ func (a *app) execute(ctx context.Context, args []string, plugins []Plugin) int 
 	switch {
 	case err == nil:
 		return exitDone
-	case ctx.Err() != nil && !errors.Is(err, errExpectation):
+	case ctx.Err() != nil && !errors.Is(err, errExpectation) && !errors.Is(err, errViolation):
 		fmt.Fprintln(stderr, "popemu: interrupted"+errorSuffix(err))
 		return exitInterrupted
 	case !a.started: // the arguments themselves are wrong

@@ -76,6 +76,14 @@ func withFlags(s scenario.Scenario, cmd *cobra.Command) (scenario.Scenario, erro
 	return s, err
 }
 
+// withMore adds the values that flags have for some repeatable keys to those of a scenario.
+func withMore(s, flags scenario.Scenario, keys ...string) scenario.Scenario {
+	for _, key := range keys {
+		s = s.WithValues(key, slices.Concat(s.All(key), flags.All(key))...)
+	}
+	return s
+}
+
 func suggestFlag(cmd *cobra.Command, err error) error {
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok || unknown.GetSpecifiedShortnames() != "" {

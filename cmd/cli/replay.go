@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -19,13 +18,14 @@ func (a *app) replayCommand() *cobra.Command {
 		Use:   "replay DIR",
 		Short: "Compute a run of the async engine again from its history",
 		Example: `  popemu replay my-run --out again
-  popemu replay my-run --record race.jsonl --record-agents 17 --histogram max`,
+  popemu replay my-run --record race.jsonl --record-agents 17 --histogram max
+  popemu replay my-run --always 'L >= 1'`,
 		Args: cobra.ExactArgs(1), ValidArgsFunction: folders,
 		RunE: a.action(false, func(cmd *cobra.Command, args []string, flags scenario.Scenario) error {
 			return a.replay(cmd.Context(), args[0], flags)
 		}),
 	}
-	a.addKeys(cmd, "histogram", "record", "record-agents", "record-from", "record-to", "record-churn", "out")
+	a.addKeys(cmd, "always", "finally", "histogram", "record", "record-agents", "record-from", "record-to", "record-churn", "out")
 	a.addForce(cmd)
 	a.addAllowExec(cmd)
 	return cmd
@@ -44,11 +44,7 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) e
 		return scenario.Badf("%w: only a run of --engine async keeps a history, and any other is repeated by its %s", err, results.ScenarioFile)
 	}
 	defer history.Close()
-	for _, v := range flags.All("histogram") {
-		if !slices.ContainsFunc(s.All("histogram"), func(had scenario.Value) bool { return had.Text == v.Text }) {
-			s = s.WithValues("histogram", append(s.All("histogram"), v)...)
-		}
-	}
+	s = withMore(s, flags, "histogram", "always", "finally")
 	compiler := a.compiler(ctx)
 	compiler.Hosts = scenario.RemoteHosts // a replay needs none
 	plan, err := compiler.Compile(s)
@@ -80,6 +76,8 @@ func (a *app) compareReplay(dir string, replayed *results.Summary) error {
 	switch {
 	case original == nil || original.Digest == "":
 		return nil
+	case replayed.Violation != nil && replayed.Violation.Kind == "always" && (original.Violation == nil || original.Violation.Condition != replayed.Violation.Condition):
+		return nil // a condition that the run did not have has ended the replay
 	case replayed.Time < original.Time:
 		return fmt.Errorf("the history ends at time %v, and its run went on to %v", replayed.Time, original.Time)
 	case replayed.Digest != original.Digest:

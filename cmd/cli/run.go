@@ -141,9 +141,11 @@ func (a *app) logWarnings(warnings []string) {
 	}
 }
 
-// errExpectation marks a complete run that missed an expectation. It gives exit status 1, even if the
-// user then interrupts the command.
-var errExpectation = errors.New("an expectation failed")
+// These come only from a run that is complete, whatever happens after it.
+var (
+	errExpectation = errors.New("an expectation failed")
+	errViolation   = errors.New("a condition was broken")
+)
 
 // printOutcome tells what came of a run, and returns the error that decides the exit status.
 func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) error {
@@ -157,6 +159,9 @@ func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) erro
 	}
 	if (errors.Is(err, context.Canceled) || errors.Is(err, scheduler.ErrNoHosts)) && r.Resumable() {
 		a.printLines("To go on: " + report.Command("popemu", "resume", r.Dir()))
+	}
+	if v := summary.Violation; err == nil && v != nil {
+		return fmt.Errorf("%w: %s %s", errViolation, v.Kind, v.Condition)
 	}
 	if broken := summary.Broken(); err == nil && len(broken) > 0 {
 		return fmt.Errorf("%w: %s: %s", errExpectation, broken[0].Name, broken[0].Detail)
@@ -175,7 +180,7 @@ func (a *app) resumeCommand() *cobra.Command {
 			return a.resume(cmd.Context(), args[0], flags)
 		}),
 	}
-	a.addKeys(cmd, "time", "engine", "checkpoint-every")
+	a.addKeys(cmd, "time", "engine", "always", "finally", "checkpoint-every")
 	cmd.Flags().Lookup("time").Usage = "a new end for the run"
 	cmd.Flags().Lookup("engine").Usage = "goroutine, array or async (default: the one that it ran on)"
 	a.addHosts(cmd)
@@ -199,7 +204,7 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 			s = s.WithValues(key, v)
 		}
 	}
-	plan, _, err := a.compileRun(ctx, s)
+	plan, _, err := a.compileRun(ctx, withMore(s, flags, "always", "finally"))
 	if err != nil {
 		return err
 	}

@@ -21,6 +21,8 @@ type Result struct {
 	observe.Report
 	// Broken has the verdicts that did not hold.
 	Broken []observe.Verdict
+	// Violation is nil unless a condition under always or finally was broken.
+	Violation *observe.Violation
 	// Stopped says that the stop condition ended the run.
 	Stopped bool
 	Events  []observe.Event
@@ -34,7 +36,7 @@ type Result struct {
 func (r *Result) Last() observe.Snapshot { return r.Series[len(r.Series)-1] }
 
 // RunFile runs a scenario file once, as "popemu run --allow-exec" would, but writes nothing. An
-// expectation that does not hold is no error: see Result.Broken.
+// expectation or a condition that does not hold is no error: see Result.Broken and Result.Violation.
 func RunFile(ctx context.Context, path string, plugins ...Plugin) (*Result, error) {
 	s, err := scenario.Load(path)
 	if err != nil {
@@ -68,12 +70,12 @@ func runScenario(ctx context.Context, s scenario.Scenario, plugins []Plugin) (*R
 		return nil, err
 	}
 	var series []observe.Snapshot
-	sum, err := run.Observe(ctx, plan, func(s observe.Snapshot) { series = append(series, s) })
+	sum, violation, err := run.Observe(ctx, plan, func(s observe.Snapshot) { series = append(series, s) })
 	if err != nil {
 		return nil, err
 	}
 	return &Result{
 		Seed: sum.Seed, Series: series, States: plan.Model.Classes, Report: sum.Report, Broken: sum.Broken(), Stopped: sum.Stop != nil && sum.Stop.Reached,
-		Events: sum.Events, Exchanges: sum.Exchanges, Digest: sum.Digest, Warnings: sum.Warnings,
+		Violation: violation, Events: sum.Events, Exchanges: sum.Exchanges, Digest: sum.Digest, Warnings: sum.Warnings,
 	}, nil
 }

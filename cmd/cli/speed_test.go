@@ -19,10 +19,10 @@ import (
 const repeats = 5
 
 // wholeRun returns the summary of a run in a process of its own.
-func wholeRun(b *testing.B, program, flags string) *results.Summary {
+func wholeRun(b *testing.B, program, flags string, more ...string) *results.Summary {
 	b.Helper()
 	dir := b.TempDir()
-	start(b, append([]string{program}, with("run --seed 1 --checkpoint-every 0 "+flags, "--out", dir)...)...).ends(0)
+	start(b, append([]string{program}, with("run --seed 1 --checkpoint-every 0 "+flags, append(more, "--out", dir)...)...)...).ends(0)
 	return summaryOf(b, dir)
 }
 
@@ -98,4 +98,26 @@ func BenchmarkUntil(b *testing.B) {
 	}
 	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(flags) })/1e6, "M/s")
 	b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(flags+" --until consensus") / rate(flags) }), "of-the-rate-without")
+}
+
+// BenchmarkAlways compares runs under a condition on counts of states with the same runs without it. In
+// the first, about every second interaction changes something.
+func BenchmarkAlways(b *testing.B) {
+	for _, c := range []struct{ name, rules, start, condition string }{
+		{"busy", "rock-paper-scissors", "counts:rock=40%,paper=30%,scissors=30%", "max(rock, paper) < n"},
+		{"majority", "approximate-majority", "counts:A=51%,B=49%", "A + B + U == n"},
+		{"conserved", "exact-majority", "counts:A=51%,B=49%", "A - B == first.A - first.B"},
+		{"election", "leader-election", "fresh", "L >= 1"},
+	} {
+		rules, err := filepath.Abs("../../examples/" + c.rules + ".rules")
+		require.NoError(b, err)
+		rate := func(flags string, more ...string) float64 {
+			return wholeRun(b, "popemu", "--engine array --protocol rules:file="+rules+" --start "+c.start+" "+flags, more...).Host.Rate
+		}
+		b.Run(c.name, func(b *testing.B) {
+			const large, small = "-n 1e5 --time 500", "-n 1e4 --time 5000 --every 10"
+			b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(large, "--always", c.condition) / rate(large) }), "of-the-rate-without")
+			b.ReportMetric(stattest.Median(repeats, func() float64 { return rate(large, "--always", c.condition) / rate(small, "--always", c.condition) }), "of-the-rate-at-1e4")
+		})
+	}
 }

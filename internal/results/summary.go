@@ -29,12 +29,15 @@ type Summary struct {
 	Protocol Protocol `json:"protocol"`
 
 	// Outputs and States are the final ones. Outputs is nil if no agent is left.
-	Outputs  *observe.Outputs `json:"outputs"`
-	States   []StateCount     `json:"states,omitempty"`
-	Stop     *Stop            `json:"stop,omitempty"`
-	Ticks    uint64           `json:"ticks"`
-	Turnover uint64           `json:"joins_and_leaves"`
-	Messages network.Counts   `json:"messages"`
+	Outputs *observe.Outputs `json:"outputs"`
+	States  []StateCount     `json:"states,omitempty"`
+	Stop    *Stop            `json:"stop,omitempty"`
+	// Conditions is nil if the run had none, and Violation if it broke none.
+	Conditions *Conditions    `json:"conditions,omitempty"`
+	Violation  *Violation     `json:"violation,omitempty"`
+	Ticks      uint64         `json:"ticks"`
+	Turnover   uint64         `json:"joins_and_leaves"`
+	Messages   network.Counts `json:"messages"`
 	// Exchanges is nil unless the agents ran free.
 	Exchanges *observe.Exchanges `json:"exchanges,omitempty"`
 	// Partition is the last snapshot in which the network was split.

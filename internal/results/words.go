@@ -63,6 +63,16 @@ func (s *Summary) opening() string {
 }
 
 func (s *Summary) verdicts() (lines []string) {
+	if s.Violation != nil {
+		lines = append(lines, s.Violation.Sentence())
+	} else if c := s.Conditions; c != nil && s.Complete {
+		for _, condition := range c.Always {
+			lines = append(lines, fmt.Sprintf("The condition always %s held.", condition))
+		}
+		for _, condition := range c.Finally {
+			lines = append(lines, fmt.Sprintf("The condition finally %s held.", condition))
+		}
+	}
 	for _, v := range s.Expectations {
 		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail))
 	}

@@ -36,10 +36,14 @@ type checkpointHeader struct {
 	Marks    map[string]fileMark
 	Record   Recording
 	Elapsed  time.Duration
+	// HasConditions says that the simulation has what conditions need of time 0.
+	HasConditions bool
 }
 
 // fingerprint covers all of a scenario that may not change when a run is resumed.
-func fingerprint(s scenario.Scenario) string { return s.Identity("time", "engine") }
+func fingerprint(s scenario.Scenario) string {
+	return s.Identity("time", "engine", "always", "finally")
+}
 
 // checkpoint saves the run. It keeps the previous checkpoint as a fallback, in case the new one
 // gets damaged.
@@ -50,7 +54,7 @@ func (r *Run) checkpoint() (err error) {
 		return err
 	}
 	header := checkpointHeader{
-		Scenario: fingerprint(r.plan.Scenario), Log: r.log,
+		Scenario: fingerprint(r.plan.Scenario), Log: r.log, HasConditions: conditionsOf(r.plan) != nil,
 		Record: r.options.Record.relativeTo(r.folder.Dir), Elapsed: r.elapsedBefore + time.Since(r.began),
 	}
 	if header.Meter, err = r.meter.MarshalBinary(); err != nil {

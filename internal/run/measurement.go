@@ -43,10 +43,13 @@ type runLog struct {
 	Events    []observe.Event
 	Partition *results.Partition
 	Stall     stall.Watch
+	// JudgedFrom has, for each condition that was to hold always, the time from which it has been judged.
+	JudgedFrom map[string]parallel.Time
 }
 
 func newMeasurement(plan *scenario.Plan) *measurement {
 	m := &measurement{plan: plan, meter: observe.Meter{Band: plan.Band, Variables: plan.Model.Variables, Expect: plan.Expect}}
+	m.log.JudgedFrom = m.judgedFrom(0)
 	if plan.Model.Constants != nil {
 		m.meter.K = plan.Model.Constants.K
 	}
@@ -103,9 +106,14 @@ func (m *measurement) snapshot() (err error) {
 	return m.onSnapshot(snapshot, ticks)
 }
 
-// lastSnapshot takes the snapshot that a run ends on, with no exchange open.
+// lastSnapshot takes the snapshot that a run ends on, with no exchange open. If the run is
+// complete, it judges what must hold finally.
 func (m *measurement) lastSnapshot() error {
-	if err := m.sim.Settle(); err != nil {
+	err := m.sim.Settle()
+	if err == nil && m.done() {
+		err = m.sim.JudgeFinally()
+	}
+	if err != nil {
 		return err
 	}
 	return m.snapshot()
@@ -138,9 +146,9 @@ func (m *measurement) advance(ctx context.Context, t parallel.Time) error {
 
 func (m *measurement) done() bool { return m.sim.Now() >= m.plan.End || m.endedByItself() }
 
-// endedByItself reports whether the run has met its stop condition or used up its pairs.
+// endedByItself reports whether the run has met its stop condition, broken a condition or used up its pairs.
 func (m *measurement) endedByItself() bool {
-	return m.sim.Ending() == scheduler.Stopped || m.sim.Ending() == scheduler.Exhausted
+	return m.sim.Ending() != scheduler.Running && m.sim.Ending() != scheduler.HistoryEnded
 }
 
 // Protocol says what is running, and how to read its outputs.
@@ -158,6 +166,7 @@ func (m *measurement) summary(failure error) *results.Summary {
 		Complete: failure == nil && m.done(), Notes: m.plan.Notes,
 		Protocol: m.Protocol(),
 		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Exchanges: m.sim.Exchanges(), Partition: m.log.Partition,
+		Conditions: conditionsOf(m.plan), Violation: describeViolation(m.plan, m.sim.Violation()),
 		Events: append([]observe.Event{}, m.log.Events...), Report: m.meter.Report(),
 	}
 	if failure != nil {
@@ -165,7 +174,7 @@ func (m *measurement) summary(failure error) *results.Summary {
 	} else {
 		sum.Digest = m.sim.Digest()
 	}
-	if !sum.Complete {
+	if !sum.Complete || m.sim.Ending() == scheduler.Violated { // they are about the whole run
 		sum.Expectations = nil
 	}
 	if model.IsClock && m.plan.Config.Engine == scheduler.Counts {
@@ -199,11 +208,16 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
 			results.Short(sum.Time.Float()), m.plan.End))
 	}
-	if m.endedByItself() {
+	if m.endedByItself() && m.sim.Ending() != scheduler.Violated {
 		warnings = append(warnings, m.plan.Scenario.Unreached(parallel.Window{At: sum.Time + 1, Until: m.plan.End})...)
 	}
 	if sum.Stop != nil && sum.Stop.Reached && sum.Time == 0 {
 		warnings = append(warnings, fmt.Sprintf("the condition %q holds at time 0, so nothing was run; choose another --start or --until", sum.Stop.Condition))
+	}
+	for _, c := range m.plan.Config.Always {
+		if from := m.log.JudgedFrom[c.Name]; from > 0 {
+			warnings = append(warnings, fmt.Sprintf("the condition always %s was added at time %v, and has not been judged before that", c.Name, from))
+		}
 	}
 	if sum.StallCause != nil {
 		warnings = append(warnings, sum.StallCause.Warning(sum.Clock.Stalls))
@@ -228,14 +242,18 @@ func Measure(ctx context.Context, plan *scenario.Plan) (*results.Summary, error)
 	return summary, nil
 }
 
-// Observe is Measure for a caller that wants every snapshot, and the verdict on a stall.
-func Observe(ctx context.Context, plan *scenario.Plan, visit func(observe.Snapshot)) (*results.Summary, error) {
+// Observe is Measure for a caller that wants every snapshot, the verdict on a stall, and a violation as Go has it.
+func Observe(ctx context.Context, plan *scenario.Plan, visit func(observe.Snapshot)) (*results.Summary, *observe.Violation, error) {
 	m := newMeasurement(plan)
 	m.onSnapshot = func(s observe.Snapshot, _ uint64) error {
 		visit(s)
 		return nil
 	}
-	return m.complete(ctx)
+	summary, err := m.complete(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	return summary, m.sim.Violation(), nil
 }
 
 func (m *measurement) complete(ctx context.Context) (_ *results.Summary, err error) {

@@ -25,7 +25,7 @@ func HasCheckpoint(dir string) bool {
 }
 
 // Resume takes up the run in a folder from its latest sound checkpoint, or from time zero if it
-// never wrote one. The plan may differ from the folder's in its time and its engine.
+// never wrote one. The plan may differ from the folder's in its time, its engine and its conditions.
 func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	folder, err := results.Open(options.Dir)
 	if err != nil {
@@ -55,6 +55,11 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 		}
 		return r, r.open(nil)
 	}
+	if conditionsOf(plan) != nil && !c.HasConditions {
+		if err := supplyFirst(plan); err != nil {
+			return nil, err
+		}
+	}
 	if r.sim, err = plan.Model.Restore(plan.Config, c.rest); err != nil {
 		return nil, err
 	}
@@ -73,6 +78,7 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 		}
 	}
 	r.log, r.elapsedBefore = c.Log, c.Elapsed
+	r.log.JudgedFrom = r.judgedFrom(r.sim.Now())
 	return r, r.open(c.Marks)
 }
 
@@ -127,7 +133,7 @@ func findCheckpoint(folder *results.Folder, plan *scenario.Plan) (c *checkpoint,
 
 func (c *checkpoint) verify(folder *results.Folder, plan *scenario.Plan) error {
 	if c.Scenario != fingerprint(plan.Scenario) {
-		return errors.New("the scenario or an input file has changed since; only time and engine may")
+		return errors.New("the scenario or an input file has changed since; only time, engine and the conditions may")
 	}
 	for name, m := range c.Marks {
 		path := folder.Path(name)

@@ -276,7 +276,8 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 			errs = append(errs, r.checkpoint())
 		}
 		failure = r.lastSnapshot()
-	} else if errors.Is(cause, scheduler.ErrCondition) {
+	}
+	if errors.Is(failure, scheduler.ErrCondition) {
 		_ = r.snapshot() // if the outputs fail too, the summary has the snapshot before
 	}
 	if err := r.tables.flush(); failure == nil {

@@ -108,7 +108,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
 	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
-	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.engine, k.measurements, k.stop, k.counts, k.inputs, k.memory} {
+	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.engine, k.measurements, k.stop, k.conditions, k.counts, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err
 		}

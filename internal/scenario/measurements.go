@@ -98,3 +98,26 @@ func (k *compilation) stop() error {
 	k.record("until", string(until))
 	return nil
 }
+
+func (k *compilation) conditions() (err error) {
+	if k.plan.Config.Always, err = k.conditionsOf("always"); err != nil {
+		return err
+	}
+	k.plan.Config.Finally, err = k.conditionsOf("finally")
+	return err
+}
+
+func (k *compilation) conditionsOf(key string) (all []scheduler.Invariant, err error) {
+	var texts []string
+	for _, v := range k.given.All(key) {
+		c, err := k.plan.Model.Condition(v.Text)
+		if err != nil {
+			return nil, v.Errorf("%w", err)
+		}
+		if !slices.Contains(texts, c.Name) {
+			all, texts = append(all, c), append(texts, c.Name)
+		}
+	}
+	k.record(key, texts...)
+	return all, nil
+}

@@ -36,6 +36,8 @@ var Keys = []Key{
 	{Name: "engine", Arg: "SPEC", Help: "goroutine, array, async or counts (default: goroutine for run, else array)"},
 	{Name: "every", Arg: "T", Help: "time between snapshots (default 1)"},
 	{Name: "until", Arg: "CONDITION", Help: "stop early: silent, consensus, converged or done"},
+	{Name: "always", Arg: "EXPR", Help: "end with exit 1 as soon as this does not hold, as in 'L >= 1'; repeatable", Repeats: true},
+	{Name: "finally", Arg: "EXPR", Help: "exit 1 unless this holds at the end, as in 'L == 1'; repeatable", Repeats: true},
 	{Name: "band", Arg: "LO,HI", Help: "the tight band, as offsets from log2 n (default: the protocol's)"},
 	{Name: "expect", Arg: "ARGS", Help: "exit 1 unless these hold, joined by commas: in-band-by=T share=X recovery=T no-stall=true of=median|all"},
 	{Name: "histogram", Arg: "VARIABLE", Help: "count a state variable's values at each snapshot; repeatable", Repeats: true},
