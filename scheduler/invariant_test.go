@@ -20,6 +20,7 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/rules"
+	"github.com/popemu/popemu/agent/toolbox"
 	"github.com/popemu/popemu/internal/simtest"
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler"
@@ -207,4 +208,27 @@ func TestAConditionThatFailsSaysWhichNamesExist(t *testing.T) {
 func TestTheCountsEngineRefusesWhatMustAlwaysHold(t *testing.T) {
 	_, err := scheduler.New(parseRules(t, "L + L -> L + F"), nil, scheduler.Config{Agents: 9, Engine: scheduler.Counts, Always: someLeader})
 	assert.ErrorContains(t, err, "use the array engine, or ask only what holds finally")
+}
+
+// rising counts each agent's interactions, until it panics.
+type rising struct{ fragile }
+
+func (p rising) Interact(u, v toolbox.Value, coins agent.Coins) (toolbox.Value, bool) {
+	return p.fragile.Interact(u+1, v, coins)
+}
+
+func TestAViolationComesBeforeALaterPanic(t *testing.T) {
+	for _, engine := range engines {
+		config := scheduler.Config{Agents: 500, Engine: engine, Always: always("any", func(p *scheduler.Population) bool { return p.Total("output") != 0.5 })}
+		failure, _ := errors.AsType[*scheduler.PanicError](simtest.Open(t, rising{}, nil, config).RunUntil(t.Context(), parallel.Never))
+		require.Greater(t, failure.Interaction, uint64(1))
+
+		total := float64(failure.Interaction - 1)
+		config.Always = always("below the last total", func(p *scheduler.Population) bool { return p.Total("output") < total })
+		sim := simtest.Open(t, rising{}, nil, config)
+		require.NoError(t, sim.RunUntil(t.Context(), parallel.Never))
+		assert.Equal(t, failure.Interaction-1, sim.Violation().Interaction)
+		snapshot, _ := sim.Snapshot()
+		assert.InDelta(t, total, 500*snapshot.Mean, 1e-6)
+	}
 }

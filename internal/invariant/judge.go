@@ -54,9 +54,10 @@ type Judge struct {
 	// asked is the condition that was asked last, which a panic is blamed on.
 	asked *Condition
 	// meetings has the states of those in a call of AfterMeetings, of which so many have been counted.
-	meetings state.List
-	counted  int
-	classes  []int // kept to reuse its memory
+	meetings    state.List
+	counted     int
+	findClasses func(into []int, states state.List)
+	classes     []int // kept to reuse its memory
 }
 
 // NewJudge returns a judge that has yet to be shown the agents.

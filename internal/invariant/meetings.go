@@ -39,7 +39,10 @@ func (j *Judge) countUntilViolation(m *Meetings) {
 	counts, reads := p.counts, p.readsClass
 	if p.classes != nil {
 		j.classes = slices.Grow(j.classes[:0], states.Len())[:states.Len()]
-		p.protocol.ClassesOf(j.classes, states)
+		if j.findClasses == nil {
+			j.findClasses = p.protocol.ClassFinder()
+		}
+		j.findClasses(j.classes, states)
 	}
 	changed := false
 	for first := 0; first < states.Len(); first += trace.StatesPerEntry {

@@ -17,6 +17,9 @@ type Agents struct {
 	journal  *step.Journal
 	states   state.List // by slot
 	buffers  state.List
+	// These are set up by notePairs. before has the states of a stretch of pairs.
+	seen   *seenAgents
+	before state.List
 	// These are kept to reuse their memory.
 	pairs, read, copies []agent.Pair // read has the buffers that the pairs read
 }
@@ -30,9 +33,9 @@ func New(p *state.Protocol, loops Loops, states, buffers state.List, coins rando
 func (a *Agents) Apply(batch *step.Batch) error {
 	if pairs := batch.Pairs(); len(pairs) > 0 && !a.journal.All {
 		if a.journal.Meetings {
-			return a.loops.notePairs(a, batch)
+			return a.notePairs(batch)
 		}
-		return a.loops.applyPairs(a, batch)
+		return a.loops.applyPairs(a, batch, 0, len(pairs))
 	}
 	return a.applySteps(batch.Steps())
 }

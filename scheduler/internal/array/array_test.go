@@ -4,13 +4,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/ability"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -151,4 +150,28 @@ func TestBothHalvesOfAnInteractionSeeTheStatesFromBeforeIt(t *testing.T) {
 	agents, _ := newAgents(mixing{}, 2, true)
 	require.NoError(t, agents.Apply(batch))
 	require.Equal(t, want, state.Slice[int](agents.States()))
+}
+
+func TestNotedMeetingsAreThoseThatChangeSomething(t *testing.T) {
+	const n = 40
+	rng, pairs := random.New(1, "test"), make([]agent.Pair, 3000)
+	states, met, metStates := make([]int, n), []int32{}, []int{}
+	p := adding{shortcuts: new(int)}
+	for i := range pairs {
+		u := rng.IntN(n)
+		v := (u + 1 + rng.IntN(n-1)) % n
+		pairs[i] = agent.Pair{Initiator: int32(u), Responder: int32(v)}
+		if next, _ := p.Interact(states[u], states[v], agent.NewCoins(1, uint64(i+1))); next != states[u] {
+			met, metStates = append(met, int32(i)), append(metStates, states[u], states[v], next, states[v])
+			states[u] = next
+		}
+	}
+	batch := step.NewBatch(step.NewRoster(n), false)
+	batch.SetPairs(pairs)
+	agents, journal := newAgents(p, n, false)
+	journal.Meetings = true
+	require.NoError(t, agents.Apply(batch))
+	require.Less(t, len(met), len(pairs))
+	require.Equal(t, met, journal.Met)
+	require.Equal(t, metStates, state.Slice[int](journal.MetStates))
 }

@@ -2,7 +2,6 @@ package array
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/ability"
@@ -13,8 +12,9 @@ import (
 
 // Loops are the hot loops, which alone are compiled for each state type.
 type Loops interface {
-	applyPairs(a *Agents, batch *step.Batch) error
-	notePairs(a *Agents, batch *step.Batch) error
+	applyPairs(a *Agents, batch *step.Batch, from, to int) error
+	copyPairs(to, states state.List, pairs []agent.Pair)
+	noteChanged(j *step.Journal, copies, states state.List, pairs []agent.Pair, first int)
 	applySteps(a *Agents, states state.List, pairs []agent.Pair, steps []step.Step) error
 }
 
@@ -23,19 +23,19 @@ type loops[S comparable] ability.Set[S]
 // LoopsFor returns the loops for a protocol.
 func LoopsFor[S comparable](p agent.Protocol[S]) Loops { return new(loops[S](ability.Of(p))) }
 
-// applyPairs is the fast path for a plain batch of which only the ticks are wanted.
+// applyPairs is the fast path for some pairs of a plain batch of which only the ticks are wanted.
 // It writes out no steps, and lets the protocol's Shortcut apply all the pairs that it can.
-func (l *loops[S]) applyPairs(a *Agents, batch *step.Batch) (err error) {
-	pairs := batch.Pairs()
-	i := 0
+func (l *loops[S]) applyPairs(a *Agents, batch *step.Batch, from, to int) (err error) {
+	pairs := batch.Pairs()[:to]
+	i := from
 	defer func() { err = panicIn(batch, i, recover()) }()
 	states, protocol, twoWay := state.Slice[S](a.states), l.Protocol, l.TwoWay
 	shortcutter, updater := l.Shortcutter, l.Updater
 	ready := len(pairs) // at this index, more states are requested
 	if !a.fitsInCache() {
-		a.prefetch(pairs, 0, processor.PrefetchDistance)
+		a.prefetch(pairs, from, processor.PrefetchDistance)
 		if _, itself := shortcutter.(agent.Prefetcher[S]); !itself {
-			ready = 0
+			ready = from
 		}
 	}
 	for i < len(pairs) {
@@ -70,39 +70,34 @@ func (l *loops[S]) applyPairs(a *Agents, batch *step.Batch) (err error) {
 	return nil
 }
 
-// notePairs is applyPairs for a journal that wants the meetings that change something.
-func (l *loops[S]) notePairs(a *Agents, batch *step.Batch) (err error) {
-	pairs, j := batch.Pairs(), a.journal
-	j.Met = slices.Grow(j.Met[:0], len(pairs))[:len(pairs)]
-	j.MetStates.Resize(4 * len(pairs))
-	states, noted := state.Slice[S](a.states), state.Slice[S](j.MetStates)
-	i, count := 0, 0
-	defer func() {
-		j.Met = j.Met[:count]
-		j.MetStates.Resize(4 * count)
-		err = panicIn(batch, i, recover())
-	}()
-
-	for ; i < len(pairs); i++ {
-		if i%prefetchPairs == 0 && !a.fitsInCache() {
-			a.prefetch(pairs, i+processor.PrefetchDistance, prefetchPairs)
-		}
-		u, v, note := &states[pairs[i].Initiator], &states[pairs[i].Responder], (*[4]S)(noted[4*count:])
-		note[0], note[1] = *u, *v
-		if l.Shortcutter == nil || l.Shortcutter.Shortcut(states, pairs[i:i+1]) == 0 {
-			coins, uTicked, vTicked := agent.NewCoins(a.coins, batch.Turn(i)), false, false
-			note[2], uTicked = l.Protocol.Interact(*u, *v, coins)
-			if l.TwoWay != nil {
-				*v, vTicked = l.TwoWay.Respond(*u, *v, coins)
-			}
-			*u = note[2]
-			a.noteTicks(batch, i, uTicked, vTicked)
-		}
-		// Every pair is written down, and overwritten by the next if it changed nothing. That needs no branch.
-		note[2], note[3], j.Met[count] = *u, *v, int32(i)
-		count += oneIf(note[0] != *u) | oneIf(note[1] != *v)
+// copyPairs copies the two states of each pair to a list.
+func (*loops[S]) copyPairs(to, states state.List, pairs []agent.Pair) {
+	copies, all := state.Slice[S](to), state.Slice[S](states)
+	for i, pair := range pairs {
+		copies[2*i], copies[2*i+1] = all[pair.Initiator], all[pair.Responder]
 	}
-	return nil
+}
+
+// noteChanged adds those pairs to the journal whose states differ from their copies. The first has an
+// index in its batch, and the journal has room for all.
+func (*loops[S]) noteChanged(j *step.Journal, copies, states state.List, pairs []agent.Pair, first int) {
+	before, after, notes := state.Slice[S](copies), state.Slice[S](states), state.Slice[S](j.MetStates)
+	indices, count := j.Met[:cap(j.Met)], len(j.Met)
+	for i, pair := range pairs {
+		// Every pair is written down, and overwritten by the next if it changed nothing. That needs no branch.
+		u, v, nextU, nextV := before[2*i], before[2*i+1], after[pair.Initiator], after[pair.Responder]
+		note := (*[4]S)(notes[4*count:])
+		note[0], note[1], note[2], note[3], indices[count] = u, v, nextU, nextV, int32(first+i)
+		uChanged, vChanged := 0, 0
+		if u != nextU {
+			uChanged = 1
+		}
+		if v != nextV {
+			vChanged = 1
+		}
+		count += uChanged | vChanged
+	}
+	j.Met = indices[:count]
 }
 
 // applySteps applies steps whose targets and peers are given as pairs of indices into a list.

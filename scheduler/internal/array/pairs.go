@@ -24,13 +24,6 @@ func panicIn(batch *step.Batch, i int, cause any) error {
 	return failed.Panicked(fmt.Sprint(cause))
 }
 
-func oneIf(holds bool) int {
-	if holds {
-		return 1
-	}
-	return 0
-}
-
 func (a *Agents) noteTicks(batch *step.Batch, i int, initiator, responder bool) {
 	if initiator {
 		a.noteTick(batch, i, step.Initiate)
