@@ -101,10 +101,10 @@ func BenchmarkUntil(b *testing.B) {
 }
 
 // BenchmarkAlways compares runs under a condition on counts of states with the same runs without it. In
-// the first, about every second interaction changes something.
+// the first, two interactions in three change something.
 func BenchmarkAlways(b *testing.B) {
 	for _, c := range []struct{ name, rules, start, condition string }{
-		{"busy", "rock-paper-scissors", "counts:rock=40%,paper=30%,scissors=30%", "max(rock, paper) < n"},
+		{"busy", "rock-paper-scissors", "counts:rock=40%,paper=30%,scissors=30%", "rock + paper + scissors == n"},
 		{"majority", "approximate-majority", "counts:A=51%,B=49%", "A + B + U == n"},
 		{"conserved", "exact-majority", "counts:A=51%,B=49%", "A - B == first.A - first.B"},
 		{"election", "leader-election", "fresh", "L >= 1"},

@@ -152,3 +152,18 @@ func TestAConditionIsNotAskedWhileNothingThatItReadsChanges(t *testing.T) {
 	j.AfterMeetings(meetings(1, 3, 2, 2 /**/, 2, 2, 4, 0))
 	assert.Equal(t, 1, asked)
 }
+
+func TestAQuickFormIsAskedAgainRightAfterItsSafeMeetings(t *testing.T) {
+	agents, asked := []pair{{}, {}}, []int64{}
+	c := WithQuick(Condition{}, func(p *Population) Quick {
+		plus := Cell(p, Quantity{Count, "plus"})
+		return func() (bool, int) {
+			asked = append(asked, *plus)
+			return true, 2
+		}
+	})
+	j := NewJudge(protocol, []Condition{c}, nil)
+	j.Begin(NewPopulation(protocol, func() state.Groups { return state.Groups{States: state.ListOf(protocol, agents)} }), nil)
+	j.AfterMeetings(meetings(slices.Repeat([]int64{0, 0, 1, 0}, 8)...))
+	assert.Equal(t, []int64{1, 4, 7}, asked)
+}

@@ -3,6 +3,7 @@ package invariant
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/popemu/popemu/agent"
@@ -17,13 +18,16 @@ type Condition struct {
 	Name  string
 	Holds func(*Population) bool
 
-	quick func(*Population) func() bool
+	quick func(*Population) Quick
 	first *First
 }
 
-// WithQuick gives a condition a form that is made once for a population, and is then quicker to ask. That
-// form may say false where the condition holds, but never true where it does not.
-func WithQuick(c Condition, quick func(*Population) func() bool) Condition {
+// A Quick is a quicker form of a condition, for one population. It may say false where the condition holds, but
+// never true where it does not. With true it gives a number of further meetings that cannot break the condition.
+type Quick func() (holds bool, safe int)
+
+// WithQuick gives a condition such a form.
+func WithQuick(c Condition, quick func(*Population) Quick) Condition {
 	c.quick = quick
 	return c
 }
@@ -38,8 +42,8 @@ func WithFirst(c Condition, first *First) Condition {
 // The methods that an engine calls are only for a judge that has such conditions.
 type Judge struct {
 	always, finally []Condition
-	// quick has a function for each of always. If that says true, the condition holds.
-	quick      []func() bool
+	// quick has the quick form of each of always.
+	quick      []Quick
 	population *Population
 	// Log has the changes that lead up to a violation. The engine adds the meetings.
 	Log *trace.Log
@@ -104,7 +108,7 @@ func (j *Judge) load(saved *Saved) {
 
 func (j *Judge) makeQuick() {
 	for _, c := range j.always {
-		holds := func() bool { return c.Holds(j.population) }
+		holds := func() (bool, int) { return c.Holds(j.population), 0 }
 		if c.quick != nil {
 			holds = c.quick(j.population)
 		}
@@ -148,14 +152,18 @@ func (j *Judge) catch() {
 	}
 }
 
-// surelyHold asks the quick forms of the conditions that must always hold.
-func (j *Judge) surelyHold() bool {
-	for i, holds := range j.quick {
-		if j.asked = &j.always[i]; !holds() {
-			return false
+// askQuickly asks the quick forms of all conditions that must always hold, as if they were one.
+func (j *Judge) askQuickly() (hold bool, safe int) {
+	safe = math.MaxInt
+	for i, quick := range j.quick {
+		j.asked = &j.always[i]
+		holds, own := quick()
+		if !holds {
+			return false, 0
 		}
+		safe = min(safe, own)
 	}
-	return true
+	return true, safe
 }
 
 // violationOf asks some conditions. It returns nil if all hold, and else a violation with no time or steps.
@@ -180,7 +188,10 @@ func (j *Judge) violationOf(conditions []Condition) (v *observe.Violation) {
 // findViolation judges the conditions that must always hold, and reports whether it has found a violation.
 func (j *Judge) findViolation() bool {
 	defer j.catch()
-	if j.Ended() || !j.population.takeChanged() || j.surelyHold() {
+	if j.Ended() || !j.population.takeChanged() {
+		return false
+	}
+	if hold, _ := j.askQuickly(); hold {
 		return false
 	}
 	j.violation = j.violationOf(j.always)

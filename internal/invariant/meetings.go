@@ -44,7 +44,7 @@ func (j *Judge) countUntilViolation(m *Meetings) {
 		}
 		j.findClasses(j.classes, states)
 	}
-	changed := false
+	changed, safeUpTo := false, 0
 	for first := 0; first < states.Len(); first += trace.StatesPerEntry {
 		j.counted++
 		if p.classes != nil {
@@ -65,8 +65,13 @@ func (j *Judge) countUntilViolation(m *Meetings) {
 		if len(p.measures) > 0 {
 			changed = p.takeChanged() || changed
 		}
-		if changed && !j.surelyHold() {
-			if j.violation = j.violationOf(j.always); j.violation != nil {
+		if changed && j.counted > safeUpTo {
+			hold, safe := j.askQuickly()
+			safeUpTo = j.counted + safe
+			if !hold {
+				j.violation = j.violationOf(j.always)
+			}
+			if j.violation != nil {
 				return
 			}
 		}

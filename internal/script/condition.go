@@ -89,11 +89,11 @@ func Condition(text string, names Names, trial func() *invariant.Population) (in
 		return invariant.Condition{}, fmt.Errorf("%s: %w; %s", text, err, names.help())
 	}
 	result := invariant.Condition{Name: text, Holds: c.holds}
-	return invariant.WithQuick(result, func(p *invariant.Population) func() bool {
+	return invariant.WithQuick(result, func(p *invariant.Population) invariant.Quick {
 		if quick := quickForm(expression, names, p); quick != nil {
 			return quick
 		}
-		return func() bool { return c.holds(p) }
+		return func() (bool, int) { return c.holds(p), 0 }
 	}), nil
 }
 

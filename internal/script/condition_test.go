@@ -2,6 +2,7 @@ package script
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -75,25 +76,34 @@ func drawNumber(t *rapid.T, depth int) string {
 }
 
 func TestTheQuickFormConfirmsOnlyWhatTheInterpreterDoes(t *testing.T) {
-	held, confirmed := 0, 0
+	held, confirmed, later := 0, 0, 0
 	stattest.Property(t, 2000, func(t *rapid.T) {
 		compare := func() string {
 			return drawNumber(t, rapid.IntRange(0, 2).Draw(t, "depth")) + rapid.SampledFrom([]string{"==", "!=", "<", "<=", ">", ">="}).Draw(t, "op") + drawNumber(t, 1)
 		}
 		form := rapid.SampledFrom([]string{"%[1]s", "not %[1]s", "%s and %s", "%s or %s", "(%s) == (%s)", "(%s) != (%s)"}).Draw(t, "logic")
-		text, p := fmt.Sprintf(form, compare(), compare()), populationOf(t, rapid.SliceOfN(rapid.IntRange(0, 4), 2, 2).Draw(t, "counts")...)
+		counts := rapid.SliceOfN(rapid.IntRange(0, 60), 2, 2).Draw(t, "counts")
+		text, p := fmt.Sprintf(form, compare(), compare()), populationOf(t, counts...)
 		c, expression, err := compileCondition(text, testNames)
 		require.NoError(t, err)
 		holds, err := c.evaluate(p)
 		if holds {
 			held++
 		}
-		if quickForm(expression, testNames, p)() {
-			confirmed++
-			require.True(t, holds, "%s: %v", text, err)
+		sure, safe := quickForm(expression, testNames, p)()
+		if !sure {
+			return
+		}
+		confirmed++
+		require.True(t, holds, "%s: %v", text, err)
+		if moved := rapid.IntRange(-2*min(safe, 99), 2*min(safe, 99)).Draw(t, "moved"); moved != 0 && !strings.Contains(text, "first") && counts[0] >= moved && counts[1] >= -moved {
+			later++
+			holds, err = c.evaluate(populationOf(t, counts[0]-moved, counts[1]+moved))
+			require.True(t, holds, "%s, when %d have moved: %v", text, moved, err)
 		}
 	})
 	assert.Greater(t, confirmed, held*3/4)
+	assert.Greater(t, later, held/100)
 }
 
 func FuzzCondition(f *testing.F) {
@@ -106,8 +116,9 @@ func FuzzCondition(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if quick := quickForm(expression, testNames, p); quick != nil && quick() {
-			require.True(t, c.holds(p))
+		if quick := quickForm(expression, testNames, p); quick != nil {
+			sure, _ := quick()
+			require.True(t, !sure || c.holds(p))
 		}
 	})
 }

@@ -22,18 +22,20 @@ type quickCompiler struct {
 	population *invariant.Population
 	// unsure is set by a function whose result may not be Starlark's.
 	unsure bool
+	// safe is for how many more meetings no comparison so far can turn out otherwise.
+	safe float64
 }
 
 // quickForm returns the quick form of a condition, or nil if it has none.
-func quickForm(e syntax.Expr, names Names, p *invariant.Population) func() bool {
+func quickForm(e syntax.Expr, names Names, p *invariant.Population) invariant.Quick {
 	c := &quickCompiler{names: names, population: p}
 	holds := c.boolean(e)
 	if holds == nil {
 		return nil
 	}
-	return func() bool {
-		c.unsure = false
-		return holds() && !c.unsure
+	return func() (bool, int) {
+		c.unsure, c.safe = false, math.MaxInt32
+		return holds() && !c.unsure, int(c.safe)
 	}
 }
 
@@ -49,8 +51,9 @@ func (c *quickCompiler) boolean(e syntax.Expr) func() bool {
 		if x, y := c.boolean(e.X), c.boolean(e.Y); x != nil && y != nil {
 			return logic(e.Op, x, y)
 		}
-		if x, y := c.number(e.X), c.number(e.Y); x != nil && y != nil {
-			return comparison(e.Op, x, y)
+		difference := &syntax.BinaryExpr{X: e.X, Op: syntax.MINUS, Y: e.Y}
+		if gap := c.number(difference); gap != nil {
+			return c.comparison(e.Op, gap, c.drift(difference))
 		}
 	}
 	return nil
@@ -65,15 +68,60 @@ func logic(op syntax.Token, x, y func() bool) func() bool {
 	}[op]
 }
 
-func comparison(op syntax.Token, x, y func() float64) func() bool {
-	return map[syntax.Token]func() bool{
-		syntax.EQL: func() bool { return x() == y() },
-		syntax.NEQ: func() bool { return x() != y() },
-		syntax.LT:  func() bool { return x() < y() },
-		syntax.LE:  func() bool { return x() <= y() },
-		syntax.GT:  func() bool { return x() > y() },
-		syntax.GE:  func() bool { return x() >= y() },
+// comparison takes the left side less the right, and the most by which one meeting can change that.
+func (c *quickCompiler) comparison(op syntax.Token, difference func() float64, drift float64) func() bool {
+	// These are its results if the left side is lower, if they are equal, and if it is higher.
+	results, known := map[syntax.Token][3]bool{
+		syntax.LT: {true, false, false}, syntax.EQL: {false, true, false}, syntax.GT: {false, false, true},
+		syntax.GE: {false, true, true}, syntax.NEQ: {true, false, true}, syntax.LE: {true, true, false},
 	}[op]
+	if !known {
+		return nil
+	}
+	perDrift := 0.5 / drift // half of the gap is left for rounding
+	return func() bool {
+		gap := difference()
+		if safe := math.Abs(gap) * perDrift; gap == 0 && drift > 0 {
+			c.safe = 0
+		} else if safe < c.safe {
+			c.safe = safe
+		}
+		switch {
+		case gap < 0:
+			return results[0]
+		case gap == 0:
+			return results[1]
+		}
+		return results[2]
+	}
+}
+
+// drift returns the most by which one meeting can change a number that has a quick form, or +Inf.
+func (c *quickCompiler) drift(e syntax.Expr) float64 {
+	if q, first, ok := c.names.quantityIn(e); ok {
+		switch {
+		case first || q.Kind == invariant.Agents:
+			return 0
+		case q.Kind == invariant.Count:
+			return 2
+		}
+		return math.Inf(1)
+	}
+	switch e := e.(type) {
+	case *syntax.ParenExpr:
+		return c.drift(e.X)
+	case *syntax.UnaryExpr:
+		return c.drift(e.X)
+	case *syntax.CallExpr:
+		return max(c.drift(e.Args[0]), c.drift(e.Args[len(e.Args)-1]))
+	case *syntax.BinaryExpr:
+		x, y := c.drift(e.X), c.drift(e.Y)
+		if e.Op == syntax.PLUS || e.Op == syntax.MINUS || x+y == 0 {
+			return x + y
+		}
+		return math.Inf(1)
+	}
+	return 0
 }
 
 func (c *quickCompiler) number(e syntax.Expr) func() float64 {
@@ -98,6 +146,9 @@ func (c *quickCompiler) number(e syntax.Expr) func() float64 {
 			return func() float64 { return -x() }
 		}
 	case *syntax.BinaryExpr:
+		if s := new(sum); c.addTerms(s, e, 1) {
+			return s.value
+		}
 		if x, y := c.number(e.X), c.number(e.Y); x != nil && y != nil {
 			return c.arithmetic(e.Op, x, y)
 		}
@@ -105,6 +156,53 @@ func (c *quickCompiler) number(e syntax.Expr) func() float64 {
 		return c.call(e)
 	}
 	return nil
+}
+
+// A sum adds and subtracts counts and small whole numbers. Most conditions compare two of those, and one
+// loop is several times as fast as a call for each term.
+type sum struct {
+	constant int64
+	terms    []term
+}
+
+type term struct {
+	count *int64
+	sign  int64
+}
+
+func (s *sum) value() float64 {
+	total := s.constant
+	for _, t := range s.terms {
+		total += t.sign * *t.count
+	}
+	return float64(total)
+}
+
+// addTerms adds an expression to a sum, with a sign, and reports whether it is such a sum.
+func (c *quickCompiler) addTerms(s *sum, e syntax.Expr, sign int64) bool {
+	if q, first, ok := c.names.quantityIn(e); ok {
+		isCount := q.Kind == invariant.Agents || q.Kind == invariant.Count
+		switch {
+		case !isCount || first && invariant.FirstOf(c.population) == nil:
+			return false
+		case first:
+			s.constant += sign * invariant.Read(c.population.First(), q).Whole.Int64()
+		default:
+			s.terms = append(s.terms, term{invariant.Cell(c.population, q), sign})
+		}
+		return true
+	}
+	switch e := e.(type) {
+	case *syntax.ParenExpr:
+		return c.addTerms(s, e.X, sign)
+	case *syntax.Literal:
+		whole, isWhole := e.Value.(int64)
+		s.constant += sign * whole
+		return isWhole && whole <= math.MaxInt32
+	case *syntax.BinaryExpr:
+		return c.addTerms(s, e.X, sign) && (e.Op == syntax.PLUS && c.addTerms(s, e.Y, sign) || e.Op == syntax.MINUS && c.addTerms(s, e.Y, -sign))
+	}
+	return false
 }
 
 // exact notes if a result is too large to be sure of, or is no number.
@@ -178,9 +276,17 @@ func (c *quickCompiler) call(e *syntax.CallExpr) func() float64 {
 	case name.Name == "abs" && len(e.Args) == 1:
 		return func() float64 { return math.Abs(x()) }
 	case name.Name == "min" && len(e.Args) == 2:
-		return func() float64 { return min(x(), y()) }
+		return func() float64 { return -larger(-x(), -y()) }
 	case name.Name == "max" && len(e.Args) == 2:
-		return func() float64 { return max(x(), y()) }
+		return func() float64 { return larger(x(), y()) }
 	}
 	return nil
+}
+
+// larger is max without its care for NaN, which takes several times as long.
+func larger(x, y float64) float64 {
+	if x > y {
+		return x
+	}
+	return y
 }
