@@ -27,8 +27,12 @@ func (a *app) printProse(lines ...string) {
 	}
 }
 
-// printSummary tells what came of a run. A terminal gets the main points first, and the rest indented.
+// printSummary tells what came of a run. A violation comes first. A terminal gets the main points first, and the rest indented.
 func (a *app) printSummary(s *results.Summary) {
+	if s.Violation != nil {
+		a.printProse(s.Violation.Lines()...)
+		a.printLines("")
+	}
 	if widthOf(a.stdout) == 0 {
 		a.printLines(slices.Concat(s.Notes, s.Sentences())...)
 		return

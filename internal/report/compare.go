@@ -24,7 +24,7 @@ func Name(dir string, all []string) string {
 // Compare lays the runs in several folders side by side.
 func Compare(dirs []string) (Section, error) {
 	rows := [][]string{{""}, {"Protocol"}, {"Seed"}, {"Time"}, {"Agents at the end"}, {"Their log2"}, {"Median output at the end"},
-		{"Mean distance of the median from log2 n"}, {"Bursts of ticks"}, {"Bits per agent"}, {"Warnings"}, {"Expectations"}}
+		{"Mean distance of the median from log2 n"}, {"Bursts of ticks"}, {"Bits per agent"}, {"Warnings"}, {"Expectations"}, {"Conditions"}}
 	together := chart.Panel{X: TimeAxis, Y: "median output"}
 	figure := chart.Figure{Title: "The runs side by side"}
 	var sizes []chart.Series
@@ -71,7 +71,7 @@ func Compare(dirs []string) (Section, error) {
 		together.Series = append(together.Series, sizes...)
 		figure.Panels = append([]chart.Panel{together}, figure.Panels...)
 	}
-	verdict := Verdict{Text: "No run broke an expectation, stalled or ended with an error."}
+	verdict := Verdict{Text: "No run broke an expectation or a condition, stalled or ended with an error."}
 	if failed != nil {
 		verdict = Verdict{Failed: true, Text: strings.Join(failed, " ")}
 	}
@@ -99,5 +99,17 @@ func comparisonColumn(name string, s *results.Summary) []string {
 		expectations = "FAILED"
 	}
 	return []string{name, s.Protocol.Name, strconv.FormatUint(s.Seed, 10), s.Time.String(), results.Count(s.Agents), logN, median,
-		distance, bursts, strconv.Itoa(s.Space.Bits), strconv.Itoa(len(s.Warnings)), expectations}
+		distance, bursts, strconv.Itoa(s.Space.Bits), strconv.Itoa(len(s.Warnings)), expectations, conditionsCell(s)}
+}
+
+func conditionsCell(s *results.Summary) string {
+	switch v := s.Violation; {
+	case v != nil:
+		return "BROKEN: " + v.Kind + " " + v.Condition
+	case s.Conditions == nil:
+		return "none given"
+	case !s.Complete:
+		return "not judged to the end"
+	}
+	return "held"
 }

@@ -17,6 +17,13 @@ func runVerdict(s *results.Summary) Verdict {
 	if !s.Complete {
 		return Verdict{Text: fmt.Sprintf("The run was cut short at time %s.", shortTime(s.Time))}
 	}
+	var held string
+	if conditions := s.Conditions.List(); conditions != nil {
+		held = "Every condition held: " + strings.Join(conditions, "; ") + ". "
+	}
+	if len(s.Expectations) == 0 && held != "" {
+		return Verdict{Text: held + outcome(s)}
+	}
 	if len(s.Expectations) == 0 {
 		return Verdict{Text: outcome(s) + " No expectations were given."}
 	}
@@ -24,12 +31,15 @@ func runVerdict(s *results.Summary) Verdict {
 	for _, v := range s.Expectations {
 		names = append(names, v.Name)
 	}
-	return Verdict{Text: "Every expectation held: " + strings.Join(names, ", ") + "."}
+	return Verdict{Text: held + "Every expectation held: " + strings.Join(names, ", ") + "."}
 }
 
-// failures has a sentence for an error, for each expectation that did not hold, and for a stall.
+// failures has a sentence for a violation, for an error, for each expectation that did not hold, and for a stall.
 func failures(s *results.Summary) []string {
 	var found []string
+	if s.Violation != nil {
+		found = append(found, s.Violation.Sentence())
+	}
 	if s.Error != "" {
 		found = append(found, "The run FAILED: "+s.Error+".")
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -42,6 +43,8 @@ type Step struct {
 	Sent        parallel.Time `json:"sent,omitempty"`
 	SentAfter   int           `json:"sent_after,omitempty"`
 	Breaks      bool          `json:"breaks,omitempty"`
+	// ToPeer says, in a record, that only the responder got a message. Otherwise the changes show who got one.
+	ToPeer bool `json:"to_peer,omitempty"`
 }
 
 // A Part is an observe.Part.
@@ -111,18 +114,73 @@ func (fields *Fields) UnmarshalJSON(data []byte) error {
 
 // Sentence says which condition was broken, when, and what it read.
 func (v *Violation) Sentence() string {
-	when := "at time " + v.Time.String()
-	if v.Kind == "finally" {
+	when := "at time " + TimeFormat(v.Steps, v.Time)(v.Time)
+	switch {
+	case v.Kind == "finally":
 		when = "at the end, " + when
-	} else if v.Interaction > 0 && len(v.Steps) > 0 && v.Steps[len(v.Steps)-1].Kind == observe.Met {
+	case v.Interaction > 0 && len(v.Steps) > 0 && v.Steps[len(v.Steps)-1].Kind == observe.Met:
 		when += ", by interaction " + strconv.FormatUint(v.Interaction, 10)
+	case v.Time == 0 && len(v.Steps) == 0:
+		when += ", before any step"
 	}
+	if len(v.Values) > 0 {
+		when += ": " + v.Readings()
+	}
+	text := fmt.Sprintf("The condition %s %s was BROKEN %s.", v.Kind, v.Condition, when)
+	for _, other := range v.Others {
+		text += fmt.Sprintf(" So was %s %s.", v.Kind, other)
+	}
+	return text
+}
+
+// Readings lists the values that the condition read.
+func (v *Violation) Readings() string {
 	var values []string
 	for _, f := range v.Values {
-		values = append(values, f.Name+" = "+f.Text())
+		values = append(values, Plain(f.Name)+" = "+f.Text())
 	}
-	if values != nil {
-		when += ": " + strings.Join(values, ", ")
+	return strings.Join(values, ", ")
+}
+
+// Lines returns Sentence and then the steps, for a terminal.
+func (v *Violation) Lines() []string {
+	if len(v.Steps) == 0 {
+		return []string{v.Sentence()}
 	}
-	return fmt.Sprintf("The condition %s %s was BROKEN %s.", v.Kind, v.Condition, when)
+	return append([]string{v.Sentence(), "The steps that led to it:"}, StepLines(v.Steps)...)
+}
+
+// List returns each condition with its kind, as in "always L >= 1". It may be called on nil.
+func (c *Conditions) List() (all []string) {
+	if c == nil {
+		return nil
+	}
+	for _, condition := range c.Always {
+		all = append(all, "always "+condition)
+	}
+	for _, condition := range c.Finally {
+		all = append(all, "finally "+condition)
+	}
+	return all
+}
+
+// conditionVerdicts has a sentence for each condition that was not broken.
+func (s *Summary) conditionVerdicts() (lines []string) {
+	v := s.Violation
+	for _, c := range s.Conditions.List() {
+		kind, condition, _ := strings.Cut(c, " ")
+		verdict := "held"
+		switch cutShort := !s.Complete || v != nil && v.Kind == "always"; {
+		case v != nil && v.Kind == kind && (v.Condition == condition || slices.Contains(v.Others, condition)):
+			continue
+		case s.Error != "":
+			verdict = "was NOT JUDGED, since the run failed"
+		case cutShort && kind == "finally":
+			verdict = "was NOT JUDGED, since the run did not reach its end"
+		case cutShort:
+			verdict = "was not broken up to then"
+		}
+		lines = append(lines, fmt.Sprintf("The condition %s %s.", c, verdict))
+	}
+	return lines
 }

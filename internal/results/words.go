@@ -33,7 +33,7 @@ func Short(x float64) string { return strconv.FormatFloat(math.Round(100*x)/100+
 
 func formatTime(t parallel.Time) string { return Short(t.Float()) }
 
-// Sentences tells what happened in plain words, without the warnings.
+// Sentences tells what happened in plain words, without the violation and the warnings.
 func (s *Summary) Sentences() []string {
 	if s.Error != "" && s.Outputs == nil { // it may have failed before it could measure anything
 		return []string{s.opening()}
@@ -63,16 +63,7 @@ func (s *Summary) opening() string {
 }
 
 func (s *Summary) verdicts() (lines []string) {
-	if s.Violation != nil {
-		lines = append(lines, s.Violation.Sentence())
-	} else if c := s.Conditions; c != nil && s.Complete {
-		for _, condition := range c.Always {
-			lines = append(lines, fmt.Sprintf("The condition always %s held.", condition))
-		}
-		for _, condition := range c.Finally {
-			lines = append(lines, fmt.Sprintf("The condition finally %s held.", condition))
-		}
-	}
+	lines = s.conditionVerdicts()
 	for _, v := range s.Expectations {
 		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail))
 	}
