@@ -34,6 +34,12 @@ const (
 	sweepFile       = "sweep.json"
 )
 
+// DiagramFiles are the names of a folder's diagrams, in the order of its report: a violation's comes before a record's.
+var DiagramFiles = [...]string{"diagram.svg", "diagram-2.svg"}
+
+// DiagramOpening is how each of those files begins.
+const DiagramOpening = `<svg class="popemu-diagram"`
+
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that
 // the run is finished, comes last, and must be copied last.
 var RunFiles = []string{ScenarioFile, SeriesFile, PercentilesFile, PartsFile, HistogramFile, HistoryFile, SummaryFile}
