@@ -77,7 +77,7 @@ func (a *app) report(dirs []string, out string) error {
 	case out != "" && results.KindOf(out) != "" && results.KindOf(out) != "report":
 		err = scenario.Badf("--out: %s holds the results of popemu %s, which a report must not replace: name a new folder", out, results.KindOf(out))
 	default:
-		target := results.Target{Dir: out, Kind: "report", Force: a.force}
+		target := results.Target{Dir: out, Kind: "report", Force: a.force, Diagrams: len(all[0].Steps) > 0}
 		for _, p := range all[0].Pictures {
 			target.Histograms = append(target.Histograms, p.Name)
 		}

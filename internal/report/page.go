@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/popemu/popemu/internal/chart"
+	"github.com/popemu/popemu/internal/diagram"
 	"github.com/popemu/popemu/internal/host"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
@@ -25,6 +26,7 @@ import (
 type Section struct {
 	Title     string
 	Verdict   Verdict
+	Steps     []Steps
 	Warnings  []string
 	Sentences []string
 	Pictures  []Picture
@@ -67,8 +69,13 @@ func ReadFile(dir, name string) (File, error) {
 	return File{name, string(text)}, nil
 }
 
-// Save writes the section's pictures into a folder, in the given formats.
+// Save writes the section's pictures into a folder, in the given formats, and its diagrams as SVG.
 func (s Section) Save(dir string, formats ...string) error {
+	for i, steps := range s.Steps[:min(len(s.Steps), len(results.DiagramFiles))] {
+		if err := results.WriteText(filepath.Join(dir, results.DiagramFiles[i]), steps.Diagram.SVG(diagram.Wide)); err != nil {
+			return err
+		}
+	}
 	for _, p := range s.Pictures {
 		for _, format := range formats {
 			err := results.Replace(filepath.Join(dir, p.Name+"."+format), false, func(w io.Writer) error { return p.Figure.Write(w, format) })

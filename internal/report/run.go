@@ -34,6 +34,7 @@ func Run(dir string) (Section, error) {
 	s := Section{
 		Title: "A run of " + summary.Protocol.Name, Sentences: summary.Sentences(), Warnings: summary.Warnings,
 		Verdict: runVerdict(summary), Tables: eventTables(summary.Convergence),
+		Steps:   append(ViolationSteps(summary.Violation), recordedSteps(summary.Recorded)...),
 		Notes:   append(summary.Notes, "Digest of the final states: "+summary.Digest),
 		Command: Repeat("run", file), Files: []File{file},
 	}

@@ -43,6 +43,8 @@ var resultNames = []resultName{
 	{pattern: "estimate.png", kinds: "run sweep report"},
 	{pattern: "estimate.svg", kinds: "run sweep report"},
 	{pattern: "histogram-*.[ps][nv]g", kinds: "run report", sniff: isPicture},
+	{pattern: DiagramFiles[0], kinds: "run report", sniff: isDiagram},
+	{pattern: DiagramFiles[1], kinds: "run report", sniff: isDiagram},
 	{pattern: "stopping-time.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
 	{pattern: "convergence.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
 	{pattern: "races.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
@@ -141,6 +143,20 @@ func ownedAs(dir, kind string, isOwn func(n resultName, path string) bool) (file
 		}
 	}
 	return files, folders
+}
+
+// ClearDiagrams removes the diagrams that popemu drew in a folder.
+func ClearDiagrams(dir string) error {
+	files, _ := owned(dir)
+	for _, file := range files {
+		if !slices.Contains(DiagramFiles[:], filepath.Base(file)) {
+			continue
+		}
+		if err := os.Remove(file); err != nil {
+			return Explain(err)
+		}
+	}
+	return nil
 }
 
 // Clear removes what popemu wrote in a folder, and nothing else. The folder keeps its manifest.

@@ -65,6 +65,8 @@ func isReport(path string) bool {
 	return strings.Contains(head, "<title>popemu: ")
 }
 
+func isDiagram(path string) bool { return BeginsWith(path, DiagramOpening) }
+
 // isPicture goes by the SVG form of a picture, which names the library that drew it.
 func isPicture(path string) bool {
 	head, _ := firstBytes(strings.TrimSuffix(path, filepath.Ext(path)) + ".svg")

@@ -11,7 +11,7 @@ import (
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
-// A Summary is a run's summary.json. All of it but Host is a function of the scenario, unless its
+// A Summary is a run's summary.json. All of it but Host and Recorded is a function of the scenario, unless its
 // agents ran free.
 type Summary struct {
 	Head
@@ -33,11 +33,13 @@ type Summary struct {
 	States  []StateCount     `json:"states,omitempty"`
 	Stop    *Stop            `json:"stop,omitempty"`
 	// Conditions is nil if the run had none, and Violation if it broke none.
-	Conditions *Conditions    `json:"conditions,omitempty"`
-	Violation  *Violation     `json:"violation,omitempty"`
-	Ticks      uint64         `json:"ticks"`
-	Turnover   uint64         `json:"joins_and_leaves"`
-	Messages   network.Counts `json:"messages"`
+	Conditions *Conditions `json:"conditions,omitempty"`
+	Violation  *Violation  `json:"violation,omitempty"`
+	// Recorded is nil unless the run had --record-agents.
+	Recorded *Recorded      `json:"recorded,omitempty"`
+	Ticks    uint64         `json:"ticks"`
+	Turnover uint64         `json:"joins_and_leaves"`
+	Messages network.Counts `json:"messages"`
 	// Exchanges is nil unless the agents ran free.
 	Exchanges *observe.Exchanges `json:"exchanges,omitempty"`
 	// Partition is the last snapshot in which the network was split.

@@ -23,6 +23,8 @@ type Target struct {
 	Inputs map[string]string
 	// Histograms are the names of the histograms' pictures that it draws.
 	Histograms []string
+	// Diagrams says that it may draw message diagrams.
+	Diagrams bool
 }
 
 // HistogramName returns the name, without an extension, of the picture of a variable's histogram.
@@ -77,7 +79,6 @@ func (t Target) inTheWay(own []string) string {
 			continue
 		}
 		for _, file := range n.matches(t.Dir) {
-			name := strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
 			_, isOwn := slices.BinarySearch(own, file)
 			switch {
 			case n.nested:
@@ -88,12 +89,20 @@ func (t Target) inTheWay(own []string) string {
 				if found := inner.inTheWay(own); found != "" {
 					return found
 				}
-			case !isOwn && (!strings.HasPrefix(name, "histogram-") || slices.Contains(t.Histograms, name)):
+			case !isOwn && t.needs(filepath.Base(file)):
 				return file
 			}
 		}
 	}
 	return ""
+}
+
+// needs reports whether the results may have a file with one of their kind's names.
+func (t Target) needs(name string) bool {
+	if strings.HasPrefix(name, "histogram-") {
+		return slices.Contains(t.Histograms, strings.TrimSuffix(name, filepath.Ext(name)))
+	}
+	return t.Diagrams || !slices.Contains(DiagramFiles[:], name)
 }
 
 // Create checks the target, opens its folder, and clears that of earlier results.

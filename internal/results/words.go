@@ -45,12 +45,12 @@ func (s *Summary) Sentences() []string {
 	if s.NotMeasured != nil {
 		lines = append(lines, "Not measured on this engine: "+strings.Join(s.NotMeasured, ", ")+".")
 	}
-	return slices.Concat(lines, s.network(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))}, s.verdicts())
+	return slices.Concat(lines, s.network(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))}, s.recorded(), s.verdicts())
 }
 
 // MainSentences returns those of Sentences that say what was run, how it ended and what held.
 func (s *Summary) MainSentences() []string {
-	main := slices.Concat([]string{s.opening()}, s.ending(), s.verdicts())
+	main := slices.Concat([]string{s.opening()}, s.ending(), s.recorded(), s.verdicts())
 	return slices.DeleteFunc(s.Sentences(), func(line string) bool { return !slices.Contains(main, line) })
 }
 

@@ -45,6 +45,7 @@ type runLog struct {
 	Stall     stall.Watch
 	// JudgedFrom has, for each condition that was to hold always, the time from which it has been judged.
 	JudgedFrom map[string]parallel.Time
+	Recorded   stepLog
 }
 
 func newMeasurement(plan *scenario.Plan) *measurement {

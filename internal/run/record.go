@@ -88,8 +88,13 @@ func newRecorder(plan *scenario.Plan, recording Recording) (*recorder, error) {
 	return r, nil
 }
 
+// wants reports whether what two agents do at a time belongs in the record.
+func (r *recorder) wants(t parallel.Time, a, b agent.ID) bool {
+	return r.recording.covers(t) && (r.chosen == nil || r.chosen[a] || r.chosen[b])
+}
+
 func (r *recorder) appendLine(b []byte, rec scheduler.Record) []byte {
-	if !r.recording.covers(rec.Time) || r.chosen != nil && !r.chosen[rec.Agent] && !r.chosen[rec.Peer] {
+	if !r.wants(rec.Time, rec.Agent, rec.Peer) {
 		return b
 	}
 	b = append(append(b, `{"time":`...), rec.Time.String()...)
@@ -110,7 +115,7 @@ func (r *recorder) appendLine(b []byte, rec scheduler.Record) []byte {
 }
 
 func (r *recorder) appendChange(b []byte, c scheduler.Change) []byte {
-	if !r.recording.Churn || !r.recording.covers(c.Time) || r.chosen != nil && !r.chosen[c.Agent] {
+	if !r.recording.Churn || !r.wants(c.Time, c.Agent, c.Agent) {
 		return b
 	}
 	b = fmt.Appendf(b, `{"time":%v,"event":"%s"`, c.Time, c.Kind)

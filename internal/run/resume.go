@@ -79,6 +79,9 @@ func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	}
 	r.log, r.elapsedBefore = c.Log, c.Elapsed
 	r.log.JudgedFrom = r.judgedFrom(r.sim.Now())
+	if c.Marks[recordKey].Size > 0 && r.log.Recorded.Steps == nil {
+		r.log.Recorded.Partial = true
+	}
 	return r, r.open(c.Marks)
 }
 

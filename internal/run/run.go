@@ -82,8 +82,14 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 	r := &Run{measurement: newMeasurement(plan), options: options, began: now, lastProgress: now, lastCheckpoint: now}
 	if options.Record.Path != "" {
 		r.recording = options.Record
-		r.onRecord = func(rec scheduler.Record) { r.tables.record(rec) }
-		r.onChange = func(c scheduler.Change) { r.tables.recordChange(c) }
+		r.onRecord = func(rec scheduler.Record) {
+			r.tables.record(rec)
+			r.log.Recorded.addRecord(r.tables.recorder, rec)
+		}
+		r.onChange = func(c scheduler.Change) {
+			r.tables.recordChange(c)
+			r.log.Recorded.addChange(r.tables.recorder, c)
+		}
 	}
 	if plan.History {
 		plan.Config.Async.History = writerFunc(func(chunk []byte) (int, error) { return r.tables.addHistory(chunk) })
@@ -171,6 +177,9 @@ func (r *Run) Plan() *scenario.Plan { return r.plan }
 
 // Simulation returns the simulation, for looking at between calls of Advance.
 func (r *Run) Simulation() *scheduler.Simulation { return r.sim }
+
+// Conditions returns those that the run is held to, or nil.
+func (r *Run) Conditions() *results.Conditions { return conditionsOf(r.plan) }
 
 // Events returns the events so far.
 func (r *Run) Events() []observe.Event { return r.log.Events }
@@ -284,6 +293,7 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 		failure = err
 	}
 	summary := r.summary(failure)
+	summary.Recorded = r.log.Recorded.describe(r.plan, r.tables.recorder)
 	if errors.Is(cause, scheduler.ErrNoHosts) { // the results are whole, as after an interruption
 		summary.Error = cause.Error()
 	}
@@ -303,6 +313,9 @@ func (r *Run) writeReport() error {
 	section, err := report.Run(r.folder.Dir)
 	if err != nil {
 		return errors.New(err.Error()) // drop the type: popemu wrote these files, so this is not bad input
+	}
+	if err := results.ClearDiagrams(r.folder.Dir); err != nil { // a resumed run may have outgrown its diagram
+		return err
 	}
 	return section.Publish(r.folder.Dir)
 }
