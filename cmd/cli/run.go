@@ -100,7 +100,7 @@ func (a *app) runLive(ctx context.Context, plan *scenario.Plan, options run.Opti
 	err = a.printOutcome(r, summary, cause)
 	if cause == nil {
 		a.printLines("The page stays up until you press Ctrl-C.")
-		session.ServeFinished(ctx, slices.Concat(summary.Sentences(), summary.Warnings, []string{"To repeat this session: " + repeatCommand(r.Dir(), results.ScenarioFile)}))
+		session.ServeFinished(ctx, summary, "To repeat this session: "+repeatCommand(r.Dir(), results.ScenarioFile))
 	}
 	return err
 }

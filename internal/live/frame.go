@@ -11,6 +11,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/diagram"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -56,11 +57,36 @@ type frame struct {
 	Exchanges *observe.Exchanges `json:"exchanges,omitempty"`
 	Hosts     [][]string         `json:"hosts,omitempty"`
 
+	// Conditions are those that the run is held to. Violation is nil until a run that broke one is over.
+	Conditions []string   `json:"conditions,omitempty"`
+	Violation  *violation `json:"violation,omitempty"`
+
 	Paused      bool     `json:"paused"`
 	Pace        float64  `json:"pace"`
 	Trickling   bool     `json:"trickling"`
 	Partitioned bool     `json:"partitioned"`
 	Closing     []string `json:"closing"`
+}
+
+// A violation is a results.Violation in words. Wide and Narrow are its diagram as SVG, if it has steps.
+type violation struct {
+	Sentence string   `json:"sentence"`
+	Steps    []string `json:"steps,omitempty"`
+	Wide     string   `json:"wide,omitempty"`
+	Narrow   string   `json:"narrow,omitempty"`
+}
+
+// newViolation returns nil for nil.
+func newViolation(v *results.Violation) *violation {
+	if v == nil {
+		return nil
+	}
+	shown := &violation{Sentence: v.Sentence(), Steps: results.StepSentences(v.Steps)}
+	if len(v.Steps) > 0 {
+		d := diagram.OfViolation(v)
+		shown.Wide, shown.Narrow = d.SVG(diagram.Wide), d.SVG(diagram.Narrow)
+	}
+	return shown
 }
 
 // A bar counts the agents with a value from From to To.
@@ -135,7 +161,7 @@ func (c *frameCache) get(s *Session, variable string) (frameJSON, error) {
 	}
 	switch {
 	case c.final && c.frame.Closing == nil && s.closing != nil:
-		c.frame.Closing = s.closing
+		c.frame.Closing, c.frame.Violation = s.closing, s.violation
 	case c.final, c.encoded != nil && !s.paused && time.Now().Before(c.expires):
 		return c.encoded, nil
 	default:
@@ -189,7 +215,7 @@ func (c *frameCache) capture(s *Session) (err error) {
 		Exchanges: exchanges, Hosts: results.HostRows(exchanges),
 		Dial: sim.Dial(sectors), Histograms: map[string][]bar{}, History: append(s.history.Points(), point(snapshot)), Events: slices.Clone(s.run.Events()),
 		Paused: s.paused, Pace: s.Pace, Trickling: s.trickle >= 0, Partitioned: s.partition >= 0,
-		Band: plan.Band, Stalls: slices.Clone(s.run.Stalls()),
+		Conditions: s.run.Conditions().List(), Band: plan.Band, Stalls: slices.Clone(s.run.Stalls()),
 	}
 	if plan.Model.Classes == nil {
 		c.frame.Percentiles = percentileHistory(c.frame.History)

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"math"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -49,7 +50,8 @@ type Session struct {
 	actions            int
 	failure            error
 	// closing is what is said of the run once it is over.
-	closing []string
+	closing   []string
+	violation *violation
 }
 
 // New returns a session for a plan. Its Observe method must get the run's snapshots.
@@ -141,9 +143,9 @@ func (s *Session) wait(ctx context.Context) {
 	}
 }
 
-// ServeFinished goes on showing a finished run, with some closing words, until ctx is done.
-func (s *Session) ServeFinished(ctx context.Context, closing []string) {
-	s.closing = append([]string{}, closing...)
+// ServeFinished goes on showing a finished run, with its summary and any more closing words, until ctx is done.
+func (s *Session) ServeFinished(ctx context.Context, summary *results.Summary, more ...string) {
+	s.closing, s.violation = slices.Concat(summary.Sentences(), summary.Warnings, more), newViolation(summary.Violation)
 	for {
 		select {
 		case <-ctx.Done():

@@ -56,7 +56,7 @@ func open(tb testing.TB, plan *scenario.Plan, pace float64) stage {
 	driving.Go(func() {
 		summary, _ := r.Finish(session.Drive(tb.Context(), r))
 		s.summary <- summary
-		session.ServeFinished(tb.Context(), summary.Sentences())
+		session.ServeFinished(tb.Context(), summary)
 	})
 	tb.Cleanup(func() {
 		driving.Wait()

@@ -100,6 +100,22 @@ function showStall({ stall }) {
   if (byId("stall").textContent !== text) Object.assign(byId("stall"), { textContent: text, hidden: !text });
 }
 
+// The conditions never change, and a violation comes once, so each is shown once.
+function showConditions({ conditions, violation }) {
+  if (conditions && !shown) Object.assign(byId("conditions"), { textContent: `Must hold: ${conditions.join("; ")}.`, hidden: false });
+  const card = byId("violation");
+  if (!violation || !card.hidden) return;
+  card.hidden = false;
+  card.querySelector("h2").textContent = violation.sentence;
+  if (!violation.steps) return;
+  const asImage = (svg) => `data:image/svg+xml,${encodeURIComponent(svg)}`;
+  card.querySelector("ol").append(...violation.steps.map((step) => element("li", step)));
+  card.querySelector("picture").append(
+    Object.assign(document.createElement("source"), { media: "(max-width: 44rem)", srcset: asImage(violation.narrow) }),
+    Object.assign(new Image(), { alt: "The steps as a message diagram", src: asImage(violation.wide) }),
+  );
+}
+
 // A row of the history is time, agents, min, median, max, and then the counts of the states or,
 // if the states have no names, the four percentiles.
 function historyRows(f) {
@@ -145,6 +161,7 @@ function show(frame) {
   showControls(frame);
   showFigures(frame);
   showStall(frame);
+  showConditions(frame);
   showPlots(frame);
   shown = frame;
 }
