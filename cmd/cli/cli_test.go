@@ -74,6 +74,9 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			env.Setenv("GOGC", strconv.Itoa(gcPercent))
+			if err := os.CopyFS(filepath.Join(env.WorkDir, "release-2"), os.DirFS(filepath.Join(here, "testdata", "release-2"))); err != nil {
+				return err
+			}
 			return os.CopyFS(filepath.Join(env.WorkDir, "format-1"), os.DirFS(filepath.Join(here, "testdata", "format-1")))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "same": same, "column": column, "edit": edit},
