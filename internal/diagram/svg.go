@@ -28,7 +28,7 @@ type drawing struct {
 	// since has the y from which each line is yet to be drawn, or NaN while its agent is away.
 	since []float64
 	// The layers, from back to front.
-	bands, lines, labels, arrows, texts strings.Builder
+	bands, lines, arrows, labels, texts strings.Builder
 }
 
 // SVG draws the diagram at most so many pixels wide. It has no script, style sheet or id, so it may
@@ -55,7 +55,7 @@ func (d Diagram) SVG(width int) string {
 		`font-family="ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', monospace" font-size="%[4]d">`+"\n"+
 		`<title>%[5]s</title><rect width="%[2]d" height="%[3]d" fill="#fff"/>`+"\n%[6]s</svg>\n",
 		results.DiagramOpening, int(math.Ceil(w.width)), int(y+8), fontSize, escape(d.Title),
-		w.bands.String()+w.lines.String()+w.labels.String()+w.arrows.String()+w.texts.String())
+		w.bands.String()+w.lines.String()+w.arrows.String()+w.labels.String()+w.texts.String())
 }
 
 func (w *drawing) x(line int) float64 { return w.margin + (float64(line)+0.5)*w.spacing }
@@ -230,7 +230,7 @@ func (w *drawing) place(line int, texts []string, y float64, others []box) box {
 
 // drawBox draws a box, with a dot where its line enters. A pointer that rests on it shows the whole text.
 func (w *drawing) drawBox(b box, line int, whole string, isHeader bool) {
-	fmt.Fprintf(&w.labels, `<rect x="%.1f" y="%.1f" width="%.1f" height="%.1f" rx="4" fill="#fff" stroke="%s" stroke-width="1.5"/>`,
+	fmt.Fprintf(&w.labels, `<rect x="%.1f" y="%.1f" width="%.1f" height="%.1f" rx="4" fill="#fff" fill-opacity=".85" stroke="%s" stroke-width="1.5"/>`,
 		b.left, b.top, b.right-b.left, b.bottom-b.top, colourOf(line))
 	if !isHeader {
 		fmt.Fprintf(&w.labels, `<circle cx="%.1f" cy="%.1f" r="2.5" fill="%s"/>`+"\n", w.x(line), b.top, colourOf(line))
