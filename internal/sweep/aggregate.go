@@ -35,10 +35,13 @@ type aggregate struct {
 type runTables struct {
 	ref                 Ref
 	series, percentiles cursor
+	// last is the latest time at which the run counts.
+	last parallel.Time
 }
 
 // aggregates reads a point's runs side by side, and calls visit for the time of each snapshot. A
-// run that stopped early counts with its last row until all have.
+// run that stopped early counts with its last row until all have. One that a violation ended
+// has no final state, and counts only up to the violation.
 func (runs store) aggregates(point int, visit func(aggregate) error) error {
 	tables, err := runs.openTables(point)
 	if err != nil || len(tables) == 0 {
@@ -46,6 +49,9 @@ func (runs store) aggregates(point int, visit func(aggregate) error) error {
 	}
 	p := runs.Points[point]
 	for t := parallel.Time(0); ; t = min(t.Add(p.Every), p.End) {
+		if tables = slices.DeleteFunc(tables, func(run *runTables) bool { return run.last < t }); len(tables) == 0 {
+			return nil
+		}
 		more := false
 		for _, run := range tables {
 			if err := run.series.seek(t); err != nil {
@@ -78,7 +84,12 @@ func (runs store) openTables(point int) ([]*runTables, error) {
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, runs.damaged(r, results.PercentilesFile, err)
 		}
+		last := runs.Points[point].End
+		if endedByViolation(summary) {
+			last = summary.Violation.Time
+		}
 		tables = append(tables, &runTables{
+			last:        last,
 			ref:         r,
 			series:      cursor{unread: series, chunk: chunk, columns: len(results.SeriesColumns) + len(summary.States)},
 			percentiles: cursor{unread: percentiles, chunk: chunk, columns: 1 + len(percentileColumns), ended: percentiles.size == 0},

@@ -15,11 +15,12 @@ import (
 
 // The files that a sweep's folder has beyond a run's.
 const (
-	ManifestFile  = "sweep.json"
-	RunsFile      = "runs.csv"
-	AggregateFile = "aggregate.csv"
-	OutcomesFile  = "outcomes.csv"
-	ArchiveFile   = "finished-runs.tar"
+	ManifestFile   = "sweep.json"
+	RunsFile       = "runs.csv"
+	AggregateFile  = "aggregate.csv"
+	OutcomesFile   = "outcomes.csv"
+	ConditionsFile = "conditions.csv"
+	ArchiveFile    = "finished-runs.tar"
 )
 
 // A Manifest is a sweep's sweep.json. With the runs' files, it is all that the tables need.

@@ -17,6 +17,8 @@ func outcomeOf(s *results.Summary) string {
 	switch {
 	case !s.Complete:
 		return "run failed"
+	case endedByViolation(s):
+		return "ended by a violation"
 	case !hasAgents(s):
 		return "no agents"
 	}
@@ -66,20 +68,24 @@ func (c outcomeCount) interval() (low, high float64) {
 	k, n := float64(c.runs), float64(c.total)
 	centre := (k + z*z/2) / (n + z*z)
 	radius := z * math.Sqrt(k*(n-k)/n+z*z/4) / (n + z*z)
+	if c.runs == 0 { // the difference would leave a rounding error
+		return 0, centre + radius
+	}
 	return max(0, centre-radius), min(1, centre+radius)
 }
 
+// sixDigits hides the last bits of a number, in which machines may differ.
+func sixDigits(x float64) string { return strconv.FormatFloat(x, 'g', 6, 64) }
+
 // outcomeRows returns the rows of outcomes.csv.
 func (runs store) outcomeRows() [][]string {
-	// Six digits hide the last bits, in which machines may differ.
-	rounded := func(x float64) string { return strconv.FormatFloat(x, 'g', 6, 64) }
 	names, _ := runs.pointColumns(0)
 	rows := [][]string{slices.Concat(names[:1], []string{"outcome", "runs", "share", "low", "high"}, names[1:])}
 	for point := range runs.Points {
 		_, cells := runs.pointColumns(point)
 		for _, c := range runs.outcomes(point) {
 			low, high := c.interval()
-			rows = append(rows, slices.Concat(cells[:1], []string{c.outcome, strconv.Itoa(c.runs), spec.Format(c.share()), rounded(low), rounded(high)}, cells[1:]))
+			rows = append(rows, slices.Concat(cells[:1], []string{c.outcome, strconv.Itoa(c.runs), spec.Format(c.share()), sixDigits(low), sixDigits(high)}, cells[1:]))
 		}
 	}
 	return rows

@@ -115,6 +115,9 @@ func (runs store) overTime(points []pointResults, states []string) (chart.Figure
 		subjects = append(subjects, "states")
 		caption = append(caption, "A state's line is its mean over the runs. A run that has stopped counts with its final states.")
 	}
+	if slices.ContainsFunc(points, func(p pointResults) bool { return p.cut > 0 }) {
+		caption = append(caption, "A run that a violation ended counts only until then, so later times show only the runs that had broken nothing.")
+	}
 	f.Title = "The " + strings.Join(subjects, " and the ") + " in " + results.Plural(runs.Runs, "run")
 	f.Caption = strings.TrimSpace(strings.Join(append(caption, note), " "))
 	return f, nil

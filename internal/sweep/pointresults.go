@@ -16,6 +16,9 @@ type pointResults struct {
 	// finalCounts has the final number of agents in each named state.
 	finalCounts map[string]sample
 	races       races
+	// violated counts the runs that broke a condition, and cut those of them that this ended early.
+	// unstopped counts the runs that had all their time, and did not meet the stop condition.
+	violated, cut, unstopped int
 }
 
 func (runs store) readPoint(point int) pointResults {
@@ -25,12 +28,13 @@ func (runs store) readPoint(point int) pointResults {
 		p.runs++
 		p.races.add(s)
 		p.bits = append(p.bits, measurement{value: float64(s.Space.Bits)})
-		// The output of a named state is often just its index.
-		if hasAgents(s) && s.States == nil {
-			p.medians = append(p.medians, measurement{value: s.Outputs.Median})
+		if s.Violation != nil {
+			p.violated++
 		}
-		for _, state := range s.States {
-			p.finalCounts[state.Name] = append(p.finalCounts[state.Name], measurement{value: float64(state.Agents)})
+		if endedByViolation(s) {
+			p.cut++
+		} else {
+			p.addWholeRun(s)
 		}
 		if hasBand(s) {
 			p.convergence = append(p.convergence, timeUntil(firstStay(s).Convergence, epochLength(s, 0)))
@@ -39,9 +43,6 @@ func (runs store) readPoint(point int) pointResults {
 			epoch := lastAdaptation(s)
 			p.adaptation = append(p.adaptation, timeUntil(s.Convergence[epoch].Adaptation.Time, epochLength(s, epoch)))
 		}
-		if inBand(s) {
-			p.errors = append(p.errors, measurement{value: s.Accuracy.MeanError})
-		}
 		if s.Stop != nil {
 			p.stopTimes = append(p.stopTimes, timeUntil(s.Stop.Time, s.Time))
 		}
@@ -49,7 +50,24 @@ func (runs store) readPoint(point int) pointResults {
 	return p
 }
 
-func (p pointResults) hasStates() bool { return len(p.finalCounts) > 0 }
+// addWholeRun adds the measurements that mean nothing for a run that was cut short.
+func (p *pointResults) addWholeRun(s *results.Summary) {
+	// The output of a named state is often just its index.
+	if hasAgents(s) && s.States == nil {
+		p.medians = append(p.medians, measurement{value: s.Outputs.Median})
+	}
+	for _, state := range s.States {
+		p.finalCounts[state.Name] = append(p.finalCounts[state.Name], measurement{value: float64(state.Agents)})
+	}
+	if inBand(s) {
+		p.errors = append(p.errors, measurement{value: s.Accuracy.MeanError})
+	}
+	if s.Stop != nil && !s.Stop.Reached {
+		p.unstopped++
+	}
+}
+
+func (p pointResults) hasStates() bool { return p.example != nil && len(p.example.States) > 0 }
 
 // epochLength returns the time from an epoch's beginning to the next event or the run's end.
 func epochLength(s *results.Summary, epoch int) parallel.Time {

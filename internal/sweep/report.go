@@ -9,7 +9,8 @@ import (
 	"github.com/popemu/popemu/internal/results"
 )
 
-// Describe makes the report of a sweep's folder, whose tables have been written.
+// Describe makes the report of a sweep's folder, whose tables have been written. Its sentences open
+// with those of [Summary.Violations], for a reader within the folder.
 func Describe(dir string) (report.Section, error) {
 	m, err := ReadManifest(dir)
 	if err != nil {
@@ -31,6 +32,10 @@ func Describe(dir string) (report.Section, error) {
 	s := report.Section{
 		Title: "A sweep of " + results.Plural(len(m.Points), "point"), Verdict: sum.verdict(points), Sentences: sum.sentences(m), Warnings: sum.Warnings,
 		Tables: []report.Table{m.pointTable(points, states)}, Notes: m.Notes, Command: report.Repeat("sweep", file), Files: []report.File{file},
+	}
+	if sum.Conditions != nil {
+		s.Tables = slices.Insert(s.Tables, 0, m.conditionTable(sum.Conditions))
+		s.Sentences = slices.Concat(sum.Violations("."), s.Sentences, sum.unbrokenSentences())
 	}
 	if m.Shard.Of > 0 {
 		s.Command += " --shard " + m.Shard.String()
@@ -60,7 +65,7 @@ func Describe(dir string) (report.Section, error) {
 func (s *Summary) verdict(points []pointResults) report.Verdict {
 	unstopped, hasExpectations := 0, false
 	for _, p := range points {
-		unstopped += len(p.stopTimes) - p.stopTimes.exact()
+		unstopped += p.unstopped
 		hasExpectations = hasExpectations || p.example != nil && len(p.example.Expectations) > 0
 	}
 	var problems []string
@@ -69,6 +74,7 @@ func (s *Summary) verdict(points []pointResults) report.Verdict {
 			problems = append(problems, results.Count(runs)+" "+what)
 		}
 	}
+	add(s.Violated, "broke a condition")
 	add(s.Failed, "failed")
 	add(s.Broken, "missed an expectation")
 	add(s.Runs-s.Finished-s.Failed, "did not finish")
@@ -76,7 +82,11 @@ func (s *Summary) verdict(points []pointResults) report.Verdict {
 	add(s.Warned, "gave a warning")
 	switch {
 	case problems != nil:
-		return report.Verdict{Text: "Of " + results.Plural(s.Runs, "run") + ", " + strings.Join(problems, ", ") + ".", Failed: !s.Complete || s.Broken > 0}
+		return report.Verdict{Text: "Of " + results.Plural(s.Runs, "run") + ", " + strings.Join(problems, ", ") + ".", Failed: !s.Complete || s.Broken+s.Violated > 0}
+	case s.Conditions != nil && hasExpectations:
+		return report.Verdict{Text: "Every run kept its conditions and met its expectations."}
+	case s.Conditions != nil:
+		return report.Verdict{Text: "Every run kept its conditions."}
 	case hasExpectations:
 		return report.Verdict{Text: "Every run met its expectations."}
 	}

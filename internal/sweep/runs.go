@@ -21,7 +21,10 @@ const maxListed = 20
 type Summary struct {
 	results.Head
 	Seed uint64 `json:"seed"`
-	// Complete says that every run has come to its end.
+	// Violated counts the runs that broke a condition, and Conditions has a count for each point and condition.
+	Violated   int              `json:"violated"`
+	Conditions []ConditionCount `json:"conditions,omitempty"`
+	// Complete says that every run has come to its end, which may be a violation.
 	Complete bool `json:"complete"`
 	Runs     int  `json:"runs"`
 	Finished int  `json:"finished"`
@@ -52,12 +55,15 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 	}
 	sum, states := runs.summarise()
 	sum.Host = results.NewHost(elapsed)
-	err = results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return runs.writeRuns(w, states) })
+	err = results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return runs.writeRuns(w, states, sum.Conditions != nil) })
 	if err == nil {
 		err = results.Replace(filepath.Join(dir, AggregateFile), false, func(w io.Writer) error { return runs.writeAggregate(w, states) })
 	}
 	if err == nil {
 		err = results.WriteTable(filepath.Join(dir, OutcomesFile), runs.outcomeRows())
+	}
+	if err == nil && sum.Conditions != nil {
+		err = results.WriteTable(filepath.Join(dir, ConditionsFile), m.conditionRows(sum.Conditions))
 	}
 	if err == nil {
 		err = results.WriteJSON(filepath.Join(dir, results.SummaryFile), sum)
@@ -69,7 +75,7 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 func (runs store) summarise() (sum *Summary, states []string) {
 	sum = &Summary{Head: runs.Head, Seed: runs.Seed, Failures: []Failure{}}
 	var warnings warningGroups
-	known := map[string]bool{}
+	known, hasConditions := map[string]bool{}, false
 	for _, r := range runs.refs() {
 		sum.Runs++
 		s, reason := runs.summary(r), ""
@@ -87,11 +93,20 @@ func (runs store) summarise() (sum *Summary, states []string) {
 		if reason != "" && len(sum.Failures) < maxListed {
 			sum.Failures = append(sum.Failures, Failure{runs.Label(r.Point), r.Run + 1, s.Seed, r.folder(), reason})
 		}
+		if s.Violation != nil {
+			sum.Violated++
+		}
+		hasConditions = hasConditions || s.Conditions != nil
 		warnings.add(runName(r.Run+1, runs.Label(r.Point), s.Seed, r.folder()), warningsOf(s))
 		for _, state := range s.States {
 			if !known[state.Name] {
 				known[state.Name], states = true, append(states, state.Name)
 			}
+		}
+	}
+	if hasConditions {
+		for point := range runs.Points {
+			sum.Conditions = append(sum.Conditions, runs.countConditions(point)...)
 		}
 	}
 	sum.Warned, sum.Warnings = warnings.runs, warnings.lines(sum.Runs)
@@ -114,14 +129,18 @@ func (m Manifest) pointColumns(point int) (names, cells []string) {
 	return names, cells
 }
 
-func (runs store) writeRuns(w io.Writer, states []string) error {
+func (runs store) writeRuns(w io.Writer, states []string, hasConditions bool) error {
 	header, _ := runs.pointColumns(0)
 	header = append(header, "run")
 	for _, c := range runColumns {
 		header = append(header, c.name)
 	}
 	header = append(header, stateColumns(states)...)
-	_, err := io.WriteString(w, results.Line(append(header, "folder", "adaptation_time", "half_done", "warnings")...))
+	header = append(header, "folder", "adaptation_time", "half_done", "warnings")
+	if hasConditions {
+		header = append(header, "violation", "violation_time")
+	}
+	_, err := io.WriteString(w, results.Line(header...))
 	for _, r := range runs.refs() {
 		s := runs.summary(r)
 		if s == nil || err != nil {
@@ -142,7 +161,11 @@ func (runs store) writeRuns(w io.Writer, states []string) error {
 		for _, state := range states {
 			row = append(row, counts[state])
 		}
-		_, err = io.WriteString(w, results.Line(append(row, r.folder(), adaptationTime(s), halfDone(s), strings.Join(warningsOf(s), " | "))...))
+		row = append(row, r.folder(), adaptationTime(s), halfDone(s), strings.Join(warningsOf(s), " | "))
+		if hasConditions {
+			row = append(row, violationCells(s)...)
+		}
+		_, err = io.WriteString(w, results.Line(row...))
 	}
 	return err
 }

@@ -18,14 +18,14 @@ const (
 // pointTable has a row for each point, and the columns that apply to any of them.
 func (m Manifest) pointTable(points []pointResults, states []string) report.Table {
 	states = states[:min(len(states), maxStateColumns)]
-	header := append(slices.Clone(m.Keys), "runs", "final median")
+	header := append(slices.Clone(m.Keys), "runs", "broke a condition", "final median")
 	for _, state := range states {
 		header = append(header, "final "+state)
 	}
 	rows := [][]string{append(header, "adaptation time", "adapted", "convergence time", "converged", "distance from log2 n", "stopping time", "stopped", "bits")}
-	hasBounds := false
+	hasBounds, hasCut := false, false
 	for point, p := range points[:min(len(points), maxRows)] {
-		row := append(slices.Clone(m.Points[point].Values), strconv.Itoa(p.runs), p.medians.String())
+		row := append(slices.Clone(m.Points[point].Values), strconv.Itoa(p.runs), p.violatedCell(), p.medians.String())
 		for _, state := range states {
 			row = append(row, p.finalCounts[state].String())
 		}
@@ -36,15 +36,27 @@ func (m Manifest) pointTable(points []pointResults, states []string) report.Tabl
 			p.errors.String(), p.stopTimes.String(), reached(p.stopTimes), p.bits.String()))
 		times := slices.Concat(p.adaptation, p.convergence, p.stopTimes)
 		hasBounds = hasBounds || times.exact() < len(times)
+		hasCut = hasCut || p.cut > 0
 	}
 	t := withoutEmptyColumns(report.Table{Title: "The median run at each point, and the range", Rows: rows}, len(m.Keys))
 	if hasBounds {
 		t.Title += "; ≥ marks a lower bound, from runs that did not get there"
 	}
+	if hasCut {
+		t.Title += "; a run that a violation ended has no final values"
+	}
 	if len(points) > maxRows {
 		t.Title += fmt.Sprintf(" (the first %d points; %s has all)", maxRows, RunsFile)
 	}
 	return t
+}
+
+// violatedCell is empty for runs with no conditions.
+func (p pointResults) violatedCell() string {
+	if p.example == nil || p.example.Conditions == nil {
+		return ""
+	}
+	return strconv.Itoa(p.violated)
 }
 
 // withoutEmptyColumns removes those after a given one that have nothing but their header.
@@ -67,8 +79,9 @@ func reached(times sample) string {
 	return strconv.Itoa(times.exact())
 }
 
+func percent(share float64) string { return results.Short(100*share) + "%" }
+
 func (runs store) outcomeTable() report.Table {
-	percent := func(share float64) string { return results.Short(100*share) + "%" }
 	t := report.Table{Title: "How the runs ended", Rows: [][]string{append(slices.Clone(runs.Keys), "outcome", "runs", "share", "95% interval")}}
 	for point, p := range runs.Points {
 		for _, c := range runs.outcomes(point) {
