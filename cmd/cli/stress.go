@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -18,14 +19,16 @@ func (a *app) stressCommand() *cobra.Command {
 	var workers *count
 	cmd := &cobra.Command{
 		Use:   "stress [SCENARIO.yaml]",
-		Short: "Search for churn, faults and starts that break expectations",
-		Long: `Search for churn, faults and starts that break a scenario's expectations.
+		Short: "Search for churn, faults and starts that break a scenario",
+		Long: `Search for churn, faults and starts that break a scenario's conditions or
+expectations.
 
 Each failure is shrunk, checked on fresh seeds and written as a small scenario
-file. Without --expect, the median must be in the band for half of the time, and
-a clock must not stall. Without --search, every kind of disturbance is tried. In
-a --search, MILD..HARSH is a range and A|B a choice. The exit status is 1 if a
-failure was found, or if no trial could have broken an expectation.`,
+file. Without --always, --finally or --expect, the median must be in the band
+for half of the time, and a clock must not stall. Without --search, every kind of
+disturbance is tried. In a --search, MILD..HARSH is a range and A|B a choice.
+The exit status is 1 if a failure was found, or if no trial could have broken an
+expectation.`,
 		Example: `  popemu stress --budget 100
   popemu stress --protocol steady --search replace:rate=0.001..0.5 \
     --search loss:p=0..0.5 --expect share=0.9`,
@@ -69,7 +72,14 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	}
 	a.printSection(section, folder.Dir)
 	if len(summary.Findings) > 0 {
-		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"), repeatCommand(folder.Dir, summary.Findings[0].File))
+		first := summary.Findings[0]
+		command := repeatCommand(folder.Dir, first.File)
+		if first.History != "" { // the seed does not repeat races
+			file, _ := report.ReadFile(folder.Dir, first.File)
+			file.Name = filepath.Join(folder.Dir, filepath.Dir(first.History))
+			command = report.Repeat("replay", file)
+		}
+		err = fmt.Errorf("found %s; to repeat the first: %s", results.Plural(len(summary.Findings), "failure"), command)
 	} else if len(summary.NotJudged) > 0 {
 		err = fmt.Errorf("no trial tested the expectation %s", summary.NotJudged[0].Name)
 	}

@@ -31,7 +31,8 @@ type Summary struct {
 	Seed     uint64 `json:"seed"`
 	Complete bool   `json:"complete"`
 	Expect   string `json:"expect"`
-	// Trials counts the runs of the search, and Failing those that broke an expectation. Runs
+	results.Conditions
+	// Trials counts the runs of the search, and Failing those that broke something. Runs
 	// counts those of the shrinking and the checks too.
 	Trials   int       `json:"trials"`
 	Failing  int       `json:"failing"`
@@ -43,11 +44,13 @@ type Summary struct {
 	Host      results.Host      `json:"host"`
 }
 
-// A Finding is a small scenario that breaks an expectation.
+// A Finding is a small scenario that breaks a condition or an expectation.
 type Finding struct {
 	// File repeats it. A folder of that name, less the extension, has the run.
-	File         string   `json:"file"`
+	File string `json:"file"`
+	// Expectation is "always" or "finally" if Condition is set.
 	Expectation  string   `json:"expectation"`
+	Condition    string   `json:"condition,omitempty"`
 	Detail       string   `json:"detail"`
 	Disturbances []string `json:"disturbances"`
 	// History is the history of the run that failed, if its agents ran free.
@@ -66,6 +69,7 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 		return nil, err
 	}
 	sum := &Summary{Head: results.NewHead("stress"), Seed: s.seed, Expect: s.base.Text("expect"), Warnings: []string{}}
+	sum.Always, sum.Finally = s.texts("always"), s.texts("finally")
 	s.work = folder.Path(".work")
 	if err := os.Mkdir(s.work, 0o777); err != nil {
 		return nil, results.Explain(err)
@@ -91,6 +95,14 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 	})
 	sum.Complete, sum.Runs, sum.Host = ctx.Err() == nil, s.runs.Load(), results.NewHost(time.Since(began))
 	return sum, cmp.Or(cmp.Or(errs...), results.WriteJSON(folder.Path(results.SummaryFile), sum))
+}
+
+// texts returns the values of one of the scenario's keys.
+func (s *Search) texts(key string) (all []string) {
+	for _, v := range s.base.All(key) {
+		all = append(all, v.Text)
+	}
+	return all
 }
 
 // neverJudged returns the expectations that neither held nor broke in any trial, each with the
@@ -136,8 +148,12 @@ func (s *Search) table(outcomes []outcome, sum *Summary) [][]string {
 
 // record checks a failure on fresh seeds, and writes its scenario and its run.
 func (s *Search) record(ctx context.Context, folder *results.Folder, i int, f *failure, first observe.Verdict) (Finding, error) {
-	name := fmt.Sprintf("finding-%d-%s", i+1, f.name)
-	found := Finding{File: name + ".yaml", Expectation: f.name, Detail: first.Detail, Disturbances: f.texts(), Trial: f.number + 1}
+	found := Finding{Expectation: f.name, Detail: first.Detail, Disturbances: f.texts(), Trial: f.number + 1}
+	if f.violation != nil {
+		found.Expectation, found.Condition = f.violation.Kind, f.violation.Condition
+	}
+	name := fmt.Sprintf("finding-%d-%s", i+1, found.Expectation)
+	found.File = name + ".yaml"
 	if confirmed := f.confirm(ctx); ctx.Err() == nil {
 		found.Confirmed, found.Checked = confirmed, freshSeeds
 	}
@@ -158,7 +174,7 @@ func (s *Search) record(ctx context.Context, folder *results.Folder, i int, f *f
 		found.History = name + "/" + results.HistoryFile
 	}
 	if summary != nil {
-		for _, v := range summary.Broken() {
+		for _, v := range judge(summary).broken {
 			if v.Name == f.name {
 				found.Detail = v.Detail
 			}
@@ -177,11 +193,13 @@ func (f Finding) sentence() string {
 	what := fmt.Sprintf("the expectation %s fails", f.Expectation)
 	if f.Expectation == runError {
 		what = "the run ends with an error"
+	} else if f.Condition != "" {
+		what = fmt.Sprintf("the condition %s %s is broken", f.Expectation, f.Condition)
 	}
 	check := fmt.Sprintf("It fails on %d of %d fresh seeds", f.Confirmed, f.Checked)
 	if f.Checked == 0 {
 		check = "It was not checked on fresh seeds"
-	} else if f.Confirmed == 0 {
+	} else if f.Confirmed == 0 && f.Condition == "" { // one violation is a proof
 		check += ", so it may be bad luck"
 	}
 	if f.History != "" {
@@ -203,6 +221,21 @@ func (sum Summary) verdict() report.Verdict {
 	return report.Verdict{Text: "No failure was found in " + trials + "."}
 }
 
+// judged names what the trials were held to.
+func (sum Summary) judged() string {
+	var parts []string
+	if sum.Always != nil {
+		parts = append(parts, "what must always hold ("+strings.Join(sum.Always, "; ")+")")
+	}
+	if sum.Finally != nil {
+		parts = append(parts, "what must finally hold ("+strings.Join(sum.Finally, "; ")+")")
+	}
+	if sum.Expect != "" {
+		parts = append(parts, "the expectations ("+sum.Expect+")")
+	}
+	return strings.Join(parts, " or ")
+}
+
 // Describe makes the report of a stress test's folder.
 func Describe(dir string) (report.Section, error) {
 	sum, err := results.ReadJSON[Summary](filepath.Join(dir, results.SummaryFile), "stress")
@@ -215,7 +248,7 @@ func Describe(dir string) (report.Section, error) {
 	}
 	s := report.Section{Title: "A stress test", Warnings: sum.Warnings, Command: report.Repeat("stress", file), Files: []report.File{file}}
 	s.Verdict = sum.verdict()
-	s.Sentences = []string{fmt.Sprintf("%s of %s broke the expectations (%s), seed %d.", results.Count(sum.Failing), results.Plural(sum.Trials, "trial"), sum.Expect, sum.Seed)}
+	s.Sentences = []string{fmt.Sprintf("%s of %s broke %s, seed %d.", results.Count(sum.Failing), results.Plural(sum.Trials, "trial"), sum.judged(), sum.Seed)}
 	if !sum.Complete {
 		s.Sentences = append(s.Sentences, "The search was cut short.")
 	} else if sum.Failing == 0 {

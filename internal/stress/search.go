@@ -1,4 +1,4 @@
-// Package stress searches for a disturbance under which a scenario breaks its expectations.
+// Package stress searches for a disturbance under which a scenario breaks its conditions or expectations.
 //
 // It tries the scenario as it is, then each family of disturbances alone, and then random
 // mixtures. Each kind of failure is shrunk to the fewest and mildest disturbances, the fewest
@@ -74,9 +74,9 @@ func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err er
 	}
 	s.seed, s.base.Inputs = plan.Config.Seed, plan.Scenario.Inputs
 	s.base = s.base.With("seed").With("agents", plan.Scenario.Text("agents")).With("time", plan.End.String())
-	if _, set := s.base.Get("expect"); !set {
+	if _, set := s.base.Get("expect"); !set && len(plan.Config.Always)+len(plan.Config.Finally) == 0 {
 		if plan.Band == nil && !plan.Model.IsClock {
-			return nil, scenario.Badf("this protocol has no band and no clock, so there is nothing to expect of it: give --band LO,HI")
+			return nil, scenario.Badf("this protocol has no band and no clock, so there is nothing to expect of it: give --always EXPR, --finally EXPR or --band LO,HI")
 		}
 		s.base = s.base.With("expect", defaultExpectations(plan))
 	}
@@ -154,8 +154,10 @@ type outcome struct {
 	ran bool
 	// invalid says why the trial's values do not go together, if they do not.
 	invalid string
-	// The verdicts, by what they say.
+	// The verdicts, by what they say. Broken conditions come first, with names such as "always L >= 1".
 	broken, held, notJudged []observe.Verdict
+	// violation is nil unless a condition was broken.
+	violation *results.Violation
 	// history is the file of the run's history, if that was kept.
 	history string
 }
@@ -198,7 +200,18 @@ func outcomeOf(ctx context.Context, summary *results.Summary, err error) outcome
 	case err != nil:
 		return outcome{ran: true, broken: []observe.Verdict{{Name: runError, Detail: err.Error()}}}
 	}
-	o := outcome{ran: true}
+	return judge(summary)
+}
+
+// judge returns the outcome of a run that had no error.
+func judge(summary *results.Summary) outcome {
+	o := outcome{ran: true, violation: summary.Violation}
+	if v := summary.Violation; v != nil {
+		o.broken = append(o.broken, observe.Verdict{Name: v.Kind + " " + v.Condition, Detail: violationDetail(v)})
+		for _, other := range v.Others {
+			o.broken = append(o.broken, observe.Verdict{Name: v.Kind + " " + other, Detail: "at time " + v.Time.String()})
+		}
+	}
 	for _, v := range summary.Expectations {
 		switch {
 		case v.Held:
@@ -210,6 +223,14 @@ func outcomeOf(ctx context.Context, summary *results.Summary, err error) outcome
 		}
 	}
 	return o
+}
+
+func violationDetail(v *results.Violation) string {
+	parts := []string{"at time " + v.Time.String()}
+	for _, f := range v.Values {
+		parts = append(parts, f.Name+" = "+f.Text())
+	}
+	return strings.Join(parts, ", ")
 }
 
 // each calls do with the numbers below n, on all workers, and shows that as part of the progress.
@@ -242,12 +263,12 @@ func (s *Search) explore(ctx context.Context) []outcome {
 }
 
 // distinctFailures returns one case for each kind of failure, with no disturbance that it does not need.
-// Two failures are of a kind if they break the same expectation with the same families.
+// Two failures are of a kind if they break the same condition or expectation with the same families.
 func (s *Search) distinctFailures(ctx context.Context, outcomes []outcome) (cases []*failure, left int) {
 	var all []*failure
 	for i, o := range outcomes {
 		if len(o.broken) > 0 {
-			all = append(all, &failure{search: s, trial: s.trial(i), number: i, name: o.broken[0].Name, history: o.history})
+			all = append(all, &failure{search: s, trial: s.trial(i), number: i, name: o.broken[0].Name, violation: o.violation, history: o.history})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b *failure) int { return cmp.Compare(len(a.disturbances), len(b.disturbances)) })
@@ -262,5 +283,8 @@ func (s *Search) distinctFailures(ctx context.Context, outcomes []outcome) (case
 			cases = append(cases, f)
 		}
 	}
-	return cases, left
+	// A violation that needs no disturbance is a fault of the scenario itself, and comes first.
+	isOwn := func(f *failure) bool { return f.violation != nil && len(f.disturbances) == 0 }
+	own := slices.DeleteFunc(slices.Clone(cases), func(f *failure) bool { return !isOwn(f) })
+	return append(own, slices.DeleteFunc(cases, isOwn)...), left
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/spec"
 )
 
@@ -18,12 +19,14 @@ const (
 	freshSeeds = 10
 )
 
-// A failure is a trial that breaks an expectation and is being shrunk.
+// A failure is a trial that breaks a condition or an expectation, and is being shrunk.
 type failure struct {
 	search *Search
 	trial
 	number int
 	name   string
+	// violation is that of the trial as it was found, or nil if it broke no condition.
+	violation *results.Violation
 	// history is the file of the history in which the trial failed, if the engine has one.
 	history string
 	// failingSeeds are further seeds on which the trial fails. Shrinking must keep them failing
@@ -36,7 +39,9 @@ type failure struct {
 func (f *failure) accept(ctx context.Context, t trial) bool {
 	own := f.search.tryAndKeep(ctx, t, true)
 	passes := func(seed uint64) bool { return !f.search.try(ctx, trial{t.base, t.disturbances, seed}).breaks(f.name) }
-	if !own.breaks(f.name) || slices.ContainsFunc(f.failingSeeds, passes) {
+	// A condition such as n >= 300 is broken from the start in a smaller population, which explains nothing.
+	trivial := f.violation != nil && f.violation.Time > 0 && own.violation != nil && own.violation.Time == 0
+	if !own.breaks(f.name) || trivial || slices.ContainsFunc(f.failingSeeds, passes) {
 		discard(own.history)
 		return false
 	}
@@ -61,7 +66,10 @@ func (f *failure) shrink(ctx context.Context) {
 			f.weaken(ctx, i, k, r.choices == nil)
 		}
 	}
-	f.halve(ctx, "time", 1)
+	// Any protocol fails to reach its goal if it is given too little time.
+	if f.violation == nil || f.violation.Kind != "finally" {
+		f.halve(ctx, "time", 1)
+	}
 }
 
 // findFailingSeeds tries more seeds, and adds those that fail to failingSeeds.

@@ -15,3 +15,8 @@ func TestTheVerdictOfASearch(t *testing.T) {
 	assert.True(t, Summary{Complete: true, NotJudged: []observe.Verdict{{Name: "recovery"}}}.verdict().Failed)
 	assert.Contains(t, Summary{Trials: 9}.verdict().Text, "cut short")
 }
+
+func TestAViolationIsNeverBadLuck(t *testing.T) {
+	assert.Contains(t, Finding{Expectation: "share", Checked: 10}.sentence(), "bad luck")
+	assert.NotContains(t, Finding{Expectation: "always", Condition: "L >= 1", Checked: 10}.sentence(), "bad luck")
+}
