@@ -162,11 +162,7 @@ func (r *Reproduction) Run(ctx context.Context, folder *results.Folder, runner s
 		if err != nil {
 			return err
 		}
-		r.Failed += sum.Failed
-		if sum.Failed > 0 {
-			f := sum.Failures[0]
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%s in %s failed, the first with seed %d: %s", results.Plural(sum.Failed, "run"), r.Experiments[i].Folder(), f.Seed, f.Reason))
-		}
+		r.addSweep(r.Experiments[i].Folder(), sum)
 	}
 	a := savedResults{folder.Dir, &r.Summary}
 	theorems, err := a.theorems(r.constants)
@@ -179,6 +175,18 @@ func (r *Reproduction) Run(ctx context.Context, folder *results.Folder, runner s
 	}
 	r.Complete, r.Host = ctx.Err() == nil && r.Failed == 0, results.NewHost(time.Since(began))
 	return cmp.Or(results.WriteJSON(folder.Path(results.SummaryFile), r.Summary), a.writeTables(), ctx.Err())
+}
+
+// addSweep takes over the failures and the warnings of the sweep in a folder.
+func (s *Summary) addSweep(folder string, sum *sweep.Summary) {
+	s.Failed += sum.Failed
+	if sum.Failed > 0 {
+		f := sum.Failures[0]
+		s.Warnings = append(s.Warnings, fmt.Sprintf("%s in %s failed, the first with seed %d: %s", results.Plural(sum.Failed, "run"), folder, f.Seed, f.Reason))
+	}
+	for _, warning := range sum.Warnings {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("in %s, %s", folder, warning))
+	}
 }
 
 // command returns the words that repeat a reproduction.
