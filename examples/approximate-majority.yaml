@@ -4,3 +4,4 @@ protocol: rules:file=approximate-majority.rules,join=U
 start: counts:A=51%,B=49%
 until: consensus
 every: 0.1
+finally: A > B # all but certain with this lead, though not with any

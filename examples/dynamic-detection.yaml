@@ -9,3 +9,4 @@ adversary:
   - resize:at=600,to=3000
   - resize:at=1800,to=30,pick=newest # the source is the oldest agent, and stays
   - assign:at=2600,variable=source,value=0
+finally: present == 0 # the source has gone

@@ -11,3 +11,4 @@ adversary:
   - assign:at=1000,variable=input,value=2,share=0.57 # and then 57% say B
   - resize:at=2600,to=30
   - assign:at=2600,variable=input,value=1,share=0.9
+finally: A > B # as the last inputs say

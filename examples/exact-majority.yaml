@@ -2,3 +2,5 @@
 protocol: rules:file=exact-majority.rules
 start: counts:A=101,B=99
 until: silent
+always: A - B == first.A - first.B # strong opinions cancel in pairs
+finally: A + a == n

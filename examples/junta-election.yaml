@@ -3,3 +3,5 @@ agents: 300
 protocol: script:file=junta-election.star
 until: done
 seed: 1
+always: leader >= 1 # as long as the clock keeps the agents within a round of each other
+finally: leader == 1

@@ -6,3 +6,5 @@ every: 10
 runs: 32
 vary:
   agents: [10, 30, 100, 300, 1000]
+always: L >= 1
+finally: L == 1

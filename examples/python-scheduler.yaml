@@ -4,3 +4,4 @@ protocol: epidemic
 start: source
 scheduler: exec:command="python3 neighbours.py"
 until: consensus
+finally: least("value") == 1 # it has reached everyone

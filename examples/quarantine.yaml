@@ -6,3 +6,4 @@ until: consensus
 seed: 1
 vary:
   scheduler: [uniform, 'exec:command="python3 quarantine.py",watch=output']
+finally: least("value") == 1 # it has reached everyone
