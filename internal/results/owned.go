@@ -53,6 +53,7 @@ var resultNames = []resultName{
 	{pattern: "runs.csv", kinds: "sweep"},
 	{pattern: "aggregate.csv", kinds: "sweep"},
 	{pattern: "outcomes.csv", kinds: "sweep", sniff: beginsWith("point,outcome,")},
+	{pattern: "conditions.csv", kinds: "sweep", sniff: beginsWith("point,kind,")},
 	{pattern: "finished-runs.tar", kinds: "sweep", sniff: beginsWith("runs/p"), byOpening: true},
 	{pattern: "runs/p[0-9]*-r[0-9]*", kinds: "sweep", nested: true},
 	{pattern: ".nats", kinds: "sweep reproduce", scratch: true},
