@@ -36,9 +36,12 @@ func (l *Log) Explain(breaking []int) []observe.Step {
 	x.chooseRaces()
 
 	var steps []observe.Step
+	breaks := false
 	for _, age := range slices.Backward(slices.Sorted(maps.Keys(x.chosen))) {
 		step := l.step(age)
-		step.Breaks = x.chosen[age]
+		// An exchange may end after a change that came later than its own. The condition was then broken by both.
+		breaks = breaks || x.chosen[age]
+		step.Breaks = breaks
 		steps = append(steps, step)
 	}
 	return Assemble(steps)

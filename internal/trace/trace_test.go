@@ -78,3 +78,12 @@ func TestTheHalvesOfAnExchangeBecomeOneStep(t *testing.T) {
 		Agent: observe.Part{ID: 0, Before: []int64{5}, After: []int64{7}}, Peer: observe.Part{ID: 1, Before: []int64{7}, After: []int64{5}},
 	}}, l.Explain([]int{0}))
 }
+
+func TestTheLastStepIsAlwaysAmongThoseThatBreak(t *testing.T) {
+	l := newLog()
+	l.meet(1, 4, 1, 0, 1, 1, 1, 0)
+	l.meet(2, 4, 2, 1, 1, 1, 1, 0) // its exchange ends last
+	l.meet(3, 4, 0, 2, 1, 1, 1, 0)
+	steps := l.Explain([]int{1})
+	assert.Equal(t, []bool{false, true, true}, []bool{steps[0].Breaks, steps[1].Breaks, steps[2].Breaks})
+}
