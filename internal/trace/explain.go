@@ -33,7 +33,9 @@ func (l *Log) Explain(breaking []int) []observe.Step {
 		x.choose(age, true)
 	}
 	x.chooseCauses()
-	x.chooseRaces()
+	if x.chooseRaces() {
+		x.chooseCauses()
+	}
 
 	var steps []observe.Step
 	breaks := false
@@ -61,7 +63,7 @@ func (x *explanation) chooseCauses() {
 
 // chooseRaces adds the exchanges of the agents involved that were already under way during an
 // earlier chosen step. If three leaders step down in a circle, none of them depends on the second.
-func (x *explanation) chooseRaces() {
+func (x *explanation) chooseRaces() (found bool) {
 	oldest := slices.Max(slices.Collect(maps.Keys(x.chosen)))
 	for age := range oldest {
 		e, _ := x.At(age)
@@ -71,10 +73,12 @@ func (x *explanation) chooseRaces() {
 		for other := range x.chosen {
 			if earlier, _ := x.At(other); other > age && earlier.Sent < earlier.Time && e.Sent <= earlier.Time {
 				x.choose(age, false)
+				found = true
 				break
 			}
 		}
 	}
+	return found
 }
 
 // choose adds an entry, and the other half of its exchange if that is next to it.
