@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -28,6 +29,11 @@ import (
 //     else but these options must be as in the run. It fails at the first transition that turns out
 //     otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
 //   - Hosts ([Hosts]), if set, hold the agents in place of this process.
+//   - Virtual (bool) runs the agents on a virtual clock, on the caller's goroutine. The seed then gives the whole
+//     run, races and all. Unit defaults to a second and InFlight to no limit, and there is no History.
+//   - Network (network.Network), if set, carries each request, answer and commit, on either clock. With a Unit
+//     too, InFlight defaults to no limit.
+//   - InOrder (bool) keeps a message on the Network from overtaking an earlier one between the same two agents.
 type AsyncOptions = async.Options
 
 // ErrHistory marks the error of a run that cannot begin with the given History or Replay.
@@ -47,6 +53,12 @@ func completeAsync(o *AsyncOptions, agents int) error {
 	if min(o.InFlight, o.Inbox) < 0 || min(o.Unit, o.Timeout) < 0 {
 		return errors.New("the options of the async engine must not be negative")
 	}
+	if o.Virtual {
+		o.Unit = cmp.Or(o.Unit, time.Second)
+	}
+	if o.Virtual || o.Network != nil && o.Unit > 0 {
+		o.InFlight = cmp.Or(o.InFlight, math.MaxInt32)
+	}
 	if o.Hosts.Count > 0 { // the exchanges must fill packets, and the time that those take
 		o.InFlight = cmp.Or(o.InFlight, min(max(agents/16, 2), 4096))
 	}
@@ -64,7 +76,7 @@ type freeEngine interface {
 
 // Settle lets the open exchanges of the [Async] engine end, and completes its history up to now.
 // Call it before the last snapshot of a run that is driven by [Simulation.RunUntil]. On the other
-// engines it does nothing.
+// engines it does nothing, nor on the virtual clock, where a run may be saved or end with exchanges open.
 func (s *Simulation) Settle() (err error) {
 	free, ok := s.engine.(freeEngine)
 	if !ok {

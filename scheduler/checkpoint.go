@@ -94,7 +94,8 @@ func load(s *Simulation, p *state.Protocol, dec *gob.Decoder) (start engine.Star
 	}
 	if h.Async != nil && s.config.Engine != Async {
 		s.earlier = h.Async
-		s.earlier.HasHistory = false
+		s.earlier.HasHistory, s.earlier.World = false, nil
+		s.earlierExchanges().DropOpen()
 	}
 	start.Saved = h
 	if start.States, err = codec.ReadStates(dec, p, s.config.Limit); err != nil {

@@ -51,6 +51,8 @@ type Config struct {
 	OnEvent  func(observe.Event)
 	OnRecord func(Record)
 	OnChange func(Change)
+	// OnMessage is like OnRecord, for each message from agent to agent on a network or the virtual clock.
+	OnMessage func(observe.Message)
 	// Logger defaults to silence, but for the warning of a time such as At: 100, which lacks its parallel.Unit.
 	Logger *zap.Logger
 }
@@ -77,7 +79,7 @@ func (c *Config) complete() error {
 	if c.Agents < 0 || c.Agents > c.Limit {
 		return fmt.Errorf("%d agents: give a number from 0 to %d", c.Agents, c.Limit)
 	}
-	if err := c.checkServedBy(c.Engine); err != nil || c.Engine == Counts {
+	if err := c.Check(); err != nil || c.Engine == Counts {
 		return err
 	}
 	return completeAsync(&c.Async, c.Agents)
@@ -92,7 +94,8 @@ const (
 	// Array keeps the states in a slice and applies the interactions one by one.
 	Array Engine = "array"
 	// Async gives each agent a goroutine too, but the scheduler only introduces them. They ask each
-	// other for their states, many at a time, so a run has races and is not a function of its seed.
+	// other for their states, many at a time, so a run has races and is not a function of its seed,
+	// unless they are on a virtual clock: see [AsyncOptions].
 	Async Engine = "async"
 	// Counts keeps only the number of agents in each state, and runs many interactions at once. Its
 	// runs have the law of [Array]'s, and depend on the seed and on the times given to

@@ -3,6 +3,7 @@ package scheduler_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -126,6 +127,41 @@ func TestARunOnHostsReplaysWhateverPacketsAreLost(t *testing.T) {
 	})
 	require.Positive(t, losses)
 }
+
+// Packets are lost at random, so hosts are lost and come back at any point of a handshake.
+func TestTheHandshakeChangesBothOrNeitherWhateverHostsAreLost(t *testing.T) {
+	losses := 0
+	stattest.Property(t, 60, func(rt *rapid.T) {
+		rng, oneIn := random.New(rapid.Uint64().Draw(rt, "seed"), "drops"), rapid.IntRange(20, 200).Draw(rt, "one in")
+		config := scheduler.Config{Agents: 30, Engine: scheduler.Async, Async: scheduler.AsyncOptions{InFlight: rapid.IntRange(2, 30).Draw(rt, "in-flight"), Unit: time.Second}}
+		config.Adversaries = []adversary.Adversary{&adversary.Crash{Window: parallel.Window{Until: 20 * unit}, Rate: 0.05, Down: random.Constant(1)}}
+		onFakeClock(t, func(t *testing.T) {
+			w := newWiring()
+			w.serve(swapper{}, 1, 2, 3)
+			config.Async.Hosts = w.hosts(3)
+			defer w.running.Wait()
+			sim := simtest.Open(t, swapper{}, simtest.Each(func(i int, _ *random.Stream) uint64 { return uint64(i) }), config)
+			defer sim.Close()
+			before := scheduler.States[uint64](sim)
+			w.drop(func(_, _ uint32) bool { return rng.IntN(oneIn) == 0 })
+			require.NoError(rt, sim.RunUntil(t.Context(), 20*unit))
+			w.drop(nil)
+			require.NoError(rt, errors.Join(sim.RunUntil(t.Context(), 40*unit), sim.Settle()))
+			require.ElementsMatch(rt, before, scheduler.States[uint64](sim))
+			require.Zero(rt, sim.Exchanges().HalfDone)
+			for _, h := range sim.Exchanges().Hosts {
+				losses += h.Losses
+			}
+		})
+	})
+	require.Greater(t, losses, 60)
+}
+
+// swapper is a protocol whose agents swap their states.
+type swapper struct{ mixer }
+
+func (swapper) Interact(_, v uint64, _ agent.Coins) (uint64, bool) { return v, false }
+func (swapper) Respond(u, _ uint64, _ agent.Coins) (uint64, bool)  { return u, false }
 
 // A spreadRun has 30 agents on three hosts, and takes a tenth of a second for a unit.
 type spreadRun struct {

@@ -66,7 +66,7 @@ func (s *Simulation) beginJudging(p *state.Protocol, saved *codec.Checkpoint) {
 
 // judgeEvents judges Config.Always after all events of the present time.
 func (s *Simulation) judgeEvents() {
-	if len(s.config.Always) > 0 {
+	if s.judge != nil && s.judge.Follows {
 		s.judge.AfterEvents(s.Now(), s.engine.Totals().Messages.Sent)
 	}
 }

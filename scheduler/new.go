@@ -89,7 +89,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	}
 	setup := engine.Setup{
 		Protocol: parts.protocol, Seed: config.Seed, Limit: config.Limit, Faults: s.faults,
-		Callbacks: engine.Callbacks{OnTick: config.OnTick, OnRecord: config.OnRecord, OnChange: config.OnChange, Mark: s.mark},
+		Callbacks: engine.Callbacks{OnTick: config.OnTick, OnRecord: config.OnRecord, OnChange: config.OnChange, OnMessage: config.OnMessage, Mark: s.mark},
 	}
 	if until != nil {
 		s.until.Condition = until
@@ -98,7 +98,9 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	if len(config.Always)+len(config.Finally) > 0 {
 		s.judge = invariant.NewJudge(parts.protocol, config.Always, config.Finally)
 	}
-	if len(config.Always) > 0 {
+	// On the virtual clock a run may end with half of an exchange taken, which must not count.
+	if len(config.Always) > 0 || s.judge != nil && config.Engine == Async && config.Async.Virtual && config.Async.NoHandshake {
+		s.judge.Follows = true
 		setup.Judge = s.judge
 	}
 	withPairs := turns.Setup{Setup: setup, Pairs: s.pairs}

@@ -107,10 +107,10 @@ func TestATimeoutInATwoWayExchange(t *testing.T) {
 		want               []toolbox.Value
 		timedOut, halfDone uint64
 	}{
-		"in time":                         {slowSwap{responding: time.Second / 2}, false, []toolbox.Value{0, 1, 0, 0}, 0, 0},
-		"a late promise is withdrawn":     {slowSwap{responding: 2 * time.Second}, false, []toolbox.Value{1, 0, 0, 0}, 2, 0},
-		"a late responder acts alone":     {slowSwap{responding: 2 * time.Second}, true, []toolbox.Value{1, 1, 0, 0}, 2, 2},
-		"a late initiator finds no taker": {slowSwap{initiating: 3 * time.Second}, false, []toolbox.Value{0, 0, 0, 0}, 0, 2},
+		"in time":                              {slowSwap{responding: time.Second / 2}, false, []toolbox.Value{0, 1, 0, 0}, 0, 0},
+		"a late promise is withdrawn":          {slowSwap{responding: 2 * time.Second}, false, []toolbox.Value{1, 0, 0, 0}, 2, 0},
+		"a late responder acts alone":          {slowSwap{responding: 2 * time.Second}, true, []toolbox.Value{1, 1, 0, 0}, 2, 2},
+		"a promise waits for a late initiator": {slowSwap{initiating: 3 * time.Second}, false, []toolbox.Value{0, 1, 0, 0}, 0, 0},
 	} {
 		onFakeClock(t, func(t *testing.T) {
 			var history bytes.Buffer

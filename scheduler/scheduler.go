@@ -3,7 +3,7 @@
 // A [Simulation] is the central scheduler. It lets an engine run the interactions, wakes the
 // adversaries when they are due, and takes snapshots. Its result is a function of its [Config]
 // alone: the engine, the number of cores and the places where a caller pauses it make no difference.
-// The exception is the [Async] engine, whose races can be repeated only from their history, and
+// The exception is the [Async] engine, whose races on the wall clock can be repeated only from their history, and
 // [Counts] gives other runs of the same law.
 //
 // One goroutine at a time may use a Simulation.
@@ -158,7 +158,7 @@ func (s *Simulation) SetAdversary(i int, a adversary.Adversary) {
 
 // SetFault is to Config.Faults what [Simulation.SetAdversary] is to Config.Adversaries.
 func (s *Simulation) SetFault(i int, r network.Rule) {
-	err := s.config.Engine.serves(faultNeed(i, r))
+	err := s.config.servesFault(s.config.Engine, i, r)
 	if err == nil {
 		s.faults.Set(i, r)
 	}

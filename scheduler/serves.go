@@ -2,6 +2,7 @@ package scheduler
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -20,6 +21,8 @@ const (
 	Ticks Feature = "know who ticked"
 	// EachInteraction is needed to judge a condition that must always hold.
 	EachInteraction Feature = "see each interaction"
+	// Messages is needed by a network, and to pause an agent.
+	Messages Feature = "send single messages"
 )
 
 // servedBy is the one statement of which engines serve what. A refusal suggests the first.
@@ -27,6 +30,7 @@ var servedBy = map[Feature][]Engine{
 	SingleAgents:    {Array, Goroutine, Async},
 	Ticks:           {Array, Goroutine, Async},
 	EachInteraction: {Array, Goroutine, Async},
+	Messages:        {Async},
 }
 
 // Check returns nil if the engine serves a feature. Otherwise its error says that who needs the
@@ -69,6 +73,9 @@ func samplerNeed(s sampler.Sampler) need {
 }
 
 func adversaryNeed(i int, a adversary.Adversary) need {
+	if _, pauses := a.(*adversary.Pause); pauses {
+		return need{who: adversaryName(i), feature: Messages}
+	}
 	if adversary.WorksOnCounts(a) {
 		return need{}
 	}
@@ -96,9 +103,41 @@ func (c *Config) checkServedBy(e Engine) error {
 		err = cmp.Or(err, e.serves(adversaryNeed(i, a)))
 	}
 	for i, r := range c.Faults {
-		err = cmp.Or(err, e.serves(faultNeed(i, r)))
+		err = cmp.Or(err, c.servesFault(e, i, r))
+	}
+	if c.Async.Network != nil {
+		err = cmp.Or(err, e.serves(need{who: "a network", feature: Messages}))
+	}
+	if e == Async {
+		err = cmp.Or(err, checkClock(&c.Async))
 	}
 	return err
+}
+
+// Check returns why the config's engine would refuse it, or nil.
+func (c *Config) Check() error { return c.checkServedBy(c.Engine) }
+
+func (c *Config) servesFault(e Engine, i int, r network.Rule) error {
+	if _, cuts := r.Fault.(network.Cut); cuts {
+		if _, hasSites := c.Async.Network.(*network.Sites); !hasSites {
+			return fmt.Errorf("fault %d cuts sites off, and the run has none: give it a network of sites", i+1)
+		}
+	}
+	return e.serves(faultNeed(i, r))
+}
+
+// checkClock returns why the clock of the async engine cannot serve its other options, or nil.
+func checkClock(o *AsyncOptions) error {
+	switch {
+	case o.Hosts.Count > 0 && (o.Virtual || o.Network != nil):
+		return errors.New("hosts talk over their real network and on the wall clock: leave out the hosts, or the network and the virtual clock")
+	case o.Virtual && (o.History != nil || o.Replay != nil):
+		return errors.New("a run on the virtual clock has no history, since its seed repeats it: leave that out")
+	}
+	if sites, ok := o.Network.(*network.Sites); ok {
+		return sites.Check()
+	}
+	return nil
 }
 
 // CheckCounts returns why the [Counts] engine would refuse the config, or nil.

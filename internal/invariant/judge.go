@@ -50,7 +50,9 @@ type Judge struct {
 	// Ahead must be set by an engine that shows changes one by one, if its states may be ahead of what it has
 	// shown. It visits the changes that it has yet to show.
 	Ahead func(visit func(before, after state.Ref))
-	// events is the number of the log's last entries that are events and have not been judged.
+	// Follows says that the engine shows it every change, as it must if a condition is to hold always.
+	Follows bool
+	// events is the number of those that have not been judged.
 	events int
 
 	violation *observe.Violation
@@ -87,6 +89,7 @@ func (j *Judge) Begin(population *Population, saved *Saved) {
 	j.population = population
 	population.ahead = j.Ahead
 	population.recount()
+	j.Ahead(func(before, after state.Ref) { population.move(after, before) })
 	if saved == nil {
 		population.noteFirst()
 	} else {
@@ -219,7 +222,10 @@ func (j *Judge) relevantEvents() []int {
 			return r.Name == Quantity{Count, p.classes[p.protocol.Class(s)]}.String()
 		})
 	}
-	for age := range min(j.events, j.Log.Len()) {
+	for age := 0; len(all) < j.events && age < j.Log.Len(); age++ {
+		if e, _ := j.Log.At(age); e.Kind == trace.Met { // an event has ended a handshake
+			continue
+		}
 		all = append(all, age)
 		if _, states := j.Log.At(age); isRead(states.At(0)) || isRead(states.At(2)) {
 			relevant = append(relevant, age)
@@ -231,9 +237,13 @@ func (j *Judge) relevantEvents() []int {
 	return relevant
 }
 
-// AfterExchange judges after the changes of an exchange have been counted and added to the log.
+// AmidEvents reports whether there have been events that have yet to be judged.
+func (j *Judge) AmidEvents() bool { return j.events > 0 }
+
+// AfterExchange judges after the changes of an exchange have been counted and added to the log. Amid
+// the events of one time it waits for the last of those.
 func (j *Judge) AfterExchange(meeting trace.Entry) {
-	if j.findViolation() {
+	if !j.AmidEvents() && j.findViolation() {
 		j.explain(meeting)
 	}
 }
@@ -255,7 +265,7 @@ func (j *Judge) explain(meeting trace.Entry) {
 // Finally judges the conditions that must hold at the end. The run may go on afterwards.
 func (j *Judge) Finally(now parallel.Time, interactions uint64) *observe.Violation {
 	defer j.catch()
-	if len(j.always) == 0 { // the judge has not been shown the changes
+	if !j.Follows {
 		j.population.recount()
 	}
 	v := j.violationOf(j.finally)

@@ -113,3 +113,26 @@ func (p *Protocol) Text(s Ref) string {
 	}
 	return "{" + strings.Join(parts, " ") + "}"
 }
+
+// Saved is a state in a checkpoint, or none.
+type Saved struct {
+	Exists bool
+	Values []int64
+}
+
+// Save takes a state or nil.
+func (p *Protocol) Save(s Ref) Saved {
+	if s.IsNil() {
+		return Saved{}
+	}
+	return Saved{true, p.Values(nil, s)}
+}
+
+// Load undoes Save.
+func (p *Protocol) Load(saved Saved) (s Ref) {
+	if saved.Exists {
+		s = p.New()
+		p.SetValues(s, saved.Values)
+	}
+	return s
+}

@@ -2,7 +2,9 @@ package async
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
@@ -12,6 +14,27 @@ import (
 type Accounts observe.Exchanges
 
 func (a *Accounts) failed() uint64 { return a.TimedOut + a.Busy + a.Overflowed }
+
+// DropOpen counts the open exchanges as timed out, for a run that goes on without them.
+func (a *Accounts) DropOpen() {
+	a.TimedOut += a.Open
+	a.Open = 0
+}
+
+// countBetween counts an exchange that has ended for the sites of its agents.
+func (a *Accounts) countBetween(sites *network.Sites, asker, peer agent.ID, timedOut bool) {
+	if a.Sites == nil {
+		for _, from := range sites.Names {
+			for _, to := range sites.Names {
+				a.Sites = append(a.Sites, observe.SiteExchanges{From: from, To: to})
+			}
+		}
+	}
+	pair := &a.Sites[sites.Site(asker)*len(sites.Names)+sites.Site(peer)]
+	if pair.Ended++; timedOut {
+		pair.TimedOut++
+	}
+}
 
 // Correct corrects the network's counts: a message is delivered only once its exchange is completed.
 func (a *Accounts) Correct(messages *network.Counts) {
@@ -23,6 +46,7 @@ func (a *Accounts) Correct(messages *network.Counts) {
 // with adds the network's part.
 func (a *Accounts) with(messages network.Counts) *observe.Exchanges {
 	all := observe.Exchanges(*a)
+	all.Sites = slices.Clone(a.Sites)
 	all.Introduced = messages.Sent + messages.Duplicated
 	// A message that only frozen agents would act on begins no exchange, and is complete at once.
 	all.Completed = messages.Delivered - a.failed() - a.Open

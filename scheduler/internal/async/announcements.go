@@ -4,7 +4,7 @@ import (
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -12,49 +12,47 @@ import (
 type progress struct {
 	// These are by side.
 	ended, changed [2]bool
-	outcome        peers.Outcome
+	outcome        machine.Outcome
 	stale          bool
 	// promise is the peer's, if hasPromise is set.
-	promise    peers.Announcement
+	promise    machine.Announcement
 	hasPromise bool
 	// terms are those of the two agents, if they are on other hosts. unsent says that one was lost already.
 	terms  [2]*hosts.Term
 	unsent bool
+	// hurried says that the scheduler has ordered its agents to end it.
+	hurried bool
+	// next continues the list of each side's agent, if the exchange is atomic.
+	next [2]link
 }
 
 // takeIn brings the ledger and the history up to date with some announcements.
-func (d *live) takeIn(all []peers.Announcement) {
+func (d *live) takeIn(all []machine.Announcement) {
 	for i := 0; i < len(all) && !d.base.Halted(); i++ {
 		a := &all[i]
 		x := d.exchanges[a.Exchange]
 		switch {
-		case x == nil && a.Side == peers.Peer && a.Outcome == peers.Completed && a.Report != peers.Promised:
+		case a.Side == machine.Peer && a.Outcome == machine.Completed && (a.Report == machine.Ended || a.Report == machine.Panicked) && (x == nil || x.ended[machine.Peer]):
 			d.takeLate(a)
-		case x == nil || int(a.Side) >= len(x.sides) || x.isCopy() != (a.Report == peers.Shown):
+		case x == nil || int(a.Side) >= len(x.sides) || x.isCopy() != (a.Report == machine.Shown):
 			d.catchUp(a, -1)
-		case a.Report == peers.Shown:
+		case a.Report == machine.Shown:
 			d.takeShown(x, a.State)
-		case a.Report == peers.Promised:
-			d.takePromise(x, a)
+		case a.Report == machine.Promised:
+			if !x.ended[machine.Asker] { // otherwise it is for a copy of the request, and will be aborted
+				d.takePromise(x, a)
+			}
 		default:
 			d.takeEnd(x, a)
 		}
 	}
 }
 
-func (d *live) takePromise(x *exchange, a *peers.Announcement) {
+func (d *live) takePromise(x *exchange, a *machine.Announcement) {
 	d.protocol.Copy(x.promised, a.State)
 	d.protocol.Copy(x.promisedSeen, a.Seen)
 	x.promise, x.hasPromise = *a, true
 	x.promise.State, x.promise.Seen = x.promised, x.promisedSeen
-	d.keepPromise(x)
-}
-
-// keepPromise takes the peer's change as soon as the asker has changed, so that no snapshot falls between the two.
-func (d *live) keepPromise(x *exchange) {
-	if x.hasPromise && x.ended[peers.Asker] && x.outcome == peers.Completed && !x.ended[peers.Peer] {
-		d.takeTransition(x, &x.promise, false)
-	}
 }
 
 func (d *live) takeShown(x *exchange, s state.Ref) {
@@ -67,33 +65,35 @@ func (d *live) takeShown(x *exchange, s state.Ref) {
 }
 
 // takeEnd takes the announcement that an exchange is over for one of its sides.
-func (d *live) takeEnd(x *exchange, a *peers.Announcement) {
+func (d *live) takeEnd(x *exchange, a *machine.Announcement) {
 	x.ended[a.Side] = true
 	if a.Latency > 0 {
 		d.latency.add(a.Latency)
 	}
-	if d.spread != nil && a.Side == peers.Asker {
+	if d.spread != nil && a.Side == machine.Asker {
 		d.spread.count(x, a.Outcome, a.Latency)
 	}
 	switch {
-	case a.Outcome != peers.Completed:
-		if a.Version != 0 { // a peer has broken its promise, whereas that of a lost host stands
-			x.changed[a.Side] = false
-		}
-		if a.Side == peers.Asker || x.delayed() {
+	case a.Report == machine.Kept:
+	case a.Outcome != machine.Completed:
+		if a.Side == machine.Asker || x.delayed() {
 			x.outcome = a.Outcome
 		}
-		d.catchUp(a, x.sides[a.Side].step.Target)
 	case len(x.sides) == 1:
 		if d.takeTransition(x, a, true) {
 			return
 		}
 	default:
 		d.takeTransition(x, a, false)
-		d.keepPromise(x)
+		if x.hasPromise && !d.base.Halted() { // both agents change at once, so no snapshot falls between the two
+			d.takeTransition(x, &x.promise, false)
+		}
+		if x.hurried || d.draining && d.mayNeverEnd(x) {
+			d.tellOfCommit(x)
+		}
 	}
-	peerIsDone := len(x.sides) == 1 || x.ended[peers.Peer] || x.outcome != peers.Completed && !x.delayed()
-	if x.ended[peers.Asker] && peerIsDone && !x.over {
+	peerIsDone := len(x.sides) == 1 || x.ended[machine.Peer] || x.outcome != machine.Completed && !x.delayed()
+	if x.ended[machine.Asker] && peerIsDone && !x.over {
 		d.finish(x)
 	}
 }
@@ -102,9 +102,12 @@ func (d *live) takeEnd(x *exchange, a *peers.Announcement) {
 func (d *live) finish(x *exchange) {
 	entry := d.entry(history.End, x)
 	entry.Outcome, entry.Stale = x.outcome, x.stale
-	entry.HalfDone = len(x.sides) == 2 && x.changed[peers.Asker] != x.changed[peers.Peer]
+	entry.HalfDone = len(x.sides) == 2 && x.changed[machine.Asker] != x.changed[machine.Peer]
 	if d.history != nil {
 		d.history.Add(&entry)
+	}
+	if d.isAtomic(x) {
+		d.unlink(x)
 	}
 	d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
 	d.forget(x)
@@ -112,7 +115,7 @@ func (d *live) finish(x *exchange) {
 
 // takeTransition takes an agent's change, if that is its next one, and reports whether it is. If
 // so and ends is set, it also completes the exchange.
-func (d *live) takeTransition(x *exchange, a *peers.Announcement, ends bool) bool {
+func (d *live) takeTransition(x *exchange, a *machine.Announcement, ends bool) bool {
 	own := &x.sides[a.Side]
 	slot, present := d.slot(own.step.TargetID, own.step.Target)
 	if !present || !d.isNext(a, slot) {
@@ -129,15 +132,15 @@ func (d *live) takeTransition(x *exchange, a *peers.Announcement, ends bool) boo
 	x.changed[a.Side] = true
 	d.protocol.Copy(x.after[a.Side], a.State)
 	d.apply(x, &own.step, slot, a)
-	if ends && a.Report != peers.Panicked {
-		d.end(x, peers.Completed, x.stale, false)
+	if ends && a.Report != machine.Panicked {
+		d.end(x, machine.Completed, x.stale, false)
 		d.forget(x)
 	}
 	return true
 }
 
 // takeLate takes the change of a responder whose exchange is over.
-func (d *live) takeLate(a *peers.Announcement) {
+func (d *live) takeLate(a *machine.Announcement) {
 	slot, present := d.base.Roster().Slot(a.Agent)
 	if !present || !d.isNext(a, slot) {
 		d.catchUp(a, -1)
@@ -153,24 +156,24 @@ func (d *live) takeLate(a *peers.Announcement) {
 }
 
 // isNext reports whether an announcement is of a transition from the state that the agent in a slot is known to have.
-func (d *live) isNext(a *peers.Announcement, slot int32) bool {
+func (d *live) isNext(a *machine.Announcement, slot int32) bool {
 	from := a.Version - 1
-	if a.Report == peers.Panicked {
+	if a.Report == machine.Panicked {
 		from = a.Version
 	}
 	return d.versions[slot] == from && !d.base.Roster().Frozen(a.Agent)
 }
 
 // checkOf returns the check of a transition for the history. After a panic, a replay must panic too or else disagree.
-func (d *live) checkOf(s *step.Step, a *peers.Announcement) uint32 {
-	if a.Report == peers.Panicked {
+func (d *live) checkOf(s *step.Step, a *machine.Announcement) uint32 {
+	if a.Report == machine.Panicked {
 		return ^d.check(s, a.State, a.Ticked)
 	}
 	return d.check(s, a.State, a.Ticked)
 }
 
-func (d *live) apply(x *exchange, s *step.Step, slot int32, a *peers.Announcement) {
-	if a.Report == peers.Panicked {
+func (d *live) apply(x *exchange, s *step.Step, slot int32, a *machine.Announcement) {
+	if a.Report == machine.Panicked {
 		d.base.Fail(s.Panicked(*a.Cause))
 		return
 	}
@@ -180,7 +183,7 @@ func (d *live) apply(x *exchange, s *step.Step, slot int32, a *peers.Announcemen
 
 // sawStale reports whether the other agent had changed by the time of a transition, in any way
 // but by its own side of the same exchange.
-func (d *live) sawStale(x *exchange, a *peers.Announcement) bool {
+func (d *live) sawStale(x *exchange, a *machine.Announcement) bool {
 	s, other := &x.sides[a.Side].step, 1-a.Side
 	slot, present := d.slot(s.PeerID, s.Peer)
 	if !present || d.protocol.Equal(d.stateIn(slot), a.Seen) || a.SeenVersion > d.versions[slot] {
@@ -191,10 +194,10 @@ func (d *live) sawStale(x *exchange, a *peers.Announcement) bool {
 
 // catchUp deals with an announcement that is no transition from the agent's known state. If the
 // agent is further on than the ledger, the ledger jumps there. The agent is likely in the given slot.
-func (d *live) catchUp(a *peers.Announcement, had int32) {
+func (d *live) catchUp(a *machine.Announcement, had int32) {
 	slot, present := d.slot(a.Agent, had)
 	switch {
-	case !present || !sameEpoch(a.Version, d.versions[slot]) || a.Version <= d.versions[slot] || a.Report == peers.Promised:
+	case !present || !sameEpoch(a.Version, d.versions[slot]) || a.Version <= d.versions[slot] || a.Report == machine.Promised:
 	case d.base.Roster().Frozen(a.Agent): // it was frozen in the middle of an exchange
 		d.overwrite(int(slot), d.stateIn(slot))
 	default:

@@ -21,6 +21,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -32,12 +33,19 @@ type Options struct {
 	History         io.Writer
 	Replay          io.Reader
 	Hosts           Hosts
+	Virtual         bool
+	Network         network.Network
+	InOrder         bool
 }
 
 // A driver is where announcements come from: live agents, or a history.
 type driver interface {
 	// collect takes in the announcements of a new point. A live run waits until done reports true.
 	collect(done func() bool)
+	// drain is collect until no exchange is open.
+	drain()
+	// endHandshakes ends those of the agent in a slot, at a new point if it has any.
+	endHandshakes(slot int32)
 	// nextPause returns the time up to which the loop may run now. It is after the present, and
 	// no later than the given one. After running there, the engine calls paused.
 	nextPause(ctx context.Context, latest parallel.Time) parallel.Time
@@ -55,10 +63,9 @@ type Engine struct {
 	ledger *ledger
 	driver driver
 	// The driver is one of these two, and the other is nil.
-	live    *live
-	replay  *replay
-	options Options
-	// hasRoom reports whether another exchange may begin.
+	live   *live
+	replay *replay
+	// hasRoom reports whether another exchange may begin. A replay needs none.
 	hasRoom func() bool
 }
 
@@ -67,13 +74,13 @@ func New(setup turns.Setup, start engine.Start, options Options) (*Engine, error
 	if setup.Until != nil {
 		setup.Watch = setup.Until.Watch()
 	}
-	e := &Engine{options: options, ledger: newLedger(setup, start)}
+	e := &Engine{ledger: newLedger(setup, start)}
 	e.Base = turns.NewBase(setup, start, e, agents{e.ledger, e})
 	e.ledger.attach(e.Base, start.Saved)
 	if setup.Judge != nil {
 		setup.Judge.Ahead = e.ledger.eachUncounted
 	}
-	e.hasRoom = func() bool { return e.ledger.open < options.InFlight }
+	e.ledger.sites, _ = options.Network.(*network.Sites)
 	e.SetRecording(true)
 	var err error
 	if options.Replay != nil {
@@ -82,6 +89,10 @@ func New(setup turns.Setup, start engine.Start, options Options) (*Engine, error
 	} else {
 		e.live, err = newLive(e.ledger, setup, options, start.Saved)
 		e.driver = e.live
+		e.hasRoom = e.live.hasRoom
+	}
+	if options.Virtual {
+		e.Timed = e
 	}
 	return e, err
 }
@@ -118,8 +129,12 @@ func (a agents) State(slot int) state.Ref { return a.states.At(slot) }
 func (a agents) States() state.List       { return a.states }
 func (a agents) Buffers() state.List      { return a.buffers }
 
+// Elapse implements turns.Timed.
+func (e *Engine) Elapse(t parallel.Time) parallel.Time { return e.live.elapse(t) }
+
 // Advance implements engine.Engine. It leaves exchanges open.
 func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
+	e.updateWire()
 	for end := min(pause, nextEvent); e.Running() && e.Now() < end; {
 		e.applyDeferred()
 		if e.Roster().Len() < 2 { // there will be no turn at which to take in the last announcements
@@ -148,7 +163,14 @@ func (e *Engine) applyDeferred() {
 // Population implements engine.Engine.
 func (e *Engine) Population() engine.Population {
 	e.applyDeferred()
-	return e.Base.Population()
+	e.updateWire()
+	return population{e.Base.Population(), e}
+}
+
+func (e *Engine) updateWire() {
+	if e.live != nil && e.live.wire != nil {
+		e.live.updateWire()
+	}
 }
 
 // AwaitChurn reports whether hosts have come or gone. If all have gone, it waits for one.
@@ -216,7 +238,8 @@ func (e *Engine) Wait() {}
 // Drain implements turns.Runner.
 func (e *Engine) Drain() {
 	if e.ledger.open > 0 {
-		e.collect(e.ledger.noneOpen)
+		e.ledger.point++
+		e.driver.drain()
 	}
 }
 
@@ -247,12 +270,14 @@ func (e *Engine) Warnings() []string {
 	return slices.Concat(e.ledger.counts.Warnings(), e.ledger.losses.Warnings(), e.driver.warnings())
 }
 
-// Save implements engine.Engine. The engine must be settled.
+// Save implements engine.Engine. On the wall clock the engine must be settled.
 func (e *Engine) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	h.Async = &codec.Async{}
 	e.ledger.save(h.Async)
 	if e.live != nil {
-		e.live.save(h.Async)
+		if err := e.live.save(h.Async); err != nil {
+			return err
+		}
 	}
 	return e.Base.Save(h, enc)
 }

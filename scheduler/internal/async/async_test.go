@@ -13,7 +13,7 @@ import (
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/internal/turns"
@@ -39,18 +39,18 @@ func (swapping) Respond(u, _ int, _ agent.Coins) (int, bool) { return u, true }
 
 // A script stands in for the agents. It announces what a test tells it to.
 type script struct {
-	ready, whenAwaited []peers.Announcement
-	orders             []peers.Kind
+	ready, whenAwaited []machine.Announcement
+	orders             []machine.Kind
 }
 
-func (*script) Join(agent.ID, state.Ref, uint64)       {}
-func (*script) Leave(int)                              {}
-func (*script) Expect(agent.Pair)                      {}
-func (*script) Introduce(int32, int32, *peers.Message) {}
-func (*script) Close()                                 {}
-func (s *script) Order(_ int32, m peers.Message)       { s.orders = append(s.orders, m.Kind) }
+func (*script) Join(agent.ID, state.Ref, uint64)               {}
+func (*script) Leave(int)                                      {}
+func (*script) Expect(agent.Pair)                              {}
+func (*script) Introduce(int32, int32, *machine.Header)        {}
+func (*script) Close()                                         {}
+func (s *script) Order(_ int32, h machine.Header, _ state.Ref) { s.orders = append(s.orders, h.Kind) }
 
-func (s *script) Receive(wait bool) (all []peers.Announcement) {
+func (s *script) Receive(wait bool) (all []machine.Announcement) {
 	all, s.ready = s.ready, nil
 	if wait && all == nil {
 		if s.whenAwaited == nil {
@@ -103,7 +103,7 @@ func newBench(t *testing.T, protocol agent.Protocol[int], handshake bool, pairs 
 }
 
 // turns runs so many turns, in which the engine finds some announcements.
-func (b *bench) turns(count int, ready ...peers.Announcement) {
+func (b *bench) turns(count int, ready ...machine.Announcement) {
 	b.t.Helper()
 	b.agents.ready = ready
 	require.NoError(b.t, b.Advance(b.t.Context(), b.Now()+parallel.Time(count)*parallel.Unit/4, parallel.Never))
@@ -115,27 +115,27 @@ func (b *bench) states() []int { return state.Slice[int](b.ledger.states) }
 func version(id agent.ID, changes uint64) uint64 { return uint64(id+1)<<32 + changes }
 
 // took is the announcement of an agent's change number so many, to the state in which it saw another agent.
-func took(exchange uint64, side peers.Side, id agent.ID, change uint64, other agent.ID, seen int) peers.Announcement {
-	return peers.Announcement{
+func took(exchange uint64, side machine.Side, id agent.ID, change uint64, other agent.ID, seen int) machine.Announcement {
+	return machine.Announcement{
 		Exchange: exchange, Coins: exchange, Side: side, Agent: id, Other: other, Version: version(id, change), SeenVersion: version(other, 0),
-		State: state.RefTo(&seen), Seen: state.RefTo(&seen), Ticked: side == peers.Peer,
+		State: state.RefTo(&seen), Seen: state.RefTo(&seen), Ticked: side == machine.Peer,
 	}
 }
 
-func promised(a peers.Announcement) peers.Announcement {
-	a.Report = peers.Promised
+func promised(a machine.Announcement) machine.Announcement {
+	a.Report = machine.Promised
 	return a
 }
 
-func failed(exchange uint64, side peers.Side, outcome peers.Outcome) peers.Announcement {
-	return peers.Announcement{Exchange: exchange, Side: side, Outcome: outcome}
+func failed(exchange uint64, side machine.Side, outcome machine.Outcome) machine.Announcement {
+	return machine.Announcement{Exchange: exchange, Side: side, Outcome: outcome}
 }
 
 // requireReplays ends the run, with the exchanges that are open timing out, and compares it with its replay.
 func (b *bench) requireReplays() {
 	b.t.Helper()
 	for number := range b.ledger.exchanges {
-		b.agents.whenAwaited = append(b.agents.whenAwaited, failed(number, peers.Asker, peers.TimedOut))
+		b.agents.whenAwaited = append(b.agents.whenAwaited, failed(number, machine.Asker, machine.TimedOut))
 	}
 	require.NoError(b.t, b.Settle(false))
 	ticks := b.ticks
@@ -156,7 +156,7 @@ var (
 
 func TestAnnouncementsAreTakenInThoughThereIsRoomForMoreExchanges(t *testing.T) {
 	b := newBench(t, copying{}, true, zeroAsksOne)
-	b.turns(2, took(1, peers.Asker, 0, 1, 1, 11))
+	b.turns(2, took(1, machine.Asker, 0, 1, 1, 11))
 	assert.Equal(t, []int{11, 11, 12, 13}, b.states())
 	b.requireReplays()
 }
@@ -164,7 +164,7 @@ func TestAnnouncementsAreTakenInThoughThereIsRoomForMoreExchanges(t *testing.T) 
 func TestAConditionThatTheLastExchangesBringAboutStopsTheRun(t *testing.T) {
 	b := newBench(t, copying{}, true, agent.Pair{Initiator: 1}, agent.Pair{Initiator: 2}, agent.Pair{Initiator: 3})
 	b.turns(3)
-	b.agents.whenAwaited = []peers.Announcement{took(1, peers.Asker, 1, 1, 0, 10), took(2, peers.Asker, 2, 1, 0, 10), took(3, peers.Asker, 3, 1, 0, 10)}
+	b.agents.whenAwaited = []machine.Announcement{took(1, machine.Asker, 1, 1, 0, 10), took(2, machine.Asker, 2, 1, 0, 10), took(3, machine.Asker, 3, 1, 0, 10)}
 	require.NoError(t, b.Settle(false))
 	assert.Equal(t, engine.Stopped, b.Status().Ending)
 	b.requireReplays()
@@ -172,14 +172,14 @@ func TestAConditionThatTheLastExchangesBringAboutStopsTheRun(t *testing.T) {
 
 func TestAReadIsStaleOnlyIfThePeerHadChangedSince(t *testing.T) {
 	b := newBench(t, copying{}, true, zeroAsksOne, oneAsksTwo)
-	b.turns(2, took(1, peers.Asker, 0, 1, 1, 11))
-	b.turns(1, took(2, peers.Asker, 1, 1, 2, 12))
+	b.turns(2, took(1, machine.Asker, 0, 1, 1, 11))
+	b.turns(1, took(2, machine.Asker, 1, 1, 2, 12))
 	assert.Zero(t, b.Exchanges().Stale)
-	b.turns(1, took(3, peers.Asker, 0, 2, 1, 11))
+	b.turns(1, took(3, machine.Asker, 0, 2, 1, 11))
 	assert.EqualValues(t, 1, b.Exchanges().Stale)
 
 	// The ledger is behind here, and not the agent: it saw a change that has yet to be announced.
-	ahead := took(5, peers.Asker, 0, 3, 1, 99)
+	ahead := took(5, machine.Asker, 0, 3, 1, 99)
 	ahead.SeenVersion = version(1, 2)
 	b.turns(1, ahead)
 	assert.Equal(t, 99, b.states()[0])
@@ -191,15 +191,15 @@ func TestAnAgentThatIsFrozenDuringAnExchangeIsSetBack(t *testing.T) {
 	b := newBench(t, copying{}, true, zeroAsksOne, oneAsksTwo)
 	b.turns(1)
 	b.Population().Freeze(0)
-	b.turns(1, took(1, peers.Asker, 0, 1, 1, 11))
+	b.turns(1, took(1, machine.Asker, 0, 1, 1, 11))
 	assert.Equal(t, []int{10, 11, 12, 13}, b.states())
-	assert.Equal(t, []peers.Kind{peers.Overwrite}, b.agents.orders)
+	assert.Equal(t, []machine.Kind{machine.Overwrite}, b.agents.orders)
 }
 
 func TestEveryWayToFailCountsAsADroppedMessage(t *testing.T) {
 	b := newBench(t, swapping{}, true, zeroAsksOne)
 	b.turns(4)
-	b.turns(1, failed(1, peers.Asker, peers.Busy), failed(2, peers.Asker, peers.TimedOut), failed(3, peers.Asker, peers.Overflowed), failed(4, peers.Asker, peers.Busy))
+	b.turns(1, failed(1, machine.Asker, machine.Busy), failed(2, machine.Asker, machine.TimedOut), failed(3, machine.Asker, machine.Overflowed), failed(4, machine.Asker, machine.Busy))
 	assert.Equal(t, &observe.Exchanges{Introduced: 5, Busy: 2, TimedOut: 1, Overflowed: 1, Open: 1}, b.Exchanges())
 	messages := b.Totals().Messages
 	assert.Equal(t, []uint64{5, 0, 4, 1}, []uint64{messages.Sent, messages.Delivered, messages.Dropped, messages.InFlight})
@@ -210,11 +210,11 @@ func TestAResponderThatActsAfterAnyNumberOfTimeoutsKeepsItsTick(t *testing.T) {
 	const exchanges = 3000
 	b := newBench(t, swapping{}, false, zeroAsksOne)
 	b.turns(exchanges)
-	var news []peers.Announcement
+	var news []machine.Announcement
 	for number := range uint64(exchanges) {
-		news = append(news, failed(number+1, peers.Asker, peers.TimedOut))
+		news = append(news, failed(number+1, machine.Asker, machine.TimedOut))
 	}
-	b.turns(1, append(news, took(1, peers.Peer, 1, 1, 0, 10))...)
+	b.turns(1, append(news, took(1, machine.Peer, 1, 1, 0, 10))...)
 	assert.Equal(t, []int{10, 10, 12, 13}, b.states())
 	assert.Equal(t, []observe.Tick{{Time: b.Now(), Interaction: 1, Agent: 1}}, b.ticks)
 	assert.Len(t, b.ledger.exchanges, 1, "those that are over take no memory")
@@ -224,13 +224,13 @@ func TestAResponderThatActsAfterAnyNumberOfTimeoutsKeepsItsTick(t *testing.T) {
 }
 
 func TestAHandshakeChangesBothAgentsAtOnceWhateverThePeerAnnouncesLater(t *testing.T) {
-	asker, promise := took(1, peers.Asker, 0, 1, 1, 11), promised(took(1, peers.Peer, 1, 1, 0, 10))
-	for _, news := range [][]peers.Announcement{{promise, asker}, {asker, promise}} { // two hosts have no order
+	asker, promise := took(1, machine.Asker, 0, 1, 1, 11), promised(took(1, machine.Peer, 1, 1, 0, 10))
+	for _, last := range []machine.Announcement{{Exchange: 1, Side: machine.Peer, Report: machine.Kept}, failed(1, machine.Peer, machine.TimedOut)} { // or its host is lost
 		b := newBench(t, swapping{}, true, zeroAsksOne)
-		b.turns(2, news...)
+		b.turns(2, promise, asker)
 		assert.Equal(t, []int{11, 10, 12, 13}, b.states())
 
-		b.turns(1, failed(1, peers.Peer, peers.TimedOut)) // as for a lost host, whose agents come back in these states
+		b.turns(1, last)
 		assert.EqualValues(t, 1, b.Exchanges().Completed)
 		assert.Zero(t, b.Exchanges().HalfDone)
 		assert.Empty(t, b.Warnings())
@@ -239,12 +239,12 @@ func TestAHandshakeChangesBothAgentsAtOnceWhateverThePeerAnnouncesLater(t *testi
 }
 
 func TestARunInWhichNearlyAllExchangesFailSaysSo(t *testing.T) {
-	for outcome, advice := range map[peers.Outcome]string{peers.TimedOut: "longer timeout", peers.Busy: "lower in-flight", peers.Overflowed: "larger inbox"} {
+	for outcome, advice := range map[machine.Outcome]string{machine.TimedOut: "longer timeout", machine.Busy: "lower in-flight", machine.Overflowed: "larger inbox"} {
 		b := newBench(t, copying{}, true, zeroAsksOne)
 		b.turns(100)
-		news := []peers.Announcement{took(100, peers.Asker, 0, 1, 1, 11)}
+		news := []machine.Announcement{took(100, machine.Asker, 0, 1, 1, 11)}
 		for number := range uint64(99) {
-			news = append(news, failed(number+1, peers.Asker, outcome))
+			news = append(news, failed(number+1, machine.Asker, outcome))
 		}
 		b.turns(1, news...)
 		require.Len(t, b.Warnings(), 1)

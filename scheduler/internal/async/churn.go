@@ -2,12 +2,14 @@ package async
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -29,18 +31,38 @@ func (d *live) place(x *exchange) bool {
 // abandon ends the sides of an exchange that no agent will announce, since their term is lost or
 // they were never told of it. The exchange may be nil.
 func (d *live) abandon(x *exchange) {
-	for side := peers.Asker; x != nil && !x.over && int(side) < len(x.sides); side++ {
+	for side := machine.Asker; x != nil && !x.over && int(side) < len(x.sides); side++ {
 		switch {
 		case x.ended[side] || !x.unsent && !x.terms[side].Lost():
 		case x.isCopy():
 			d.takeShown(x, x.sides[0].other)
 		default:
-			d.takeEnd(x, &peers.Announcement{Side: side, Outcome: peers.TimedOut})
+			d.takeEnd(x, &machine.Announcement{Side: side, Outcome: machine.TimedOut})
 		}
 	}
 }
 
-func (d *live) hasChurn() bool { return d.spread != nil && d.spread.Changed() }
+// takeLoss ends the exchanges of the terms that are lost. Those that are atomic must end before their agents leave.
+func (d *live) takeLoss() {
+	var atomic []*exchange
+	for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
+		x := d.exchanges[number]
+		if d.abandon(x); !x.over && d.isAtomic(x) && (x.terms[0].Lost() || x.terms[1].Lost()) {
+			atomic = append(atomic, x)
+		}
+	}
+	numbers := make([]uint64, len(atomic))
+	for i, x := range atomic {
+		numbers[i] = x.number
+	}
+	d.hurry(atomic)
+	d.await(numbers)
+}
+
+// hasChurn waits for takeLoss, unless that has nothing to end.
+func (d *live) hasChurn() bool {
+	return d.spread != nil && d.spread.Changed() && (d.open == 0 || !d.spread.HasLoss())
+}
 
 func (d *live) churn(pop engine.Population) {
 	if d.history != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/popemu/popemu/agent/portable"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -14,7 +15,7 @@ const binsPerDoubling = 8
 type latencies []uint64
 
 func (l *latencies) add(d time.Duration) {
-	bin := int(binsPerDoubling * math.Log2(float64(d)))
+	bin := int(binsPerDoubling * portable.Log2(float64(d)))
 	for len(*l) <= bin {
 		*l = append(*l, 0)
 	}
@@ -35,7 +36,7 @@ func (l latencies) percentiles() *observe.Latency {
 		for below := l[0]; below*100 < percent*total; below += l[bin] {
 			bin++
 		}
-		return math.Round(math.Exp2((float64(bin)+0.5)/binsPerDoubling)) / float64(time.Millisecond)
+		return math.Round(portable.Pow(2, (float64(bin)+0.5)/binsPerDoubling)) / float64(time.Millisecond)
 	}
 	return &observe.Latency{P50: at(50), P90: at(90), P99: at(99)}
 }

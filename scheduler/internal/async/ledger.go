@@ -1,6 +1,8 @@
 package async
 
 import (
+	"maps"
+
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
@@ -10,10 +12,11 @@ import (
 	"github.com/popemu/popemu/internal/trace"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -67,6 +70,9 @@ type ledger struct {
 	unused    []*exchange
 	counts    Accounts
 	losses    Losses
+	// pauses has the number of those that each paused agent is in.
+	pauses map[agent.ID]int
+	sites  *network.Sites // nil unless the network has some
 
 	// point is the number of the last point: see history.Chunk.
 	point uint64
@@ -79,22 +85,24 @@ type ledger struct {
 func newLedger(setup turns.Setup, start engine.Start) *ledger {
 	return &ledger{
 		watch: setup.Watch, judge: setup.Judge, protocol: setup.Protocol, states: start.States, buffers: start.Buffers,
-		copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange{},
+		pauses: map[agent.ID]int{}, copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange{},
 	}
 }
 
 // attach gives the ledger its engine's base, and its part of a checkpoint if there is one.
 func (l *ledger) attach(base *turns.Base, h *codec.Checkpoint) {
-	l.base = base
+	l.base, l.now = base, base.Now()
 	if h != nil && h.Async != nil {
 		l.point, l.begun, l.counts = h.Async.Points, h.Async.Begun, Accounts(h.Async.Counts)
 		l.losses = h.Async.Losses
+		maps.Copy(l.pauses, h.Async.Pauses)
+		l.counts.DropOpen()
 	}
 }
 
 func (l *ledger) save(saved *codec.Async) {
 	saved.Points, saved.Begun, saved.Counts = l.point, l.begun, observe.Exchanges(l.counts)
-	saved.Losses = l.losses
+	saved.Losses, saved.Pauses = l.losses, l.pauses
 }
 
 func (l *ledger) noneOpen() bool { return l.open == 0 }
@@ -143,12 +151,15 @@ func (l *ledger) newExchange() (x *exchange) {
 }
 
 // end closes an exchange and counts it.
-func (l *ledger) end(x *exchange, outcome peers.Outcome, stale, halfDone bool) {
+func (l *ledger) end(x *exchange, outcome machine.Outcome, stale, halfDone bool) {
 	l.open--
 	x.over = true
 	l.judgeExchange(x)
 	if !x.isCopy() {
 		l.count(outcome, stale, halfDone)
+		if first := &x.sides[0].step; l.sites != nil {
+			l.counts.countBetween(l.sites, first.TargetID, first.PeerID, outcome == machine.TimedOut)
+		}
 	}
 }
 
@@ -158,20 +169,20 @@ func (l *ledger) forget(x *exchange) {
 	l.unused = append(l.unused, x)
 }
 
-func (l *ledger) count(outcome peers.Outcome, stale, halfDone bool) {
+func (l *ledger) count(outcome machine.Outcome, stale, halfDone bool) {
 	c := &l.counts
 	c.Open--
 	switch outcome {
-	case peers.Completed:
+	case machine.Completed:
 		c.Completed++
-	case peers.TimedOut:
+	case machine.TimedOut:
 		c.TimedOut++
-	case peers.Busy:
+	case machine.Busy:
 		c.Busy++
-	case peers.Overflowed:
+	case machine.Overflowed:
 		c.Overflowed++
 	}
-	if stale && outcome == peers.Completed {
+	if stale && outcome == machine.Completed {
 		c.Stale++
 	}
 	if halfDone {
@@ -223,11 +234,12 @@ func (l *ledger) set(slot int32, s state.Ref) {
 // jump notes that an agent has been found in a state to which no known transition led.
 func (l *ledger) jump(slot int32, to state.Ref) {
 	judged := l.judge != nil && !l.protocol.Equal(l.stateIn(slot), to)
+	amidEvents := judged && l.judge.AmidEvents()
 	if judged {
 		l.judge.Event(l.now, trace.Overwritten, l.base.Roster().ID(slot), l.stateIn(slot), to)
 	}
 	l.set(slot, to)
-	if judged {
+	if judged && !amidEvents {
 		l.judge.AfterEvents(l.now, l.base.Turns())
 	}
 }
@@ -238,7 +250,7 @@ func (l *ledger) shown(x *exchange, s state.Ref) {
 		l.protocol.Copy(step.StateAt(buffer, l.states, &l.buffers), s)
 		delete(l.copying, buffer)
 	}
-	l.end(x, peers.Completed, false, false)
+	l.end(x, machine.Completed, false, false)
 	l.forget(x)
 }
 

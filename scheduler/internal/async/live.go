@@ -3,9 +3,7 @@ package async
 import (
 	"context"
 	"fmt"
-	"maps"
 	"runtime"
-	"slices"
 	"time"
 
 	"github.com/popemu/popemu/agent"
@@ -16,9 +14,13 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/transit"
 	"github.com/popemu/popemu/scheduler/internal/turns"
+	"github.com/popemu/popemu/scheduler/internal/virtual"
+	"github.com/popemu/popemu/scheduler/internal/wire"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -36,21 +38,34 @@ type cluster interface {
 	Join(id agent.ID, s state.Ref, version uint64)
 	Leave(slot int)
 	Expect(pair agent.Pair)
-	Introduce(asker, peer int32, m *peers.Message)
-	Order(slot int32, m peers.Message)
-	Receive(wait bool) []peers.Announcement
+	Introduce(asker, peer int32, h *machine.Header)
+	Order(slot int32, h machine.Header, s state.Ref)
+	Receive(wait bool) []machine.Announcement
 	Close()
 }
 
 // live is the driver whose announcements come from agents.
 type live struct {
 	*ledger
-	agents  cluster
-	spread  *spread // the same, or nil if the agents are in this process
-	twoWay  peers.Mode
-	stretch int
-	pacer   *pacer // nil at full speed
-	latency latencies
+	agents   cluster
+	spread   *spread // the same, or nil if the agents are in this process
+	twoWay   machine.Mode
+	stretch  int
+	pacer    *pacer // nil at full speed
+	latency  latencies
+	inFlight int
+	// clock is the same as agents, or nil on the wall clock.
+	clock *virtualClock
+	// wire is nil on the wall clock without a network. clockBefore is the wall-clock time of the run before began.
+	wire        *wire.Wire
+	hasNetwork  bool
+	faults      *transit.Faults
+	began       time.Time
+	clockBefore time.Duration
+	// handshakes begins each agent's list of its open atomic exchanges, by slot.
+	handshakes []link
+	// draining says that the scheduler waits for all exchanges to end.
+	draining bool
 	// expected is how many of the coming pairs have been prefetched.
 	expected int
 	// unheard counts the points since the last announcement.
@@ -66,16 +81,16 @@ type live struct {
 	flushedAt time.Time
 
 	// unsent is the exchange just begun, if it needs a host that is lost.
-	unsent  *exchange
-	message peers.Message // kept to reuse its memory
+	unsent *exchange
+	header machine.Header // kept to reuse its memory
 }
 
 func newLive(l *ledger, setup turns.Setup, options Options, h *codec.Checkpoint) (*live, error) {
-	d := &live{ledger: l, twoWay: peers.Handshake, stretch: min(stretchTurns, 16*options.InFlight), flushed: l.base.Now(), flushedAt: time.Now()}
+	d := &live{ledger: l, twoWay: machine.Handshake, inFlight: options.InFlight, stretch: min(stretchTurns, 16*options.InFlight), faults: setup.Faults, flushed: l.base.Now(), flushedAt: time.Now()}
 	if options.NoHandshake {
-		d.twoWay = peers.Racing
+		d.twoWay = machine.Racing
 	}
-	if options.Unit > 0 {
+	if options.Unit > 0 && !options.Virtual {
 		d.pacer = &pacer{unit: options.Unit}
 	}
 	if h != nil && options.History != nil && (h.Async == nil || !h.Async.HasHistory) {
@@ -84,14 +99,26 @@ func newLive(l *ledger, setup turns.Setup, options Options, h *codec.Checkpoint)
 	if options.History != nil {
 		d.history = history.NewWriter(options.History, h != nil)
 	}
+	saved := &codec.Async{}
 	if h != nil && h.Async != nil {
-		d.latency = h.Async.Latencies
+		saved = h.Async
+	}
+	d.latency = saved.Latencies
+	if err := d.openWire(setup, options, saved); err != nil {
+		return nil, err
 	}
 	if err := d.openCluster(setup, options); err != nil {
 		return nil, err
 	}
+	if d.clock != nil && saved.World != nil {
+		return d, d.loadWorld(saved.World)
+	}
 	for slot := range l.states.Len() {
-		d.join(l.base.Roster().ID(int32(slot)), l.states.At(slot))
+		id := l.base.Roster().ID(int32(slot))
+		d.join(id, l.states.At(slot))
+		if d.pauses[id] > 0 {
+			d.agents.Order(int32(slot), machine.Header{Kind: machine.Pause}, state.Ref{})
+		}
 	}
 	if d.spread != nil {
 		d.spread.Sync()
@@ -100,7 +127,14 @@ func newLive(l *ledger, setup turns.Setup, options Options, h *codec.Checkpoint)
 }
 
 func (d *live) openCluster(setup turns.Setup, options Options) (err error) {
-	shared := peers.Options{Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout}
+	shared := peers.Options{Coins: turns.Coins(setup.Seed), InFlight: options.InFlight, Inbox: options.Inbox, Timeout: options.Timeout, Wire: d.wire}
+	if options.Virtual {
+		d.clock = &virtualClock{unit: options.Unit}
+		rules := machine.Rules{Protocol: d.protocol, Coins: shared.Coins}
+		d.clock.World = virtual.New(rules, options.Inbox, options.Timeout, d.wire, d.base.Roster(), d.clock.at(d.base.Now()))
+		d.agents = d.clock
+		return nil
+	}
 	if options.Hosts.Link == nil {
 		processor.AdviseHugePagesForGoroutines(d.states.Len())
 		d.agents = peers.NewPool(setup.Protocol, shared)
@@ -114,8 +148,16 @@ func (d *live) openCluster(setup turns.Setup, options Options) (err error) {
 	return err
 }
 
-func (d *live) save(saved *codec.Async) {
+func (d *live) save(saved *codec.Async) (err error) {
 	saved.Latencies, saved.HasHistory = d.latency, d.history != nil
+	if d.wire != nil {
+		saved.Clock = d.elapsed()
+		saved.Wire, err = d.wire.Save()
+	}
+	if d.clock != nil && err == nil {
+		saved.World, err = d.saveWorld()
+	}
+	return err
 }
 
 // newVersion begins an epoch of an agent. The upper half of a version is the epoch, which changes
@@ -130,20 +172,20 @@ func sameEpoch(a, b uint64) bool { return a>>32 == b>>32 }
 
 func (d *live) join(id agent.ID, s state.Ref) {
 	version := d.newVersion()
-	d.versions = append(d.versions, version)
+	d.versions, d.handshakes = append(d.versions, version), append(d.handshakes, link{})
 	d.agents.Join(id, s, version)
 }
 
 func (d *live) leave(slot int) {
 	last := len(d.versions) - 1
-	d.versions[slot] = d.versions[last]
-	d.versions = d.versions[:last]
+	d.versions[slot], d.handshakes[slot] = d.versions[last], d.handshakes[last]
+	d.versions, d.handshakes = d.versions[:last], d.handshakes[:last]
 	d.agents.Leave(slot)
 }
 
 func (d *live) overwrite(slot int, s state.Ref) {
 	d.versions[slot] = d.newVersion()
-	d.agents.Order(int32(slot), peers.Message{Kind: peers.Overwrite, State: s, Version: d.versions[slot]})
+	d.agents.Order(int32(slot), machine.Header{Kind: machine.Overwrite, Version: d.versions[slot]}, s)
 }
 
 // expect prefetches the agents of the next few pairs. Each call has the list of the one before, but for
@@ -158,25 +200,26 @@ func (d *live) expect(pairs []agent.Pair) {
 }
 
 func (d *live) begin(x *exchange) {
-	first, m := &x.sides[0].step, &d.message
-	*m = peers.Message{Exchange: x.number, Coins: first.CoinsNumber(), Responds: first.Kind == step.Respond}
+	first, h := &x.sides[0].step, &d.header
+	*h = machine.Header{Exchange: x.number, Coins: first.CoinsNumber(), Responds: first.Kind == step.Respond}
+	if d.isAtomic(x) {
+		d.link(x)
+	}
 	switch {
 	case d.spread != nil && !d.place(x):
 		x.unsent, d.unsent = true, x
 	case x.isCopy():
-		m.Kind = peers.Show
-		d.agents.Order(first.Peer, *m)
+		h.Kind = machine.Show
+		d.agents.Order(first.Peer, *h, state.Ref{})
 	case x.delayed():
 		for i := range x.sides {
 			s := &x.sides[i]
-			m.Kind, m.Side, m.Responds, m.State = peers.Deliver, peers.Side(i), s.step.Kind == step.Respond, s.other
-			d.agents.Order(s.step.Target, *m)
+			h.Kind, h.Side, h.Responds = machine.Deliver, machine.Side(i), s.step.Kind == step.Respond
+			d.agents.Order(s.step.Target, *h, s.other)
 		}
 	default:
-		if len(x.sides) == 2 {
-			m.Mode = d.twoWay
-		}
-		d.agents.Introduce(first.Target, first.Peer, m)
+		h.Mode = d.modeOf(len(x.sides))
+		d.agents.Introduce(first.Target, first.Peer, h)
 	}
 }
 
@@ -186,7 +229,7 @@ func (d *live) collect(done func() bool) {
 		d.unsent = nil
 	}
 	// With room for more exchanges the scheduler never waits, so it might keep the agents from running.
-	if d.unheard++; d.unheard >= d.states.Len() {
+	if d.unheard++; d.unheard >= d.states.Len() && d.clock == nil {
 		d.unheard = 0
 		runtime.Gosched()
 	}
@@ -198,6 +241,12 @@ func (d *live) collect(done func() bool) {
 
 func (d *live) receive(wait bool) {
 	all := d.agents.Receive(wait)
+	if wait && d.clock != nil {
+		d.clock.lag = max(d.clock.lag, d.clock.Now()-d.clock.at(d.now)+d.clock.lag)
+	}
+	if d.wire != nil && d.wire.Recording {
+		d.reportMessages()
+	}
 	if d.spread != nil {
 		d.base.Fail(d.spread.Failure())
 	}
@@ -206,9 +255,7 @@ func (d *live) receive(wait bool) {
 		d.takeIn(all)
 	}
 	if d.spread != nil && d.spread.TakeLoss() {
-		for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
-			d.abandon(d.exchanges[number])
-		}
+		d.takeLoss()
 	}
 }
 
@@ -253,6 +300,9 @@ func (d *live) write(kind history.ChunkKind, until parallel.Time) {
 }
 
 func (d *live) settle(afterSnapshot bool) {
+	if d.clock != nil { // that would make the run depend on when it is saved
+		return
+	}
 	if d.history != nil {
 		d.flush()
 	}
@@ -260,7 +310,7 @@ func (d *live) settle(afterSnapshot bool) {
 	if settles {
 		d.now = d.base.Now()
 		d.point++
-		d.collect(d.noneOpen)
+		d.drain()
 	}
 	d.noteLosses()
 	if d.history != nil && (d.history.Pending() > 0 || !d.history.Started()) {
@@ -281,6 +331,9 @@ func (d *live) complete(e *observe.Exchanges) {
 	e.Latency = d.latency.percentiles()
 	if d.spread != nil {
 		e.Hosts, e.Malformed = d.spread.describe(), d.spread.Dropped()
+	}
+	if d.wire != nil {
+		d.describeTraffic(e)
 	}
 	if d.pacer != nil {
 		e.UnitSeconds = d.pacer.unitReached().Seconds()

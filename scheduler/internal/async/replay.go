@@ -12,7 +12,7 @@ import (
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
@@ -191,7 +191,7 @@ const maxLate = 1024
 
 func (d *replay) applyEnd(x *exchange, entry *history.Entry) {
 	d.end(x, entry.Outcome, entry.Stale, entry.HalfDone)
-	if entry.Outcome == peers.TimedOut && len(x.sides) == 2 {
+	if entry.Outcome == machine.TimedOut && len(x.sides) == 2 {
 		if d.late = append(d.late, x); len(d.late) <= maxLate {
 			return
 		}
@@ -211,7 +211,7 @@ func (d *replay) applyTransition(x *exchange, entry *history.Entry) bool {
 		d.counts.HalfDone++
 	}
 	if d.compute(x, &own.step, slot, seen, entry.Check) && entry.Ends {
-		d.end(x, peers.Completed, entry.Stale, false)
+		d.end(x, machine.Completed, entry.Stale, false)
 		d.forget(x)
 	}
 	return true

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/scheduler/internal/history"
 	"github.com/popemu/popemu/scheduler/internal/hosts"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 	"github.com/popemu/popemu/scheduler/observe"
 )
@@ -119,12 +119,12 @@ func (s *spread) takeOver(agents int) (entries []history.Entry) {
 }
 
 // count notes how an exchange has ended for the agent that asked.
-func (s *spread) count(x *exchange, outcome peers.Outcome, latency time.Duration) {
-	a := s.accounts[x.terms[peers.Asker].Host()]
+func (s *spread) count(x *exchange, outcome machine.Outcome, latency time.Duration) {
+	a := s.accounts[x.terms[machine.Asker].Host()]
 	switch outcome {
-	case peers.Completed:
+	case machine.Completed:
 		a.completed++
-	case peers.TimedOut:
+	case machine.TimedOut:
 		a.timedOut++
 	default:
 	}

@@ -4,6 +4,7 @@ package codec
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
@@ -95,12 +96,19 @@ type Message struct {
 	Copy uint8
 }
 
-// Async is what the async engine keeps beyond the others. It has no exchange open.
+// Async is what the async engine keeps beyond the others. Only on the virtual clock has it exchanges open.
 type Async struct {
 	// Points and Begun are the numbers of the last point and the last exchange.
 	Points, Begun uint64
 	Counts        observe.Exchanges
 	Latencies     []uint64
+	// Pauses has the number of those that each paused agent is in.
+	Pauses map[agent.ID]int
+	// Wire is nil unless there is a network or a virtual clock, and Clock is then the time on the clock.
+	Wire  []byte
+	Clock time.Duration
+	// World is nil unless the clock is virtual.
+	World []byte
 	// HasHistory says that the whole run so far is in a history.
 	HasHistory bool
 	Losses     []Loss

@@ -12,9 +12,10 @@ import (
 
 // Callbacks are told what happens in a run. All but Mark may be nil.
 type Callbacks struct {
-	OnTick   func(observe.Tick)
-	OnRecord func(Record)
-	OnChange func(Change)
+	OnTick    func(observe.Tick)
+	OnRecord  func(Record)
+	OnChange  func(Change)
+	OnMessage func(observe.Message)
 	// Mark notes an adversary's event.
 	Mark func(label string)
 }
@@ -69,6 +70,12 @@ func (r *Reporter) SetRecording(on bool) { r.recording = on }
 
 // WantsEffects reports whether it needs every effect, and not only those that ticked.
 func (r *Reporter) WantsEffects() bool { return r.recording && r.callbacks.OnRecord != nil }
+
+// WantsMessages reports whether it needs calls of ReportMessage.
+func (r *Reporter) WantsMessages() bool { return r.recording && r.callbacks.OnMessage != nil }
+
+// ReportMessage takes a message from one agent to another.
+func (r *Reporter) ReportMessage(m observe.Message) { r.callbacks.OnMessage(m) }
 
 // WantsChanges reports whether it needs calls of ReportChange.
 func (r *Reporter) WantsChanges() bool { return r.recording && r.callbacks.OnChange != nil }

@@ -13,7 +13,7 @@
 // varints if it has any, for a late transition its coins and its other agent as varints, and for any
 // transition its check in four bytes.
 //
-// Version 2 added the chunk [Stopped] and the source [Late]. It also added a lost host's name, as a length and
+// Version 2 added the entry [Touched], the chunk [Stopped] and the source [Late]. It also added a lost host's name, as a length and
 // bytes at the end of its entry, the flag for a takeover, and [HostLost] in other chunks than [Churned].
 package history
 
@@ -22,7 +22,7 @@ import (
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 )
 
 const (
@@ -82,6 +82,9 @@ const (
 	Left
 	// Returned says that an agent came back with it.
 	Returned
+	// Touched says that the scheduler ended an agent's handshakes, at a point of its own, because an
+	// adversary was about to take or change its state. It is stored as an End for the side of the peer.
+	Touched
 )
 
 // A Source says which state of an agent another saw.
@@ -110,9 +113,9 @@ type Entry struct {
 	// Check is a hash of a transition's result.
 	Check   uint32
 	Kind    EntryKind
-	Side    peers.Side
+	Side    machine.Side
 	Source  Source
-	Outcome peers.Outcome
+	Outcome machine.Outcome
 	// Ends says that a transition also completes its exchange, which saves an entry.
 	Ends bool
 	// Stale and HalfDone are of an exchange that ends.
@@ -139,11 +142,14 @@ func (e *Entry) hasValues() bool {
 }
 
 func (e *Entry) firstByte() byte {
+	if e.Kind == Touched {
+		return byte(End) | flagSide
+	}
 	b, ends := byte(e.Kind)|byte(e.Source)<<kindBits, e.Ends
 	if e.Kind == End {
 		b, ends = byte(e.Kind)|byte(e.Outcome)<<kindBits, e.HalfDone
 	}
-	if e.Side == peers.Peer {
+	if e.Side == machine.Peer {
 		b |= flagSide
 	}
 	if e.Name != "" {
@@ -162,15 +168,18 @@ func (e *Entry) firstByte() byte {
 }
 
 func entryOf(b byte) Entry {
+	if b == byte(End)|flagSide {
+		return Entry{Kind: Touched}
+	}
 	e := Entry{Kind: EntryKind(b % (1 << kindBits)), Stale: b&flagStale != 0}
 	if detail := b >> kindBits % (1 << detailBits); e.Kind == End {
-		e.Outcome, e.HalfDone = peers.Outcome(detail), b&flagEnds != 0
+		e.Outcome, e.HalfDone = machine.Outcome(detail), b&flagEnds != 0
 	} else {
 		e.Source, e.Ends = Source(detail), b&flagEnds != 0
 	}
 	e.TakenOver = e.Kind == HostBack && b&flagTakenOver != 0
 	if e.Kind != HostLost && e.Kind != HostBack && b&flagSide != 0 {
-		e.Side = peers.Peer
+		e.Side = machine.Peer
 	}
 	return e
 }

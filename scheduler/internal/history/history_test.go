@@ -12,14 +12,14 @@ import (
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/peers"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 )
 
 var chunks = []Chunk{
 	{Kind: Ran, Until: 5, Points: 300, Entries: []Entry{
 		{Kind: Transition, Point: 1, Ends: true, Stale: true, Check: 0xdeadbeef},
-		{Kind: Transition, Point: 200, Subject: 1 << 40, Side: peers.Peer, Source: Given, Values: adversary.Values{-1 << 63, 0, 1<<63 - 1}},
-		{Kind: End, Point: 200, Subject: 3, Outcome: peers.Overflowed, HalfDone: true},
+		{Kind: Transition, Point: 200, Subject: 1 << 40, Side: machine.Peer, Source: Given, Values: adversary.Values{-1 << 63, 0, 1<<63 - 1}},
+		{Kind: End, Point: 200, Subject: 3, Outcome: machine.Overflowed, HalfDone: true},
 	}},
 	{Kind: SettledAfter, Until: 5, Points: 301, Entries: []Entry{
 		{Kind: Shown, Point: 301, Source: Introduced},

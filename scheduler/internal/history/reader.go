@@ -94,7 +94,7 @@ func decode(d *codec.Reader) (Chunk, error) {
 			length := d.Uint()
 			e.Name = string(d.Bytes(int(min(length, uint64(len(d.Rest)+1)))))
 		}
-		d.Require(e.Kind == HostLost || (e.Kind > HostLost) == (c.Kind == Churned))
+		d.Require(e.Kind == HostLost || e.Kind == Touched && c.Kind == Ran || (e.Kind > HostLost) == (c.Kind == Churned))
 		d.Require(e.Source != Late || e.Kind == Transition)
 		c.Entries = append(c.Entries, e)
 	}

@@ -5,12 +5,12 @@ import (
 	"encoding/binary"
 	"time"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -89,12 +89,12 @@ func newCodec(protocol *state.Protocol) *itemCodec {
 }
 
 // bytesCausedBy estimates what the agents send because of one of the scheduler's letters.
-func (c *itemCodec) bytesCausedBy(k peers.Kind) int {
+func (c *itemCodec) bytesCausedBy(k machine.Kind) int {
 	item := 20 + 3*len(c.protocol.Variables)
 	switch k {
-	case peers.Introduce: // a request, an answer, and announcements
-		return 4 * item
-	case peers.Show, peers.Deliver:
+	case machine.Introduce: // a request, an answer, a commit, and announcements
+		return 5 * item
+	case machine.Show, machine.Deliver:
 		return item
 	default:
 		return 0
@@ -127,62 +127,64 @@ func (c *itemCodec) readState(r *codec.Reader) state.Ref {
 	return s
 }
 
-func setsState(k peers.Kind) bool { return k == peers.Join || k == peers.Overwrite }
+func setsState(k machine.Kind) bool { return k == machine.Join || k == machine.Overwrite }
 
-func carriesState(k peers.Kind) bool {
-	return k == peers.Request || k == peers.Answer || k == peers.Deliver || setsState(k)
+func carriesState(h *machine.Header) bool {
+	if h.Kind == machine.Request {
+		return h.Mode == machine.Racing || h.Mode == machine.Handshake
+	}
+	return h.Kind == machine.Answer || h.Kind == machine.Deliver || setsState(h.Kind)
 }
 
-// appendLetter leaves out the host that the letter is for, which is that of its packet.
 func (c *itemCodec) appendLetter(b []byte, l *peers.Letter) []byte {
 	b = appendNumbers(b, uint64(l.Kind), uint64(l.Mode), uint64(l.Side), number(l.Responds), uint64(l.Outcome),
-		uint64(l.To.Agent), uint64(l.Other.Host), uint64(l.Other.Agent), l.Exchange, l.Coins, l.Version, uint64(l.Sent))
+		uint64(l.To.Host), uint64(l.To.Agent), uint64(l.Other.Host), uint64(l.Other.Agent), l.Exchange, l.Coins, l.Version, uint64(l.Sent))
 	if setsState(l.Kind) {
 		b = c.appendNewState(b, l.State)
-	} else if carriesState(l.Kind) {
+	} else if carriesState(&l.Header) {
 		b = c.appendState(b, l.State)
 	}
 	return b
 }
 
 // readLetters appends the letters of a body to a list. It returns false if any is malformed.
-func (c *itemCodec) readLetters(all []peers.Letter, body []byte, host uint32) ([]peers.Letter, bool) {
+func (c *itemCodec) readLetters(all []peers.Letter, body []byte) ([]peers.Letter, bool) {
 	r := &codec.Reader{Rest: body}
 	for r.More() {
 		all = append(all, peers.Letter{})
 		l := &all[len(all)-1]
-		l.Kind, l.Mode, l.Side, l.Responds, l.Outcome = readUpTo(r, peers.Leave), readUpTo(r, peers.Handshake), readUpTo(r, peers.Peer), r.Uint() == 1, readUpTo(r, peers.Overflowed)
-		l.To, l.Other = peers.Place{Host: host, Agent: agent.ID(r.Uint())}, peers.Place{Host: uint32(r.Uint()), Agent: agent.ID(r.Uint())}
+		l.Kind, l.Mode, l.Side, l.Responds, l.Outcome = readUpTo(r, machine.Leave), readUpTo(r, machine.Exclusive), readUpTo(r, machine.Peer), r.Uint() == 1, readUpTo(r, machine.Overflowed)
+		l.To, l.Other = peers.Place{Host: uint32(r.Uint()), Agent: agent.ID(r.Uint())}, peers.Place{Host: uint32(r.Uint()), Agent: agent.ID(r.Uint())}
 		l.Exchange, l.Coins, l.Version, l.Sent = r.Uint(), r.Uint(), r.Uint(), time.Duration(r.Uint())
-		if carriesState(l.Kind) {
+		if carriesState(&l.Header) {
 			l.State = c.readState(r)
 		}
 	}
 	return all, !r.Bad
 }
 
-func (c *itemCodec) appendAnnouncement(b []byte, a *peers.Announcement) []byte {
+func (c *itemCodec) appendAnnouncement(b []byte, a *machine.Announcement) []byte {
 	b = appendNumbers(b, uint64(a.Report), uint64(a.Side), uint64(a.Outcome), number(a.Ticked),
 		a.Exchange, uint64(a.Agent), a.Coins, uint64(a.Other), a.Version, a.SeenVersion, uint64(a.Latency))
 	b = c.appendState(c.appendNewState(b, a.State), a.Seen)
-	if a.Report == peers.Panicked {
+	if a.Report == machine.Panicked {
 		b = appendText(b, *a.Cause)
 	}
 	return b
 }
 
 // readAnnouncements is to announcements what readLetters is to letters.
-func (c *itemCodec) readAnnouncements(all []peers.Announcement, body []byte) ([]peers.Announcement, bool) {
+func (c *itemCodec) readAnnouncements(all []machine.Announcement, body []byte) ([]machine.Announcement, bool) {
 	r := &codec.Reader{Rest: body}
 	for r.More() {
-		all = append(all, peers.Announcement{})
+		all = append(all, machine.Announcement{})
 		a := &all[len(all)-1]
-		a.Report, a.Side, a.Outcome, a.Ticked = readUpTo(r, peers.Panicked), readUpTo(r, peers.Peer), readUpTo(r, peers.Overflowed), r.Uint() == 1
+		a.Report, a.Side, a.Outcome, a.Ticked = readUpTo(r, machine.Panicked), readUpTo(r, machine.Peer), readUpTo(r, machine.Overflowed), r.Uint() == 1
 		a.Exchange, a.Agent, a.Coins, a.Other = r.Uint(), agent.ID(r.Uint()), r.Uint(), agent.ID(r.Uint())
 		a.Version, a.SeenVersion, a.Latency = r.Uint(), r.Uint(), time.Duration(r.Uint())
 		a.State = c.readState(r)
 		a.Seen = c.readState(r)
-		if a.Report == peers.Panicked {
+		if a.Report == machine.Panicked {
 			a.Cause = new(readText(r))
 		}
 	}

@@ -7,9 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -69,7 +69,9 @@ type Cluster struct {
 	open      map[*connection]*Term
 	changes   []Change
 
-	announcements, taken []peers.Announcement
+	announcements, taken []machine.Announcement
+	// relayed has the letters of handshakes that have yet to be passed on.
+	relayed []peers.Letter
 	// anyLost says that a term has been lost since the last call of TakeLoss.
 	anyLost bool
 	letter  peers.Letter // kept to reuse its memory
@@ -112,12 +114,12 @@ func (c *Cluster) Join(id agent.ID, s state.Ref, version uint64) {
 	}
 	t.agents++
 	c.members = append(c.members, member{term: t, id: id})
-	c.Order(int32(len(c.members)-1), peers.Message{Kind: peers.Join, State: s, Version: version})
+	c.Order(int32(len(c.members)-1), machine.Header{Kind: machine.Join, Version: version}, s)
 }
 
 // Leave implements the pool's method.
 func (c *Cluster) Leave(slot int) {
-	c.Order(int32(slot), peers.Message{Kind: peers.Leave})
+	c.Order(int32(slot), machine.Header{Kind: machine.Leave}, state.Ref{})
 	c.members[slot].term.agents--
 	last := len(c.members) - 1
 	c.members[slot] = c.members[last]
@@ -131,7 +133,7 @@ func (c *Cluster) TermOf(slot int32) *Term { return c.members[slot].term }
 func (c *Cluster) Expect(agent.Pair) {}
 
 // Introduce implements the pool's method. Neither agent's term may be lost.
-func (c *Cluster) Introduce(asker, peer int32, m *peers.Message) {
+func (c *Cluster) Introduce(asker, peer int32, h *machine.Header) {
 	to, other := c.members[asker], c.members[peer]
 	// A link keeps only each sender's own order, so the request could overtake the peer's state.
 	if other.term != to.term && !other.term.hasGot(other.set) {
@@ -139,21 +141,21 @@ func (c *Cluster) Introduce(asker, peer int32, m *peers.Message) {
 		c.await(other.term, func() bool { return other.term.hasGot(other.set) })
 	}
 	c.letter.Other = peers.Place{Host: other.term.Host(), Agent: other.id}
-	c.post(to, m)
+	c.post(to, &peers.Message{Header: *h})
 }
 
 // Order implements the pool's method. An order for a lost term is dropped.
-func (c *Cluster) Order(slot int32, m peers.Message) {
+func (c *Cluster) Order(slot int32, h machine.Header, s state.Ref) {
 	to := &c.members[slot]
-	if setsState(m.Kind) {
+	if setsState(h.Kind) {
 		to.set = to.term.bodies + 1
 	}
-	c.post(*to, &m)
+	c.post(*to, &peers.Message{Header: h, State: s})
 }
 
 func (c *Cluster) post(to member, m *peers.Message) {
 	t := to.term
-	c.letter.To.Agent, c.letter.Message = to.id, *m
+	c.letter.To, c.letter.Message = peers.Place{Host: t.Host(), Agent: to.id}, *m
 	t.body = c.codec.appendLetter(t.body, &c.letter)
 	t.caused += c.codec.bytesCausedBy(m.Kind)
 	if len(t.body) >= min(c.full, t.letters.size/packetsPerWindow) || t.caused >= t.replies.size/packetsPerWindow {
@@ -188,8 +190,38 @@ func (c *Cluster) await(t *Term, holds func() bool) {
 	}
 }
 
+// relay passes letters on. For a host whose loss has been applied it replies itself, since the scheduler has
+// by then told the peers of that host's agents of every commit. Until then they get no reply, and ask again.
+func (c *Cluster) relay() {
+	for len(c.relayed) > 0 {
+		all := c.relayed
+		c.relayed = nil
+		for i := range all {
+			l := &all[i]
+			if c.termOf(l.To.Host) == nil && l.Kind == machine.Answer {
+				machine.Bounce(&l.Header, machine.TimedOut)
+				l.To, l.Other = l.Other, l.To
+			}
+			if t := c.termOf(l.To.Host); t != nil {
+				c.letter.Other = l.Other
+				c.post(member{term: t, id: l.To.Agent}, &l.Message)
+			}
+			c.codec.protocol.Free(&l.State)
+		}
+	}
+}
+
+// termOf returns the term of a host as far as the changes have been applied, or nil.
+func (c *Cluster) termOf(host uint32) *Term {
+	if i := slices.IndexFunc(c.terms, func(t *Term) bool { return t.Host() == host }); i >= 0 {
+		return c.terms[i]
+	}
+	return nil
+}
+
 // Flush sends the letters that wait for their packet to fill.
 func (c *Cluster) Flush() {
+	c.relay()
 	for _, t := range c.terms {
 		c.send(t)
 	}
@@ -208,19 +240,26 @@ func (c *Cluster) Sync() {
 }
 
 // Receive implements the pool's method. It also stops waiting when a term is lost.
-func (c *Cluster) Receive(wait bool) []peers.Announcement {
+func (c *Cluster) Receive(wait bool) []machine.Announcement {
 	c.takeNews()
-	if wait {
+	c.relay()
+	for wait {
 		c.Flush()
-	}
-	for wait && len(c.announcements) == 0 && !c.anyLost {
-		<-c.listener.news.Ready()
+		if len(c.announcements) > 0 || c.anyLost {
+			break
+		}
+		if len(c.relayed) == 0 {
+			<-c.listener.news.Ready()
+		}
 		c.takeNews()
 	}
-	peers.Free(c.codec.protocol, c.taken)
+	machine.Free(c.codec.protocol, c.taken)
 	c.announcements, c.taken = c.taken[:0], c.announcements
 	return c.taken
 }
+
+// HasLoss reports whether TakeLoss would say true.
+func (c *Cluster) HasLoss() bool { return c.anyLost }
 
 // TakeLoss reports whether a term has been lost since the last call. Receive has returned all
 // that such a term announced.
@@ -233,6 +272,7 @@ func (c *Cluster) TakeLoss() bool {
 func (c *Cluster) takeNews() {
 	for _, n := range c.listener.news.Take() {
 		c.announcements = append(c.announcements, n.announcements...)
+		c.relayed = append(c.relayed, n.letters...)
 		if n.came != nil {
 			c.open[n.came] = &Term{connection: n.came, letters: newWindow(c.timeout), replies: newWindow(c.timeout)}
 			c.changes = append(c.changes, Change{Term: c.open[n.came]})

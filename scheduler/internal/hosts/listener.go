@@ -1,11 +1,13 @@
 package hosts
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/popemu/popemu/internal/timing"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -30,7 +32,9 @@ func (c *connection) send(link Link, k kind, body []byte) uint64 {
 type news struct {
 	// came, if set, has begun its term.
 	came          *connection
-	announcements []peers.Announcement
+	announcements []machine.Announcement
+	// letters are to be passed on.
+	letters []peers.Letter
 	// from, if set, had got the packets up to the number received by the time at.
 	from     *connection
 	received uint64
@@ -118,7 +122,7 @@ func (l *listener) handle(b []byte) bool {
 	if !ok || p.from == scheduler {
 		return false
 	}
-	all, ok := l.read(p)
+	n, ok := l.read(p)
 	if !ok {
 		return false
 	}
@@ -133,7 +137,7 @@ func (l *listener) handle(b []byte) bool {
 		h.connection.send(l.link, begin, l.options)
 	case !inTerm:
 	case p.number == h.received+1:
-		n := news{announcements: all, from: h.connection, received: p.received, at: time.Now()}
+		n.from, n.received, n.at = h.connection, p.received, time.Now()
 		if !h.up {
 			n.came = h.connection
 			l.onHost(p.from, true)
@@ -147,14 +151,19 @@ func (l *listener) handle(b []byte) bool {
 }
 
 // read takes a body apart, and notes the status if it is one.
-func (l *listener) read(p packet) ([]peers.Announcement, bool) {
+func (l *listener) read(p packet) (n news, ok bool) {
+	if p.kind == letters {
+		n.letters, ok = l.codec.readLetters(nil, p.body)
+		return n, ok && !slices.ContainsFunc(n.letters, func(l peers.Letter) bool { return l.Kind > machine.Done || !isRelayed(&l.Header) })
+	}
 	if p.kind == announcements {
 		const usualBytes = 32
-		return l.codec.readAnnouncements(make([]peers.Announcement, 0, len(p.body)/usualBytes+1), p.body)
+		n.announcements, ok = l.codec.readAnnouncements(make([]machine.Announcement, 0, len(p.body)/usualBytes+1), p.body)
+		return n, ok
 	}
 	s, ok := readStatus(p.body)
 	if !ok || p.kind != heartbeat {
-		return nil, false
+		return n, false
 	}
 	if s.partial {
 		l.partial.Store(true)
@@ -162,7 +171,7 @@ func (l *listener) read(p packet) ([]peers.Announcement, bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.statuses[p.from] = s
-	return nil, true
+	return n, true
 }
 
 func (l *listener) statusOf(host uint32) status {

@@ -14,6 +14,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/toolbox"
 	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -55,13 +56,13 @@ func withHost(t *testing.T, do func(*testing.T, script)) {
 		running.Go(func() { assert.NoError(t, Serve(context.Background(), epidemic, s, Identity{Number: 1})) })
 		defer running.Wait()
 		defer s.play(packet{kind: end})
-		s.play(packet{kind: begin, term: 1, number: 1, body: optionsBody(options)}, order(1, 2, peers.Join))
+		s.play(packet{kind: begin, term: 1, number: 1, body: optionsBody(options)}, order(1, 2, machine.Join))
 		do(t, s)
 	})
 }
 
-func order(term uint32, number uint64, k peers.Kind) packet {
-	letter := peers.Letter{To: peers.Place{Agent: 5}, Message: peers.Message{Kind: k, State: infected}}
+func order(term uint32, number uint64, k machine.Kind) packet {
+	letter := peers.Letter{To: peers.Place{Agent: 5}, Message: peers.Message{Header: machine.Header{Kind: k}, State: infected}}
 	return packet{kind: letters, term: term, number: number, body: newCodec(epidemic).appendLetter(nil, &letter)}
 }
 
@@ -71,21 +72,21 @@ func announces(sent []packet) bool {
 
 func TestAHostAcknowledgesEachPacketAndObeysItOnce(t *testing.T) {
 	withHost(t, func(t *testing.T, s script) {
-		sent := s.play(order(1, 3, peers.Overwrite))
+		sent := s.play(order(1, 3, machine.Overwrite))
 		require.Len(t, sent, 1)
 		assert.EqualValues(t, 3, sent[0].received)
-		assert.True(t, announces(s.play(order(1, 4, peers.Show))))
-		assert.Empty(t, s.play(order(1, 4, peers.Show)))
+		assert.True(t, announces(s.play(order(1, 4, machine.Show))))
+		assert.Empty(t, s.play(order(1, 4, machine.Show)))
 	})
 }
 
 func TestAfterAGapAHostObeysNothingAndBeginsItsNextTermEmpty(t *testing.T) {
 	withHost(t, func(t *testing.T, s script) {
-		assert.Empty(t, s.play(order(1, 4, peers.Show), order(1, 3, peers.Show)))
+		assert.Empty(t, s.play(order(1, 4, machine.Show), order(1, 3, machine.Show)))
 		time.Sleep(tick)
 		assert.Zero(t, s.play()[0].term)
 
-		sent := s.play(packet{kind: begin, term: 2, number: 1, body: optionsBody(options)}, order(1, 2, peers.Join), order(2, 2, peers.Show))
+		sent := s.play(packet{kind: begin, term: 2, number: 1, body: optionsBody(options)}, order(1, 2, machine.Join), order(2, 2, machine.Show))
 		assert.EqualValues(t, 2, sent[len(sent)-1].term)
 		assert.False(t, announces(sent))
 	})
@@ -113,7 +114,7 @@ func beat(term uint32, number, received uint64) packet {
 
 func TestAGapInAHostsPacketsEndsItsTermAtOnce(t *testing.T) {
 	withCluster(t, func(t *testing.T, s script, c *Cluster) {
-		body := newCodec(epidemic).appendAnnouncement(nil, &peers.Announcement{})
+		body := newCodec(epidemic).appendAnnouncement(nil, &machine.Announcement{})
 		s.play(packet{kind: announcements, from: 1, term: 1, number: 2, body: body}, packet{kind: announcements, from: 1, term: 1, number: 4, body: body})
 		assert.Len(t, c.Receive(false), 1)
 		assert.True(t, c.TakeLoss())
@@ -161,11 +162,11 @@ func TestNoAgentIsAskedBeforeItsHostHasItsState(t *testing.T) {
 		c.Join(1, infected, 1) // goes to host 1
 		c.Flush()
 		s.play(beat(1, 2, 2))
-		c.Order(1, peers.Message{Kind: peers.Overwrite, State: infected})
+		c.Order(1, machine.Header{Kind: machine.Overwrite}, infected)
 		var introducing sync.WaitGroup
 		defer introducing.Wait()
 		introducing.Go(func() {
-			c.Introduce(0, 1, &peers.Message{})
+			c.Introduce(0, 1, &machine.Header{})
 			c.Flush()
 		})
 		assert.Len(t, s.play(), 1, "the overwrite")
@@ -181,8 +182,8 @@ func TestAStateThatWouldNotArriveWholeFailsTheRun(t *testing.T) {
 	})
 	blind := state.Of[toolbox.Value](noVariables{})
 	orders, news := newCodec(blind), newCodec(blind)
-	orders.appendLetter(nil, &peers.Letter{Message: peers.Message{Kind: peers.Overwrite, State: infected}})
-	news.appendAnnouncement(nil, &peers.Announcement{State: infected})
+	orders.appendLetter(nil, &peers.Letter{Message: peers.Message{Header: machine.Header{Kind: machine.Overwrite}, State: infected}})
+	news.appendAnnouncement(nil, &machine.Announcement{State: infected})
 	assert.True(t, orders.partial)
 	assert.True(t, news.partial)
 }

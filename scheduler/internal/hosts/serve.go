@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/internal/timing"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/peers"
 )
 
@@ -74,9 +74,10 @@ func Serve(ctx context.Context, protocol *state.Protocol, link Link, self Identi
 		case <-posted:
 		}
 		if s.part != nil {
-			runtime.Gosched() // the agents that have work finish it first, which makes for fuller packets
-			s.sendLetters()
+			runtime.Gosched()                // the agents that have work finish it first, which makes for fuller packets
+			posted := s.part.Outbox().Take() // first, so that all that led to them is among the announcements
 			s.sendAnnouncements()
+			s.sendLetters(posted)
 			if s.acknowledged < s.received { // the scheduler times the round trip
 				s.sendHeartbeat()
 			}
@@ -139,7 +140,7 @@ func (s *server) endTerm() {
 
 // deliver hands out the letters of a body, or none if one is malformed.
 func (s *server) deliver(body []byte) (ok bool) {
-	s.letters, ok = s.codec.readLetters(s.letters[:0], body, s.Number)
+	s.letters, ok = s.codec.readLetters(s.letters[:0], body)
 	if ok && s.part != nil {
 		for i := range s.letters {
 			s.part.Deliver(&s.letters[i])
@@ -174,13 +175,21 @@ func (s *server) sendAnnouncements() {
 			s.body = s.body[:0]
 		}
 	}
-	peers.Free(s.protocol, all)
+	machine.Free(s.protocol, all)
 }
 
-func (s *server) sendLetters() {
-	all := s.part.Outbox().Take()
+// isRelayed reports whether a letter goes by way of the scheduler. The agents of a lost host come back in the
+// states that the scheduler knows, so it must know of a promise or a decision before another host does.
+func isRelayed(h *machine.Header) bool {
+	return h.Mode == machine.Handshake && h.Kind != machine.Request && h.Kind != machine.Refuse
+}
+
+func (s *server) sendLetters(all []peers.Letter) {
 	for i := range all {
 		host := all[i].To.Host
+		if isRelayed(&all[i].Header) {
+			host = scheduler
+		}
 		s.bodies[host] = s.codec.appendLetter(s.bodies[host], &all[i])
 		s.protocol.Free(&all[i].State)
 		if len(s.bodies[host]) >= s.full {
@@ -195,6 +204,10 @@ func (s *server) sendLetters() {
 }
 
 func (s *server) sendBody(host uint32) {
-	packet{kind: letters, from: s.Number, body: s.bodies[host]}.send(s.link, host)
+	if host == scheduler {
+		s.tellScheduler(letters, s.bodies[host])
+	} else {
+		packet{kind: letters, from: s.Number, body: s.bodies[host]}.send(s.link, host)
+	}
 	s.bodies[host] = s.bodies[host][:0]
 }

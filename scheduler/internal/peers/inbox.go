@@ -1,127 +1,78 @@
 package peers
 
 import (
-	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/machine"
+)
+
+// These kinds of message are the shell's own.
+const (
+	// more says that further messages are in the overflow.
+	more = machine.Leave + 1 + iota
+	// due says that a timer may be.
+	due
 )
 
 // An inbox is an agent's channel, and the accounting that keeps every send to it from blocking.
 //
-// An introduction or a request needs a free place, and is dropped if there is none. An agent that
-// must wait for a reply keeps that place for it, so a reply is never dropped for lack of room, and
-// a timeout is only another reply. One more place is for the message that tells of orders.
+// An introduction or a request needs a free place, and is refused if there is none. No other message is ever
+// dropped for lack of room: what does not fit into the channel waits in a list, in the same order.
 type inbox struct {
 	mu       sync.Mutex
 	messages chan Message
-	free     int32
+	overflow []Message
+	free     atomic.Int32
 	closed   bool
-	awaited  []awaited
-	orders   []Message
-	// first is where awaited begins, since few agents ever wait for more than one reply.
-	first [1]awaited
-}
-
-// An awaited is a reply for which a place is kept, until the pool's timer reaches its deadline.
-type awaited struct {
-	exchange uint64
-	deadline uint64
+	// deadline is the pool's tick at which the agent wants to look at its timers, or 0.
+	deadline atomic.Uint64
 }
 
 func (b *inbox) open(places int) {
-	b.messages, b.free, b.awaited = make(chan Message, places+1), int32(places), b.first[:0]
+	const mostInChannel = 64
+	b.messages = make(chan Message, min(places, mostInChannel)+1)
+	b.free.Store(int32(places))
 }
 
-// send gives a message away, with its state. There must be a place for it.
-func (b *inbox) send(m *Message) {
-	b.messages <- *m
-	m.State = state.Ref{}
-}
-
-// offer sends an introduction or a request. It returns [Completed] if it could, and else why not.
-func (b *inbox) offer(m *Message) Outcome {
-	outcome := Completed
+// put gives a message away, with its state. It returns [machine.Completed] if it could, and else why not.
+func (b *inbox) put(m *Message) machine.Outcome {
+	outcome := machine.Completed
 	b.mu.Lock()
 	switch {
 	case b.closed:
-		outcome = TimedOut
-	case b.free == 0:
-		outcome = Overflowed
+		outcome = machine.TimedOut
+	case m.Kind.NeedsPlace() && b.free.Add(-1) < 0:
+		b.free.Add(1)
+		outcome = machine.Overflowed
+	case b.overflow == nil && len(b.messages) < cap(b.messages)-1:
+		b.messages <- *m
 	default:
-		b.free--
-		b.send(m)
+		b.addToOverflow(m)
 	}
 	b.mu.Unlock()
+	if outcome == machine.Completed {
+		m.State = state.Ref{}
+	}
 	return outcome
 }
 
-// release frees the place of a message that has been received.
-func (b *inbox) release() {
-	b.mu.Lock()
-	b.free++
-	b.mu.Unlock()
-}
-
-// await keeps the place of a message that has been received for the reply in its exchange.
-func (b *inbox) await(exchange, deadline uint64) {
-	b.mu.Lock()
-	b.awaited = append(b.awaited, awaited{exchange, deadline})
-	b.mu.Unlock()
-}
-
-// reply sends a message that the agent waits for. It returns false if the agent no longer does.
-func (b *inbox) reply(m *Message) (sent bool) {
-	b.mu.Lock()
-	for i := 0; i < len(b.awaited) && !b.closed; i++ {
-		if b.awaited[i].exchange == m.Exchange {
-			last := len(b.awaited) - 1
-			b.awaited[i] = b.awaited[last]
-			b.awaited = b.awaited[:last]
-			b.send(m)
-			sent = true
-			break
-		}
+// addToOverflow uses the last place of the channel, which is kept for that.
+func (b *inbox) addToOverflow(m *Message) {
+	if b.overflow == nil {
+		b.messages <- Message{Header: machine.Header{Kind: more}}
 	}
-	b.mu.Unlock()
-	return sent
+	b.overflow = append(b.overflow, *m)
 }
 
-// expire cancels the replies whose deadline has come.
-func (b *inbox) expire(now uint64) {
+// takeOverflow must be called for each message of the kind more.
+func (b *inbox) takeOverflow() []Message {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.closed {
-		return
-	}
-	b.awaited = slices.DeleteFunc(b.awaited, func(a awaited) bool {
-		if a.deadline <= now {
-			b.messages <- Message{Kind: Cancel, Exchange: a.exchange, Outcome: TimedOut}
-		}
-		return a.deadline <= now
-	})
-}
-
-// order sends one of the scheduler's orders, and gives its state away.
-func (b *inbox) order(m *Message) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if b.closed {
-		return
-	}
-	if len(b.orders) == 0 {
-		b.messages <- Message{Kind: wake}
-	}
-	b.orders = append(b.orders, *m)
-}
-
-// takeOrders must be called for each wake.
-func (b *inbox) takeOrders() []Message {
-	b.mu.Lock()
-	orders := b.orders
-	b.orders = nil
-	b.mu.Unlock()
-	return orders
+	overflow := b.overflow
+	b.overflow = nil
+	return overflow
 }
 
 // close refuses all further messages. The agent still gets those that it has been sent.

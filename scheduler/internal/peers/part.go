@@ -3,6 +3,7 @@ package peers
 import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 )
 
 // A Place is an agent and the host that holds it.
@@ -33,7 +34,7 @@ func NewPart(protocol *state.Protocol, options Options, host uint32) *Part {
 }
 
 // Announcements has what the agents tell the scheduler.
-func (p *Part) Announcements() *Queue[Announcement] { return p.pool.announcements }
+func (p *Part) Announcements() *Queue[machine.Announcement] { return p.pool.announcements }
 
 // Outbox has what they send to the agents of other hosts.
 func (p *Part) Outbox() *Queue[Letter] { return p.pool.outbox }
@@ -45,38 +46,26 @@ func (p *Part) Close() { p.pool.Close() }
 func (p *Part) Deliver(l *Letter) {
 	m := &l.Message
 	slot, present := p.slots[l.To.Agent]
+	if m.Kind <= machine.Done {
+		m.Peer = p.addressOf(l.Other)
+	}
 	switch {
-	case m.Kind == Join && !present:
+	case m.Kind == machine.Join && !present:
 		p.slots[l.To.Agent] = int32(len(p.pool.members))
 		p.pool.Join(l.To.Agent, m.State, m.Version)
-	case !present && (m.Kind == Request || m.Kind == Answer && m.Mode == Handshake): // the sender waits for a reply
-		m.Kind, m.Outcome, m.Peer = Cancel, TimedOut, &address{Place: l.To}
-		p.pool.reply(p.addressOf(l.Other), m)
-	case m.Kind == Join || !present:
-	case m.Kind == Leave:
+	case !present:
+		p.pool.bounce(&address{Place: l.To}, m, machine.TimedOut)
+	case m.Kind == machine.Join:
+	case m.Kind == machine.Leave:
 		p.slots[p.pool.members[len(p.pool.members)-1].Agent] = slot
 		delete(p.slots, l.To.Agent)
 		p.pool.Leave(int(slot))
-	case m.Kind >= Overwrite:
-		p.pool.Order(slot, *m)
+	case m.Kind == machine.Introduce:
+		p.pool.introduce(p.pool.members[slot], m)
 	default:
-		p.pass(p.pool.members[slot], l)
+		p.pool.pass(&p.pool.members[slot].address, m)
 	}
-	p.pool.protocol.Free(&m.State)
-}
-
-// pass hands over one of the messages of an exchange.
-func (p *Part) pass(to *member, l *Letter) {
-	to.prefetch()
-	l.Peer = p.addressOf(l.Other)
-	switch l.Kind {
-	case Introduce:
-		p.pool.introduce(to, &l.Message)
-	case Request:
-		p.pool.request(&to.address, &l.Message)
-	default:
-		p.pool.reply(&to.address, &l.Message)
-	}
+	p.pool.rules.Protocol.Free(&m.State)
 }
 
 func (p *Part) addressOf(place Place) *address {

@@ -102,6 +102,16 @@ func (f *Faults) Partition() (network.Partition, bool) {
 	return network.Partition{}, false
 }
 
+// Cuts appends those that are in force to a list.
+func (f *Faults) Cuts(all []network.Cut) []network.Cut {
+	for _, r := range f.rules {
+		if cut, ok := r.Fault.(network.Cut); ok && r.open {
+			all = append(all, cut)
+		}
+	}
+	return all
+}
+
 func ruleName(i int) string { return fmt.Sprint("fault ", i+1) }
 
 // CanSave returns the reason why Save would refuse, or nil.

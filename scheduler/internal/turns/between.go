@@ -2,7 +2,6 @@ package turns
 
 import (
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/engine"
 )
 
 // passTime moves on to a time before which there is no turn, unless the run ends first.
@@ -19,7 +18,7 @@ func (l *Loop) passTime(to, nextEvent parallel.Time) {
 	if l.Running() {
 		l.deliver(to)
 	}
-	if l.ending == engine.Running && !l.judge.Ended() {
+	if l.Running() {
 		l.clock.MoveTo(to, l.roster.Len())
 	}
 }

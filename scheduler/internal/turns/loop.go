@@ -29,9 +29,18 @@ type Runner interface {
 	Drain()
 }
 
+// A Timed runner has exchanges that take parallel time.
+type Timed interface {
+	// Elapse lets all happen that is due by a time. It returns the time that it has come to, which is earlier
+	// only if the run has halted.
+	Elapse(t parallel.Time) parallel.Time
+}
+
 // A Loop runs turns in the order of time.
 type Loop struct {
-	runner  Runner
+	runner Runner
+	// Timed is nil unless the runner sets it.
+	Timed   Timed
 	pairs   *Pairs
 	clock   step.Clock
 	roster  *step.Roster
@@ -75,7 +84,7 @@ func (l *Loop) runTurns(due uint64) {
 	}
 	drawn, cause := l.pairs.Draw(due, l.roster.Len())
 	for len(drawn) > 0 && l.Running() {
-		if l.judge != nil { // so that the run ends at the time of an arrival that breaks a condition
+		if l.deliversSingly() {
 			if l.deliver(l.NextTurn()); !l.Running() {
 				return
 			}
@@ -88,7 +97,7 @@ func (l *Loop) runTurns(due uint64) {
 	switch {
 	case cause == nil || !l.Running():
 	case errors.Is(cause, sampler.ErrIdle):
-		if l.deliver(l.NextTurn()); !l.judge.Ended() {
+		if l.deliver(l.NextTurn()); !l.Halted() {
 			l.clock.Pass(1, l.roster.Len())
 			l.checkStop()
 		}
@@ -104,13 +113,30 @@ func (l *Loop) runTurns(due uint64) {
 func (l *Loop) deliver(t parallel.Time) {
 	for l.network.ArrivesBy(t) && !l.judge.Ended() {
 		until := t
-		if l.judge != nil { // what has arrived cannot be put back in flight
+		if l.deliversSingly() {
 			until = l.network.NextArrival()
+		}
+		if l.elapse(until); l.judge.Ended() {
+			return
 		}
 		l.batch.Reset(l.clock)
 		last := l.network.Deliver(l.batch, until)
 		l.runner.Deliver(l.batch)
 		l.clock.MoveTo(last, l.roster.Len())
+	}
+	l.elapse(t)
+}
+
+// deliversSingly reports whether each arrival must be applied at its own time. A broken condition then ends the
+// run right there, and what a timed runner has under way falls in between.
+func (l *Loop) deliversSingly() bool { return l.judge != nil || l.Timed != nil }
+
+func (l *Loop) elapse(t parallel.Time) {
+	if l.Timed == nil || l.Halted() {
+		return
+	}
+	if reached := l.Timed.Elapse(t); l.Halted() && reached > l.Now() {
+		l.clock.MoveTo(reached, l.roster.Len())
 	}
 }
 

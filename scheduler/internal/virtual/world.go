@@ -1,0 +1,206 @@
+// Package virtual runs the agents of the async engine on a virtual clock.
+//
+// It drives the state machine of package machine, as the goroutines of package peers do. But messages and
+// timers wait in one queue, and happen in the order of their times on the caller's goroutine. So a run
+// depends on its seed alone, and takes no longer for a slow network.
+package virtual
+
+import (
+	"time"
+
+	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/processor"
+	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/machine"
+	"github.com/popemu/popemu/scheduler/internal/step"
+	"github.com/popemu/popemu/scheduler/internal/wire"
+)
+
+type (
+	member  = machine.Agent[agent.ID]
+	message = machine.Message[agent.ID]
+)
+
+// A World is to agents on the virtual clock what a peers.Pool is to those on the wall clock, and that documents
+// the methods which they share.
+type World struct {
+	rules   machine.Rules
+	places  int
+	timeout time.Duration
+	wire    *wire.Wire
+	// roster is the engine's. It has an agent from after Join until after Leave.
+	roster  *step.Roster
+	members []member // by slot
+
+	now     time.Duration
+	letters letters
+	timers  timers
+
+	announcements, received []machine.Announcement
+	message                 message // the one being handled
+}
+
+// New returns a world with no agents.
+func New(rules machine.Rules, places int, timeout time.Duration, w *wire.Wire, roster *step.Roster, now time.Duration) *World {
+	return &World{now: now, rules: rules, places: places, timeout: timeout, wire: w, roster: roster, members: make([]member, 0, roster.Len())}
+}
+
+// Now returns the time on the clock.
+func (w *World) Now() time.Duration { return w.now }
+
+// Join implements the pool's method.
+func (w *World) Join(id agent.ID, s state.Ref, version uint64) {
+	w.members = append(w.members, member{ID: id, State: w.rules.Protocol.Clone(s), Version: version})
+}
+
+// Leave implements the pool's method.
+func (w *World) Leave(slot int) {
+	a, last := &w.members[slot], len(w.members)-1
+	for a.NextGiveUp(&w.message) {
+		w.handle(a)
+	}
+	for wait := range a.Waits {
+		w.timers.stop(wait.Timer)
+	}
+	w.rules.Protocol.Free(&a.State)
+	*a = w.members[last]
+	w.members[last] = member{}
+	w.members = w.members[:last]
+}
+
+// Expect implements the pool's method.
+func (w *World) Expect(pair agent.Pair) { w.prefetch(pair.Initiator) }
+
+func (w *World) prefetch(slot int32) { processor.Prefetch(processor.Address(&w.members[slot]), 3) }
+
+// Introduce implements the pool's method.
+func (w *World) Introduce(asker, peer int32, h *machine.Header) {
+	a := &w.members[asker]
+	if a.Places() >= w.places {
+		w.announcements = append(w.announcements, machine.Announcement{Exchange: h.Exchange, Agent: a.ID, Outcome: machine.Overflowed})
+		return
+	}
+	w.message.Header, w.message.Peer = *h, w.roster.ID(peer)
+	w.message.Sent = w.now + 1 // 0 would mean that it is not timed
+	w.take(a)
+}
+
+// Order implements the pool's method.
+func (w *World) Order(slot int32, h machine.Header, s state.Ref) {
+	w.message = message{Header: h}
+	if !s.IsNil() {
+		w.message.State = w.rules.Protocol.Clone(s)
+	}
+	w.take(&w.members[slot])
+}
+
+// Receive implements the pool's method. To wait is to move the clock on to the next message or timer.
+func (w *World) Receive(wait bool) []machine.Announcement {
+	if wait && len(w.announcements) == 0 && !w.Step(never) {
+		panic("the scheduler waits for agents to which nothing more can happen")
+	}
+	if len(w.announcements) == 0 {
+		return nil
+	}
+	machine.Free(w.rules.Protocol, w.received)
+	w.announcements, w.received = w.received[:0], w.announcements
+	return w.received
+}
+
+// HasAnnouncements reports whether Receive would return some.
+func (w *World) HasAnnouncements() bool { return len(w.announcements) > 0 }
+
+// Close does nothing.
+func (w *World) Close() {}
+
+// Step lets the next message arrive or the next timer fire, and reports whether one is due by a time. If none
+// is, it moves the clock there. A message comes before a timer of the same time.
+func (w *World) Step(until time.Duration) bool {
+	arrival, timeout := w.letters.next(), w.timers.next()
+	switch {
+	case min(arrival, timeout) > until || min(arrival, timeout) == never:
+		if until != never {
+			w.now = max(w.now, until)
+		}
+		return false
+	case arrival <= timeout:
+		w.now = arrival
+		w.arrive(w.letters.pop())
+	default:
+		w.now = timeout
+		w.fire(w.timers.pop())
+	}
+	return true
+}
+
+func (w *World) arrive(l *wire.Letter) {
+	w.wire.Record(l, w.now, false)
+	m := &w.message
+	m.Header, m.Peer, m.State = l.Header, l.From, l.State
+	to := l.To // l is free for the next letter
+	slot, present := w.roster.Slot(to)
+	if next := w.letters.peek(); next != nil && next.To < agent.ID(len(w.members)) {
+		w.prefetch(int32(next.To))
+	}
+
+	why := machine.TimedOut
+	if present {
+		if a := &w.members[slot]; !m.Kind.NeedsPlace() || a.Places() < w.places {
+			w.take(a)
+			return
+		}
+		why = machine.Overflowed
+	}
+	w.rules.Protocol.Free(&m.State)
+	if wire.Bounce(&m.Header, why) {
+		w.send(to)
+	}
+}
+
+func (w *World) fire(t timer, number uint64) {
+	slot, _ := w.roster.Slot(t.Agent) // its timers stop when it leaves
+	w.message = message{Header: machine.Header{Kind: machine.Timeout, Exchange: t.Exchange, Version: number}}
+	w.take(&w.members[slot])
+}
+
+// take gives an agent the message, and all that it can handle after that.
+func (w *World) take(a *member) {
+	w.handle(a)
+	for a.NextHeld(&w.message) {
+		w.handle(a)
+	}
+}
+
+// handle gives the message to the machine, and does what that says.
+func (w *World) handle(a *member) {
+	m := &w.message
+	w.announcements = append(w.announcements, machine.Announcement{})
+	news := &w.announcements[len(w.announcements)-1]
+	out := a.Handle(&w.rules, m, news)
+	if news.Other = m.Peer; !out.Announces {
+		w.announcements = w.announcements[:len(w.announcements)-1]
+	} else if m.Sent != 0 && news.Side == machine.Asker && news.Version != 0 {
+		news.Latency = max(w.now+1-m.Sent, 1)
+	}
+	w.timers.stop(out.Stop)
+	if out.Start != nil {
+		out.Start.Timer = w.timers.start(timer{w.now + w.timeout, a.ID, out.Start.Exchange})
+	}
+	if out.Sends {
+		w.send(a.ID)
+	}
+	w.rules.Protocol.Free(&m.State)
+}
+
+// send sends the message to its Peer. The first copy takes its state.
+func (w *World) send(from agent.ID) {
+	m := &w.message
+	l := wire.Letter{Header: m.Header, From: from, To: m.Peer, Left: w.now, State: m.State}
+	for i, arrival := range w.wire.Send(&l) {
+		if i > 0 && !l.State.IsNil() {
+			l.State = w.rules.Protocol.Clone(l.State)
+		}
+		m.State = state.Ref{}
+		w.letters.add(arrival, &l)
+	}
+}
