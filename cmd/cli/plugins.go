@@ -23,6 +23,7 @@ type Plugin struct{ register func(*catalog.Catalog) error }
 //	Int(name string, fallback, low, high int, help string) int
 //	Float(name string, fallback, low, high float64, help string) float64
 //	Time(name string, fallback parallel.Time, help string) parallel.Time
+//	Duration(name string, fallback time.Duration, help string) time.Duration
 //	Window() parallel.Window                             // at and until
 //	Bool(name string, fallback bool, help string) bool
 //	Choice(name, help string, choices ...string) string  // the first is the default
@@ -61,6 +62,13 @@ func Adversary(name, help string, build func(*Params) (adversary.Adversary, erro
 // Fault adds a fault for --fault. It gets the parameters at and until without asking.
 func Fault(name, help string, build func(*Params) (network.Fault, error)) Plugin {
 	return Plugin{func(c *catalog.Catalog) error { return c.Faults.Add(catalog.Fault(name, help, rejectNil(build))) }}
+}
+
+// Network adds a network for --network. It gets the parameter fifo without asking.
+func Network(name, help string, build func(*Params) (network.Network, error)) Plugin {
+	return Plugin{func(c *catalog.Catalog) error {
+		return c.Networks.Add(catalog.NetworkEntry(name, help, rejectNil(build)))
+	}}
 }
 
 // rejectNil wraps a plug-in's build function so that a nil result is an error. T is an interface.

@@ -16,7 +16,7 @@ import (
 func (a *app) replayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "replay DIR",
-		Short: "Compute a run of the async engine again from its history",
+		Short: "Compute a run of the async engine again, from its history or on its virtual clock",
 		Example: `  popemu replay my-run --out again
   popemu replay my-run --record race.jsonl --record-agents 17 --histogram max
   popemu replay my-run --always 'L >= 1'`,
@@ -39,17 +39,23 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) e
 	if err != nil {
 		return err
 	}
-	history, err := os.Open(filepath.Join(dir, results.HistoryFile))
-	if err != nil {
-		return scenario.Badf("%w: only a run of --engine async keeps a history, and any other is repeated by its %s", err, results.ScenarioFile)
-	}
-	defer history.Close()
 	s = withMore(s, flags, "histogram", "always", "finally")
 	compiler := a.compiler(ctx)
 	compiler.Hosts = scenario.RemoteHosts // a replay needs none
 	plan, err := compiler.Compile(s)
 	if err != nil {
 		return err
+	}
+	begin := run.Begin // on the virtual clock the seed repeats the races
+	if !plan.Config.Async.Virtual {
+		history, err := os.Open(filepath.Join(dir, results.HistoryFile))
+		if err != nil {
+			return scenario.Badf("%w: only a run of --engine async keeps a history, and any other is repeated by its %s", err, results.ScenarioFile)
+		}
+		defer history.Close()
+		begin = func(plan *scenario.Plan, options run.Options) (*run.Run, error) {
+			return run.Replay(plan, history, options)
+		}
 	}
 	options, err := a.runOptions(flags, plan)
 	if err != nil {
@@ -58,7 +64,7 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) e
 	if options.Record, err = recording(flags, plan.End); err != nil {
 		return err
 	}
-	r, err := run.Replay(plan, history, options)
+	r, err := begin(plan, options)
 	if err != nil {
 		return err
 	}

@@ -66,6 +66,12 @@ func adversaries() []Entry[adversary.Adversary] {
 			}, nil
 		}},
 		{"crash", "Agents go down, and come back with their stale state", crash},
+		{"pause", "Agents handle no message for a while, and then all that has waited", func(p *Params) (adversary.Adversary, error) {
+			return &adversary.Pause{
+				Victims: victims(p, 0), For: p.timeOrDuration("for", "the length of a pause, in units or as a duration such as 2.5s"),
+				Every: repeat(p), Window: p.Window(),
+			}, nil
+		}},
 		{"corrupt", "Agents get arbitrary states", func(p *Params) (adversary.Adversary, error) {
 			c := adversary.Corrupt{Victims: victims(p, 1), Every: repeat(p), Window: p.Window()}
 			var err error
@@ -119,7 +125,7 @@ func victims(p *Params, share float64) adversary.Victims {
 
 // law declares a distribution with a mean and, for those that have one, a shape.
 func law(p *Params, meanName string, fallback float64, help string, choices ...string) (random.Law, float64) {
-	mean := p.Float(meanName, fallback, 1e-6, 1e9, help)
+	mean := p.units(meanName, fallback, 1e-6, 1e9, help)
 	name := p.Choice("dist", "the distribution", choices...)
 	if name != "pareto" && name != "weibull" {
 		p.noDefault("shape")

@@ -1,4 +1,4 @@
-// Package catalog lists every protocol, start, scheduler, adversary, fault and engine by name.
+// Package catalog lists every protocol, start, scheduler, adversary, fault, network and engine by name.
 //
 // An entry is one function, which asks for its parameters and builds the thing. That one
 // function drives the flags, scenario files, validation, completion and "popemu list".
@@ -23,6 +23,7 @@ type Catalog struct {
 	Schedulers  Section[sampler.Sampler]
 	Adversaries Section[adversary.Adversary]
 	Faults      Section[network.Rule]
+	Networks    Section[Network]
 	Engines     Section[Engine]
 }
 
@@ -34,6 +35,7 @@ func New() *Catalog {
 		Schedulers:  Section[sampler.Sampler]{"scheduler", schedulers()},
 		Adversaries: Section[adversary.Adversary]{"adversary", adversaries()},
 		Faults:      Section[network.Rule]{"fault", faults()},
+		Networks:    Section[Network]{"network", networks()},
 		Engines:     Section[Engine]{"engine", engines()},
 	}
 }
@@ -118,5 +120,5 @@ func (s *Section[T]) describe(c *Catalog) []Description {
 
 // Describe lists every entry.
 func (c *Catalog) Describe() Index {
-	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c), c.Engines.describe(c))
+	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c), c.Networks.describe(c), c.Engines.describe(c))
 }

@@ -1,7 +1,7 @@
 package catalog
 
 import (
-	"fmt"
+	"io"
 	"time"
 
 	"github.com/popemu/popemu/scheduler"
@@ -30,27 +30,29 @@ func engines() []Entry[Engine] {
 }
 
 func asyncEngine(p *Params) (Engine, error) {
-	p.noDefault("in-flight", "unit", "hosts")
+	virtual := p.Choice("clock", "on the virtual clock a seed repeats every race, and nothing waits", "wall", "virtual") == "virtual"
+	unit := time.Second
+	p.noDefault("in-flight", "hosts")
+	if !virtual {
+		p.resolved.Args = nil // checkpoints from before there was a choice do not name the clock
+		p.noDefault("unit")
+		unit = 0
+	}
 	options := scheduler.AsyncOptions{
-		InFlight:    p.Int("in-flight", 0, 1, 1e6, "the most exchanges open at once; by default n/16, from 2 to 128, or to 4096 on hosts"),
-		Unit:        p.duration("unit", 0, "the wall-clock length of a unit; by default as fast as the agents go"),
-		Timeout:     p.duration("timeout", scheduler.DefaultTimeout, "how long an initiator waits for an answer"),
+		Virtual:     virtual,
+		InFlight:    p.Int("in-flight", 0, 1, 1e6, "the most exchanges open at once; by default n/16, from 2 to 128, or to 4096 on hosts; no limit on the virtual clock, or with a network and a unit"),
+		Unit:        p.positiveDuration("unit", unit, "the length of a unit on the clock; by default as fast as the agents go, or 1s on the virtual clock"),
+		Timeout:     p.positiveDuration("timeout", scheduler.DefaultTimeout, "how long an initiator waits for an answer"),
 		Inbox:       p.Int("inbox", scheduler.DefaultInbox, 1, 1e4, "how many exchanges an agent has room for"),
 		NoHandshake: !p.Bool("handshake", true, "whether an agent in a two-way exchange refuses others"),
 	}
-	return Engine{
+	p.setup.unit = options.Unit
+	e := Engine{
 		Name: scheduler.Async, Async: options, Hosts: p.Int("hosts", 0, 0, 1000, "the number of other processes that hold the agents"),
-		History: p.Bool("history", true, "whether to keep a history, for popemu replay"),
-	}, nil
-}
-
-// duration declares a length of wall-clock time.
-func (p *Params) duration(name string, fallback time.Duration, help string) time.Duration {
-	return declare(p, Param{Name: name, Help: help, Accepts: "a duration, such as 20ms"}, fallback, func(text string) (time.Duration, error) {
-		d, err := time.ParseDuration(text)
-		if err != nil || d <= 0 {
-			return 0, fmt.Errorf("%q is not a duration above 0: give one with its unit, such as 50us, 20ms or 1s", text)
-		}
-		return d, nil
-	}, time.Duration.String)
+		History: p.Bool("history", !virtual, "whether to keep a history, for popemu replay; the virtual clock needs none"),
+	}
+	if e.History { // only the run has the history's writer, so the scenario's own check cannot see it
+		options.History = io.Discard
+	}
+	return e, (&scheduler.Config{Engine: scheduler.Async, Async: options}).Check()
 }

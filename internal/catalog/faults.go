@@ -1,11 +1,9 @@
 package catalog
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler/network"
 )
 
@@ -32,6 +30,7 @@ func faults() []Entry[network.Rule] {
 			return network.Delay{Law: delay}, nil
 		}),
 		Fault("partition", "The network splits, and messages between the parts are lost", partition),
+		Fault("cut", "Messages from some sites of the network to others are lost", cut),
 	}
 }
 
@@ -47,15 +46,9 @@ func partition(p *Params) (network.Fault, error) {
 	text, _ := p.lookup("weights")
 	weights := slices.Repeat([]int{1}, p.Int("parts", max(2, 1+strings.Count(text, "/")), 2, maxParts, "how many parts"))
 	if p.Text("weights", "", "the parts' relative sizes, such as 9/1; by default equal") != "" {
-		items := strings.Split(text, "/")
-		if len(items) != len(weights) {
-			return nil, fmt.Errorf("weights=%s has %d numbers for %d parts: give one for each, with / between", text, len(items), len(weights))
-		}
-		for i, item := range items {
-			var err error
-			if weights[i], err = spec.Int(item, 1, 1e6); err != nil {
-				return nil, fmt.Errorf("weights: %w", err)
-			}
+		var err error
+		if weights, err = parseWeights(text, len(weights), "parts", 1); err != nil {
+			return nil, err
 		}
 	}
 	return network.Partition{Weights: weights, Founders: p.setup.Agents}, nil

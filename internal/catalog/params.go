@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/spec"
@@ -129,6 +130,52 @@ func (p *Params) positiveTime(name string, fallback parallel.Time, help string) 
 		}
 		return t, err
 	}, parallel.Time.String)
+}
+
+// Duration declares a length of time on the async engine's clock.
+func (p *Params) Duration(name string, fallback time.Duration, help string) time.Duration {
+	return declare(p, Param{Name: name, Help: help, Accepts: "a duration, such as 20ms"}, fallback, spec.Duration, time.Duration.String)
+}
+
+// positiveDuration declares a duration that is not zero.
+func (p *Params) positiveDuration(name string, fallback time.Duration, help string) time.Duration {
+	return declare(p, Param{Name: name, Help: help, Accepts: "a duration, such as 20ms"}, fallback, func(text string) (time.Duration, error) {
+		d, err := spec.Duration(text)
+		if err == nil && d == 0 {
+			err = fmt.Errorf("%q is not a duration above 0: give one with its unit, such as 50us, 20ms or 1s", text)
+		}
+		return d, err
+	}, time.Duration.String)
+}
+
+// timeOrDuration declares a required length of time above 0, in units or as a duration on the engine's clock.
+func (p *Params) timeOrDuration(name, help string) (length parallel.Time) {
+	p.Require(name)
+	declare(p, Param{Name: name, Help: help, Accepts: "a time above 0, or a duration"}, "", func(text string) (written string, err error) {
+		switch d, bad := spec.Duration(text); {
+		case bad != nil || d == 0:
+			length, err = spec.Time(text)
+			written = length.String()
+		case p.setup.unit == 0:
+			return "", fmt.Errorf("%q is a duration, and a unit has no length on this engine: give a number of units, or --engine async:clock=virtual, or async:unit=1s", text)
+		default:
+			length, written = parallel.Units(float64(d)/float64(p.setup.unit)), d.String()
+		}
+		if err == nil && (length == 0 || length == parallel.Never) {
+			err = fmt.Errorf("%q is out of range: give from 1e-9 to %g units", text, parallel.MaxUnits)
+		}
+		return written, err
+	}, identity)
+	return length
+}
+
+// units declares a length of parallel time that a law takes as a plain number.
+func (p *Params) units(name string, fallback, low, high float64, help string) float64 {
+	d := Param{Name: name, Help: help, Accepts: spec.Format(low) + " to " + spec.Format(high)}
+	return declare(p, d, fallback, func(text string) (float64, error) {
+		x, err := spec.Float(text, low, high)
+		return x, cmp.Or(spec.RefuseDuration(text), err)
+	}, spec.Format)
 }
 
 // Window declares at and until.

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"io"
 	"sync"
+	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/input"
@@ -23,7 +24,7 @@ type Access struct {
 }
 
 // A Setup is the state that the parts of one scenario share while they are built, in this order:
-// the protocol, the scheduler, the adversaries, the start and the faults.
+// the engine, the network, the protocol, the scheduler, the adversaries, the start and the faults.
 type Setup struct {
 	catalog *Catalog
 	Access
@@ -38,6 +39,9 @@ type Setup struct {
 	Inputs map[string]string
 	input.Remarks
 
+	// unit is the length of a unit on the engine's clock, or zero.
+	unit  time.Duration
+	sites []string     // the names in the network's file
 	nodes *input.Nodes // the ids of the scheduler's file
 	// growth has a function for each adversary that adds agents. Each takes an upper bound on the
 	// population without that adversary, and returns one with it.

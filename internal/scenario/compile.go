@@ -108,7 +108,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
 	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
-	for _, step := range []func() error{k.parts, k.population, k.faults, k.times, k.engine, k.measurements, k.stop, k.conditions, k.counts, k.inputs, k.memory} {
+	for _, step := range []func() error{k.engine, k.network, k.parts, k.population, k.faults, k.times, k.measurements, k.stop, k.conditions, k.counts, k.served, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -253,7 +253,11 @@ func (k *compilation) times() (err error) {
 }
 
 func (k *compilation) engine() error {
-	k.given = k.given.Default("engine", string(scheduler.Goroutine))
+	_, named := k.given.Get("engine")
+	k.given = k.given.WithDefaultEngine(scheduler.Goroutine)
+	if !named && k.given.Text("engine") == virtualEngine {
+		k.plan.Hint = "--network needs the async engine, so this run has --engine " + virtualEngine
+	}
 	engines, err := build(k, "engine", &k.Catalog.Engines, nil)
 	if err != nil {
 		return err

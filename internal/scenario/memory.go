@@ -11,6 +11,12 @@ import (
 // overhead is the memory of a run with no agents: buffers, the plots and the program itself.
 const overhead = 64 << 20
 
+// What an agent on the virtual clock and an open exchange need, besides their states.
+const (
+	virtualAgentBytes = 250
+	exchangeBytes     = 800
+)
+
 // bytesPerAgent is what an engine needs for each agent, a little above what was measured.
 func bytesPerAgent(engine scheduler.Engine, model *catalog.Model, churn bool) float64 {
 	state := model.StateBytes
@@ -44,6 +50,13 @@ func (k *compilation) memory() error {
 		if p.Hosts > 0 && k.Hosts == RemoteHosts { // what is here is the announced state, the version and the host
 			return extra + 32 + bytesPerAgent(scheduler.Array, p.Model, true)
 		}
+		exchanges := p.openExchanges() * float64(exchangeBytes+6*p.Model.StateBytes)
+		switch {
+		case engine == scheduler.Async && p.Config.Async.Virtual:
+			return extra + exchanges + virtualAgentBytes + bytesPerAgent(scheduler.Array, p.Model, len(p.Config.Adversaries) > 0)
+		case engine == scheduler.Async:
+			return extra + exchanges + bytesPerAgent(engine, p.Model, len(p.Config.Adversaries) > 0)
+		}
 		return extra + max(1, bytesPerAgent(engine, p.Model, len(p.Config.Adversaries) > 0))
 	}
 	available, perAgent := float64(k.Memory-overhead), need(p.Config.Engine)
@@ -57,7 +70,9 @@ func (k *compilation) memory() error {
 		blame.Origin = "the adversary"
 	}
 	advice := fmt.Sprintf("keep to %d agents or fewer", p.Config.Limit)
-	if array := peak * need(scheduler.Array); array <= available && peak <= scheduler.MaxAgents {
+	onArray := p.Config
+	onArray.Engine = scheduler.Array
+	if array := peak * need(scheduler.Array); array <= available && peak <= scheduler.MaxAgents && onArray.Check() == nil {
 		advice = fmt.Sprintf("--engine array would fit, in %s; or %s", host.Bytes(array), advice)
 	}
 	if peak > scheduler.MaxCounted {

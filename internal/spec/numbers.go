@@ -1,11 +1,13 @@
 package spec
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
 )
@@ -56,7 +58,39 @@ func Seed(text string) (uint64, error) {
 }
 
 // Time reads a parallel time.
-func Time(text string) (parallel.Time, error) { return parallel.Parse(ungroup(text)) }
+func Time(text string) (parallel.Time, error) {
+	t, err := parallel.Parse(ungroup(text))
+	return t, cmp.Or(RefuseDuration(text), err)
+}
+
+func parseDuration(text string) (time.Duration, error) {
+	return time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+}
+
+// RefuseDuration returns an error if a text that should be a number of units is a duration.
+func RefuseDuration(text string) error {
+	d, err := parseDuration(text)
+	if _, isNumber := Float(text, 0, 0); err != nil || d < 0 || isNumber == nil {
+		return nil
+	}
+	return fmt.Errorf("%q is a duration, and this takes units of parallel time, in each of which an agent starts one exchange on average: "+
+		"divide it by the async engine's unit=, so write %s if that is 1s, as it is by default on the virtual clock", text, Format(d.Seconds()))
+}
+
+// maxDuration keeps sums of durations far from overflow.
+const maxDuration = 10_000 * time.Hour
+
+// Duration reads a length of time on a clock, such as 80ms. Only 0 needs no unit.
+func Duration(text string) (time.Duration, error) {
+	d, err := parseDuration(text)
+	if err == nil && d >= 0 && d <= maxDuration {
+		return d, nil
+	}
+	if x, err := Float(text, 0, math.MaxFloat64); err == nil {
+		return 0, fmt.Errorf("%q is not a duration: a bare number counts units of parallel time, and this takes time on a clock, so write %[2]sms or %[2]ss", text, Format(x))
+	}
+	return 0, fmt.Errorf("%q is not a duration from 0 to 10000h: give one with its unit, such as 50us, 20ms or 1s", text)
+}
 
 // Bool reads true, false, yes, no, on or off.
 func Bool(text string) (bool, error) {
