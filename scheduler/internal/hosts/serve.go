@@ -76,8 +76,9 @@ func Serve(ctx context.Context, protocol *state.Protocol, link Link, self Identi
 		if s.part != nil {
 			runtime.Gosched()                // the agents that have work finish it first, which makes for fuller packets
 			posted := s.part.Outbox().Take() // first, so that all that led to them is among the announcements
+			s.sendLetters(posted, false)
 			s.sendAnnouncements()
-			s.sendLetters(posted)
+			s.sendLetters(posted, true)
 			if s.acknowledged < s.received { // the scheduler times the round trip
 				s.sendHeartbeat()
 			}
@@ -184,10 +185,14 @@ func isRelayed(h *machine.Header) bool {
 	return h.Mode == machine.Handshake && h.Kind != machine.Request && h.Kind != machine.Refuse
 }
 
-func (s *server) sendLetters(all []peers.Letter) {
+// sendLetters sends those of some letters that are relayed, or else the others.
+func (s *server) sendLetters(all []peers.Letter, relayed bool) {
 	for i := range all {
 		host := all[i].To.Host
-		if isRelayed(&all[i].Header) {
+		if isRelayed(&all[i].Header) != relayed {
+			continue
+		}
+		if relayed {
 			host = scheduler
 		}
 		s.bodies[host] = s.codec.appendLetter(s.bodies[host], &all[i])
