@@ -3,6 +3,7 @@ package transit
 import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/internal/calendar"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/network"
@@ -10,6 +11,8 @@ import (
 
 // A message is one copy of an interaction that is in flight.
 type message = codec.Message
+
+type entry = parallel.Entry[message]
 
 // A Network turns interactions into steps, by way of the faults, and holds the messages in flight.
 // It hands out the buffers for the states that they carry, but those who apply the steps keep them.
@@ -22,7 +25,7 @@ type Network struct {
 	twoWay   bool
 	counts   network.Counts
 	outbox   outbox
-	inFlight calendar
+	inFlight calendar.Calendar[message]
 	buffers  int32 // how many there are
 	unused   []int32
 	found    *entry // what Any found last, or nil
@@ -153,7 +156,7 @@ func (n *Network) Any(test func(step.Step) bool) bool {
 	if n.found != nil && n.stillInFlight(n.found) && passes(*n.found) {
 		return true
 	}
-	for e := range n.inFlight.all() {
+	for e := range n.inFlight.All() {
 		if passes(e) {
 			n.found = new(e)
 			return true
@@ -170,10 +173,10 @@ func (n *Network) stillInFlight(e *entry) bool {
 
 // Save fills in the network's part of a checkpoint.
 func (n *Network) Save(h *codec.Checkpoint) {
-	h.Counts, h.Transit = n.counts, codec.Transit{Letters: n.inFlight.agenda(), Cells: n.buffers, Free: n.unused}
+	h.Counts, h.Transit = n.counts, codec.Transit{Letters: n.inFlight.Agenda(), Cells: n.buffers, Free: n.unused}
 }
 
 // Load undoes Save.
 func (n *Network) Load(h *codec.Checkpoint) {
-	n.counts, n.inFlight, n.buffers, n.unused = h.Counts, calendar{others: h.Transit.Letters}, h.Transit.Cells, h.Transit.Free
+	n.counts, n.inFlight, n.buffers, n.unused = h.Counts, calendar.Of(h.Transit.Letters), h.Transit.Cells, h.Transit.Free
 }

@@ -1,4 +1,4 @@
-package transit
+package calendar
 
 import (
 	"math/bits"
@@ -16,18 +16,18 @@ const (
 )
 
 // A bucket has its entries in blocks, in the order of sending, so that it never copies to grow.
-type bucket struct {
-	full [][]entry
-	last []entry
+type bucket[T any] struct {
+	full [][]parallel.Entry[T]
+	last []parallel.Entry[T]
 }
 
-func (c *calendar) grow(b *bucket) {
+func (c *Calendar[T]) grow(b *bucket[T]) {
 	if b.last != nil {
 		b.full = append(b.full, b.last)
 	}
 	if len(c.unused) == 0 {
 		// Blocks are cut from arrays that grow with the calendar, up to a size that can have huge pages.
-		room := make([]entry, blockSize*min(1+c.inBuckets/blockSize, maxNewBlocks))
+		room := make([]parallel.Entry[T], blockSize*min(1+c.inBuckets/blockSize, maxNewBlocks))
 		processor.AdviseHugePages(room)
 		c.unused = slices.AppendSeq(c.unused, slices.Chunk(room, blockSize))
 	}
@@ -36,7 +36,7 @@ func (c *calendar) grow(b *bucket) {
 }
 
 // nextBucket moves on to the next bucket and sorts it. The present one must be empty.
-func (c *calendar) nextBucket() {
+func (c *Calendar[T]) nextBucket() {
 	c.present++
 	b := &c.buckets[c.present%ringSize]
 	if b.last == nil {
@@ -51,10 +51,10 @@ func (c *calendar) nextBucket() {
 
 // sort fills sorted with the entries of a bucket. It does a counting sort on the leading bits of
 // their times, after which an insertion sort has little left to do. Both are stable, so ties stay in order.
-func (c *calendar) sort(blocks [][]entry, count int) {
+func (c *Calendar[T]) sort(blocks [][]parallel.Entry[T], count int) {
 	digitBits := min(uint(bits.Len(uint(count))), c.width.bits)
 	shift, start := (c.width.bits-digitBits)%64, parallel.Time(c.present<<c.width.bits)
-	digit := func(e *entry) parallel.Time { return (e.At - start) >> shift }
+	digit := func(e *parallel.Entry[T]) parallel.Time { return (e.At - start) >> shift }
 	places := slices.Grow(c.places[:0], 1<<digitBits)[:1<<digitBits]
 	clear(places)
 	for k, block := range blocks {
@@ -89,6 +89,6 @@ func (c *calendar) sort(blocks [][]entry, count int) {
 	}
 }
 
-func prefetchBlock(block []entry) {
-	processor.Prefetch(processor.Address(&block[0]), int(uintptr(len(block))*processor.Size[entry]()/processor.Line))
+func prefetchBlock[T any](block []parallel.Entry[T]) {
+	processor.Prefetch(processor.Address(&block[0]), int(uintptr(len(block))*processor.Size[parallel.Entry[T]]()/processor.Line))
 }

@@ -1,4 +1,4 @@
-package transit
+package calendar
 
 import (
 	"math"
@@ -15,7 +15,7 @@ import (
 func TestACalendarIsAnAgenda(t *testing.T) {
 	stattest.Property(t, 60, func(t *rapid.T) {
 		var want parallel.Agenda[message]
-		got, rng := &calendar{}, random.New(rapid.Uint64().Draw(t, "seed"), "delays")
+		got, rng := &Calendar[message]{}, random.New(rapid.Uint64().Draw(t, "seed"), "delays")
 		// A coarse grain makes many messages arrive at once.
 		step, longest, grain := parallel.Time(1)<<rapid.IntRange(10, 27).Draw(t, "step"), 1<<rapid.IntRange(20, 35).Draw(t, "longest"), parallel.Time(1)<<rapid.IntRange(0, 26).Draw(t, "grain")
 		for turn := range parallel.Time(3000) {
@@ -24,7 +24,7 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 			want.Add(at, m)
 			*got.Add(now, at) = m
 			if turn == 2000 {
-				got = &calendar{others: got.agenda()}
+				got = &Calendar[message]{others: got.Agenda()}
 			}
 			by := now
 			if turn == 2999 {
@@ -46,7 +46,7 @@ func TestACalendarIsAnAgenda(t *testing.T) {
 }
 
 func TestTheBucketsFollowTheDelaysSoThatFewMessagesAreInTheHeap(t *testing.T) {
-	c, rng, now := &calendar{}, random.New(1, "delays"), parallel.Time(0)
+	c, rng, now := &Calendar[message]{}, random.New(1, "delays"), parallel.Time(0)
 	arrived := 0
 	for _, mean := range []float64{1e-4, 300, 1} {
 		const inFlight = 2000
@@ -65,3 +65,8 @@ func TestTheBucketsFollowTheDelaysSoThatFewMessagesAreInTheHeap(t *testing.T) {
 		require.InDelta(t, math.Log2(mean*1e9)-spanBits, c.width.bits, 2)
 	}
 }
+
+type (
+	message struct{ Turn uint64 }
+	entry   = parallel.Entry[message]
+)

@@ -1,4 +1,5 @@
-package transit
+// Package calendar keeps many messages in the order of their arrival.
+package calendar
 
 import (
 	"iter"
@@ -8,31 +9,29 @@ import (
 	"github.com/popemu/popemu/internal/processor"
 )
 
-type entry = parallel.Entry[message]
-
 // A calendar holds the messages in flight, and gives them out in the order that a parallel.Agenda would.
 // It is a calendar queue: time is cut into buckets, a message is appended to the bucket of its arrival,
 // and a bucket is sorted only when its turn comes. One heap of all messages would miss the cache at each level.
-type calendar struct {
+type Calendar[T any] struct {
 	// sorted has what is left of the present bucket, in order.
-	sorted []entry
+	sorted []parallel.Entry[T]
 	// buckets is a ring that begins after the present one.
-	buckets   [ringSize]bucket
+	buckets   [ringSize]bucket[T]
 	present   int64
 	inBuckets int
 	width     width
 	// others is a heap of the messages that arrive in the present bucket or beyond the ring. Its Added counts all messages.
-	others parallel.Agenda[message]
+	others parallel.Agenda[T]
 
 	// These are kept to reuse their memory.
-	unused [][]entry
-	room   []entry // the array that sorted is a part of
+	unused [][]parallel.Entry[T]
+	room   []parallel.Entry[T] // the array that sorted is a part of
 	places []int32
-	single [1]entry // what TakeBy returns from the heap
+	single [1]parallel.Entry[T] // what TakeBy returns from the heap
 }
 
 // compareEntries is Before in the form that sorting needs.
-func compareEntries(a, b entry) int {
+func compareEntries[T any](a, b parallel.Entry[T]) int {
 	switch {
 	case a.Before(&b):
 		return -1
@@ -42,15 +41,18 @@ func compareEntries(a, b entry) int {
 	return 0
 }
 
+// Of returns a calendar of what an agenda has. The zero Calendar is empty.
+func Of[T any](a parallel.Agenda[T]) Calendar[T] { return Calendar[T]{others: a} }
+
 // Len returns the number of messages.
-func (c *calendar) Len() int { return len(c.sorted) + c.inBuckets + c.others.Len() }
+func (c *Calendar[T]) Len() int { return len(c.sorted) + c.inBuckets + c.others.Len() }
 
 // First returns the earliest entry, or nil. It is valid until the calendar is used again.
-func (c *calendar) First() *entry { return c.firstBy(parallel.Never) }
+func (c *Calendar[T]) First() *parallel.Entry[T] { return c.FirstBy(parallel.Never) }
 
-// firstBy is First, but may miss an entry that arrives after t. It sorts no bucket that begins after t,
+// FirstBy is First, but may miss an entry that arrives after t. It sorts no bucket that begins after t,
 // since messages that are added to a sorted bucket must go to the heap.
-func (c *calendar) firstBy(t parallel.Time) (e *entry) {
+func (c *Calendar[T]) FirstBy(t parallel.Time) (e *parallel.Entry[T]) {
 	for len(c.sorted) == 0 && c.inBuckets > 0 && c.present < c.width.bucketOf(t) {
 		c.nextBucket()
 	}
@@ -65,8 +67,8 @@ func (c *calendar) firstBy(t parallel.Time) (e *entry) {
 
 // TakeBy removes and returns some of the earliest entries that arrive by t, or none if there is none.
 // They are in order, and valid until the calendar is used again.
-func (c *calendar) TakeBy(t parallel.Time) []entry {
-	first := c.firstBy(t)
+func (c *Calendar[T]) TakeBy(t parallel.Time) []parallel.Entry[T] {
+	first := c.FirstBy(t)
 	if first == nil || first.At > t {
 		return nil
 	}
@@ -89,7 +91,7 @@ func (c *calendar) TakeBy(t parallel.Time) []entry {
 
 // Add schedules a message that is sent now, and returns it for the caller to fill in. That is faster
 // than passing one in, since copying a struct that was just written stalls the processor.
-func (c *calendar) Add(now, at parallel.Time) *message {
+func (c *Calendar[T]) Add(now, at parallel.Time) *T {
 	if c.width.observe(now, at)%observedDelays == 0 {
 		c.adaptWidth(now)
 	}
@@ -107,8 +109,8 @@ func (c *calendar) Add(now, at parallel.Time) *message {
 	b.last = b.last[:len(b.last)+1]
 	e := &b.last[len(b.last)-1]
 	e.At, e.Order = at, c.others.Added
-	e.Item = message{}
-	processor.Prefetch(processor.Address(e)+2*processor.Size[entry]()-1, 1) // the end of the next entry
+	e.Item = *new(T)
+	processor.Prefetch(processor.Address(e)+2*processor.Size[parallel.Entry[T]]()-1, 1) // the end of the next entry
 	c.others.Added++
 	c.inBuckets++
 	return &e.Item
@@ -116,33 +118,33 @@ func (c *calendar) Add(now, at parallel.Time) *message {
 
 // adaptWidth changes the width of the buckets if it no longer suits the delays. All messages are then
 // sorted into the heap. To amortise that, it waits until a quarter as many have been added as are in flight.
-func (c *calendar) adaptWidth(now parallel.Time) {
+func (c *Calendar[T]) adaptWidth(now parallel.Time) {
 	if c.width.count >= c.Len()/4 && c.width.adapt(now) {
-		*c = calendar{others: c.agenda(), width: c.width}
+		*c = Calendar[T]{others: c.Agenda(), width: c.width}
 	}
 }
 
-func (c *calendar) addOther(at parallel.Time) *message {
+func (c *Calendar[T]) addOther(at parallel.Time) *T {
 	order, place := c.others.Added, c.others.Len()
-	c.others.Add(at, message{})
+	c.others.Add(at, *new(T))
 	for c.others.Heap[place].Order != order { // it has moved towards the top
 		place = (place - 1) / 2
 	}
 	return &c.others.Heap[place].Item
 }
 
-// all yields every entry, those that tend to arrive late first.
-func (c *calendar) all() iter.Seq[entry] {
-	return func(yield func(entry) bool) {
-		each := func(entries []entry) bool {
-			return !slices.ContainsFunc(entries, func(e entry) bool { return !yield(e) })
+// All yields every entry, those that tend to arrive late first.
+func (c *Calendar[T]) All() iter.Seq[parallel.Entry[T]] {
+	return func(yield func(parallel.Entry[T]) bool) {
+		each := func(entries []parallel.Entry[T]) bool {
+			return !slices.ContainsFunc(entries, func(e parallel.Entry[T]) bool { return !yield(e) })
 		}
 		for i := int64(ringSize); i > 0 && c.inBuckets > 0; i-- {
-			if b := &c.buckets[(c.present+i)%ringSize]; !each(b.last) || slices.ContainsFunc(b.full, func(block []entry) bool { return !each(block) }) {
+			if b := &c.buckets[(c.present+i)%ringSize]; !each(b.last) || slices.ContainsFunc(b.full, func(block []parallel.Entry[T]) bool { return !each(block) }) {
 				return
 			}
 		}
-		for _, entries := range [...][]entry{c.others.Heap, c.sorted} {
+		for _, entries := range [...][]parallel.Entry[T]{c.others.Heap, c.sorted} {
 			for _, e := range slices.Backward(entries) {
 				if !yield(e) {
 					return
@@ -152,7 +154,7 @@ func (c *calendar) all() iter.Seq[entry] {
 	}
 }
 
-// agenda returns the messages as a checkpoint has them. A sorted list is a heap.
-func (c *calendar) agenda() parallel.Agenda[message] {
-	return parallel.Agenda[message]{Heap: slices.SortedFunc(c.all(), compareEntries), Added: c.others.Added}
+// Agenda returns the messages as a checkpoint has them. A sorted list is a heap.
+func (c *Calendar[T]) Agenda() parallel.Agenda[T] {
+	return parallel.Agenda[T]{Heap: slices.SortedFunc(c.All(), compareEntries), Added: c.others.Added}
 }
