@@ -89,6 +89,23 @@ func (c *Calendar[T]) TakeBy(t parallel.Time) []parallel.Entry[T] {
 	return taken
 }
 
+// Drop removes the entry that First or FirstBy has just returned.
+func (c *Calendar[T]) Drop(first *parallel.Entry[T]) {
+	if len(c.sorted) > 0 && first == &c.sorted[0] {
+		c.sorted = c.sorted[1:]
+	} else {
+		c.others.Pop()
+	}
+}
+
+// Soon returns a message that will be about the k-th to arrive, or nil. It is for prefetching.
+func (c *Calendar[T]) Soon(k int) *T {
+	if k >= len(c.sorted) {
+		return nil
+	}
+	return &c.sorted[k].Item
+}
+
 // Add schedules a message that is sent now, and returns it for the caller to fill in. That is faster
 // than passing one in, since copying a struct that was just written stalls the processor.
 func (c *Calendar[T]) Add(now, at parallel.Time) *T {

@@ -10,6 +10,7 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/stattest"
+	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 
 func TestACalendarIsAnAgenda(t *testing.T) {
@@ -67,6 +68,6 @@ func TestTheBucketsFollowTheDelaysSoThatFewMessagesAreInTheHeap(t *testing.T) {
 }
 
 type (
-	message struct{ Turn uint64 }
+	message = codec.Message
 	entry   = parallel.Entry[message]
 )
