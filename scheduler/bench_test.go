@@ -1,6 +1,7 @@
 package scheduler_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -133,6 +134,27 @@ func BenchmarkAsyncEngine(b *testing.B) {
 		b.ReportMetric(float64(history)/float64(sim.Exchanges().Introduced), "history-B/exchange")
 		b.ReportMetric(stattest.Median(5, func() float64 { return rate(b, sim, units) / bestTextbook(n, 5e5) }), "x-textbook")
 		require.NoError(b, sim.Close())
+	}
+}
+
+// BenchmarkVirtualClock compares it with the wall clock at full speed, which has no network to wait for.
+func BenchmarkVirtualClock(b *testing.B) {
+	const n, units = 100_000, 4
+	flat := network.Flat{RoundTrip: 80 * time.Millisecond, Noise: network.Noise{Jitter: 10 * time.Millisecond}}
+	for b.Loop() {
+		idle, _ := memory()
+		virtual := simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Async, Async: scheduler.AsyncOptions{Virtual: true, Network: flat}})
+		rate(b, virtual, units)
+		early, _ := memory()
+		b.ReportMetric(stattest.Median(9, func() float64 { return rate(b, virtual, units) })/1e6, "M/s")
+		late, _ := memory()
+		b.ReportMetric(float64(late-idle)/n, "B/agent")
+		b.ReportMetric(float64(late)/float64(early), "x-memory-at-10x")
+
+		wall := simtest.Open(b, algorithm2, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Async})
+		rate(b, wall, units)
+		b.ReportMetric(stattest.Median(5, func() float64 { return rate(b, virtual, units) / rate(b, wall, units/2) }), "x-wall-clock")
+		require.NoError(b, errors.Join(virtual.Close(), wall.Close()))
 	}
 }
 

@@ -68,7 +68,7 @@ func TestASlowLinkOnlySlowsTheRun(t *testing.T) {
 			defer sim.Close()
 			require.NoError(t, sim.RunUntil(t.Context(), 2*unit))
 			require.NoError(t, sim.Settle())
-			assert.EqualValues(t, 10_000, sim.Exchanges().Completed, "%+v", sim.Exchanges())
+			assert.EqualValues(t, 10_000, sim.Exchanges().Completed)
 			assert.Empty(t, sim.Warnings())
 		})
 	}

@@ -30,7 +30,7 @@ type progress struct {
 func (d *live) takeIn(all []machine.Announcement) {
 	for i := 0; i < len(all) && !d.base.Halted(); i++ {
 		a := &all[i]
-		x := d.exchanges[a.Exchange]
+		x := d.exchanges.get(a.Exchange)
 		switch {
 		case a.Side == machine.Peer && a.Outcome == machine.Completed && (a.Report == machine.Ended || a.Report == machine.Panicked) && (x == nil || x.ended[machine.Peer]):
 			d.takeLate(a)
@@ -130,7 +130,9 @@ func (d *live) takeTransition(x *exchange, a *machine.Announcement, ends bool) b
 		d.history.Add(&entry)
 	}
 	x.changed[a.Side] = true
-	d.protocol.Copy(x.after[a.Side], a.State)
+	if !ends {
+		d.protocol.Copy(x.after[a.Side], a.State)
+	}
 	d.apply(x, &own.step, slot, a)
 	if ends && a.Report != machine.Panicked {
 		d.end(x, machine.Completed, x.stale, false)

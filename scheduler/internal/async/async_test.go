@@ -134,8 +134,8 @@ func failed(exchange uint64, side machine.Side, outcome machine.Outcome) machine
 // requireReplays ends the run, with the exchanges that are open timing out, and compares it with its replay.
 func (b *bench) requireReplays() {
 	b.t.Helper()
-	for number := range b.ledger.exchanges {
-		b.agents.whenAwaited = append(b.agents.whenAwaited, failed(number, machine.Asker, machine.TimedOut))
+	for x := range b.ledger.exchanges.all {
+		b.agents.whenAwaited = append(b.agents.whenAwaited, failed(x.number, machine.Asker, machine.TimedOut))
 	}
 	require.NoError(b.t, b.Settle(false))
 	ticks := b.ticks
@@ -217,7 +217,7 @@ func TestAResponderThatActsAfterAnyNumberOfTimeoutsKeepsItsTick(t *testing.T) {
 	b.turns(1, append(news, took(1, machine.Peer, 1, 1, 0, 10))...)
 	assert.Equal(t, []int{10, 10, 12, 13}, b.states())
 	assert.Equal(t, []observe.Tick{{Time: b.Now(), Interaction: 1, Agent: 1}}, b.ticks)
-	assert.Len(t, b.ledger.exchanges, 1, "those that are over take no memory")
+	assert.Len(t, b.ledger.exchanges.sorted(), 1, "those that are over take no memory")
 	assert.EqualValues(t, 1, b.Exchanges().HalfDone)
 	assert.Contains(t, b.Warnings()[0], "in 1 of 3001 exchanges only one of the two agents took its step")
 	b.requireReplays()
@@ -250,4 +250,22 @@ func TestARunInWhichNearlyAllExchangesFailSaysSo(t *testing.T) {
 		require.Len(t, b.Warnings(), 1)
 		assert.Regexp(t, "only 1 of 100 exchanges .*"+advice, b.Warnings()[0])
 	}
+}
+
+func TestATableFindsEachExchangeHoweverOld(t *testing.T) {
+	var all table
+	want, rng := map[uint64]*exchange{}, random.New(1, "test")
+	for number := range uint64(5000) {
+		want[number] = &exchange{number: number}
+		all.add(want[number])
+		if x := want[number-uint64(rng.IntN(3))]; x != nil && x.number%50 != 0 {
+			all.remove(x)
+			delete(want, x.number)
+		}
+	}
+	require.NotEmpty(t, all.others)
+	for number := range uint64(5001) {
+		require.Same(t, want[number], all.get(number))
+	}
+	assert.Len(t, all.sorted(), len(want))
 }

@@ -2,8 +2,6 @@ package async
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/scheduler/internal/engine"
@@ -45,8 +43,7 @@ func (d *live) abandon(x *exchange) {
 // takeLoss ends the exchanges of the terms that are lost. Those that are atomic must end before their agents leave.
 func (d *live) takeLoss() {
 	var atomic []*exchange
-	for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
-		x := d.exchanges[number]
+	for _, x := range d.exchanges.sorted() {
 		if d.abandon(x); !x.over && d.isAtomic(x) && (x.terms[0].Lost() || x.terms[1].Lost()) {
 			atomic = append(atomic, x)
 		}

@@ -1,7 +1,6 @@
 package async
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/popemu/popemu/adversary"
@@ -149,7 +148,7 @@ func (d *live) hurry(all []*exchange) {
 	}
 	d.await(numbers)
 	for _, number := range delayed {
-		if x := d.exchanges[number]; x != nil {
+		if x := d.exchanges.get(number); x != nil {
 			d.hurryOne(x)
 		}
 	}
@@ -158,7 +157,7 @@ func (d *live) hurry(all []*exchange) {
 // await takes in announcements until some exchanges have ended.
 func (d *live) await(numbers []uint64) {
 	d.collect(func() bool {
-		for len(numbers) > 0 && d.exchanges[numbers[0]] == nil {
+		for len(numbers) > 0 && d.exchanges.get(numbers[0]) == nil {
 			numbers = numbers[1:]
 		}
 		return len(numbers) == 0
@@ -202,7 +201,7 @@ func (d *live) mayNeverEnd(x *exchange) bool {
 func (d *live) hasRoom() bool {
 	taken := d.open
 	if taken >= d.inFlight && (len(d.pauses) > 0 || d.hasNetwork) {
-		for _, x := range d.exchanges {
+		for x := range d.exchanges.all {
 			if d.mayNeverEnd(x) {
 				taken--
 			}
@@ -215,8 +214,8 @@ func (d *live) hasRoom() bool {
 func (d *live) drain() {
 	d.draining = true
 	var stuck []*exchange
-	for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
-		if x := d.exchanges[number]; d.mayNeverEnd(x) {
+	for _, x := range d.exchanges.sorted() {
+		if d.mayNeverEnd(x) {
 			stuck = append(stuck, x)
 		}
 	}

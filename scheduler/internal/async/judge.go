@@ -43,7 +43,7 @@ func (x *exchange) eachUncounted(visit func(before, after state.Ref)) {
 
 // eachUncounted visits the changes by which the ledger is ahead of the judge.
 func (l *ledger) eachUncounted(visit func(before, after state.Ref)) {
-	for _, x := range l.exchanges {
+	for x := range l.exchanges.all {
 		x.eachUncounted(visit)
 	}
 }

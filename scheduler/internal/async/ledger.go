@@ -64,12 +64,14 @@ type ledger struct {
 	// copying has, for each buffer that waits for its state, the exchange that will bring it.
 	copying map[step.Place]uint64
 
-	exchanges map[uint64]*exchange
+	exchanges table
 	begun     uint64 // the number of the last
 	open      int
 	unused    []*exchange
 	counts    Accounts
 	losses    Losses
+	// needsNoOthers says that a side's other is read only in a delayed exchange, since there are no hosts and no history.
+	needsNoOthers bool
 	// pauses has the number of those that each paused agent is in.
 	pauses map[agent.ID]int
 	sites  *network.Sites // nil unless the network has some
@@ -85,7 +87,7 @@ type ledger struct {
 func newLedger(setup turns.Setup, start engine.Start) *ledger {
 	return &ledger{
 		watch: setup.Watch, judge: setup.Judge, protocol: setup.Protocol, states: start.States, buffers: start.Buffers,
-		pauses: map[agent.ID]int{}, copying: map[step.Place]uint64{}, exchanges: map[uint64]*exchange{},
+		pauses: map[agent.ID]int{}, copying: map[step.Place]uint64{},
 	}
 }
 
@@ -123,7 +125,9 @@ func (l *ledger) begin(steps []step.Step) *exchange {
 	x.sides = x.room[:len(steps)]
 	for i := range steps {
 		x.sides[i].step = steps[i]
-		l.protocol.Copy(x.sides[i].other, step.StateAt(steps[i].Peer, l.states, &l.buffers))
+		if !l.needsNoOthers || x.delayed() {
+			l.protocol.Copy(x.sides[i].other, step.StateAt(steps[i].Peer, l.states, &l.buffers))
+		}
 	}
 	if first := &x.sides[0].step; x.isCopy() {
 		first.PeerID = l.base.Roster().ID(first.Peer)
@@ -146,7 +150,7 @@ func (l *ledger) newExchange() (x *exchange) {
 	}
 	l.begun++
 	x.number, x.over, x.taken, x.progress = l.begun, false, 0, progress{}
-	l.exchanges[x.number] = x
+	l.exchanges.add(x)
 	return x
 }
 
@@ -165,7 +169,7 @@ func (l *ledger) end(x *exchange, outcome machine.Outcome, stale, halfDone bool)
 
 // forget lets an exchange that is over serve for another.
 func (l *ledger) forget(x *exchange) {
-	delete(l.exchanges, x.number)
+	l.exchanges.remove(x)
 	l.unused = append(l.unused, x)
 }
 

@@ -113,6 +113,7 @@ func newLive(l *ledger, setup turns.Setup, options Options, h *codec.Checkpoint)
 	if d.clock != nil && saved.World != nil {
 		return d, d.loadWorld(saved.World)
 	}
+	d.versions = make([]uint64, 0, l.states.Len())
 	for slot := range l.states.Len() {
 		id := l.base.Roster().ID(int32(slot))
 		d.join(id, l.states.At(slot))
@@ -132,7 +133,7 @@ func (d *live) openCluster(setup turns.Setup, options Options) (err error) {
 		d.clock = &virtualClock{unit: options.Unit}
 		rules := machine.Rules{Protocol: d.protocol, Coins: shared.Coins}
 		d.clock.World = virtual.New(rules, options.Inbox, options.Timeout, d.wire, d.base.Roster(), d.clock.at(d.base.Now()))
-		d.agents = d.clock
+		d.agents, d.clock.Soon, d.needsNoOthers = d.clock, d.prefetchFor, true
 		return nil
 	}
 	if options.Hosts.Link == nil {

@@ -149,7 +149,7 @@ func (d *replay) collect(func() bool) {
 }
 
 func (d *replay) apply(entry *history.Entry) {
-	x, fits := d.exchanges[d.begun-entry.Subject], false
+	x, fits := d.exchanges.get(d.begun-entry.Subject), false
 	switch {
 	case entry.Kind == history.Jump:
 		fits = d.applyJump(entry)

@@ -4,16 +4,17 @@ import (
 	"bytes"
 	"encoding/gob"
 	"errors"
-	"maps"
 	"math/bits"
-	"slices"
 	"time"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/virtual"
+	"github.com/popemu/popemu/scheduler/internal/wire"
 )
 
 // A virtualClock ties parallel time to the clock of a virtual.World.
@@ -70,6 +71,22 @@ func (d *live) elapse(t parallel.Time) parallel.Time {
 	return d.now
 }
 
+// prefetchFor starts to load what the ledger needs when a letter arrives.
+func (d *live) prefetchFor(l *wire.Letter) {
+	if l.Kind == machine.Request && l.Mode == machine.OneSided || d.exchanges.count == 0 {
+		return
+	}
+	if x := *d.exchanges.place(l.Exchange); x != nil {
+		processor.Prefetch(processor.Address(x), int(processor.Size[exchange]()/processor.Line)+1)
+	}
+	for _, id := range [...]agent.ID{l.From, l.To} {
+		if slot := int(id); slot < len(d.versions) { // it is a hint, which churn makes wrong for some
+			processor.Prefetch(processor.Address(&d.versions[slot]), 1)
+			processor.Prefetch(d.states.At(slot).Address(), 1)
+		}
+	}
+}
+
 // savedWorld is what a run on the virtual clock has in a checkpoint beyond a settled one. Ending its exchanges
 // would change the run. gob goes by field name.
 type savedWorld struct {
@@ -98,10 +115,9 @@ type savedExchange struct {
 func (d *live) saveWorld() ([]byte, error) {
 	p := d.protocol
 	saved := savedWorld{World: d.clock.Save(), Lag: d.clock.lag, Epochs: d.epochs, Versions: d.versions}
-	for _, number := range slices.Sorted(maps.Keys(d.exchanges)) {
-		x := d.exchanges[number]
+	for _, x := range d.exchanges.sorted() {
 		s := savedExchange{
-			Number: number, Taken: x.taken, Ended: x.ended, Changed: x.changed, Outcome: x.outcome, Stale: x.stale, Hurried: x.hurried,
+			Number: x.number, Taken: x.taken, Ended: x.ended, Changed: x.changed, Outcome: x.outcome, Stale: x.stale, Hurried: x.hurried,
 			Promise: p.Save(x.promise.State), PromiseSeen: p.Save(x.promise.Seen),
 			PromiseVersion: x.promise.Version, PromiseSeenVersion: x.promise.SeenVersion, PromiseTicks: x.promise.Ticked,
 		}

@@ -43,6 +43,13 @@ func (a *Agent[A]) more() *rest[A] {
 	return a.rest
 }
 
+// dropEmptyRest spares each later message a miss of the cache.
+func (a *Agent[A]) dropEmptyRest() {
+	if len(a.rest.waits)+len(a.rest.held) == 0 {
+		a.rest = nil
+	}
+}
+
 // Waits yields the agent's waits, until one is added or removed.
 func (a *Agent[A]) Waits(yield func(*Wait[A]) bool) {
 	if a.first.Exchange != 0 && !yield(&a.first) {
@@ -95,6 +102,7 @@ func (a *Agent[A]) remove(w *Wait[A]) (timer uint64) {
 	*w = a.rest.waits[last]
 	a.rest.waits[last] = Wait[A]{}
 	a.rest.waits = a.rest.waits[:last]
+	a.dropEmptyRest()
 	return timer
 }
 
@@ -136,6 +144,7 @@ func (a *Agent[A]) takeHeld(m *Message[A], wanted func(*Header) bool) bool {
 		if wanted(&a.rest.held[i].Header) {
 			*m = a.rest.held[i]
 			a.rest.held = slices.Delete(a.rest.held, i, i+1)
+			a.dropEmptyRest()
 			return true
 		}
 	}

@@ -1,11 +1,9 @@
 package virtual
 
 import (
-	"slices"
 	"time"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/wire"
@@ -55,9 +53,8 @@ func (w *World) Save() *Saved {
 		}
 		saved.Members = append(saved.Members, s)
 	}
-	for arrivals := (parallel.Agenda[int32]{Heap: slices.Clone(w.letters.arrivals.Heap)}); arrivals.Len() > 0; {
-		at := time.Duration(arrivals.Next())
-		l := &w.letters.all[arrivals.Pop()]
+	for _, e := range w.letters.Agenda().Heap {
+		l, at := &e.Item, time.Duration(e.At)
 		saved.Letters = append(saved.Letters, savedLetter{l.Header, l.From, l.To, l.Left, at, p.Save(l.State)})
 	}
 	return saved
@@ -69,7 +66,8 @@ func (w *World) Load(saved *Saved) {
 	w.now, w.timers = saved.Now, saved.Timers
 	for _, s := range saved.Members {
 		a := &w.members[s.Slot]
-		a.State, a.Promise, a.Version, a.Paused, a.Busy = p.Load(s.State), p.Load(s.Promise), s.Version, s.Paused, s.Busy
+		p.SetValues(a.State, s.State.Values)
+		a.Promise, a.Version, a.Paused, a.Busy = p.Load(s.Promise), s.Version, s.Paused, s.Busy
 		var held []message
 		for _, l := range s.Held {
 			held = append(held, message{Header: l.Header, Peer: l.From, State: p.Load(l.State)})
@@ -77,6 +75,6 @@ func (w *World) Load(saved *Saved) {
 		a.Restore(s.Waits, held)
 	}
 	for _, l := range saved.Letters {
-		w.letters.add(l.Arrival, &wire.Letter{Header: l.Header, From: l.From, To: l.To, Left: l.Left, State: p.Load(l.State)})
+		w.post(l.Arrival, &wire.Letter{Header: l.Header, From: l.From, To: l.To, Left: l.Left, State: p.Load(l.State)})
 	}
 }

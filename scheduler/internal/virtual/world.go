@@ -9,8 +9,10 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/processor"
 	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/internal/calendar"
 	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/wire"
@@ -21,19 +23,27 @@ type (
 	message = machine.Message[agent.ID]
 )
 
+// lookAhead is how many letters before its arrival the memory for one is prefetched.
+const lookAhead = 3
+
 // A World is to agents on the virtual clock what a peers.Pool is to those on the wall clock, and that documents
 // the methods which they share.
 type World struct {
+	// Soon is called with letters that are about to arrive, so that the caller can prefetch for them.
+	Soon func(*wire.Letter)
+
 	rules   machine.Rules
 	places  int
 	timeout time.Duration
 	wire    *wire.Wire
 	// roster is the engine's. It has an agent from after Join until after Leave.
-	roster  *step.Roster
-	members []member // by slot
+	roster *step.Roster
+	// These are by slot. Each member's state is in the list.
+	members []member
+	states  state.List
 
 	now     time.Duration
-	letters letters
+	letters calendar.Calendar[wire.Letter]
 	timers  timers
 
 	announcements, received []machine.Announcement
@@ -42,7 +52,11 @@ type World struct {
 
 // New returns a world with no agents.
 func New(rules machine.Rules, places int, timeout time.Duration, w *wire.Wire, roster *step.Roster, now time.Duration) *World {
-	return &World{now: now, rules: rules, places: places, timeout: timeout, wire: w, roster: roster, members: make([]member, 0, roster.Len())}
+	members := make([]member, roster.Len())
+	processor.AdviseHugePages(members)
+	states := rules.Protocol.NewList(roster.Len())
+	states.Resize(0)
+	return &World{now: now, rules: rules, places: places, timeout: timeout, wire: w, roster: roster, members: members[:0], states: states}
 }
 
 // Now returns the time on the clock.
@@ -50,7 +64,15 @@ func (w *World) Now() time.Duration { return w.now }
 
 // Join implements the pool's method.
 func (w *World) Join(id agent.ID, s state.Ref, version uint64) {
-	w.members = append(w.members, member{ID: id, State: w.rules.Protocol.Clone(s), Version: version})
+	w.members = append(w.members, member{ID: id, Version: version})
+	w.states.Append(s)
+	from := len(w.members) - 1
+	if w.members[0].State != w.states.At(0) { // the list has moved
+		from = 0
+	}
+	for slot := from; slot < len(w.members); slot++ {
+		w.members[slot].State = w.states.At(slot)
+	}
 }
 
 // Leave implements the pool's method.
@@ -62,8 +84,9 @@ func (w *World) Leave(slot int) {
 	for wait := range a.Waits {
 		w.timers.stop(wait.Timer)
 	}
-	w.rules.Protocol.Free(&a.State)
 	*a = w.members[last]
+	a.State = w.states.At(slot)
+	w.states.Remove(slot)
 	w.members[last] = member{}
 	w.members = w.members[:last]
 }
@@ -71,7 +94,10 @@ func (w *World) Leave(slot int) {
 // Expect implements the pool's method.
 func (w *World) Expect(pair agent.Pair) { w.prefetch(pair.Initiator) }
 
-func (w *World) prefetch(slot int32) { processor.Prefetch(processor.Address(&w.members[slot]), 3) }
+func (w *World) prefetch(slot int32) {
+	processor.Prefetch(processor.Address(&w.members[slot]), 3)
+	processor.Prefetch(w.states.At(int(slot)).Address(), 1)
+}
 
 // Introduce implements the pool's method.
 func (w *World) Introduce(asker, peer int32, h *machine.Header) {
@@ -116,19 +142,22 @@ func (w *World) Close() {}
 // Step lets the next message arrive or the next timer fire, and reports whether one is due by a time. If none
 // is, it moves the clock there. A message comes before a timer of the same time.
 func (w *World) Step(until time.Duration) bool {
-	arrival, timeout := w.letters.next(), w.timers.next()
-	switch {
-	case min(arrival, timeout) > until || min(arrival, timeout) == never:
+	timeout := w.timers.next()
+	by := parallel.Time(min(until, timeout))
+	switch first := w.letters.FirstBy(by); {
+	case first != nil && first.At <= by:
+		w.now = time.Duration(first.At)
+		l := first.Item
+		w.letters.Drop(first)
+		w.arrive(&l)
+	case timeout <= until && timeout != never:
+		w.now = timeout
+		w.fire(w.timers.pop())
+	default:
 		if until != never {
 			w.now = max(w.now, until)
 		}
 		return false
-	case arrival <= timeout:
-		w.now = arrival
-		w.arrive(w.letters.pop())
-	default:
-		w.now = timeout
-		w.fire(w.timers.pop())
 	}
 	return true
 }
@@ -137,10 +166,13 @@ func (w *World) arrive(l *wire.Letter) {
 	w.wire.Record(l, w.now, false)
 	m := &w.message
 	m.Header, m.Peer, m.State = l.Header, l.From, l.State
-	to := l.To // l is free for the next letter
-	slot, present := w.roster.Slot(to)
-	if next := w.letters.peek(); next != nil && next.To < agent.ID(len(w.members)) {
-		w.prefetch(int32(next.To))
+	slot, present := w.roster.Slot(l.To)
+	if next := w.letters.Soon(lookAhead); next != nil {
+		if next.To < agent.ID(len(w.members)) { // it is a hint, which churn makes wrong for some
+			w.prefetch(int32(next.To))
+		}
+		processor.Prefetch(next.State.Address(), 1)
+		w.Soon(next)
 	}
 
 	why := machine.TimedOut
@@ -153,7 +185,7 @@ func (w *World) arrive(l *wire.Letter) {
 	}
 	w.rules.Protocol.Free(&m.State)
 	if wire.Bounce(&m.Header, why) {
-		w.send(to)
+		w.send(l.To)
 	}
 }
 
@@ -201,6 +233,10 @@ func (w *World) send(from agent.ID) {
 			l.State = w.rules.Protocol.Clone(l.State)
 		}
 		m.State = state.Ref{}
-		w.letters.add(arrival, &l)
+		w.post(arrival, &l)
 	}
+}
+
+func (w *World) post(arrival time.Duration, l *wire.Letter) {
+	*w.letters.Add(parallel.Time(w.now), parallel.Time(arrival)) = *l
 }

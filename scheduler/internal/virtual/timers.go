@@ -5,48 +5,9 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/scheduler/internal/wire"
 )
 
 const never = time.Duration(math.MaxInt64)
-
-// letters are those under way. The heap has only their indices, so that it stays in the cache.
-type letters struct {
-	arrivals parallel.Agenda[int32]
-	all      []wire.Letter
-	unused   []int32
-}
-
-func (q *letters) add(arrival time.Duration, l *wire.Letter) {
-	index := int32(len(q.all))
-	if last := len(q.unused) - 1; last >= 0 {
-		index = q.unused[last]
-		q.unused = q.unused[:last]
-		q.all[index] = *l
-	} else {
-		q.all = append(q.all, *l)
-	}
-	q.arrivals.Add(parallel.Time(arrival), index)
-}
-
-// next returns when the first arrives, or never.
-func (q *letters) next() time.Duration { return time.Duration(q.arrivals.Next()) }
-
-// peek returns the first, or nil.
-func (q *letters) peek() *wire.Letter {
-	if q.arrivals.Len() == 0 {
-		return nil
-	}
-	return &q.all[q.arrivals.Heap[0].Item]
-}
-
-// pop removes the first. It is valid until the next is added.
-func (q *letters) pop() *wire.Letter {
-	index := q.arrivals.Pop()
-	q.unused = append(q.unused, index)
-	return &q.all[index]
-}
 
 // A timer is that of an agent in an exchange. One that is stopped has the exchange 0. Checkpoints store it.
 type timer struct {
