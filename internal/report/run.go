@@ -41,6 +41,9 @@ func Run(dir string) (Section, error) {
 	if rows := results.HostRows(summary.Exchanges); rows != nil {
 		s.Tables = append(s.Tables, Table{Title: "Hosts", Rows: rows})
 	}
+	if rows := results.SiteRows(summary.Exchanges); rows != nil {
+		s.Tables = append(s.Tables, Table{Title: "Timeouts by pair of sites, the worst first", Rows: rows})
+	}
 	figure, err := runFigure(dir, summary, points)
 	if err != nil {
 		return Section{}, err
@@ -198,6 +201,11 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 	}
 	if summary.States == nil || parts != nil {
 		f.Panels = append(f.Panels, outputs)
+	}
+	if unit := summary.UnitSeconds(); unit > 0 {
+		for i := range f.Panels {
+			f.Panels[i].X += " (a unit is " + results.Seconds(unit) + ")"
+		}
 	}
 	f.Panels[0].Series = append(f.Panels[0].Series, stalls("clock stalled", 1, summary)...)
 	return f, err

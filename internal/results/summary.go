@@ -12,7 +12,7 @@ import (
 )
 
 // A Summary is a run's summary.json. All of it but Host and Recorded is a function of the scenario, unless its
-// agents ran free.
+// agents ran free on the wall clock.
 type Summary struct {
 	Head
 	Seed         uint64        `json:"seed"`
@@ -42,6 +42,8 @@ type Summary struct {
 	Messages network.Counts `json:"messages"`
 	// Exchanges is nil unless the agents ran free.
 	Exchanges *observe.Exchanges `json:"exchanges,omitempty"`
+	// Virtual says that they did so on the virtual clock.
+	Virtual bool `json:"virtual_clock,omitempty"`
 	// Partition is the last snapshot in which the network was split.
 	Partition *Partition      `json:"partition,omitempty"`
 	Events    []observe.Event `json:"events"`

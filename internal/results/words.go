@@ -40,7 +40,7 @@ func (s *Summary) Sentences() []string {
 	}
 	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.convergence())
 	if s.Clock != nil {
-		lines = append(lines, clock(s.Clock))
+		lines = append(lines, s.clock())
 	}
 	if s.NotMeasured != nil {
 		lines = append(lines, "Not measured on this engine: "+strings.Join(s.NotMeasured, ", ")+".")
@@ -59,7 +59,8 @@ func (s *Summary) opening() string {
 	if !s.Complete {
 		verb = "was cut short after running"
 	}
-	return fmt.Sprintf("%s %s for %s units of parallel time: %s, seed %d.", s.Protocol.Name, verb, formatTime(s.Time), Plural(s.Interactions, "interaction"), s.Seed)
+	return fmt.Sprintf("%s %s for %s units of parallel time%s: %s, seed %d.",
+		s.Protocol.Name, verb, formatTime(s.Time), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
 }
 
 func (s *Summary) verdicts() (lines []string) {
@@ -140,7 +141,7 @@ func (s *Summary) adaptation() []string {
 			direction = "fell"
 		}
 		if a.Time != nil {
-			followed = "made half of that change in " + units(*a.Time)
+			followed = "made half of that change in " + s.units(*a.Time)
 		}
 		lines = append(lines, fmt.Sprintf("%s, log2 n %s by %.1f, and the median %s.", afterEvent(e), direction, math.Abs(a.Change), followed))
 	}
@@ -150,6 +151,8 @@ func (s *Summary) adaptation() []string {
 func afterEvent(e observe.Epoch) string {
 	return fmt.Sprintf("After %q at time %s", e.Event, formatTime(e.From))
 }
+
+func (s *Summary) units(t parallel.Time) string { return units(t) + s.inSeconds(t) }
 
 func units(t parallel.Time) string {
 	if t == parallel.Unit {
@@ -178,7 +181,7 @@ func (s *Summary) convergence() []string {
 		if stay.NotJudged {
 			lines = append(lines, fmt.Sprintf("The band is too wide to show whether the outputs followed %q at time %s, so that event is not judged.", e.Event, formatTime(e.From)))
 		} else {
-			lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, describeStay(stay)))
+			lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, s.describeStay(stay)))
 		}
 	}
 	if more := len(s.Convergence) - shownEpochs; more > 0 {
@@ -187,25 +190,26 @@ func (s *Summary) convergence() []string {
 	return lines
 }
 
-func describeStay(s observe.Stay) string {
-	if s.Convergence == nil {
+func (s *Summary) describeStay(stay observe.Stay) string {
+	if stay.Convergence == nil {
 		return "never in the band"
 	}
-	text := fmt.Sprintf("in the band within %s and held it for ", units(*s.Convergence))
-	if s.AtLeast {
-		return text + "at least " + formatTime(*s.Holding)
+	text := fmt.Sprintf("in the band within %s and held it for ", s.units(*stay.Convergence))
+	if stay.AtLeast {
+		return text + "at least " + formatTime(*stay.Holding) + s.inSeconds(*stay.Holding)
 	}
-	text += formatTime(*s.Holding)
-	if s.Settled == nil {
+	text += formatTime(*stay.Holding) + s.inSeconds(*stay.Holding)
+	if stay.Settled == nil {
 		return text + ", but ended outside it"
 	}
-	return text + "; the last return to it was after " + formatTime(*s.Settled)
+	return text + "; the last return to it was after " + formatTime(*stay.Settled) + s.inSeconds(*stay.Settled)
 }
 
-func clock(c *observe.ClockReport) string {
+func (s *Summary) clock() string {
+	c := s.Clock
 	text := "The clock had " + Plural(c.Bursts, "burst") + " of ticks"
 	if c.Period.Count > 0 {
-		text += fmt.Sprintf(", %.0f units long and every %.0f on average", c.Length.Mean, c.Period.Mean)
+		text += fmt.Sprintf(", %.0f units long and every %.0f on average", c.Length.Mean, c.Period.Mean) + s.inSeconds(parallel.Units(c.Period.Mean))
 	}
 	switch {
 	case c.EveryAgentOnce && c.Disturbed == 0:
@@ -228,7 +232,7 @@ func clock(c *observe.ClockReport) string {
 func (s *Summary) network() []string {
 	var lines []string
 	if m := s.Messages; s.Exchanges != nil {
-		lines = exchanges(s.Exchanges, m)
+		lines = append(exchanges(s.Exchanges, m), traffic(s.Exchanges)...)
 	} else if m.Delivered != m.Sent || m.Duplicated > 0 {
 		lines = append(lines, fmt.Sprintf("Of %s sent and %s duplicated, %s were delivered, %s lost, %s dropped because the agent had left, and %s are in flight.",
 			Plural(m.Sent, "message"), Count(m.Duplicated), Count(m.Delivered), Count(m.Lost), Count(m.Dropped), Count(m.InFlight)))
