@@ -64,7 +64,7 @@ func New(plan *scenario.Plan, compiler scenario.Compiler) *Session {
 	if plan.Model.IsClock {
 		s.Pace = 20
 	}
-	if plan.Config.Async.Unit > 0 { // the engine keeps the pace
+	if async := plan.Config.Async; async.Unit > 0 && !async.Virtual { // the engine keeps the pace
 		s.Pace = 0
 	}
 	return s

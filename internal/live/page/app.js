@@ -78,7 +78,7 @@ function showControls(f) {
 function showFigures(f) {
   const { agents, median } = f.outputs;
   byId("protocol").textContent = `${f.protocol.name}, seed ${f.seed}`;
-  byId("time").textContent = `${f.time.toFixed(1)} of ${number(f.end)}`;
+  byId("time").textContent = `${f.time.toFixed(1)} of ${number(f.end)}` + (f.exchanges?.seconds ? ` (${f.exchanges.seconds.toFixed(1)} s)` : "");
   byId("agents").textContent = number(agents);
   byId("log").textContent = agents ? Math.log2(agents).toFixed(2) : "–";
   byId("median").textContent = agents ? number(median) : "–";
@@ -87,9 +87,9 @@ function showFigures(f) {
   document.querySelector(".outputs").hidden = Boolean(f.states);
   const parts = (f.parts ?? []).map((part, i) => `Part ${i + 1}: ${number(part.agents)} agents, median ${number(part.median)}.`);
   byId("note").textContent = [f.protocol.note ?? "", ...parts].join(" ");
-  const counts = Object.entries(f.exchanges ?? f.messages).filter(([name, count]) => Number.isInteger(count) && name !== "unit_seconds");
+  const counts = Object.entries(f.exchanges ?? f.messages).filter(([name, count]) => Number.isFinite(count) && name !== "unit_seconds");
   byId("messages-title").textContent = f.exchanges ? "Exchanges" : "Messages";
-  fill(byId("messages"), counts.map(([name, count]) => [name.replace("_", " "), number(count)]));
+  fill(byId("messages"), counts.map(([name, count]) => [name.replace("_per_agent_second", " an agent a second").replace("_", " "), number(count)]));
   byId("hosts-card").hidden = !f.hosts;
   fill(byId("hosts"), f.hosts ?? []);
 }
