@@ -14,7 +14,7 @@ import (
 
 var (
 	// specKeys hold SPECs, whose parameters can be varied one by one.
-	specKeys  = []string{"protocol", "start", "scheduler", "adversary", "fault", "engine"}
+	specKeys  = []string{"protocol", "start", "scheduler", "adversary", "fault", "network", "engine"}
 	plainKeys = []string{"agents", "time", "every", "until", "band", "expect"}
 )
 

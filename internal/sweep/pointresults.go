@@ -16,6 +16,7 @@ type pointResults struct {
 	// finalCounts has the final number of agents in each named state.
 	finalCounts map[string]sample
 	races       races
+	traffic     traffic
 	// violated counts the runs that broke a condition, and cut those of them that this ended early.
 	// unstopped counts the runs that had all their time, and did not meet the stop condition.
 	violated, cut, unstopped int
@@ -27,6 +28,7 @@ func (runs store) readPoint(point int) pointResults {
 		p.example = cmp.Or(p.example, s)
 		p.runs++
 		p.races.add(s)
+		p.traffic.add(s)
 		p.bits = append(p.bits, measurement{value: float64(s.Space.Bits)})
 		if s.Violation != nil {
 			p.violated++

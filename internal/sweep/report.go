@@ -58,6 +58,7 @@ func Describe(dir string) (report.Section, error) {
 		s.Pictures = append(s.Pictures, report.Picture{Name: "convergence", Figure: f})
 	}
 	m.describeRaces(&s, points)
+	m.describeTraffic(&s, points)
 	return s, err
 }
 

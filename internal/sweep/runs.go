@@ -36,6 +36,8 @@ type Summary struct {
 	Warned   int          `json:"warned"`
 	Warnings []string     `json:"warnings"`
 	Host     results.Host `json:"host"`
+	// HasTraffic says that some run was on a network or the virtual clock.
+	HasTraffic bool `json:"has_traffic,omitempty"`
 }
 
 // A Failure is a run that ended with an error or missed an expectation.
@@ -55,7 +57,7 @@ func Tabulate(dir string, m Manifest, elapsed time.Duration) (*Summary, error) {
 	}
 	sum, states := runs.summarise()
 	sum.Host = results.NewHost(elapsed)
-	err = results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return runs.writeRuns(w, states, sum.Conditions != nil) })
+	err = results.Replace(filepath.Join(dir, RunsFile), false, func(w io.Writer) error { return runs.writeRuns(w, states, sum) })
 	if err == nil {
 		err = results.Replace(filepath.Join(dir, AggregateFile), false, func(w io.Writer) error { return runs.writeAggregate(w, states) })
 	}
@@ -97,6 +99,7 @@ func (runs store) summarise() (sum *Summary, states []string) {
 			sum.Violated++
 		}
 		hasConditions = hasConditions || s.Conditions != nil
+		sum.HasTraffic = sum.HasTraffic || hasTraffic(s)
 		warnings.add(runName(r.Run+1, runs.Label(r.Point), s.Seed, r.folder()), warningsOf(s))
 		for _, state := range s.States {
 			if !known[state.Name] {
@@ -129,7 +132,8 @@ func (m Manifest) pointColumns(point int) (names, cells []string) {
 	return names, cells
 }
 
-func (runs store) writeRuns(w io.Writer, states []string, hasConditions bool) error {
+func (runs store) writeRuns(w io.Writer, states []string, sum *Summary) error {
+	hasConditions := sum.Conditions != nil
 	header, _ := runs.pointColumns(0)
 	header = append(header, "run")
 	for _, c := range runColumns {
@@ -139,6 +143,9 @@ func (runs store) writeRuns(w io.Writer, states []string, hasConditions bool) er
 	header = append(header, "folder", "adaptation_time", "half_done", "warnings")
 	if hasConditions {
 		header = append(header, "violation", "violation_time")
+	}
+	if sum.HasTraffic {
+		header = append(header, trafficColumns...)
 	}
 	_, err := io.WriteString(w, results.Line(header...))
 	for _, r := range runs.refs() {
@@ -164,6 +171,9 @@ func (runs store) writeRuns(w io.Writer, states []string, hasConditions bool) er
 		row = append(row, r.folder(), adaptationTime(s), halfDone(s), strings.Join(warningsOf(s), " | "))
 		if hasConditions {
 			row = append(row, violationCells(s)...)
+		}
+		if sum.HasTraffic {
+			row = append(row, trafficCells(s)...)
 		}
 		_, err = io.WriteString(w, results.Line(row...))
 	}
