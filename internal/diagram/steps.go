@@ -33,9 +33,12 @@ func OfSteps(title string, steps []results.Step) Diagram {
 			}
 		}
 		row := Row{Time: format(s.Time), SetOff: s.Breaks}
-		if s.Peer == nil {
+		switch {
+		case s.Peer == nil:
 			row.Labels = []Label{eventLabel(s, lines[s.Agent.Number])}
-		} else {
+		case s.Message != nil:
+			row = delivery(s, lines)
+		default:
 			row.Arrows, row.Labels = meeting(s, i, lines)
 		}
 		d.Rows = append(d.Rows, row)
@@ -72,6 +75,23 @@ func eventLabel(s results.Step, line int) Label {
 	default:
 		return Label{Line: line, Texts: []string{string(s.Kind)}}
 	}
+}
+
+// delivery is the row of a single message, with the change that it causes.
+func delivery(s results.Step, lines map[uint64]int) Row {
+	m := s.Message
+	a := Arrow{
+		From: lines[s.Peer.Number], To: lines[s.Agent.Number], Text: strings.TrimSpace(m.Kind + " " + singleField(s.Peer.Before)),
+		Slants: m.Arrived > m.Sent, After: s.SentAfter, Stale: s.Peer.Stale, Lost: m.Lost,
+	}
+	if m.Lost {
+		a.Text = "lost " + a.Text
+	}
+	row := Row{Time: m.When(), Arrows: []Arrow{a}}
+	if s.Agent.Changed() {
+		row.Labels = []Label{{Line: a.To, Texts: outcome(s.Agent)}}
+	}
+	return row
 }
 
 // meeting has an arrow to each agent that changes, from the one whose state it read.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"html/template"
+	"slices"
 
 	"github.com/popemu/popemu/internal/diagram"
 	"github.com/popemu/popemu/internal/results"
@@ -19,6 +20,9 @@ type Steps struct {
 const legend = "Each line is an agent, and time goes down. An arrow carries its sender's state, and slants if it was under way " +
 	"for a while; a dashed one was stale when it arrived. A box shows a change."
 
+const messageLegend = "Each line is an agent, and time goes down. An arrow is one message, from when it was sent until it arrived. " +
+	"A lost one ends in a cross, and a dashed one carried a state that was stale by then. A box shows a change."
+
 // ViolationSteps returns the steps that led to a violation. There are none for nil, at time 0, or for finally.
 func ViolationSteps(v *results.Violation) []Steps {
 	if v == nil || len(v.Steps) == 0 {
@@ -32,7 +36,11 @@ func recordedSteps(r *results.Recorded) []Steps {
 		return nil
 	}
 	title := "The recorded steps of " + r.Who()
-	note := legend + " A grey arrow changed nothing. What the other agents did among themselves is not shown."
+	note := legend + " A grey arrow changed nothing."
+	if slices.ContainsFunc(r.Steps, func(s results.Step) bool { return s.Message != nil }) {
+		note = messageLegend
+	}
+	note += " What the other agents did among themselves is not shown."
 	return []Steps{{Title: title, Note: note, Sentences: results.StepSentences(r.Steps), Diagram: diagram.OfSteps(title, r.Steps)}}
 }
 

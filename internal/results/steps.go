@@ -18,6 +18,10 @@ import (
 // Lost is the kind of a step in which Peer's message never reaches Agent. Only a record has such steps.
 const Lost observe.StepKind = "loss"
 
+// Sent is the kind of a step that is one message from Peer to Agent on a network. Peer has the state that it
+// carries, if any, and Agent the step that it causes, if any. Only a record has such steps.
+const Sent observe.StepKind = "message"
+
 const (
 	// A state of at most fewFields is always told whole.
 	fewFields = 3
@@ -39,6 +43,10 @@ func StepSentences(steps []Step) []string {
 	format := TimeFormat(steps)
 	var all []string
 	for i, s := range steps {
+		if s.Message != nil && s.Peer != nil {
+			all = append(all, s.delivery())
+			continue
+		}
 		text := "At time " + format(s.Time) + ", " + s.what()
 		if s.Kind == observe.Met && s.Peer != nil {
 			text += s.circumstances(steps[:i], format)
@@ -97,17 +105,42 @@ func (s Step) meeting() string {
 		return p.Name() + " (" + strings.Join(shown.named(), ", ") + ")"
 	}
 	text := fmt.Sprintf("agent %s meets agent %s.", introduce(s.Agent), introduce(*s.Peer))
-	for _, p := range s.Parts() {
-		if p.Changed() && p.After.isNamedState() {
-			text += fmt.Sprintf(" Agent %s becomes %s.", p.Name(), p.After.Brief())
-		} else if p.Changed() {
-			text += fmt.Sprintf(" Agent %s changes %s.", p.Name(), strings.Join(p.Changes(), ", "))
-		}
-	}
+	text += s.Agent.outcome() + s.Peer.outcome()
 	if !s.Agent.Changed() && !s.Peer.Changed() {
 		text += " Nothing changes."
 	}
 	return text
+}
+
+// outcome returns a sentence, after a space, or "" if the agent does not change.
+func (p Part) outcome() string {
+	switch {
+	case !p.Changed():
+		return ""
+	case p.After.isNamedState():
+		return fmt.Sprintf(" Agent %s becomes %s.", p.Name(), p.After.Brief())
+	}
+	return fmt.Sprintf(" Agent %s changes %s.", p.Name(), strings.Join(p.Changes(), ", "))
+}
+
+// When returns the time on the run's clock at which the message arrived, or else was sent and lost.
+func (m *Message) When() string { return fmt.Sprintf("%.3f s", max(m.Sent, m.Arrived)) }
+
+// delivery tells what became of a single message.
+func (s Step) delivery() string {
+	m, carried := s.Message, ""
+	if n := len(s.Peer.Before); n > 0 && n <= fewFields {
+		carried = " (" + s.Peer.Before.Brief() + ")"
+	}
+	text := fmt.Sprintf("At %s, agent %s's %s%s", m.When(), s.Peer.Name(), Plain(m.Kind), carried)
+	if m.Lost {
+		return text + " to agent " + s.Agent.Name() + " is lost."
+	}
+	text += fmt.Sprintf(" reaches agent %s, after %s ms.", s.Agent.Name(), significant(1000*(m.Arrived-m.Sent)))
+	if s.Peer.Stale {
+		text += " The state in it is stale."
+	}
+	return text + s.Agent.outcome()
 }
 
 // circumstances tells how a meeting differs from one that happens once and in an instant.

@@ -45,6 +45,16 @@ type Step struct {
 	Breaks      bool          `json:"breaks,omitempty"`
 	// ToPeer says, in a record, that only the responder got a message. Otherwise the changes show who got one.
 	ToPeer bool `json:"to_peer,omitempty"`
+	// Message is nil unless the kind is Sent.
+	Message *Message `json:"message,omitempty"`
+}
+
+// A Message is an observe.Message, with its times in seconds.
+type Message struct {
+	Kind    string  `json:"kind"`
+	Sent    float64 `json:"sent"`
+	Arrived float64 `json:"arrived,omitempty"`
+	Lost    bool    `json:"lost,omitempty"`
 }
 
 // A Part is an observe.Part.

@@ -46,7 +46,8 @@ func (o Options) checkRoom(plan *scenario.Plan, from parallel.Time) (warnings []
 	err = results.CheckRoom(o.Dir, left*plan.DiskBytes(), plan.DiskAdvice())
 	if o.Record.Path != "" {
 		const advice = "limit the record with --record-from, --record-to or --record-agents"
-		bytes := plan.RecordBytes(o.Record.interactions(plan, from))
+		interactions := o.Record.interactions(plan, from)
+		bytes := plan.RecordBytes(interactions) + interactions*messageBytes(plan)
 		err = cmp.Or(err, results.CheckRoom(o.Record.Path, bytes, advice))
 		if bytes >= largeRecord && err == nil {
 			warnings = []string{fmt.Sprintf("the record may grow to about %s; to make it smaller, %s", host.Bytes(bytes), advice)}
@@ -56,6 +57,21 @@ func (o Options) checkRoom(plan *scenario.Plan, from parallel.Time) (warnings []
 		return []string{"unless the run stops early, " + err.Error()}, nil
 	}
 	return warnings, err
+}
+
+// messageLineBytes is about the length of a message's line in a record, without its state.
+const messageLineBytes = 115
+
+// messageBytes estimates what the request and the answer of one exchange add to a record.
+func messageBytes(plan *scenario.Plan) float64 {
+	if async := plan.Config.Async; !async.Virtual && async.Network == nil {
+		return 0
+	}
+	state := len(`,"state":{}`)
+	for _, name := range plan.Model.Variables {
+		state += len(name) + 5
+	}
+	return float64(2*messageLineBytes + state)
 }
 
 // interactions estimates how many are recorded from a time on.
@@ -120,9 +136,9 @@ func isRecord(path string) bool {
 		return false
 	}
 	defer f.Close()
-	var line struct{ Time, Agent *float64 }
+	var line struct{ Time, Agent, From *float64 }
 	err = json.NewDecoder(io.LimitReader(f, 1<<20)).Decode(&line)
-	return errors.Is(err, io.EOF) || line.Time != nil && line.Agent != nil && results.BeginsWith(path, `{"time":`)
+	return errors.Is(err, io.EOF) || line.Time != nil && cmp.Or(line.Agent, line.From) != nil && results.BeginsWith(path, `{"time":`)
 }
 
 // checkWritable opens a file, and removes it again if that created it.

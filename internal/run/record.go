@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
@@ -14,6 +15,7 @@ import (
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/observe"
 )
 
 // A Recording asks for a run's interactions as JSON lines. The zero Recording asks for none.
@@ -123,6 +125,29 @@ func (r *recorder) appendChange(b []byte, c scheduler.Change) []byte {
 	b = r.appendState(append(b, `,"state":`...), c.State)
 	return append(b, "}\n"...)
 }
+
+func (r *recorder) appendMessage(b []byte, m observe.Message) []byte {
+	if !r.wants(m.Time, m.From, m.To) {
+		return b
+	}
+	b = append(append(b, `{"time":`...), m.Time.String()...)
+	b = strconv.AppendUint(append(b, `,"interaction":`...), m.Interaction, 10)
+	b = append(append(append(b, `,"message":"`...), m.Kind...), '"')
+	b = r.appendAgent(r.appendAgent(b, "from", m.From), "to", m.To)
+	b = strconv.AppendFloat(append(b, `,"sent":`...), seconds(m.Sent), 'f', -1, 64)
+	if m.Lost {
+		b = append(b, `,"lost":true`...)
+	} else {
+		b = strconv.AppendFloat(append(b, `,"arrived":`...), seconds(m.Arrived), 'f', -1, 64)
+	}
+	if m.State != nil {
+		b = r.appendState(append(b, `,"state":`...), m.State)
+	}
+	return append(b, "}\n"...)
+}
+
+// seconds rounds once, where Duration.Seconds rounds twice, so that it prints with nine decimals at most.
+func seconds(d time.Duration) float64 { return float64(d) / float64(time.Second) }
 
 func (r *recorder) appendAgent(b []byte, key string, id agent.ID) []byte {
 	b = strconv.AppendUint(append(append(append(b, `,"`...), key...), `":`...), uint64(id), 10)

@@ -24,6 +24,8 @@ const (
 // A stepLog has a step for each of the first lines of a record. Checkpoints store it with gob.
 type stepLog struct {
 	Steps []loggedStep
+	// Messages are those of a run on a network or the virtual clock.
+	Messages []loggedMessage
 	// Partial says that the record began under a release that kept no steps.
 	Partial bool
 }
@@ -32,6 +34,14 @@ type loggedStep struct {
 	observe.Step
 	// ToPeer says that the responder acted in it.
 	ToPeer bool
+}
+
+// actor returns the agent that took the step.
+func (s loggedStep) actor() observe.Part {
+	if s.ToPeer {
+		return s.Peer
+	}
+	return s.Agent
 }
 
 // full reports whether it has too many steps to draw, even if every two are the halves of one exchange.
@@ -75,11 +85,7 @@ func (l *stepLog) addChange(r *recorder, c scheduler.Change) {
 // lastState returns nil for an agent that has not acted yet. What others saw of it may be stale.
 func (l *stepLog) lastState(id agent.ID) []int64 {
 	for _, s := range slices.Backward(l.Steps) {
-		actor := s.Agent
-		if s.ToPeer {
-			actor = s.Peer
-		}
-		if actor.ID == id && s.Kind != results.Lost {
+		if actor := s.actor(); actor.ID == id && s.Kind != results.Lost {
 			return actor.After
 		}
 	}
@@ -90,6 +96,9 @@ func (l *stepLog) lastState(id agent.ID) []int64 {
 func (l *stepLog) describe(plan *scenario.Plan, r *recorder) *results.Recorded {
 	if r == nil || r.chosen == nil {
 		return nil
+	}
+	if l.Messages != nil {
+		return l.describeMessages(plan, r)
 	}
 	steps := l.assemble(r.chosen)
 	recorded := &results.Recorded{Agents: r.recording.Agents, NotDrawn: whyNotDrawn(steps)}
@@ -131,6 +140,10 @@ func (l *stepLog) assemble(chosen map[agent.ID]bool) []observe.Step {
 	return steps
 }
 
+func hasPeer(s observe.Step) bool {
+	return s.Kind == observe.Met || s.Kind == results.Lost || s.Kind == results.Sent
+}
+
 // whyNotDrawn returns "" for steps that can be drawn.
 func whyNotDrawn(steps []observe.Step) string {
 	if len(steps) == 0 {
@@ -139,7 +152,7 @@ func whyNotDrawn(steps []observe.Step) string {
 	agents := map[agent.ID]bool{}
 	for i, s := range steps {
 		agents[s.Agent.ID] = true
-		if s.Kind == observe.Met || s.Kind == results.Lost {
+		if hasPeer(s) {
 			agents[s.Peer.ID] = true
 		}
 		limit := results.Plural(maxDrawnSteps, "step")

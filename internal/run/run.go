@@ -86,6 +86,10 @@ func newRun(plan *scenario.Plan, options Options) *Run {
 			r.tables.record(rec)
 			r.log.Recorded.addRecord(r.tables.recorder, rec)
 		}
+		plan.Config.OnMessage = func(m observe.Message) {
+			r.tables.recordMessage(m)
+			r.log.Recorded.addMessage(r.tables.recorder, m)
+		}
 		r.onChange = func(c scheduler.Change) {
 			r.tables.recordChange(c)
 			r.log.Recorded.addChange(r.tables.recorder, c)

@@ -120,6 +120,13 @@ func (t *tables) recordChange(c scheduler.Change) {
 	_ = f.flushIfFull()
 }
 
+// recordMessage adds a message from one agent to another to the record.
+func (t *tables) recordMessage(m observe.Message) {
+	f := t.files[recordKey]
+	f.pending = t.recorder.appendMessage(f.pending, m)
+	_ = f.flushIfFull()
+}
+
 // addHistory appends to the history.
 func (t *tables) addHistory(chunk []byte) (int, error) {
 	f := t.files[results.HistoryFile]

@@ -70,7 +70,7 @@ func describeSteps(plan *scenario.Plan, steps []observe.Step) (all []results.Ste
 			Kind: s.Kind, Time: s.Time, Agent: describePart(plan, s.Agent),
 			Interaction: s.Interaction, Copy: s.Copy, Sent: s.Sent, SentAfter: s.SentAfter, Breaks: s.Breaks,
 		}
-		if s.Kind == observe.Met || s.Kind == results.Lost {
+		if hasPeer(s) {
 			step.Peer = new(describePart(plan, s.Peer))
 		}
 		all = append(all, step)
