@@ -24,7 +24,7 @@ type inspection struct {
 	err error
 }
 
-// A reader is a scheduler or an adversary that reads a data file.
+// A reader is a scheduler, an adversary or a network that reads a data file.
 type reader struct {
 	flag, name, what string
 	formats          []string
@@ -63,6 +63,17 @@ var readers = []reader{
 		if err == nil {
 			i.reading, i.Remarks = sizes.Reading, sizes.Remarks
 			i.Notes = append(i.Notes, fmt.Sprintf("%d sizes, from %d at first and up to %d", len(sizes.Series), sizes.Series[0], slices.Max(sizes.Series)))
+		}
+		return err
+	}},
+	{"network", "sites", "a table of round trips between sites", nil, func(i *inspection, src input.Source, o input.Options) error {
+		if o != (input.Options{}) {
+			return errors.New("a table of sites is read without options: leave them out")
+		}
+		sites, err := input.ReadSites(src)
+		if err == nil {
+			i.reading, i.Remarks = sites.Reading, sites.Remarks
+			i.Notes = append(i.Notes, "Sites: "+strings.Join(sites.Names, ", "))
 		}
 		return err
 	}},
@@ -110,6 +121,8 @@ func (i inspection) rank() int {
 	switch {
 	case i.err != nil:
 		return 3
+	case i.reading.Declared && i.reader.name == "sites": // any table of sites is a graph too
+		return -1
 	case i.reading.Declared:
 		return 0
 	case len(i.Warnings) == 0 && (i.reader.name == "graph" || strings.HasPrefix(i.reading.Layout, "t-")):

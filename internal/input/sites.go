@@ -14,8 +14,8 @@ import (
 
 // The limits of a table of sites.
 const (
-	maxSites     = 1000
-	maxSiteBytes = 64 << 20
+	maxSites     = 500
+	maxSiteBytes = 16 << 20
 	maxRoundTrip = 24 * time.Hour
 )
 
@@ -38,6 +38,10 @@ type siteRow struct {
 	cells []string
 	// gaps says that it has empty cells, which keep the others in their columns.
 	gaps bool
+}
+
+func (r siteRow) namesFromAndTo() bool {
+	return slices.ContainsFunc(r.cells, senders.MatchString) && slices.ContainsFunc(r.cells, receivers.MatchString)
 }
 
 type siteReader struct {
@@ -146,10 +150,11 @@ var (
 	// thousands is a number whose comma may be a decimal one, or set off thousands.
 	thousands = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
 	// statedUnit finds the word in "RTT (ms)", "rtt_ms", "in seconds" and "ms".
-	statedUnit = regexp.MustCompile(`[(\[](\pL+)[)\]]|\bin (\pL+)|(?:^|[_/, ])(\pL+)$`)
-	unitSuffix = regexp.MustCompile(`\s*[(\[](\pL+)[)\]]$`)
-	senders    = regexp.MustCompile(`(?i)^(from|source|src|sender|origin)([ _-]?(site|region|name|id))?$`)
-	receivers  = regexp.MustCompile(`(?i)^(to|target|dst|dest|destination|receiver)([ _-]?(site|region|name|id))?$`)
+	statedUnit   = regexp.MustCompile(`[(\[](\pL+)[)\]]|\bin (\pL+)|(?:^|[_/, ])(\pL+)$`)
+	unitSuffix   = regexp.MustCompile(`\s*[(\[](\pL+)[)\]]$`)
+	aboutLatency = regexp.MustCompile(`(?i)latenc|round.?trip|(\b|_)(rtt|ping)(\b|_)`)
+	senders      = regexp.MustCompile(`(?i)^(from|source|src|sender|origin)([ _-]?(site|region|name|id))?$`)
+	receivers    = regexp.MustCompile(`(?i)^(to|target|dst|dest|destination|receiver)([ _-]?(site|region|name|id))?$`)
 )
 
 var timeUnits = map[string]time.Duration{
@@ -174,7 +179,7 @@ func isName(cell string) bool { return !isBlank(cell) && !isRoundTrip(cell) }
 func isListOfPairs(rows []siteRow) bool {
 	named, timed := 0, 0
 	for _, r := range rows {
-		if slices.ContainsFunc(r.cells, senders.MatchString) && slices.ContainsFunc(r.cells, receivers.MatchString) {
+		if r.namesFromAndTo() {
 			return true
 		}
 		if len(r.cells) > 1 && slices.ContainsFunc(r.cells[1:], isRoundTrip) {
@@ -189,6 +194,7 @@ func isListOfPairs(rows []siteRow) bool {
 
 // takeUnit notes the unit that a title or a header states, if any.
 func (s *siteReader) takeUnit(line int, text string) error {
+	s.reading.Declared = s.reading.Declared || aboutLatency.MatchString(text)
 	for _, m := range statedUnit.FindAllStringSubmatch(text, -1) {
 		word := m[1] + m[2] + m[3]
 		unit := timeUnits[strings.ToLower(word)]
@@ -222,9 +228,7 @@ func (s *siteReader) readPairs(rows []siteRow) error {
 	first := slices.IndexFunc(rows, func(r siteRow) bool {
 		return len(r.cells) > 2 && slices.ContainsFunc(r.cells, isRoundTrip) && (len(r.cells) == 3 || len(r.cells) == len(rows[len(rows)-1].cells))
 	})
-	if header := slices.IndexFunc(rows, func(r siteRow) bool {
-		return slices.ContainsFunc(r.cells, senders.MatchString) && slices.ContainsFunc(r.cells, receivers.MatchString)
-	}); header >= 0 {
+	if header := slices.IndexFunc(rows, siteRow.namesFromAndTo); header >= 0 {
 		first = header + 1
 	}
 	if first < 0 || first == len(rows) {
@@ -295,16 +299,16 @@ func (s *siteReader) readSquare(rows []siteRow) error {
 	if err := s.takeTitles(rows[:first-1]); err != nil {
 		return err
 	}
-	var senders []string
+	var rowNames []string
 	widest := 0
 	for _, r := range body {
-		if slices.Contains(senders, r.cells[0]) || len(senders) == maxSites {
+		if slices.Contains(rowNames, r.cells[0]) || len(rowNames) == maxSites {
 			return s.errorf(r.line, "%q has a row already, or is beyond the limit of %d sites: give each site one row", r.cells[0], maxSites)
 		}
-		senders, widest = append(senders, r.cells[0]), max(widest, len(r.cells))
+		rowNames, widest = append(rowNames, r.cells[0]), max(widest, len(r.cells))
 	}
 	columns := header.cells
-	if hasCorner := columns[0] == "" || !slices.Contains(senders, columns[0]) && widest <= len(columns); hasCorner {
+	if hasCorner := columns[0] == "" || !slices.Contains(rowNames, columns[0]) && widest <= len(columns); hasCorner {
 		if err := s.takeUnit(header.line, columns[0]); err != nil {
 			return err
 		}
@@ -321,7 +325,7 @@ func (s *siteReader) readSquare(rows []siteRow) error {
 			return cmp.Or(err, s.errorf(header.line, "two columns are named %q: give each site one", name))
 		}
 	}
-	s.reading.Format, s.reading.Declared = "a square table", slices.Equal(senders, columns)
+	s.reading.Format = "a square table"
 	has, err := s.shapeOf(body, columns)
 	if err != nil {
 		return err
@@ -411,6 +415,7 @@ func (s *siteReader) add(line int, from, to, cell string) error {
 		return s.errorf(line, "%q, from %s to %s, is not a round trip: give a time of 0 or more, such as 34, 34ms or 0.034s", cell, from, to)
 	}
 	m := roundTripCell.FindStringSubmatch(cell)
+	s.reading.Declared = s.reading.Declared || m[2] != ""
 	if thousands.MatchString(m[1]) {
 		return s.errorf(line, "the comma in %q may be a decimal one or set off thousands: write it with a point, or with neither", cell)
 	}
