@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // The limits of a table of sites.
@@ -47,10 +49,12 @@ func (r siteRow) namesFromAndTo() bool {
 type siteReader struct {
 	*table
 	// unit is what a title or a header gives for bare numbers, or zero.
-	unit  time.Duration
-	names []string
-	index map[string]int
-	trips map[[2]int]time.Duration
+	unit time.Duration
+	// decimalCommas says that some number has a comma, so that a point may set off thousands.
+	decimalCommas bool
+	names         []string
+	index         map[string]int
+	trips         map[[2]int]time.Duration
 }
 
 // ReadSites reads a square table with names, either triangle of one, or rows of from, to and time.
@@ -112,9 +116,12 @@ func (s *siteReader) readRows() ([]siteRow, error) {
 	if s.sample = s.splitAll(raw); len(s.sample) == 0 {
 		return nil, fmt.Errorf("%s has no data, only comments or blank lines", s.name)
 	}
-	margin := 0 // empty columns on the left
-	for every(s.sample, func(r row) bool { return len(r.cell(margin)) == 0 }) {
-		margin++
+	var used []bool // by column, whether any row has something in it
+	for _, r := range s.sample {
+		used = append(used, make([]bool, max(0, len(r.cells)-len(used)))...)
+		for i, cell := range r.cells {
+			used[i] = used[i] || len(cell) > 0
+		}
 	}
 	rows := make([]siteRow, len(s.sample))
 	for i := range s.sample {
@@ -122,21 +129,26 @@ func (s *siteReader) readRows() ([]siteRow, error) {
 		if r.unclosed {
 			return nil, s.errorf(r.line, "a quote is not closed on this line: close it, and keep each record on one line")
 		}
-		r.cells = r.cells[margin:]
-		rows[i] = siteRow{line: r.line, cells: s.texts(r)}
-		rows[i].gaps = r.written > margin+len(r.cells) || slices.Contains(rows[i].cells, "")
+		if err := s.refuseTotal(r); err != nil {
+			return nil, err
+		}
+		cells := s.texts(r, used)
+		s.decimalCommas = s.decimalCommas || slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, ",") && isRoundTrip(cell) })
+		rows[i] = siteRow{r.line, cells, r.written > len(r.cells) || slices.Contains(cells, "")}
 	}
 	s.keepFirstRows()
 	return rows, nil
 }
 
-// texts returns a row's cells. Where blanks set them off, it joins a unit to its number again.
-func (s *siteReader) texts(r *row) (cells []string) {
+// texts returns a row's cells in the columns that are used. Where blanks set them off, it joins a unit to its number again.
+func (s *siteReader) texts(r *row, used []bool) (cells []string) {
 	for i, cell := range r.cells {
-		if s.delimiter == ' ' && i > 1 && timeUnits[string(cell)] > 0 && isRoundTrip(cells[len(cells)-1]) {
+		switch {
+		case !used[i]:
+		case s.delimiter == ' ' && len(cells) > 1 && timeUnits[string(cell)] > 0 && isRoundTrip(cells[len(cells)-1]):
 			cells[len(cells)-1] += string(cell)
-		} else {
-			cells = append(cells, string(cell))
+		default:
+			cells = append(cells, norm.NFC.String(strings.Join(strings.Fields(string(cell)), " ")))
 		}
 	}
 	return cells
@@ -146,9 +158,9 @@ var (
 	// ruleLine is the line under a header in Markdown, or Excel's hint of the delimiter.
 	ruleLine      = regexp.MustCompile(`^([-=+|: ]*---[-=+|: ]*|(?i:sep)=.)$`)
 	notDelimiting = regexp.MustCompile(`"[^"]*"`)
-	roundTripCell = regexp.MustCompile(`^\+?((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)[\s\x{a0}\x{202f}]*(\pL*)$`)
-	// thousands is a number whose comma may be a decimal one, or set off thousands.
-	thousands = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+	roundTripCell = regexp.MustCompile(`^\+?((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?(\pL*)$`)
+	// thousands is a number whose comma or point may be a decimal one, or set off thousands.
+	thousands = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	// statedUnit finds the word in "RTT (ms)", "rtt_ms", "in seconds" and "ms".
 	statedUnit   = regexp.MustCompile(`[(\[](\pL+)[)\]]|\bin (\pL+)|(?:^|[_/, ])(\pL+)$`)
 	unitSuffix   = regexp.MustCompile(`\s*[(\[](\pL+)[)\]]$`)
@@ -174,6 +186,10 @@ func isBlank(cell string) bool {
 }
 
 func isName(cell string) bool { return !isBlank(cell) && !isRoundTrip(cell) }
+
+func isSameName(name string) func(string) bool {
+	return func(other string) bool { return strings.EqualFold(name, other) }
+}
 
 // isListOfPairs tells rows of from, to and time from a square, whose rows have only one name.
 func isListOfPairs(rows []siteRow) bool {
@@ -247,8 +263,14 @@ func (s *siteReader) readPairs(rows []siteRow) error {
 				}
 			}
 		}
+		if len(columns) > 3 {
+			if times := slices.DeleteFunc(slices.Clone(columns[2:]), func(i int) bool { return !aboutLatency.MatchString(header.cells[i]) }); len(times) == 1 {
+				columns = []int{from, to, times[0]}
+				s.note("the round trips are those of the column %s, and the other columns are unused", header.cells[times[0]])
+			}
+		}
 		if len(columns) != 3 {
-			return s.errorf(header.line, "there are %d columns besides from and to: keep one, with the round trips", len(columns)-2)
+			return s.errorf(header.line, "there are %d columns besides from and to: name the one with the round trips rtt, and no other", len(columns)-2)
 		}
 		if err := s.takeUnit(header.line, header.cells[columns[2]]); err != nil {
 			return err
@@ -302,13 +324,16 @@ func (s *siteReader) readSquare(rows []siteRow) error {
 	var rowNames []string
 	widest := 0
 	for _, r := range body {
-		if slices.Contains(rowNames, r.cells[0]) || len(rowNames) == maxSites {
-			return s.errorf(r.line, "%q has a row already, or is beyond the limit of %d sites: give each site one row", r.cells[0], maxSites)
+		if slices.ContainsFunc(rowNames, isSameName(r.cells[0])) {
+			return s.errorf(r.line, "%q has a row already: give each site one", r.cells[0])
+		}
+		if len(rowNames) == maxSites {
+			return s.errorf(r.line, "there are more sites than the limit of %d", maxSites)
 		}
 		rowNames, widest = append(rowNames, r.cells[0]), max(widest, len(r.cells))
 	}
 	columns := header.cells
-	if hasCorner := columns[0] == "" || !slices.Contains(rowNames, columns[0]) && widest <= len(columns); hasCorner {
+	if hasCorner := columns[0] == "" || !slices.ContainsFunc(rowNames, isSameName(columns[0])) && widest <= len(columns); hasCorner {
 		if err := s.takeUnit(header.line, columns[0]); err != nil {
 			return err
 		}
@@ -331,8 +356,12 @@ func (s *siteReader) readSquare(rows []siteRow) error {
 		return err
 	}
 	for i, r := range body {
+		known := len(s.names)
 		if _, err := s.site(r.line, r.cells[0]); err != nil {
 			return err
+		}
+		if len(s.names) > known && len(body) > len(columns) {
+			return s.errorf(r.line, "%q has a row and no column: add its column, or remove the row if it is no site", r.cells[0])
 		}
 		cells := r.cells[1:]
 		for j := 0; j < len(columns) && len(cells) > 0; j++ {
@@ -371,7 +400,7 @@ func (s *siteReader) shapeOf(body []siteRow, columns []string) (shape, error) {
 	for k, has := range shapes {
 		fits := true
 		for i, r := range body {
-			length, own := 1, slices.Index(columns, r.cells[0])
+			length, own := 1, slices.IndexFunc(columns, isSameName(r.cells[0]))
 			for j := range columns {
 				if has(i, j) {
 					length++
@@ -389,9 +418,9 @@ func (s *siteReader) shapeOf(body []siteRow, columns []string) (shape, error) {
 	return shapes[0], nil
 }
 
-// site returns the index of a site, which it adds if it is new.
+// site returns the index of a site, which it adds if it is new. Letter case does not matter.
 func (s *siteReader) site(line int, name string) (int, error) {
-	i, known := s.index[name]
+	i, known := s.index[strings.ToLower(name)]
 	switch {
 	case known:
 		return i, nil
@@ -400,7 +429,7 @@ func (s *siteReader) site(line int, name string) (int, error) {
 	case len(s.names) == maxSites:
 		return 0, s.errorf(line, "there are more sites than the limit of %d", maxSites)
 	}
-	s.index[name], s.names = len(s.names), append(s.names, name)
+	s.index[strings.ToLower(name)], s.names = len(s.names), append(s.names, name)
 	return len(s.names) - 1, nil
 }
 
@@ -416,8 +445,8 @@ func (s *siteReader) add(line int, from, to, cell string) error {
 	}
 	m := roundTripCell.FindStringSubmatch(cell)
 	s.reading.Declared = s.reading.Declared || m[2] != ""
-	if thousands.MatchString(m[1]) {
-		return s.errorf(line, "the comma in %q may be a decimal one or set off thousands: write it with a point, or with neither", cell)
+	if thousands.MatchString(m[1]) && (s.decimalCommas || strings.Contains(m[1], ",")) {
+		return s.errorf(line, "the mark in %q may be a decimal one or set off thousands: leave out marks for thousands, and write decimals with points throughout", cell)
 	}
 	number, _ := strconv.ParseFloat(strings.Replace(m[1], ",", ".", 1), 64) // too large a one is infinite
 	nanoseconds := number * float64(cmp.Or(timeUnits[strings.ToLower(m[2])], s.unit, time.Millisecond))
