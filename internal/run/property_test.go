@@ -29,6 +29,7 @@ var inputs = map[string]string{
 	"loads.star":   "fresh = {'load': 3}\ntwo_way = True\ndef output(s): return s.load\ndef interact(u, v, coins):\n  if u.load != v.load and coins.flip(): u.load, v.load = v.load, v.load\ndef start(s, i, n, coins): s.load = i % 3\n",
 	"contacts.csv": "time,source,target\n" + strings.Repeat("1,a,b\n1,c,a\n1,d,e\n1,b,e\n1,f,c\n1,a,d\n1,e,f\n", 7),
 	"edges.txt":    "1 2\n2 3\n3 4\n4 5\n5 1\n2 5\n6 3\n",
+	"sites.csv":    ",a,b,c\na,,300,900\nb,,,50\n",
 	"sizes.csv":    "size\n12\n20\n1\n0\n9\n15\n",
 	"sessions.csv": "id,start,end\na,0,9\nb,0,15\nc,0,40\nd,2,30\na,14,40\nb,25,40\n",
 }
@@ -63,6 +64,10 @@ var arguments = map[string][]string{
 	"adversary corrupt":   {"count=2,every=4,state=random:max=3", "at=6,state=fresh"},
 	"adversary stuck":     {"count=2,at=1,until=8"},
 	"adversary assign":    {"at=4,variable=VARIABLE,value=1"},
+	"adversary pause":     {"count=3,for=2,at=1", "share=0.5,for=1500ms,every=4,pick=highest,until=10"},
+	"network flat":        {"rtt=80ms", "rtt=600ms,jitter=200ms,loss=0.1,duplicate=0.1", "rtt=0,jitter=400ms,fifo=true"},
+	"network sites":       {"file=sites.csv", "file=sites.csv,weights=2/0/1,local=20ms,jitter=50ms,loss=0.05"},
+	"fault cut":           {"from=a,to=b/c,at=2,until=8", "from=c,to=a,both=false"},
 	"fault loss":          {"p=0.3"},
 	"fault duplicate":     {"p=0.3,at=2,until=9"},
 	"fault delay":         {"mean=2", "dist=exponential", "dist=pareto,until=3"},
@@ -75,7 +80,6 @@ func specs() map[string][]string {
 	for _, d := range catalog.New().Describe() {
 		switch args, listed := arguments[d.Kind+" "+d.Name]; {
 		case d.Name == "exec": // it needs another program, and cannot be checkpointed
-		case d.Kind == "network" || d.Name == "cut" || d.Name == "pause": // they need the async engine
 		case d.Kind == "engine": // every scenario runs on each
 		case !listed:
 			all[d.Kind] = append(all[d.Kind], d.Name)
@@ -107,10 +111,10 @@ func newGenerator(t *testing.T) *generator {
 }
 
 // draw builds a scenario part by part, and leaves out each part that does not suit those before.
-func (g *generator) draw(t *rapid.T) scenario.Scenario {
+func (g *generator) draw(t *rapid.T, engine string) scenario.Scenario {
 	// rapid favours the ends of a range, and every entry should have the same chance.
 	rng := random.New(rapid.Uint64().Draw(t, "scenario"), "scenario")
-	s := scenario.Scenario{}.With("agents", fmt.Sprint(rng.IntN(30))).With("seed", fmt.Sprint(rng.IntN(1000))).With("time", "14")
+	s := scenario.Scenario{}.With("agents", fmt.Sprint(rng.IntN(30))).With("seed", fmt.Sprint(rng.IntN(1000))).With("time", "14").With("engine", engine)
 	variable := ""
 	try := func(key string, choices ...string) {
 		choice := choices[rng.IntN(len(choices))]
@@ -121,7 +125,7 @@ func (g *generator) draw(t *rapid.T) scenario.Scenario {
 			g.used[choice] = true
 		}
 	}
-	for _, kind := range []string{"protocol", "scheduler", "start"} {
+	for _, kind := range []string{"protocol", "scheduler", "start", "network"} {
 		try(kind, g.specs[kind]...)
 	}
 	for _, kind := range []string{"adversary", "fault"} {
@@ -158,7 +162,7 @@ func finalStateOf(s *results.Summary) finalState {
 func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 	g := newGenerator(t)
 	stattest.Property(t, 400, func(rt *rapid.T) {
-		s := g.draw(rt).With("engine", "array")
+		s := g.draw(rt, "array")
 		measure := func(s scenario.Scenario) *results.Summary {
 			summary, err := Measure(t.Context(), g.compile(rt, s))
 			require.NoError(rt, err)
@@ -191,14 +195,59 @@ func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 		got.Host, got.Warnings = want.Host, want.Warnings
 		require.Equal(rt, want, got, "in two parts")
 	})
+	g.requireUsed(t, func(kind, text string) bool { return !needsMessages(kind, text) })
+}
+
+// needsMessages reports whether only the async engine serves a SPEC.
+func needsMessages(kind, text string) bool {
+	return kind == "network" || strings.HasPrefix(text, "cut:") || strings.HasPrefix(text, "pause:")
+}
+
+func (g *generator) requireUsed(t *testing.T, wanted func(kind, text string) bool) {
+	t.Helper()
 	if testing.Short() {
 		return // rapid then draws a fifth of the cases, which are too few to use every SPEC
 	}
-	for _, all := range g.specs {
+	for kind, all := range g.specs {
 		for _, text := range all {
-			require.True(t, g.used[text], "%s was in no scenario: give it arguments that work", text)
+			require.True(t, g.used[text] || !wanted(kind, text), "%s was in no scenario: give it arguments that work", text)
 		}
 	}
+}
+
+func TestEveryScenarioOnTheVirtualClockHasOneResult(t *testing.T) {
+	g := newGenerator(t)
+	stattest.Property(t, 200, func(rt *rapid.T) {
+		limits := rapid.SampledFrom([]string{"", ",handshake=false", ",in-flight=4,inbox=2", ",timeout=500ms,unit=300ms"}).Draw(rt, "limits")
+		s := g.draw(rt, "async:clock=virtual"+limits)
+		measure := func(s scenario.Scenario) *results.Summary {
+			summary, err := Measure(t.Context(), g.compile(rt, s))
+			require.NoError(rt, err)
+			return summary
+		}
+		want := measure(s)
+		require.Equal(rt, want, measure(s), "again")
+		for _, every := range []string{"0.03", "100"} {
+			got := measure(s.With("every", every))
+			require.Equal(rt, finalStateOf(want), finalStateOf(got), "with snapshots every %s", every)
+			require.Equal(rt, want.Exchanges, got.Exchanges, "with snapshots every %s", every)
+		}
+
+		options := Options{Dir: t.TempDir(), Lean: true, CheckpointEvery: time.Hour}
+		first, err := Begin(g.compile(rt, s), options)
+		require.NoError(rt, err)
+		require.NoError(rt, first.Advance(t.Context(), parallel.Time(rapid.Int64Range(0, 139).Draw(rt, "split"))*parallel.Unit/10))
+		require.NoError(rt, errors.Join(first.checkpoint(), first.release()))
+		written, err := scenario.Load(filepath.Join(options.Dir, results.ScenarioFile))
+		require.NoError(rt, err)
+		rest, err := Resume(g.compile(rt, written), options)
+		require.NoError(rt, err)
+		got, err := rest.Complete(t.Context())
+		require.NoError(rt, err)
+		got.Host, got.Warnings = want.Host, want.Warnings
+		require.Equal(rt, want, got, "in two parts")
+	})
+	g.requireUsed(t, needsMessages)
 }
 
 // requireReplays runs a scenario with races in two parts, and checks that its history gives the same again.
