@@ -255,8 +255,8 @@ func (k *compilation) times() (err error) {
 func (k *compilation) engine() error {
 	_, named := k.given.Get("engine")
 	k.given = k.given.WithDefaultEngine(scheduler.Goroutine)
-	if !named && k.given.Text("engine") == virtualEngine {
-		k.plan.Hint = "--network needs the async engine, so this run has --engine " + virtualEngine
+	if !named && k.given.Text("engine") == VirtualEngine {
+		k.plan.Hint = "--network needs the async engine, so this run has --engine " + VirtualEngine
 	}
 	engines, err := build(k, "engine", &k.Catalog.Engines, nil)
 	if err != nil {

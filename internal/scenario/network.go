@@ -9,14 +9,14 @@ import (
 	"github.com/popemu/popemu/scheduler/network"
 )
 
-// virtualEngine is the engine of a scenario that has a network and names none.
-const virtualEngine = "async:clock=virtual"
+// VirtualEngine is the engine of a scenario that has a network and names none.
+const VirtualEngine = "async:clock=virtual"
 
 // WithDefaultEngine fills in the engine where it is not given: the virtual clock if there is a network,
 // and otherwise the command's own default.
 func (s Scenario) WithDefaultEngine(otherwise scheduler.Engine) Scenario {
 	if _, set := s.Get("network"); set {
-		return s.Default("engine", virtualEngine)
+		return s.Default("engine", VirtualEngine)
 	}
 	return s.Default("engine", string(otherwise))
 }
@@ -86,7 +86,7 @@ func (k *compilation) served() error {
 		return fault.Errorf("%w, with --network sites:file=FILE", still)
 	}
 	if k.plan.Config.Engine != scheduler.Async && config.Async.Network != nil {
-		return engine.Errorf("%w, as in --engine %s", err, virtualEngine)
+		return engine.Errorf("%w, as in --engine %s", err, VirtualEngine)
 	}
 	return engine.Errorf("%w", err)
 }

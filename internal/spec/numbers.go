@@ -69,8 +69,8 @@ func parseDuration(text string) (time.Duration, error) {
 
 // RefuseDuration returns an error if a text that should be a number of units is a duration.
 func RefuseDuration(text string) error {
-	d, err := parseDuration(text)
-	if _, isNumber := Float(text, 0, 0); err != nil || d < 0 || isNumber == nil {
+	d, _ := parseDuration(text) // zero if it is none
+	if d <= 0 {
 		return nil
 	}
 	return fmt.Errorf("%q is a duration, and this takes units of parallel time, in each of which an agent starts one exchange on average: "+
