@@ -93,7 +93,7 @@ func tooEarly(reached, end parallel.Time) error {
 func checkNothingIsLost(folder *results.Folder, plan *scenario.Plan, hasCheckpoint bool) error {
 	reached, raced := parallel.Time(0), false
 	if summary, err := results.ReadSummary(folder.Dir); err == nil {
-		reached, raced = summary.Time, summary.Exchanges != nil && !(summary.Virtual && plan.Config.Async.Virtual)
+		reached, raced = summary.Time, summary.Exchanges != nil && (!summary.Virtual || !plan.Config.Async.Virtual)
 	} else if points, _ := results.ReadSeries(folder.Dir); len(points) > 0 && !hasCheckpoint {
 		reached = parallel.Units(points[len(points)-1].Time)
 	}
