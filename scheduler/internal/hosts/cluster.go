@@ -160,6 +160,10 @@ func (c *Cluster) post(to member, m *peers.Message) {
 	t.caused += c.codec.bytesCausedBy(m.Kind)
 	if len(t.body) >= min(c.full, t.letters.size/packetsPerWindow) || t.caused >= t.replies.size/packetsPerWindow {
 		c.send(t)
+		// The other hosts' agents ask this one's too, so their letters must not pile up to be answered at once.
+		for _, other := range c.terms {
+			c.send(other)
+		}
 	}
 }
 
