@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.uber.org/zap"
 	"pgregory.net/rapid"
 
 	"github.com/popemu/popemu/adversary"
@@ -91,7 +92,7 @@ func drawConfig(t *rapid.T) func() scheduler.Config {
 		return append(values[:0], int64(rng.IntN(99))), nil
 	}
 	return func() scheduler.Config {
-		c := scheduler.Config{Agents: n, Seed: seed, Sampler: []sampler.Sampler{
+		c := scheduler.Config{Agents: n, Seed: seed, Logger: zap.NewNop(), Sampler: []sampler.Sampler{
 			sampler.Uniform{}, &sampler.RoundRobin{}, &sampler.Matching{}, &sampler.Zipf{Exponent: 1}, sampler.Ring{}, &sampler.Grid{},
 			&sampler.Regular{Degree: 3}, &sampler.SmallWorld{Degree: 4, Rewire: 0.3}, &sampler.ScaleFree{Links: 2}, &sampler.Starve{Bound: 2},
 		}[which]}
