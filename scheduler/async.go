@@ -34,6 +34,10 @@ import (
 //   - Network (network.Network), if set, carries each request, answer and commit, on either clock. With a Unit
 //     too, InFlight defaults to no limit.
 //   - InOrder (bool) keeps a message on the Network from overtaking an earlier one between the same two agents.
+//   - Delivery (delivery.Scheduler), if set, picks what happens next on the virtual clock, in place of the
+//     Network. InFlight then defaults to 256, and the run cannot be saved.
+//   - OnStep (func(delivery.Step)), if set, is told of each step under Delivery before it is taken. An exchange
+//     that begins is a Meet, so the steps make a delivery.Schedule.
 type AsyncOptions = async.Options
 
 // ErrHistory marks the error of a run that cannot begin with the given History or Replay.
@@ -55,6 +59,9 @@ func completeAsync(o *AsyncOptions, agents int) error {
 	}
 	if o.Virtual {
 		o.Unit = cmp.Or(o.Unit, time.Second)
+	}
+	if o.Delivery != nil { // each step lists all that is under way
+		o.InFlight = cmp.Or(o.InFlight, 256)
 	}
 	if o.Virtual || o.Network != nil && o.Unit > 0 {
 		o.InFlight = cmp.Or(o.InFlight, math.MaxInt32)
@@ -104,7 +111,8 @@ func (s *Simulation) earlierExchanges() *async.Accounts {
 	return (*async.Accounts)(&s.earlier.Counts)
 }
 
-// applyChurn makes the agents of hosts that were lost leave, and those of hosts that are back rejoin.
+// applyChurn makes the agents of hosts that were lost leave, and those of hosts that are back rejoin. It also
+// takes the steps of a delivery scheduler that change the population.
 func (s *Simulation) applyChurn(ctx context.Context, now parallel.Time) error {
 	free, ok := s.engine.(freeEngine)
 	if !ok {
@@ -115,9 +123,9 @@ func (s *Simulation) applyChurn(ctx context.Context, now parallel.Time) error {
 		return err
 	}
 	pop := s.engine.Population()
-	turnover := pop.Turnover()
+	before := s.engine.Totals()
 	free.Churn(pop)
-	if pop.Turnover() == turnover {
+	if after := s.engine.Totals(); after.Turnover == before.Turnover && after.Overwrites == before.Overwrites {
 		return nil
 	}
 	s.judgeEvents()

@@ -25,6 +25,9 @@ func (s *Simulation) pluginSets() []pluginSet { return []pluginSet{s.pairs, s.ad
 
 // CanSave returns the reason why [Simulation.Save] would refuse, or nil.
 func (s *Simulation) CanSave() error {
+	if s.config.Async.Delivery != nil {
+		return errors.New("a run under a delivery scheduler cannot be saved: its seed repeats it")
+	}
 	var err error
 	for _, set := range s.pluginSets() {
 		err = cmp.Or(err, set.CanSave())
@@ -63,6 +66,9 @@ func Restore[S comparable](protocol agent.Protocol[S], config Config, r io.Reade
 }
 
 func restore(parts typedParts, config Config, r io.Reader) (*Simulation, error) {
+	if config.Async.Delivery != nil {
+		return nil, errors.New("a saved run cannot go on under a delivery scheduler: begin a new run with it")
+	}
 	return build(parts, config, func(s *Simulation) (engine.Start, error) {
 		start, err := load(s, parts.protocol, gob.NewDecoder(r))
 		if err != nil {

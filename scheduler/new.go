@@ -73,7 +73,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	if err != nil {
 		return nil, err
 	}
-	s := &Simulation{config: config, lastSnapshot: -1, adversaries: newAdversarySet(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
+	s := &Simulation{config: config, protocol: parts.protocol, lastSnapshot: -1, adversaries: newAdversarySet(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
 	if s.pairs, err = turns.NewPairs(config.Sampler, config.Seed, config.Agents); err != nil {
 		return nil, err
 	}

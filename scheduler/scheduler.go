@@ -13,6 +13,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"slices"
 
 	"go.uber.org/zap"
@@ -20,6 +21,7 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/invariant"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
@@ -34,6 +36,7 @@ import (
 // A Simulation is one run of a protocol. It must be closed.
 type Simulation struct {
 	config       Config
+	protocol     *state.Protocol
 	engine       engine.Engine
 	pairs        *turns.Pairs
 	adversaries  *adversarySet
@@ -171,6 +174,11 @@ func (s *Simulation) Now() parallel.Time { return s.engine.Status().Now }
 // Agents returns the size of the population.
 func (s *Simulation) Agents() int { return s.engine.Status().Agents }
 
+// FormatState writes the values of a state as a schedule does, as in "state=L,round=2".
+func (s *Simulation) FormatState(values adversary.Values) string {
+	return s.protocol.FormatValues(values)
+}
+
 // Ending says whether the run has ended by itself, and why.
 func (s *Simulation) Ending() Ending { return s.engine.Status().Ending }
 
@@ -186,8 +194,13 @@ func (s *Simulation) Warnings() []string {
 	return warnings
 }
 
-// Close ends every goroutine and waits for it, and closes the sampler if it is an io.Closer.
+// Close ends every goroutine and waits for it, and closes the sampler and the delivery scheduler if they
+// are an io.Closer.
 func (s *Simulation) Close() error {
 	s.engine.Close()
-	return s.pairs.Close()
+	err := s.pairs.Close()
+	if closer, ok := s.config.Async.Delivery.(io.Closer); ok {
+		err = errors.Join(err, closer.Close())
+	}
+	return err
 }

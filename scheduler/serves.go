@@ -108,6 +108,9 @@ func (c *Config) checkServedBy(e Engine) error {
 	if c.Async.Network != nil {
 		err = cmp.Or(err, e.serves(need{who: "a network", feature: Messages}))
 	}
+	if c.Async.Delivery != nil {
+		err = cmp.Or(err, e.serves(need{who: "a delivery scheduler", feature: Messages}))
+	}
 	if e == Async {
 		err = cmp.Or(err, checkClock(&c.Async))
 	}
@@ -131,6 +134,10 @@ func checkClock(o *AsyncOptions) error {
 	switch {
 	case o.Hosts.Count > 0 && (o.Virtual || o.Network != nil):
 		return errors.New("hosts talk over their real network and on the wall clock: leave out the hosts, or the network and the virtual clock")
+	case o.Delivery != nil && !o.Virtual:
+		return errors.New("a delivery scheduler needs the virtual clock: use the engine async:clock=virtual")
+	case o.Delivery != nil && (o.Network != nil || o.InOrder):
+		return errors.New("a delivery scheduler decides the order and the fate of each message: leave out the network and its order, or the delivery scheduler")
 	case o.Virtual && (o.History != nil || o.Replay != nil):
 		return errors.New("a run on the virtual clock has no history, since its seed repeats it: leave that out")
 	}

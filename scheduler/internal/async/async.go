@@ -17,6 +17,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/state"
+	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/step"
@@ -36,6 +37,8 @@ type Options struct {
 	Virtual         bool
 	Network         network.Network
 	InOrder         bool
+	Delivery        delivery.Scheduler
+	OnStep          func(delivery.Step)
 }
 
 // A driver is where announcements come from: live agents, or a history.
@@ -51,7 +54,7 @@ type driver interface {
 	nextPause(ctx context.Context, latest parallel.Time) parallel.Time
 	paused()
 	settle(afterSnapshot bool)
-	// hasChurn reports whether hosts have come or gone. At the next event or pause, churn applies that.
+	// hasChurn reports whether hosts have come or gone, or a delivery scheduler has picked churn. At the next event or pause, churn applies that.
 	hasChurn() bool
 	churn(pop engine.Population)
 	warnings() []string
@@ -65,6 +68,8 @@ type Engine struct {
 	// The driver is one of these two, and the other is nil.
 	live   *live
 	replay *replay
+	// picked wraps live under a delivery scheduler, and is nil otherwise.
+	picked *picked
 	// hasRoom reports whether another exchange may begin. A replay needs none.
 	hasRoom func() bool
 }
@@ -91,7 +96,10 @@ func New(setup turns.Setup, start engine.Start, options Options) (*Engine, error
 		e.driver = e.live
 		e.hasRoom = e.live.hasRoom
 	}
-	if options.Virtual {
+	if err == nil && options.Delivery != nil {
+		e.picked = newPicked(e.live, setup.Seed, options)
+		e.driver, e.hasRoom = e.picked, func() bool { return true }
+	} else if options.Virtual {
 		e.Timed = e
 	}
 	return e, err
@@ -135,7 +143,19 @@ func (e *Engine) Elapse(t parallel.Time) parallel.Time { return e.live.elapse(t)
 // Advance implements engine.Engine. It leaves exchanges open.
 func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {
 	e.updateWire()
-	for end := min(pause, nextEvent); e.Running() && e.Now() < end; {
+	if e.picked != nil {
+		e.picked.advance(ctx, min(pause, nextEvent), nextEvent)
+	} else {
+		e.advance(ctx, min(pause, nextEvent), nextEvent)
+	}
+	if e.Now() == pause || !e.Running() {
+		return e.Failure()
+	}
+	return cmp.Or(e.Failure(), ctx.Err())
+}
+
+func (e *Engine) advance(ctx context.Context, end, nextEvent parallel.Time) {
+	for e.Running() && e.Now() < end {
 		e.applyDeferred()
 		if e.Roster().Len() < 2 { // there will be no turn at which to take in the last announcements
 			e.Drain()
@@ -143,13 +163,9 @@ func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) er
 		e.Run(context.WithoutCancel(ctx), e.driver.nextPause(ctx, end), nextEvent)
 		e.driver.paused()
 		if ctx.Err() != nil || e.driver.hasChurn() {
-			break
+			return
 		}
 	}
-	if e.Now() == pause || !e.Running() {
-		return e.Failure()
-	}
-	return cmp.Or(e.Failure(), ctx.Err())
 }
 
 // applyDeferred is called before a run goes on from a time. A replay then applies what the run took in
@@ -178,7 +194,7 @@ func (e *Engine) AwaitChurn(ctx context.Context) (bool, error) {
 	if !e.driver.hasChurn() {
 		return false, nil
 	}
-	if e.live == nil {
+	if e.live == nil || e.live.spread == nil {
 		return true, nil
 	}
 	return true, e.live.spread.awaitAnyHost(ctx)
@@ -211,6 +227,9 @@ func (e *Engine) Deliver(batch *step.Batch) {
 			e.collect(func() bool { return e.ledger.carriesItsStates(own) })
 		}
 		x := e.ledger.begin(own)
+		if e.picked != nil {
+			e.picked.beginning(x)
+		}
 		if e.live != nil {
 			e.live.begin(x)
 		}

@@ -7,7 +7,7 @@ import (
 // passTime moves on to a time before which there is no turn, unless the run ends first.
 func (l *Loop) passTime(to, nextEvent parallel.Time) {
 	if to > l.clock.Now() && to < nextEvent && l.due(nextEvent) > 0 && l.samplerRunsOut(to) {
-		l.exhaust()
+		l.Exhaust()
 		return
 	}
 	// The stop condition is checked after each turn. With no turns, each arrival takes their place.

@@ -102,7 +102,7 @@ func (l *Loop) runTurns(due uint64) {
 			l.checkStop()
 		}
 	case errors.Is(cause, sampler.ErrExhausted):
-		l.exhaust()
+		l.Exhaust()
 	default:
 		l.Fail(fmt.Errorf("the scheduler failed at interaction %d: %w", l.clock.Turns()+1, cause))
 	}
@@ -159,7 +159,17 @@ func (l *Loop) checkStop() {
 	}
 }
 
-func (l *Loop) exhaust() {
+// TakeTurn runs the next turn with a pair that is not the sampler's.
+func (l *Loop) TakeTurn(pair agent.Pair) {
+	if l.deliver(l.NextTurn()); l.Running() {
+		l.runner.Meet([]agent.Pair{pair})
+		l.clock.Pass(1, l.roster.Len())
+		l.checkStop()
+	}
+}
+
+// Exhaust ends the run for want of pairs.
+func (l *Loop) Exhaust() {
 	l.runner.Drain()
 	l.ending = engine.Exhausted
 }

@@ -39,9 +39,11 @@ func (q *timers) start(t timer) uint64 {
 // stop does nothing for a timer that has fired, or for the number 0.
 func (q *timers) stop(number uint64) {
 	if number > q.Before {
-		q.Running[number-q.Before-1].Exchange = 0
+		q.numbered(number).Exchange = 0
 	}
 }
+
+func (q *timers) numbered(number uint64) *timer { return &q.Running[number-q.Before-1] }
 
 // next returns when the first fires, or never.
 func (q *timers) next() time.Duration {

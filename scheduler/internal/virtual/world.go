@@ -45,6 +45,7 @@ type World struct {
 	now     time.Duration
 	letters calendar.Calendar[wire.Letter]
 	timers  timers
+	held    *held // nil unless a delivery scheduler picks the steps
 
 	announcements, received []machine.Announcement
 	message                 message // the one being handled
@@ -122,7 +123,7 @@ func (w *World) Order(slot int32, h machine.Header, s state.Ref) {
 
 // Receive implements the pool's method. To wait is to move the clock on to the next message or timer.
 func (w *World) Receive(wait bool) []machine.Announcement {
-	if wait && len(w.announcements) == 0 && !w.Step(never) {
+	if wait && len(w.announcements) == 0 && !w.next() {
 		panic("the scheduler waits for agents to which nothing more can happen")
 	}
 	if len(w.announcements) == 0 {
@@ -131,6 +132,13 @@ func (w *World) Receive(wait bool) []machine.Announcement {
 	machine.Free(w.rules.Protocol, w.received)
 	w.announcements, w.received = w.received[:0], w.announcements
 	return w.received
+}
+
+func (w *World) next() bool {
+	if w.held != nil {
+		return w.takeOldest()
+	}
+	return w.Step(never)
 }
 
 // HasAnnouncements reports whether Receive would return some.
@@ -208,6 +216,9 @@ func (w *World) handle(a *member) {
 	m := &w.message
 	w.announcements = append(w.announcements, machine.Announcement{})
 	news := &w.announcements[len(w.announcements)-1]
+	if w.held != nil {
+		w.rules.Coins = w.held.coinsFor(m)
+	}
 	out := a.Handle(&w.rules, m, news)
 	if news.Other = m.Peer; !out.Announces {
 		w.announcements = w.announcements[:len(w.announcements)-1]
@@ -238,5 +249,9 @@ func (w *World) send(from agent.ID) {
 }
 
 func (w *World) post(arrival time.Duration, l *wire.Letter) {
+	if w.held != nil {
+		w.held.letters = append(w.held.letters, *l)
+		return
+	}
 	*w.letters.Add(parallel.Time(w.now), parallel.Time(arrival)) = *l
 }
