@@ -1,0 +1,79 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/delivery"
+)
+
+// Text returns a counterexample as a schedule file. Comments say what each step changes, and which steps
+// follow when the open exchanges end in order.
+func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
+	var sim *scheduler.Simulation
+	lines := make([]line, len(c.Steps))
+	for i, step := range c.Steps {
+		lines[i].step = step.String()
+	}
+	schedule, current, written := &delivery.Schedule{Steps: c.Steps}, -1, 0
+	config := s.config(c.Agents, c.Seed, schedule)
+	config.Async.OnStep = func(step delivery.Step) {
+		switch taken := len(c.Steps) - schedule.Remaining(); {
+		case taken-schedule.Skipped() > written:
+			current, written = taken-1, taken-schedule.Skipped()
+		case schedule.Remaining() == 0:
+			lines, current = append(lines, line{step: "# then " + step.String()}), len(lines)
+		}
+	}
+	config.OnRecord = func(r scheduler.Record) {
+		if !slices.Equal(r.Before, r.After) {
+			lines[current].add("agent %d sees %s, and goes from %s to %s", r.Agent, sim.FormatState(r.Seen), sim.FormatState(r.Before), sim.FormatState(r.After))
+		}
+	}
+	config.OnChange = func(change scheduler.Change) { lines[current].add("with %s", sim.FormatState(change.State)) }
+	sim, err := s.New(config)
+	if err != nil {
+		return "", err
+	}
+	if err := cmp.Or(sim.RunUntil(ctx, end), sim.Close()); err != nil {
+		return "", err
+	}
+	v := sim.Violation()
+	if v == nil {
+		return "", errors.New("the steps break no condition")
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s\n# The start is that of %d agents and the seed %d.\n", delivery.Header, c.Agents, c.Seed)
+	for _, l := range lines {
+		b.WriteString(l.String() + "\n")
+	}
+	var values []string
+	for _, r := range v.Values {
+		values = append(values, r.Name+" = "+cmp.Or(r.Text, fmt.Sprint(r.Value)))
+	}
+	fmt.Fprintf(&b, "# This breaks the condition %s.\n", oneLine(strings.Join(append([]string{v.Condition}, values...), ", ")))
+	return b.String(), nil
+}
+
+type line struct {
+	step    string
+	changes []string
+}
+
+func (l *line) add(format string, args ...any) {
+	l.changes = append(l.changes, fmt.Sprintf(format, args...))
+}
+
+func (l *line) String() string {
+	if l.changes == nil {
+		return l.step
+	}
+	return fmt.Sprintf("%-26s # %s", l.step, oneLine(strings.Join(l.changes, "; ")))
+}
+
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
