@@ -26,7 +26,7 @@ func (s *Simulation) pluginSets() []pluginSet { return []pluginSet{s.pairs, s.ad
 // CanSave returns the reason why [Simulation.Save] would refuse, or nil.
 func (s *Simulation) CanSave() error {
 	if s.config.Async.Delivery != nil {
-		return errors.New("a run under a delivery scheduler cannot be saved: its seed repeats it")
+		return errors.New("a run under a delivery scheduler cannot be saved")
 	}
 	var err error
 	for _, set := range s.pluginSets() {

@@ -16,7 +16,7 @@ import (
 	"github.com/popemu/popemu/internal/spec"
 )
 
-var plurals = map[string]string{"protocol": "protocols", "start": "starts", "scheduler": "schedulers", "adversary": "adversaries", "fault": "faults", "network": "networks", "engine": "engines"}
+var plurals = map[string]string{"protocol": "protocols", "start": "starts", "scheduler": "schedulers", "adversary": "adversaries", "fault": "faults", "network": "networks", "delivery": "deliveries", "engine": "engines"}
 
 // topics returns the words that list takes.
 func topics(index catalog.Index) (words []string) {

@@ -1,4 +1,4 @@
-// Package catalog lists every protocol, start, scheduler, adversary, fault, network and engine by name.
+// Package catalog lists every protocol, start, scheduler, adversary, fault, network, delivery scheduler and engine by name.
 //
 // An entry is one function, which asks for its parameters and builds the thing. That one
 // function drives the flags, scenario files, validation, completion and "popemu list".
@@ -12,6 +12,7 @@ import (
 
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -24,6 +25,7 @@ type Catalog struct {
 	Adversaries Section[adversary.Adversary]
 	Faults      Section[network.Rule]
 	Networks    Section[Network]
+	Deliveries  Section[delivery.Scheduler]
 	Engines     Section[Engine]
 }
 
@@ -36,6 +38,7 @@ func New() *Catalog {
 		Adversaries: Section[adversary.Adversary]{"adversary", adversaries()},
 		Faults:      Section[network.Rule]{"fault", faults()},
 		Networks:    Section[Network]{"network", networks()},
+		Deliveries:  Section[delivery.Scheduler]{"delivery", deliveries()},
 		Engines:     Section[Engine]{"engine", engines()},
 	}
 }
@@ -120,5 +123,5 @@ func (s *Section[T]) describe(c *Catalog) []Description {
 
 // Describe lists every entry.
 func (c *Catalog) Describe() Index {
-	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c), c.Networks.describe(c), c.Engines.describe(c))
+	return slices.Concat(c.Protocols.describe(c), c.Starts.describe(c), c.Schedulers.describe(c), c.Adversaries.describe(c), c.Faults.describe(c), c.Networks.describe(c), c.Deliveries.describe(c), c.Engines.describe(c))
 }

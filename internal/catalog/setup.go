@@ -24,7 +24,7 @@ type Access struct {
 }
 
 // A Setup is the state that the parts of one scenario share while they are built, in this order:
-// the engine, the network, the protocol, the scheduler, the adversaries, the start and the faults.
+// the engine, the network, the protocol, the scheduler, the adversaries, the delivery scheduler, the start and the faults.
 type Setup struct {
 	catalog *Catalog
 	Access

@@ -17,6 +17,9 @@ func runVerdict(s *results.Summary) Verdict {
 	if !s.Complete {
 		return Verdict{Text: fmt.Sprintf("The run was cut short at time %s.", shortTime(s.Time))}
 	}
+	if s.Schedule != nil {
+		return Verdict{Text: strings.Join(s.ScheduleSentences(), " ")}
+	}
 	var held string
 	if conditions := s.Conditions.List(); conditions != nil {
 		held = "Every condition held: " + strings.Join(conditions, "; ") + ". "

@@ -35,6 +35,8 @@ type Summary struct {
 	// Conditions is nil if the run had none, and Violation if it broke none.
 	Conditions *Conditions `json:"conditions,omitempty"`
 	Violation  *Violation  `json:"violation,omitempty"`
+	// Schedule is nil unless the run followed a schedule file.
+	Schedule *Schedule `json:"schedule,omitempty"`
 	// Recorded is nil unless the run had --record-agents.
 	Recorded *Recorded      `json:"recorded,omitempty"`
 	Ticks    uint64         `json:"ticks"`

@@ -38,6 +38,9 @@ func (s *Summary) Sentences() []string {
 	if s.Error != "" && s.Outputs == nil { // it may have failed before it could measure anything
 		return []string{s.opening()}
 	}
+	if s.Schedule != nil { // it is too short for measurements to mean anything
+		return slices.Concat([]string{s.opening()}, s.ending(), s.network(), s.recorded(), s.verdicts())
+	}
 	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.convergence())
 	if s.Clock != nil {
 		lines = append(lines, s.clock())
@@ -64,7 +67,7 @@ func (s *Summary) opening() string {
 }
 
 func (s *Summary) verdicts() (lines []string) {
-	lines = s.conditionVerdicts()
+	lines = append(s.conditionVerdicts(), s.ScheduleSentences()...)
 	for _, v := range s.Expectations {
 		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail))
 	}

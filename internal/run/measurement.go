@@ -193,6 +193,9 @@ func (m *measurement) summary(failure error) *results.Summary {
 			sum.Stop.Reached, sum.Stop.Time, sum.Stop.Interactions = true, &last.Time, &last.Interactions
 		}
 	}
+	if s := m.plan.Schedule(); s != nil {
+		sum.Schedule = &results.Schedule{Steps: len(s.Steps), Skipped: s.Skipped(), Remaining: s.Remaining(), Finished: m.sim.Ending() == scheduler.Exhausted}
+	}
 	if m.meter.Stalled() {
 		sum.StallCause = m.log.Stall.Explain(m.plan.Scenario, sum.Clock.Stalls[0])
 	}
@@ -205,7 +208,14 @@ func (m *measurement) summary(failure error) *results.Summary {
 
 func (m *measurement) ownWarnings(sum *results.Summary) []string {
 	var warnings []string
-	if m.sim.Ending() == scheduler.Exhausted {
+	switch s := sum.Schedule; {
+	case s != nil && sum.Complete && !m.endedByItself():
+		warnings = append(warnings, fmt.Sprintf("the run ended at time %v, before the schedule did, with %s to go: leave out --time, or raise it",
+			m.plan.End, results.Plural(s.Remaining, "step")))
+	case s == nil && m.sim.Ending() == scheduler.Exhausted && m.plan.Config.Async.Delivery != nil:
+		warnings = append(warnings, fmt.Sprintf("the pairs or the steps of the delivery scheduler ran out at time %s, before the end at %v",
+			results.Short(sum.Time.Float()), m.plan.End))
+	case s == nil && m.sim.Ending() == scheduler.Exhausted:
 		warnings = append(warnings, fmt.Sprintf("the scheduler ran out of pairs at time %s, before the end at %v; a trace can be repeated with loop=true",
 			results.Short(sum.Time.Float()), m.plan.End))
 	}

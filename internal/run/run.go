@@ -136,7 +136,9 @@ func (r *Run) checkSavable() error {
 	if r.options.MustCheckpoint {
 		return scenario.Badf("%w: leave out --checkpoint-every, or set it to 0", err)
 	}
-	r.plan.Warnings = append(r.plan.Warnings, err.Error()+"; if this run is interrupted, it must start over")
+	if r.plan.Schedule() == nil { // which is over in a moment
+		r.plan.Warnings = append(r.plan.Warnings, err.Error()+"; if this run is interrupted, it must start over")
+	}
 	r.options.CheckpointEvery = 0
 	return nil
 }

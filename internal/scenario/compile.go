@@ -108,7 +108,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
 	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
-	for _, step := range []func() error{k.engine, k.network, k.parts, k.population, k.faults, k.times, k.measurements, k.stop, k.conditions, k.counts, k.served, k.inputs, k.memory} {
+	for _, step := range []func() error{k.engine, k.network, k.parts, k.delivery, k.population, k.faults, k.times, k.measurements, k.stop, k.conditions, k.counts, k.served, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -233,7 +233,7 @@ func (k *compilation) faults() (err error) {
 
 func (k *compilation) times() (err error) {
 	p := k.plan
-	if p.End, err = Read(k.given, "time", cmp.Or(k.setup.Length, 5000*parallel.Unit), spec.Time); err != nil {
+	if p.End, err = Read(k.given, "time", k.defaultEnd(), spec.Time); err != nil {
 		return err
 	}
 	if p.Every, err = Read(k.given, "every", parallel.Unit, spec.Time); err != nil {
@@ -256,7 +256,7 @@ func (k *compilation) engine() error {
 	_, named := k.given.Get("engine")
 	k.given = k.given.WithDefaultEngine(scheduler.Goroutine)
 	if !named && k.given.Text("engine") == VirtualEngine {
-		k.plan.Hint = "--network needs the async engine, so this run has --engine " + VirtualEngine
+		k.plan.Hint = "--" + k.given.keyOfVirtualClock() + " needs the async engine, so this run has --engine " + VirtualEngine
 	}
 	engines, err := build(k, "engine", &k.Catalog.Engines, nil)
 	if err != nil {

@@ -9,16 +9,26 @@ import (
 	"github.com/popemu/popemu/scheduler/network"
 )
 
-// VirtualEngine is the engine of a scenario that has a network and names none.
+// VirtualEngine is the engine of a scenario that has a network or a delivery scheduler, and names none.
 const VirtualEngine = "async:clock=virtual"
 
-// WithDefaultEngine fills in the engine where it is not given: the virtual clock if there is a network,
-// and otherwise the command's own default.
+// WithDefaultEngine fills in the engine where it is not given: the virtual clock if there is a network
+// or a delivery scheduler, and otherwise the command's own default.
 func (s Scenario) WithDefaultEngine(otherwise scheduler.Engine) Scenario {
-	if _, set := s.Get("network"); set {
-		return s.Default("engine", VirtualEngine)
+	if s.keyOfVirtualClock() != "" {
+		return s.Default("engine", VirtualEngine).withDefaultClock()
 	}
 	return s.Default("engine", string(otherwise))
+}
+
+// keyOfVirtualClock returns a key that is set and makes the virtual clock the default, or "".
+func (s Scenario) keyOfVirtualClock() string {
+	for _, key := range []string{"network", "delivery"} {
+		if _, set := s.Get(key); set {
+			return key
+		}
+	}
+	return ""
 }
 
 func (k *compilation) network() error {

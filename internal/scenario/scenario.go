@@ -26,7 +26,7 @@ type Key struct {
 // Keys lists the settings, in the order in which a file is written.
 var Keys = []Key{
 	{Name: "agents", Short: "n", Arg: "N", Help: "agents at the start (default 1000, or what an input file says)"},
-	{Name: "time", Arg: "T", Help: "units of parallel time (default 5000, or the length of a trace)"},
+	{Name: "time", Arg: "T", Help: "units of parallel time (default 5000, or the length of a trace or a schedule)"},
 	{Name: "seed", Arg: "S", Help: "the seed (default: picked, printed and recorded)"},
 	{Name: "protocol", Arg: "SPEC", Help: "the protocol (default counting)"},
 	{Name: "start", Arg: "SPEC", Help: "the first configuration (default fresh)"},
@@ -34,7 +34,8 @@ var Keys = []Key{
 	{Name: "adversary", Arg: "SPEC", Help: "changes to the population; repeatable", Repeats: true},
 	{Name: "fault", Arg: "SPEC", Help: "network faults; repeatable", Repeats: true},
 	{Name: "network", Arg: "SPEC", Help: "what carries each message of the async engine: flat or sites"},
-	{Name: "engine", Arg: "SPEC", Help: "goroutine, array, async or counts (default: goroutine for run, else array; async:clock=virtual with a network)"},
+	{Name: "delivery", Arg: "SPEC", Help: "what happens next on the virtual clock (default timed)"},
+	{Name: "engine", Arg: "SPEC", Help: "goroutine, array, async or counts (default: goroutine for run, else array; async:clock=virtual with a network or a delivery)"},
 	{Name: "every", Arg: "T", Help: "time between snapshots (default 1)"},
 	{Name: "until", Arg: "CONDITION", Help: "stop early: silent, consensus, converged or done"},
 	{Name: "always", Arg: "EXPR", Help: "end with exit 1 as soon as this does not hold, as in 'L >= 1'; repeatable", Repeats: true},

@@ -14,7 +14,7 @@ import (
 
 var (
 	// specKeys hold SPECs, whose parameters can be varied one by one.
-	specKeys  = []string{"protocol", "start", "scheduler", "adversary", "fault", "network", "engine"}
+	specKeys  = []string{"protocol", "start", "scheduler", "adversary", "fault", "network", "delivery", "engine"}
 	plainKeys = []string{"agents", "time", "every", "until", "band", "expect"}
 )
 

@@ -74,7 +74,10 @@ func New(s scenario.Scenario, compiler scenario.Compiler, shard Shard) (g *Grid,
 	if err != nil {
 		return nil, err
 	}
-	g.scenario = g.scenario.Default("engine", string(scheduler.Array)).With("runs", strconv.Itoa(g.Runs))
+	if slices.ContainsFunc(axes, func(a axis) bool { return a.key == "network" || a.key == "delivery" }) {
+		g.scenario = g.scenario.Default("engine", scenario.VirtualEngine)
+	}
+	g.scenario = g.scenario.WithDefaultEngine(scheduler.Array).With("runs", strconv.Itoa(g.Runs))
 	inputs, seen, identity := map[string]string{}, map[string]int{}, sha256.New()
 	for i := range points {
 		plan, err := g.addPoint(i, axes, compiler, index)
