@@ -24,6 +24,7 @@ import (
 	"github.com/popemu/popemu/scheduler"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
+	"github.com/popemu/popemu/scheduler/sampler"
 )
 
 const ms = time.Millisecond
@@ -104,6 +105,29 @@ func TestOnTheVirtualClockNeitherPausesNorCheckpointsChangeARun(t *testing.T) {
 		}
 		require.Equal(rt, run(), run(rapid.SliceOfN(rapid.Int64Range(0, int64(horizon)), 1, 3).Draw(rt, "pauses")...))
 	})
+}
+
+// fourPairs is a sampler that runs out after four pairs.
+type fourPairs struct{ given int }
+
+func (f *fourPairs) Next(int, *random.Stream) (sampler.Pair, error) {
+	if f.given++; f.given > 4 {
+		return sampler.Pair{}, sampler.ErrExhausted
+	}
+	return sampler.Pair{Initiator: int32(f.given), Responder: 0}, nil
+}
+
+func TestTheLastSnapshotHasTheExchangesThatEndAfterTheLastPair(t *testing.T) {
+	var last []observe.Snapshot
+	for _, every := range []parallel.Time{unit, unit / 10} { // the last pair is at 0.4, when the second has a snapshot
+		options := scheduler.AsyncOptions{Virtual: true, Unit: time.Second, Timeout: time.Hour, Network: network.Flat{RoundTrip: time.Second}}
+		sim := simtest.Open(t, mixer{}, nil, scheduler.Config{Agents: 10, Engine: scheduler.Async, Async: options, Sampler: &fourPairs{}})
+		var final observe.Snapshot
+		require.NoError(t, sim.Run(t.Context(), 5*unit, every, func(s observe.Snapshot) { final = s }))
+		assert.Equal(t, network.Counts{Sent: 4, Delivered: 4}, final.Messages)
+		last = append(last, final)
+	}
+	assert.Equal(t, last[0], last[1])
 }
 
 // The wall clock is that of a bubble here, so its timeouts strike wherever the network's delays make them.

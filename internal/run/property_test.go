@@ -217,7 +217,7 @@ func (g *generator) requireUsed(t *testing.T, wanted func(kind, text string) boo
 
 func TestEveryScenarioOnTheVirtualClockHasOneResult(t *testing.T) {
 	g := newGenerator(t)
-	stattest.Property(t, 200, func(rt *rapid.T) {
+	stattest.Property(t, 400, func(rt *rapid.T) {
 		limits := rapid.SampledFrom([]string{"", ",handshake=false", ",in-flight=4,inbox=2", ",timeout=500ms,unit=300ms"}).Draw(rt, "limits")
 		s := g.draw(rt, "async:clock=virtual"+limits)
 		measure := func(s scenario.Scenario) *results.Summary {

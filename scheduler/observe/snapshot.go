@@ -34,9 +34,10 @@ type Snapshot struct {
 	Parts []Outputs
 }
 
-// Repeats reports whether nothing has happened since an earlier snapshot of the same run.
+// Repeats reports whether nothing has happened since an earlier snapshot of the same run. Exchanges
+// that are under way when a run ends are finished with no time passing, which shows in the messages.
 func (s Snapshot) Repeats(earlier Snapshot) bool {
-	return s.Time == earlier.Time && s.Turnover == earlier.Turnover && s.Overwrites == earlier.Overwrites
+	return s.Time == earlier.Time && s.Turnover == earlier.Turnover && s.Overwrites == earlier.Overwrites && s.Messages == earlier.Messages
 }
 
 // Outputs sums up what some agents report. With no agents, the figures are zero.
