@@ -198,7 +198,7 @@ func TestANetworkFollowsItsFormulasOnEitherClock(t *testing.T) {
 
 			e, _ = on(time.Second, network.Noise{})
 			stattest.Count(t, 1-math.Exp(-0.04), int(e.Completed), int(e.Stale), "stale reads")
-			assert.InEpsilon(t, 80, e.Latency.P50, 0.05)
+			assert.Equal(t, &observe.Latency{P50: 80, P90: 80, P99: 80}, e.Latency)
 			assert.InEpsilon(t, 16+16+8, e.BytesPerAgentSecond, 0.01)
 
 			e, ended = on(120*ms, network.Noise{Jitter: 20 * ms})

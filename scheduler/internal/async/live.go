@@ -103,7 +103,7 @@ func newLive(l *ledger, setup turns.Setup, options Options, h *codec.Checkpoint)
 	if h != nil && h.Async != nil {
 		saved = h.Async
 	}
-	d.latency = saved.Latencies
+	d.latency = loadLatencies(saved)
 	if err := d.openWire(setup, options, saved); err != nil {
 		return nil, err
 	}
@@ -150,7 +150,8 @@ func (d *live) openCluster(setup turns.Setup, options Options) (err error) {
 }
 
 func (d *live) save(saved *codec.Async) (err error) {
-	saved.Latencies, saved.HasHistory = d.latency, d.history != nil
+	d.latency.save(saved)
+	saved.HasHistory = d.history != nil
 	if d.wire != nil {
 		saved.Clock = d.elapsed()
 		saved.Wire, err = d.wire.Save()

@@ -102,6 +102,8 @@ type Async struct {
 	Points, Begun uint64
 	Counts        observe.Exchanges
 	Latencies     []uint64
+	// LeastLatency and MostLatency are 0 in older checkpoints.
+	LeastLatency, MostLatency time.Duration
 	// Pauses has the number of those that each paused agent is in.
 	Pauses map[agent.ID]int
 	// Wire is nil unless there is a network or a virtual clock, and Clock is then the time on the clock.
