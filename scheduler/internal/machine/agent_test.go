@@ -115,6 +115,14 @@ func TestAPeerAsksAgainUntilItKnowsTheDecision(t *testing.T) {
 	assert.Equal(t, 6, valueOf(l.State))
 }
 
+func TestAnAbortOfAnEarlierPromiseLeavesALaterOneStanding(t *testing.T) {
+	l := newLone(t)
+	l.Version = 41
+	l.gets(handshake(Request, 1, 0), 5, "promises 5, answer with 1, timer")
+	l.gets(handshake(Abort, 1, 40), 0, "")
+	l.gets(handshake(Commit, 1, 41), 0, "keeps it, done")
+}
+
 func TestAnOverwriteEndsAPromise(t *testing.T) {
 	l := newLone(t)
 	l.gets(handshake(Request, 1, 0), 5, "promises 5, answer with 1, timer")
