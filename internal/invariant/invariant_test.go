@@ -167,3 +167,15 @@ func TestAQuickFormIsAskedAgainRightAfterItsSafeMeetings(t *testing.T) {
 	j.AfterMeetings(meetings(slices.Repeat([]int64{0, 0, 1, 0}, 8)...))
 	assert.Equal(t, []int64{1, 4, 7}, asked)
 }
+
+func TestSeveralConditionsAreSafeOnlyAsLongAsEachIs(t *testing.T) {
+	var always []Condition
+	for _, safe := range []int{5, 2, 9} {
+		always = append(always, WithQuick(Condition{}, func(*Population) Quick { return func() (bool, int) { return true, safe } }))
+	}
+	j := NewJudge(protocol, always, nil)
+	j.makeQuick()
+	hold, safe := j.askQuickly()
+	assert.True(t, hold)
+	assert.Equal(t, 2, safe)
+}
