@@ -200,7 +200,7 @@ func TestAConditionThatFailsSaysWhichNamesExist(t *testing.T) {
 		sim := simtest.Open(t, parseRules(t, "L + L -> L + F"), nil, scheduler.Config{Agents: 2, Engine: scheduler.Array, Always: always("it", holds)})
 		err := sim.RunUntil(t.Context(), 10*unit)
 		require.ErrorIs(t, err, scheduler.ErrCondition)
-		assert.ErrorContains(t, err, want)
+		require.ErrorContains(t, err, want)
 		assert.Nil(t, sim.Violation())
 	}
 }

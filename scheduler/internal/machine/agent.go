@@ -120,9 +120,10 @@ func (a *Agent[A]) answer(r *Rules, m *Message[A], news *Announcement, w *Wait[A
 	}
 	shown, version := r.Protocol.Clone(a.State), a.Version
 	out.Sends, out.Announces = true, m.Mode == Racing || m.Mode == Handshake
-	if m.Mode == Racing {
+	switch m.Mode {
+	case Racing:
 		a.take(r, Peer, true, m, news)
-	} else if m.Mode == Handshake {
+	case Handshake:
 		out.Sends = a.compute(r, Peer, true, m, news)
 	}
 	m.Kind, m.State, m.Version = Answer, shown, version

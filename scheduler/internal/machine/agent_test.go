@@ -76,7 +76,8 @@ func handshake(kind Kind, exchange, version uint64) Header {
 	return Header{Kind: kind, Mode: Handshake, Exchange: exchange, Version: version}
 }
 
-func timeout(exchange uint64) Header { return Header{Kind: Timeout, Exchange: exchange, Version: 1} }
+// timeout is that of the first exchange.
+var timeout = Header{Kind: Timeout, Exchange: 1, Version: 1}
 
 func TestAnAskerCommitsOnTheAnswerAndSaysSoUntilThePeerIsDone(t *testing.T) {
 	l := newLone(t)
@@ -85,7 +86,7 @@ func TestAnAskerCommitsOnTheAnswerAndSaysSoUntilThePeerIsDone(t *testing.T) {
 	l.gets(handshake(Request, 3, 0), 5, "refusal")
 	l.gets(handshake(Answer, 1, 40), 7, "becomes 7, commit, timer")
 	l.gets(handshake(Answer, 1, 40), 7, "commit")
-	l.gets(timeout(1), 0, "commit, timer")
+	l.gets(timeout, 0, "commit, timer")
 	l.gets(handshake(Answer, 1, 41), 1, "abort") // a second promise, for a copy of the request
 	assert.Zero(t, l.Places())
 	l.gets(handshake(Done, 1, 40), 0, "")
@@ -96,7 +97,7 @@ func TestAnAskerThatHasTimedOutAborts(t *testing.T) {
 	l := newLone(t)
 	l.gets(handshake(Introduce, 1, 0), 0, "request with 1, timer")
 	l.gets(Header{Kind: Timeout, Exchange: 1, Version: 9}, 0, "")
-	l.gets(timeout(1), 0, "gives up")
+	l.gets(timeout, 0, "gives up")
 	l.gets(handshake(Answer, 1, 0), 7, "abort")
 	assert.Equal(t, 1, valueOf(l.State))
 }
@@ -105,7 +106,7 @@ func TestAPeerAsksAgainUntilItKnowsTheDecision(t *testing.T) {
 	l := newLone(t)
 	l.gets(handshake(Request, 1, 0), 5, "promises 5, answer with 1, timer")
 	l.gets(handshake(Request, 1, 0), 5, "")
-	l.gets(timeout(1), 0, "answer with 1, timer")
+	l.gets(timeout, 0, "answer with 1, timer")
 	l.gets(handshake(Request, 2, 0), 6, "refusal")
 	l.gets(handshake(Abort, 1, 0), 0, "")
 	l.gets(handshake(Request, 2, 0), 6, "promises 6, answer with 1, timer")
@@ -152,7 +153,7 @@ func TestAPausedAgentHandlesAllThatHasWaitedInOrder(t *testing.T) {
 	l.gets(Header{Kind: Introduce, Exchange: 1}, 0, "request, timer")
 	l.gets(Header{Kind: Pause}, 0, "")
 	l.gets(Header{Kind: Answer, Exchange: 1}, 7, "")
-	l.gets(timeout(1), 0, "")
+	l.gets(timeout, 0, "")
 	l.gets(Header{Kind: Introduce, Exchange: 2}, 0, "")
 	l.gets(Header{Kind: Request, Exchange: 3}, 0, "")
 	assert.Equal(t, 3, l.Places())

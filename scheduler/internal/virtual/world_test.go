@@ -39,8 +39,9 @@ func newWorld(timeout time.Duration, states ...int) *World {
 	return w
 }
 
-func introduce(w *World, exchange uint64, asker, peer int32) {
-	w.Introduce(asker, peer, &machine.Header{Kind: machine.Introduce, Mode: machine.Handshake, Exchange: exchange})
+// introduce lets agent 0 ask agent 1.
+func introduce(w *World, exchange uint64) {
+	w.Introduce(0, 1, &machine.Header{Kind: machine.Introduce, Mode: machine.Handshake, Exchange: exchange})
 }
 
 // finish lets all happen that is under way, and returns the states.
@@ -66,14 +67,14 @@ func askersNews(t *testing.T, w *World) machine.Announcement {
 
 func TestAnAnswerAtTheTimeOfTheTimeoutIsInTime(t *testing.T) {
 	w := newWorld(roundTrip, 10, 11)
-	introduce(w, 1, 0, 1)
+	introduce(w, 1)
 	news := askersNews(t, w)
 	assert.Equal(t, machine.Completed, news.Outcome)
 	assert.Equal(t, roundTrip, news.Latency)
 	assert.Equal(t, []int{11, 10}, finish(t, w))
 
 	w = newWorld(roundTrip-1, 10, 11)
-	introduce(w, 1, 0, 1)
+	introduce(w, 1)
 	assert.Equal(t, machine.TimedOut, askersNews(t, w).Outcome)
 	assert.Equal(t, roundTrip-1, w.Now())
 	assert.Equal(t, []int{10, 11}, finish(t, w))
@@ -81,7 +82,7 @@ func TestAnAnswerAtTheTimeOfTheTimeoutIsInTime(t *testing.T) {
 
 func TestTheClockGoesNoFurtherThanItIsAskedTo(t *testing.T) {
 	w := newWorld(time.Second, 10, 11)
-	introduce(w, 1, 0, 1)
+	introduce(w, 1)
 	assert.False(t, w.Step(roundTrip/2-1))
 	assert.Equal(t, roundTrip/2-1, w.Now())
 	assert.True(t, w.Step(roundTrip/2))
@@ -91,15 +92,15 @@ func TestTheClockGoesNoFurtherThanItIsAskedTo(t *testing.T) {
 
 func TestAnAgentWithAFullInboxBeginsNoExchange(t *testing.T) {
 	w := newWorld(time.Second, 10, 11)
-	introduce(w, 1, 0, 1)
-	introduce(w, 2, 0, 1)
+	introduce(w, 1)
+	introduce(w, 2)
 	assert.Equal(t, []machine.Announcement{{Exchange: 2, Outcome: machine.Overflowed}}, w.Receive(false))
 }
 
 func TestAHandshakeGoesOnFromACheckpointAfterAnyMessage(t *testing.T) {
 	for messages := range 4 {
 		w := newWorld(time.Second, 10, 11)
-		introduce(w, 1, 0, 1)
+		introduce(w, 1)
 		for range messages {
 			w.Step(never)
 		}
@@ -114,7 +115,7 @@ func TestAHandshakeGoesOnFromACheckpointAfterAnyMessage(t *testing.T) {
 func TestATimerIsDueOnlyWhenNoCopyOfItsMessageIsLeft(t *testing.T) {
 	w := newWorld(time.Second, 10, 11)
 	w.Hold()
-	introduce(w, 1, 0, 1)
+	introduce(w, 1)
 	var v delivery.View
 	w.Show(&v)
 	for i, action := range []delivery.Action{delivery.Duplicate, delivery.Lose, delivery.Lose} {
