@@ -16,9 +16,12 @@ const MaxGRV = 64
 type Coins struct {
 	stream random.Stream
 	split  bool
-	// trial marks the coins of UsesCoins, which panic at the first draw so that it can tell.
-	trial bool
+	// trial is 0 for real coins. Otherwise it is usesCoinsTrial, or the number of a listing.
+	trial uint32
 }
+
+// usesCoinsTrial marks the coins of UsesCoins, which panic at the first draw so that it can tell.
+const usesCoinsTrial = 1
 
 // NewCoins returns the coins of one interaction, given the run's stream for coins.
 func NewCoins(run random.Stream, interaction uint64) Coins {
@@ -28,7 +31,7 @@ func NewCoins(run random.Stream, interaction uint64) Coins {
 // own returns the interaction's own stream, whose seed is one draw of the run's.
 func (c *Coins) own() *random.Stream {
 	if !c.split {
-		if c.trial {
+		if c.trial != 0 {
 			panic(coinDrawn{})
 		}
 		c.stream, c.split = random.Stream(c.stream.Uint64()), true
@@ -37,10 +40,20 @@ func (c *Coins) own() *random.Stream {
 }
 
 // Flip returns a fair coin; true is heads.
-func (c *Coins) Flip() bool { return c.own().Bool() }
+func (c *Coins) Flip() bool {
+	if c.trial != 0 {
+		return c.listed("Flip", 2) == 1
+	}
+	return c.own().Bool()
+}
 
 // IntN returns a uniform integer in [0, n).
-func (c *Coins) IntN(n int) int { return c.own().IntN(n) }
+func (c *Coins) IntN(n int) int {
+	if c.trial != 0 {
+		return c.listed("IntN", n)
+	}
+	return c.own().IntN(n)
+}
 
 // Float64 returns a uniform number strictly between 0 and 1.
 func (c *Coins) Float64() float64 { return c.own().Float64() }
@@ -48,6 +61,9 @@ func (c *Coins) Float64() float64 { return c.own().Float64() }
 // GRV returns the largest of k geometric random variables, each the number of fair flips up
 // to and including the first tails. This is GRV(k) of Kaaser and Lohmann's Algorithm 3.
 func (c *Coins) GRV(k int) int {
+	if c.trial != 0 && k > 0 {
+		return 1 + c.listed("GRV", k)
+	}
 	stream, heads := c.Reserve(k), 0
 	for range k {
 		stream = stream.Skip(1)
@@ -67,8 +83,8 @@ func (c *Coins) Reserve(draws int) random.Stream {
 // Split returns coins that are independent of all others drawn from c, for a part of a
 // protocol that takes its coins by value.
 func (c *Coins) Split() Coins {
-	if c.trial {
-		return *c
+	if c.trial != 0 {
+		return Coins{stream: random.Stream(c.stream.Uint64()), trial: c.trial}
 	}
 	return Coins{stream: random.Stream(c.own().Uint64())}
 }
@@ -83,6 +99,6 @@ func UsesCoins(f func(Coins)) (uses bool) {
 			panic(cause)
 		}
 	}()
-	f(Coins{trial: true})
+	f(Coins{trial: usesCoinsTrial})
 	return false
 }

@@ -44,6 +44,13 @@ func (s Stream) Last() uint64 {
 	return z ^ z>>31
 }
 
+// Before returns the stream whose next Uint64 is x.
+func Before(x uint64) Stream {
+	x = (x ^ x>>31 ^ x>>62) * 0x319642b2d24d8ec3 // these undo the steps of Last
+	x = (x ^ x>>27 ^ x>>54) * 0x96de1b173f119089
+	return Stream(x^x>>30^x>>60) - gamma
+}
+
 // IntN returns a uniform integer in [0, n). It panics unless n is positive.
 func (s *Stream) IntN(n int) int {
 	if n <= 0 {

@@ -75,8 +75,8 @@ type coins struct {
 func (c *coins) bind() {
 	c.methods = map[string]*starlark.Builtin{}
 	add := func(name string, most int, draw func(n int) starlark.Value) {
-		c.methods[name] = starlark.NewBuiltin(name, func(_ *starlark.Thread, _ *starlark.Builtin, args starlark.Tuple, named []starlark.Tuple) (starlark.Value, error) {
-			n, err := 1, error(nil)
+		c.methods[name] = starlark.NewBuiltin(name, func(_ *starlark.Thread, _ *starlark.Builtin, args starlark.Tuple, named []starlark.Tuple) (_ starlark.Value, err error) {
+			n := 1
 			switch {
 			case most == 0:
 				err = starlark.UnpackPositionalArgs(name, args, named, 0)
@@ -91,7 +91,9 @@ func (c *coins) bind() {
 			if err != nil {
 				return nil, err
 			}
-			c.used = true
+			if c.used = true; c.source.Listed() {
+				defer refuseUnlistable(name, &err)
+			}
 			return draw(n), nil
 		})
 	}
@@ -99,6 +101,13 @@ func (c *coins) bind() {
 	add("float", 0, func(int) starlark.Value { return starlark.Float(c.source.Float64()) })
 	add("int", math.MaxInt, func(n int) starlark.Value { return starlark.MakeInt(c.source.IntN(n)) })
 	add("grv", maxSteps, func(k int) starlark.Value { return starlark.MakeInt(c.source.GRV(k)) })
+}
+
+// refuseUnlistable turns the panic of a coin that cannot be listed into an error, which gets the script's line. It must be deferred.
+func refuseUnlistable(method string, err *error) {
+	if recover() != nil {
+		*err = fmt.Errorf("the results of coins.%s cannot be listed: use coins.flip() or coins.int(n) with a small n, or bound coins.grv() with --max-grv", method)
+	}
 }
 
 func (*coins) Type() string          { return "coins" }
