@@ -40,6 +40,7 @@ func (s *shared) readFirst(q Quantity) Value {
 	if s.first == nil {
 		panic("the population at time 0 is not known, because the run had no conditions when it was saved")
 	}
+	s.readsFirst = true
 	switch q.Kind {
 	case Agents:
 		return Value{Whole: big.NewInt(s.first.Agents)}

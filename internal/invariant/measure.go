@@ -40,13 +40,13 @@ func (c *column) each(g state.Groups, visit func(x, count int64)) {
 			continue
 		}
 		x := c.of(g.States.At(i))
-		if x != last && count > 0 {
+		if x != last && count != 0 {
 			visit(last, count)
 			count = 0
 		}
 		last, count = x, count+int64(g.Count(i))
 	}
-	if count > 0 {
+	if count != 0 {
 		visit(last, count)
 	}
 }

@@ -41,8 +41,9 @@ type shared struct {
 	// changed says that n or a count that is read has changed since the conditions were judged.
 	changed bool
 
-	first     *First // nil if it is not known
-	firstView Population
+	first      *First // nil if it is not known
+	firstView  Population
+	readsFirst bool
 	// readings, unless it is nil, collects what is read.
 	readings []observe.Reading
 }

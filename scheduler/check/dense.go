@@ -1,0 +1,248 @@
+package check
+
+import (
+	"context"
+	"math/bits"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/popemu/popemu/internal/invariant"
+)
+
+// The limits of a dense search.
+const (
+	maxDenseStates = 32
+	maxRanks       = 1 << 33
+)
+
+// A word is a configuration of a few states. It has a field for each but the last, with the number of agents in
+// the states up to that one. So a meeting adds a constant.
+type word = uint64
+
+// A dense search tells quickly whether something always holds. It needs no hash and no stored keys: the multisets of
+// n agents can be numbered without gaps, and it keeps one bit for each. It finds no counterexample.
+type dense struct {
+	agents int
+	states []stateID
+	width  uint // of a field
+	moves  []denseMove
+	// parts has what each run of partWidth bits of a word adds to its rank.
+	parts     [][]uint64
+	partWidth uint
+	seen      []atomic.Uint32
+}
+
+// A denseMove needs one agent in each state of the lower half of a mask, and two in each of the upper half.
+type denseMove struct {
+	needs  uint64
+	change word
+}
+
+// runDense reports whether it has settled the size. If not, the graph has to be searched.
+func (s *sizeCheck) runDense(ctx context.Context) bool {
+	d := s.newDense()
+	if d == nil {
+		return false
+	}
+	var level []word
+	starts := int64(0)
+	s.eachStart(func(groups []invariant.Group) bool {
+		starts++
+		level = d.appendIfNew(level, d.pack(groups))
+		return starts%stride != 0 || s.withinLimits(ctx, Progress{Found: int64(len(level))}, d.bytes(len(level)))
+	})
+	found, done := int64(len(level)), int64(0)
+	buffers := make([][]word, s.config.Workers)
+	for len(level) > 0 && s.withinLimits(ctx, Progress{Found: found, Done: done}, d.bytes(len(level))) {
+		if !d.expandLevel(level, buffers, func() bool { return s.allHold(d, level) }) || s.dependsOnStart() {
+			return false
+		}
+		done, level = found, level[:0]
+		for _, b := range buffers {
+			level = append(level, b...)
+		}
+		found += int64(len(level))
+	}
+	s.Starts, s.Configurations, s.Holds = starts, found, s.Limit == ""
+	return true
+}
+
+// newDense returns nil if the states are too many, or if the protocol fails on a pair of them, which may never meet.
+func (s *sizeCheck) newDense() (d *dense) {
+	defer func() { _ = recover() }()
+	made := &dense{agents: s.Agents, width: uint(bits.Len(uint(s.Agents)))}
+	index := func(id stateID) int {
+		if !slices.Contains(made.states, id) {
+			made.states = append(made.states, id)
+		}
+		return slices.Index(made.states, id)
+	}
+	fits := func() bool { return len(made.states) <= maxDenseStates && uint(len(made.states)-1)*made.width <= 64 }
+	s.eachStart(func(groups []invariant.Group) bool {
+		for _, g := range groups {
+			index(stateID(g.State))
+		}
+		return fits()
+	})
+	var rules [][4]int
+	for i := 0; i < len(made.states); i++ {
+		for k := range 2*i + 1 { // the pairs in which this is the newer state
+			u, v := min(k, i), min(2*i-k, i)
+			for _, o := range s.of(made.states[u], made.states[v]) {
+				if rules = append(rules, [4]int{u, v, index(o.next[0]), index(o.next[1])}); !fits() {
+					return nil
+				}
+			}
+		}
+	}
+	for _, r := range rules {
+		m := denseMove{1<<r[0] | 1<<r[1], made.unit(r[2]) + made.unit(r[3]) - made.unit(r[0]) - made.unit(r[1])}
+		if r[0] == r[1] {
+			m.needs <<= maxDenseStates
+		}
+		if m.change != 0 && !slices.Contains(made.moves, m) {
+			made.moves = append(made.moves, m)
+		}
+	}
+	if !made.number(min(maxRanks, 4*uint64(s.config.Memory))) {
+		return nil
+	}
+	return made
+}
+
+// unit returns the word of one agent in the state with an index.
+func (d *dense) unit(state int) (w word) {
+	for field := state; field < len(d.states)-1; field++ {
+		w += 1 << (uint(field) * d.width)
+	}
+	return w
+}
+
+func (d *dense) pack(groups []invariant.Group) (w word) {
+	for _, g := range groups {
+		w += word(g.Count) * d.unit(slices.Index(d.states, stateID(g.State)))
+	}
+	return w
+}
+
+// number sets up the ranks, and reports whether there are at most so many. In the combinatorial
+// number system, the value p of field i adds the binomial coefficient (p + i over i + 1).
+func (d *dense) number(most uint64) bool {
+	const tableWidth = 14 // such a table stays in the cache
+	fieldsPerPart, ranks := max(1, tableWidth/d.width), uint64(1)
+	d.partWidth = fieldsPerPart * d.width
+	adds := slices.Repeat([]uint64{1}, d.agents+1)
+	adds[0] = 0
+	for field := range uint(len(d.states) - 1) {
+		for p := 1; p < len(adds); p++ {
+			adds[p] = min(adds[p]+adds[p-1], most)
+		}
+		if ranks += adds[d.agents]; ranks > most {
+			return false
+		}
+		if field%fieldsPerPart == 0 {
+			d.parts = append(d.parts, make([]uint64, 1<<d.partWidth))
+		}
+		part := d.parts[len(d.parts)-1]
+		for value := range part {
+			part[value] += adds[min(d.agents, value>>(field%fieldsPerPart*d.width)&(1<<d.width-1))]
+		}
+	}
+	d.seen = make([]atomic.Uint32, ranks/32+1)
+	return true
+}
+
+// bytes estimates the memory while a level of a length is expanded.
+func (d *dense) bytes(level int) int64 { return 4*int64(len(d.seen)) + 8*8*int64(level) }
+
+func (d *dense) appendIfNew(list []word, w word) []word {
+	rank := uint64(0)
+	for i, part := range d.parts {
+		rank += part[w>>(uint(i)*d.partWidth)&(1<<d.partWidth-1)]
+	}
+	if mask := uint32(1) << (rank % 32); d.seen[rank/32].Or(mask)&mask == 0 {
+		return append(list, w)
+	}
+	return list
+}
+
+// expandLevel puts the new successors of a level into the buffers, one for each worker. The caller's goroutine is the first
+// worker, once it has called judge, whose result it returns.
+func (d *dense) expandLevel(level []word, buffers [][]word, judge func() bool) bool {
+	const share = 2048
+	var taken atomic.Int64
+	work := func(worker int) {
+		found := buffers[worker][:0]
+		for from := int(taken.Add(share)) - share; from < len(level); from = int(taken.Add(share)) - share {
+			found = d.expand(found, level[from:min(from+share, len(level))])
+		}
+		buffers[worker] = found
+	}
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	for worker := 1; worker < len(buffers); worker++ {
+		if buffers[worker] = buffers[worker][:0]; len(level) > worker*share/4 {
+			workers.Go(func() { work(worker) })
+		}
+	}
+	holds := judge()
+	work(0)
+	return holds
+}
+
+// expand appends the new successors of some configurations. It is the hot loop.
+func (d *dense) expand(found, configurations []word) []word {
+	parts, seen, partWidth, partMask := d.parts, d.seen, d.partWidth%64, word(1)<<d.partWidth-1
+	for _, w := range configurations {
+		missing := d.missing(w)
+		for _, m := range d.moves {
+			if m.needs&missing != 0 {
+				continue
+			}
+			rank, rest := uint64(0), w+m.change
+			for _, part := range parts {
+				rank += part[rest&partMask]
+				rest >>= partWidth
+			}
+			if cell, mask := &seen[rank/32], uint32(1)<<(rank%32); cell.Load()&mask == 0 && cell.Or(mask)&mask == 0 {
+				found = append(found, w+m.change)
+			}
+		}
+	}
+	return found
+}
+
+// missing returns what a configuration lacks, in the form of denseMove.needs.
+func (d *dense) missing(w word) (mask uint64) {
+	before, width, last := word(0), d.width%64, len(d.states)-1
+	for i := range d.states {
+		upTo := w & (1<<width - 1)
+		if i == last {
+			upTo = word(d.agents)
+		}
+		count := upTo - before
+		mask |= ((count-1)>>63 | (count-2)>>63<<maxDenseStates) << (uint(i) % 64)
+		w, before = w>>width, upTo
+	}
+	return mask
+}
+
+// allHold reports whether all that must always hold does so in some configurations.
+func (s *sizeCheck) allHold(d *dense, configurations []word) bool {
+	groups, last := make([]invariant.Group, len(d.states)), len(d.states)-1
+	for i, id := range d.states {
+		groups[i].State = int(id)
+	}
+	for _, w := range configurations {
+		before := 0
+		for i := range last {
+			upTo := int(w & (1<<d.width - 1))
+			groups[i].Count, before, w = upTo-before, upTo, w>>(d.width%64)
+		}
+		if groups[last].Count = d.agents - before; s.counter.Always(groups) != nil {
+			return false
+		}
+	}
+	return s.counter.Failure() == nil
+}
