@@ -41,7 +41,9 @@ func (p *Protocol) ParseValues(values []int64, text string) error {
 		}
 		values[i] = x
 	}
-	if !p.Fits(values) {
+	list := p.NewList(1)
+	p.SetValues(list.At(0), values)
+	if !slices.Equal(p.Values(nil, list.At(0)), values) {
 		return fmt.Errorf("%s does not fit the protocol's variables: give smaller values", text)
 	}
 	return nil

@@ -53,12 +53,13 @@ func TestVariablesThatATextLeavesOutKeepTheirValues(t *testing.T) {
 
 func TestABadStateIsRefusedWithItsCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"rank=1":   `no variable "rank": its states are as in role=L,round=0,weight=0`,
-		"role=X":   `role cannot be "X"`,
-		"role=5":   `role cannot be "5"`,
-		"role=-1":  `role cannot be "-1"`,
-		"round":    `round cannot be ""`,
-		"weight=a": `weight cannot be "a"`,
+		"rank=1":    `no variable "rank": its states are as in role=L,round=0,weight=0`,
+		"role=X":    `role cannot be "X"`,
+		"role=5":    `role cannot be "5"`,
+		"role=-1":   `role cannot be "-1"`,
+		"round":     `round cannot be ""`,
+		"round=128": "round=128 does not fit",
+		"weight=a":  `weight cannot be "a"`,
 	} {
 		assert.ErrorContains(t, state.Of[voter](voting{}).ParseValues(make([]int64, 3), text), want)
 	}
