@@ -16,7 +16,7 @@ import (
 func (a *app) replayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "replay DIR",
-		Short: "Compute a run of the async engine again, from its history or on its virtual clock",
+		Short: "Compute a run of the async engine again, with the same races",
 		Example: `  popemu replay my-run --out again
   popemu replay my-run --record race.jsonl --record-agents 17 --histogram max
   popemu replay my-run --always 'L >= 1'`,

@@ -25,8 +25,8 @@ expectations.
 
 Each failure is shrunk, checked on fresh seeds and written as a small scenario
 file. Without --always, --finally or --expect, the median must be in the band
-for half of the time, and a clock must not stall. Without --search, every kind of
-disturbance is tried. In a --search, MILD..HARSH is a range and A|B a choice.
+for half of the time, and a clock must not stall. Without --search, every kind
+of disturbance is tried. In a --search, MILD..HARSH is a range and A|B a choice.
 The exit status is 1 if a failure was found, or if no trial could have broken an
 expectation.`,
 		Example: `  popemu stress --budget 100

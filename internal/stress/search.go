@@ -62,7 +62,13 @@ func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err er
 	if s.budget, err = scenario.Read(given, "budget", 100, func(text string) (int, error) { return spec.Int(text, 1, 1e6) }); err != nil {
 		return nil, err
 	}
-	s.base = given.Anchored(index).With("budget").With("search").With("runs").With("vary").Default("engine", string(scheduler.Array))
+	s.base = given.Anchored(index).With("budget").With("search").With("runs").With("vary")
+	for _, v := range given.All("search") {
+		if f, _ := parseFamily(v, index); f.key == "network" { // an error is reported below
+			s.base = s.base.Default("engine", scenario.VirtualEngine)
+		}
+	}
+	s.base = s.base.WithDefaultEngine(scheduler.Array)
 	plan, err := compiler.Compile(s.base)
 	if err != nil {
 		return nil, err

@@ -16,7 +16,7 @@ import (
 
 // A family is one --search: a SPEC in which a value may be a range, MILD..HARSH, or a choice, A|B.
 type family struct {
-	key    string // adversary, fault, start or scheduler
+	key    string // adversary, fault, network, start or scheduler
 	spec   spec.Spec
 	ranges []valueRange // by argument
 	origin scenario.Value
@@ -25,6 +25,7 @@ type family struct {
 type valueRange struct {
 	mild, harsh float64
 	whole       bool
+	unit        string   // ms for a range of durations
 	choices     []string // a fixed value is the only choice; nil for a range
 }
 
@@ -75,6 +76,11 @@ func parseFamily(v scenario.Value, index catalog.Index) (f family, err error) {
 		switch {
 		case param.Path:
 		case isRange && param.Accepts != "text":
+			low, _ := spec.Duration(mild)
+			high, _ := spec.Duration(harsh)
+			if max(low, high) > 0 && (low > 0 || mild == "0") && (high > 0 || harsh == "0") {
+				mild, harsh, r.unit = spec.Format(float64(low)/1e6), spec.Format(float64(high)/1e6), "ms"
+			}
 			var otherErr error
 			r.mild, err = spec.Float(mild, -1e15, 1e15)
 			r.harsh, otherErr = spec.Float(harsh, -1e15, 1e15)
@@ -106,7 +112,7 @@ func (r valueRange) at(level float64) string {
 	if r.whole {
 		x = math.Round(x)
 	}
-	return spec.Format(x)
+	return spec.Format(x) + r.unit
 }
 
 // A disturbance is a member of a family: a level for each of its arguments.
