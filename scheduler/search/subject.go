@@ -23,7 +23,7 @@ type Subject struct {
 	// New sets up a run, as scheduler.New does. An error for fewer agents than the config's rules that size out.
 	New func(scheduler.Config) (*scheduler.Simulation, error)
 	// Config gives the most Agents, the Seed, what must hold Always, and the InFlight, Inbox and NoHandshake of
-	// the engine. The rest is not used.
+	// the engine. Only [Subject.Text] judges Finally. The rest is not used.
 	Config scheduler.Config
 	// FixedSize keeps every run at Config.Agents.
 	FixedSize bool

@@ -13,7 +13,7 @@ import (
 )
 
 // Text returns a counterexample as a schedule file. Comments say what each step changes, and which steps
-// follow when the open exchanges end in order.
+// follow when the open exchanges end in order. The steps may also break one of Config.Finally.
 func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
 	var sim *scheduler.Simulation
 	lines := make([]line, len(c.Steps))
@@ -22,6 +22,7 @@ func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
 	}
 	schedule, current, written := &delivery.Schedule{Steps: c.Steps}, -1, 0
 	config := s.config(c.Agents, c.Seed, schedule)
+	config.Finally = s.Config.Finally
 	config.Async.OnStep = func(step delivery.Step) {
 		switch taken := len(c.Steps) - schedule.Remaining(); {
 		case taken-schedule.Skipped() > written:
@@ -40,7 +41,10 @@ func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if err := cmp.Or(sim.RunUntil(ctx, end), sim.Close()); err != nil {
+	if err = sim.RunUntil(ctx, end); err == nil && sim.Violation() == nil {
+		err = cmp.Or(sim.Settle(), sim.JudgeFinally())
+	}
+	if err := cmp.Or(err, sim.Close()); err != nil {
 		return "", err
 	}
 	v := sim.Violation()
