@@ -64,7 +64,7 @@ func (s *sizeCheck) counterexample(f *finding) *Counterexample {
 	c.Last = s.groupsOf(named)
 	fmt.Fprintf(&text, "# With %s, this breaks the condition %s.\n", describe(c.Last), strings.Join(strings.Fields(f.violation.Condition), " "))
 	if c.Schedule = text.String(); f.violation.Finally {
-		c.Component, c.Within = s.componentSizes[s.component[last]], s.within(s.component[last])
+		c.Component, c.Within = s.components.sizes[s.components.of[last]], s.within(s.components.of[last])
 	}
 	return c
 }
@@ -175,7 +175,7 @@ func seedThatDraws(x float64) uint64 {
 // within returns a few of the interactions that change a state in a bottom component.
 func (s *sizeCheck) within(component int32) (all []string) {
 	const most = 6
-	for n, index := range s.component {
+	for n, index := range s.components.of {
 		if index != component || len(all) >= most {
 			continue
 		}

@@ -13,12 +13,14 @@ import (
 // The limits of a dense search.
 const (
 	maxDenseStates = 32
-	maxRanks       = 1 << 33
+	maxRanks       = 1<<32 - 1
 )
 
 // A word is a configuration of a few states. It has a field for each but the last, with the number of agents in
-// the states up to that one. So a meeting adds a constant.
+// the states up to that one. So a meeting adds a constant. No field straddles two quarters of the word.
 type word = uint64
+
+const quarterBits = 16
 
 // A dense search tells quickly whether something always holds. It needs no hash and no stored keys: the multisets of
 // n agents can be numbered without gaps, and it keeps one bit for each. It finds no counterexample.
@@ -27,10 +29,11 @@ type dense struct {
 	states []stateID
 	width  uint // of a field
 	moves  []denseMove
-	// parts has what each run of partWidth bits of a word adds to its rank.
-	parts     [][]uint64
-	partWidth uint
-	seen      []atomic.Uint32
+	// shifts says where each field begins.
+	shifts []uint
+	// quarters has what each quarter of a word adds to its rank.
+	quarters *[4][1 << quarterBits]uint32
+	seen     []atomic.Uint32
 }
 
 // A denseMove needs one agent in each state of the lower half of a mask, and two in each of the upper half.
@@ -58,10 +61,7 @@ func (s *sizeCheck) runDense(ctx context.Context) bool {
 		if !d.expandLevel(level, buffers, func() bool { return s.allHold(d, level) }) || s.dependsOnStart() {
 			return false
 		}
-		done, level = found, level[:0]
-		for _, b := range buffers {
-			level = append(level, b...)
-		}
+		done, level = found, d.gather(level[:0], buffers)
 		found += int64(len(level))
 	}
 	s.Starts, s.Configurations, s.Holds = starts, found, s.Limit == ""
@@ -78,7 +78,9 @@ func (s *sizeCheck) newDense() (d *dense) {
 		}
 		return slices.Index(made.states, id)
 	}
-	fits := func() bool { return len(made.states) <= maxDenseStates && uint(len(made.states)-1)*made.width <= 64 }
+	fits := func() bool {
+		return len(made.states) <= maxDenseStates && uint(len(made.states)-1) <= 4*(quarterBits/made.width)
+	}
 	s.eachStart(func(groups []invariant.Group) bool {
 		for _, g := range groups {
 			index(stateID(g.State))
@@ -95,6 +97,10 @@ func (s *sizeCheck) newDense() (d *dense) {
 				}
 			}
 		}
+	}
+	for field := range uint(len(made.states) - 1) {
+		perQuarter := quarterBits / made.width
+		made.shifts = append(made.shifts, field/perQuarter*quarterBits+field%perQuarter*made.width)
 	}
 	for _, r := range rules {
 		m := denseMove{1<<r[0] | 1<<r[1], made.unit(r[2]) + made.unit(r[3]) - made.unit(r[0]) - made.unit(r[1])}
@@ -113,8 +119,8 @@ func (s *sizeCheck) newDense() (d *dense) {
 
 // unit returns the word of one agent in the state with an index.
 func (d *dense) unit(state int) (w word) {
-	for field := state; field < len(d.states)-1; field++ {
-		w += 1 << (uint(field) * d.width)
+	for _, shift := range d.shifts[state:] {
+		w += 1 << shift
 	}
 	return w
 }
@@ -129,24 +135,20 @@ func (d *dense) pack(groups []invariant.Group) (w word) {
 // number sets up the ranks, and reports whether there are at most so many. In the combinatorial
 // number system, the value p of field i adds the binomial coefficient (p + i over i + 1).
 func (d *dense) number(most uint64) bool {
-	const tableWidth = 14 // such a table stays in the cache
-	fieldsPerPart, ranks := max(1, tableWidth/d.width), uint64(1)
-	d.partWidth = fieldsPerPart * d.width
+	ranks := uint64(1)
+	d.quarters = new([4][1 << quarterBits]uint32)
 	adds := slices.Repeat([]uint64{1}, d.agents+1)
 	adds[0] = 0
-	for field := range uint(len(d.states) - 1) {
+	for _, shift := range d.shifts {
 		for p := 1; p < len(adds); p++ {
 			adds[p] = min(adds[p]+adds[p-1], most)
 		}
 		if ranks += adds[d.agents]; ranks > most {
 			return false
 		}
-		if field%fieldsPerPart == 0 {
-			d.parts = append(d.parts, make([]uint64, 1<<d.partWidth))
-		}
-		part := d.parts[len(d.parts)-1]
-		for value := range part {
-			part[value] += adds[min(d.agents, value>>(field%fieldsPerPart*d.width)&(1<<d.width-1))]
+		quarter := &d.quarters[shift/quarterBits]
+		for value := range quarter {
+			quarter[value] += uint32(adds[min(d.agents, value>>(shift%quarterBits)&(1<<d.width-1))])
 		}
 	}
 	d.seen = make([]atomic.Uint32, ranks/32+1)
@@ -157,14 +159,41 @@ func (d *dense) number(most uint64) bool {
 func (d *dense) bytes(level int) int64 { return 4*int64(len(d.seen)) + 8*8*int64(level) }
 
 func (d *dense) appendIfNew(list []word, w word) []word {
-	rank := uint64(0)
-	for i, part := range d.parts {
-		rank += part[w>>(uint(i)*d.partWidth)&(1<<d.partWidth-1)]
-	}
+	rank := rankOf(d.quarters, w)
 	if mask := uint32(1) << (rank % 32); d.seen[rank/32].Or(mask)&mask == 0 {
 		return append(list, w)
 	}
 	return list
+}
+
+func rankOf(quarters *[4][1 << quarterBits]uint32, w word) uint32 {
+	return quarters[0][uint16(w)] + quarters[1][uint16(w>>16)] + quarters[2][uint16(w>>32)] + quarters[3][w>>48]
+}
+
+// gather appends the words of some buffers. It sorts many by their highest bits, which count most in their
+// ranks, so that the bits which their successors need stay in the cache.
+func (d *dense) gather(level []word, buffers [][]word) []word {
+	const sortedBits = 16
+	for _, b := range buffers {
+		level = append(level, b...)
+	}
+	if len(level) < 1<<sortedBits/4 {
+		return level
+	}
+	shift, places := max(0, int(d.shifts[len(d.shifts)-1]+d.width)-sortedBits), new([1<<sortedBits + 1]int)
+	for _, w := range level {
+		places[w>>shift+1]++
+	}
+	for i := 1; i < len(places); i++ {
+		places[i] += places[i-1]
+	}
+	for _, b := range buffers {
+		for _, w := range b {
+			level[places[w>>shift]] = w
+			places[w>>shift]++
+		}
+	}
+	return level
 }
 
 // expandLevel puts the new successors of a level into the buffers, one for each worker. The caller's goroutine is the first
@@ -193,20 +222,15 @@ func (d *dense) expandLevel(level []word, buffers [][]word, judge func() bool) b
 
 // expand appends the new successors of some configurations. It is the hot loop.
 func (d *dense) expand(found, configurations []word) []word {
-	parts, seen, partWidth, partMask := d.parts, d.seen, d.partWidth%64, word(1)<<d.partWidth-1
+	moves, quarters, seen := d.moves, d.quarters, d.seen
 	for _, w := range configurations {
 		missing := d.missing(w)
-		for _, m := range d.moves {
+		for _, m := range moves {
 			if m.needs&missing != 0 {
 				continue
 			}
-			rank, rest := uint64(0), w+m.change
-			for _, part := range parts {
-				rank += part[rest&partMask]
-				rest >>= partWidth
-			}
-			if cell, mask := &seen[rank/32], uint32(1)<<(rank%32); cell.Load()&mask == 0 && cell.Or(mask)&mask == 0 {
-				found = append(found, w+m.change)
+			if rank := rankOf(quarters, w+m.change); seen[rank/32].Load()>>(rank%32)&1 == 0 {
+				found = d.appendIfNew(found, w+m.change)
 			}
 		}
 	}
@@ -215,18 +239,16 @@ func (d *dense) expand(found, configurations []word) []word {
 
 // missing returns what a configuration lacks, in the form of denseMove.needs.
 func (d *dense) missing(w word) (mask uint64) {
-	before, width, last := word(0), d.width%64, len(d.states)-1
-	for i := range d.states {
-		upTo := w & (1<<width - 1)
-		if i == last {
-			upTo = word(d.agents)
-		}
-		count := upTo - before
-		mask |= ((count-1)>>63 | (count-2)>>63<<maxDenseStates) << (uint(i) % 64)
-		w, before = w>>width, upTo
+	lacks := func(count word) uint64 { return (count-1)>>63 | (count-2)>>63<<maxDenseStates }
+	before := word(0)
+	for i, shift := range d.shifts {
+		upTo := d.field(w, shift)
+		mask, before = mask|lacks(upTo-before)<<(i&63), upTo
 	}
-	return mask
+	return mask | lacks(word(d.agents)-before)<<len(d.shifts)
 }
+
+func (d *dense) field(w word, shift uint) word { return w >> (shift % 64) & (1<<(d.width%64) - 1) }
 
 // allHold reports whether all that must always hold does so in some configurations.
 func (s *sizeCheck) allHold(d *dense, configurations []word) bool {
@@ -236,9 +258,9 @@ func (s *sizeCheck) allHold(d *dense, configurations []word) bool {
 	}
 	for _, w := range configurations {
 		before := 0
-		for i := range last {
-			upTo := int(w & (1<<d.width - 1))
-			groups[i].Count, before, w = upTo-before, upTo, w>>(d.width%64)
+		for i, shift := range d.shifts {
+			upTo := int(d.field(w, shift))
+			groups[i].Count, before = upTo-before, upTo
 		}
 		if groups[last].Count = d.agents - before; s.counter.Always(groups) != nil {
 			return false

@@ -67,7 +67,7 @@ func (g *graph) len() node { return node(len(g.ends)) }
 
 // bytes estimates the most memory that the graph may soon need. A list that grows is there twice for a while.
 func (g *graph) bytes() int64 {
-	const perNodeLater = 32 // for the components, and for a search from each start
+	const perNodeLater = 48 // for the components, and for a search from each start
 	return 2*(int64(cap(g.keys)+8*cap(g.ends)+8*len(g.table)+4*cap(g.parents))+g.meetings.bytes()+g.events.bytes()) + perNodeLater*int64(g.len())
 }
 
@@ -134,67 +134,4 @@ func inOrderOfExchanges(length func() int, expand func(i int, meetings bool) boo
 			}
 		}
 	}
-}
-
-// bottoms returns the index of each node's bottom strongly connected component or −1, and the size of
-// each. The edges that the adversary need not take do not count. It is Tarjan's algorithm, without recursion.
-func (g *graph) bottoms() (component []int32, sizes []int) {
-	const unseen, settled = 0, math.MaxInt32
-	type call struct {
-		node        node
-		edge, order int32
-	}
-	component, low, exits := make([]int32, g.len()), make([]int32, g.len()), make([]bool, g.len())
-	var calls []call
-	var stack []node
-	seen := int32(0)
-	enter := func(n node) {
-		seen++
-		low[n], calls, stack = seen, append(calls, call{n, 0, seen}), append(stack, n)
-	}
-	for root := range g.len() {
-		if low[root] == unseen {
-			enter(root)
-		}
-		for len(calls) > 0 {
-			c := &calls[len(calls)-1]
-			switch to, more := g.fairEdge(c.node, int(c.edge)); {
-			case more && low[to] == unseen: // the edge is looked at again afterwards
-				enter(to)
-			case more:
-				exits[c.node], low[c.node] = exits[c.node] || low[to] == settled, min(low[c.node], low[to])
-				c.edge++
-			default:
-				if calls = calls[:len(calls)-1]; low[c.node] != c.order {
-					continue
-				}
-				first := len(stack) - 1
-				for stack[first] != c.node {
-					first--
-				}
-				index := int32(-1)
-				if !slices.ContainsFunc(stack[first:], func(n node) bool { return exits[n] }) {
-					index, sizes = int32(len(sizes)), append(sizes, len(stack)-first)
-				}
-				for _, n := range stack[first:] {
-					component[n], low[n] = index, settled
-				}
-				stack = stack[:first]
-			}
-		}
-	}
-	return component, sizes
-}
-
-// fairEdge returns the target of a node's edge with an index, and whether there is one. An optional edge leads nowhere else.
-func (g *graph) fairEdge(n node, i int) (node, bool) {
-	meetings := g.meetings.of(n)
-	if i < len(meetings) {
-		return meetings[i], true
-	}
-	from, to := g.events.span(n)
-	if i += from - len(meetings); i >= to || g.events.optional[i] {
-		return n, i < to
-	}
-	return g.events.targets[i], true
 }

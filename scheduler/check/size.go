@@ -24,9 +24,8 @@ type sizeCheck struct {
 	graph   *graph
 	// roots is the number of distinct starts, which are the first nodes.
 	roots node
-	// component and componentSizes are the graph's bottoms, once it is whole.
-	component      []int32
-	componentSizes []int
+	// components is nil until the graph is whole.
+	components *components
 
 	// These are kept to reuse their memory.
 	current configuration
@@ -156,9 +155,9 @@ func (s *sizeCheck) search(ctx context.Context) *finding {
 	s.roots = s.graph.len()
 	found := s.explore(ctx)
 	if s.graph.keepsEdges && s.Limit == "" && (found == nil || s.config.Exact) {
-		s.component, s.componentSizes = s.graph.bottoms()
+		s.components = s.graph.components()
 	}
-	if found == nil && s.component != nil && !s.dependsOnStart() {
+	if found == nil && s.components != nil && !s.dependsOnStart() {
 		found = s.judgeBottoms(func(yield func(node) bool) {
 			for n := node(0); n < s.graph.len() && yield(n); n++ {
 			}
@@ -219,7 +218,7 @@ func (s *sizeCheck) explore(ctx context.Context) (found *finding) {
 // judgeBottoms judges what must finally hold at those of some nodes that lie in a bottom component.
 func (s *sizeCheck) judgeBottoms(nodes func(yield func(node) bool), parents []node) (found *finding) {
 	for n := range nodes {
-		if s.component[n] < 0 {
+		if !s.components.isBottom[s.components.of[n]] {
 			continue
 		}
 		c := s.load(n)
@@ -263,7 +262,7 @@ func (s *sizeCheck) judgeEachStart(ctx context.Context) (best *finding) {
 			}
 			return found == nil
 		})
-		if found == nil && s.component != nil {
+		if found == nil && s.components != nil {
 			found = s.judgeBottoms(slices.Values(order), parents)
 		}
 		if found != nil {
