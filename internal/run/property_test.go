@@ -80,6 +80,7 @@ func specs() map[string][]string {
 	for _, d := range catalog.New().Describe() {
 		switch args, listed := arguments[d.Kind+" "+d.Name]; {
 		case d.Name == "exec": // it needs another program, and cannot be checkpointed
+		case d.Kind == "delivery": // it runs on one engine, and cannot be checkpointed
 		case d.Kind == "engine": // every scenario runs on each
 		case !listed:
 			all[d.Kind] = append(all[d.Kind], d.Name)
