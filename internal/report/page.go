@@ -32,6 +32,8 @@ type Section struct {
 	Pictures  []Picture
 	Tables    []Table
 	Notes     []string
+	// HideFirstPicture keeps that one off the page. Its files are still written.
+	HideFirstPicture bool
 	// Command repeats the work, from within the folder.
 	Command string
 	Files   []File

@@ -50,6 +50,7 @@ func Run(dir string) (Section, error) {
 	}
 	histograms, err := histogramPictures(dir, summary)
 	s.Pictures = append([]Picture{{"estimate", figure}}, histograms...)
+	s.HideFirstPicture = summary.Schedule != nil // it has too few snapshots for a plot
 	return s, err
 }
 

@@ -32,6 +32,16 @@ func (s *Summary) ScheduleSentences() []string {
 	return lines
 }
 
+// scheduledExchanges leaves out how long the exchanges took, which a schedule does not say.
+func (s *Summary) scheduledExchanges() []string {
+	if s.Exchanges == nil {
+		return nil
+	}
+	untimed := *s.Exchanges
+	untimed.Latency = nil
+	return exchanges(&untimed, s.Messages)
+}
+
 func countWas(n int) string {
 	if n == 1 {
 		return "1 was"

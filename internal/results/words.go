@@ -39,7 +39,7 @@ func (s *Summary) Sentences() []string {
 		return []string{s.opening()}
 	}
 	if s.Schedule != nil { // it is too short for measurements to mean anything
-		return slices.Concat([]string{s.opening()}, s.ending(), s.network(), s.recorded(), s.verdicts())
+		return slices.Concat([]string{s.opening()}, s.ending(), s.scheduledExchanges(), s.recorded(), s.verdicts())
 	}
 	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.convergence())
 	if s.Clock != nil {

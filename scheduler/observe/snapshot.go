@@ -37,7 +37,9 @@ type Snapshot struct {
 // Repeats reports whether nothing has happened since an earlier snapshot of the same run. Exchanges
 // that are under way when a run ends are finished with no time passing, which shows in the messages.
 func (s Snapshot) Repeats(earlier Snapshot) bool {
-	return s.Time == earlier.Time && s.Turnover == earlier.Turnover && s.Overwrites == earlier.Overwrites && s.Messages == earlier.Messages
+	sameEvents := s.Time == earlier.Time && s.Turnover == earlier.Turnover && s.Overwrites == earlier.Overwrites
+	// Under a delivery scheduler, one agent of an open exchange may also take its step, which no count of messages shows.
+	return sameEvents && s.Messages == earlier.Messages && s.Ticks == earlier.Ticks && s.Outputs == earlier.Outputs && slices.Equal(s.Classes, earlier.Classes)
 }
 
 // Outputs sums up what some agents report. With no agents, the figures are zero.
