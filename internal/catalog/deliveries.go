@@ -26,6 +26,7 @@ func deliveries() []Entry[delivery.Scheduler] {
 			return pct, err
 		}},
 		{"schedule", "The steps of a file, such as a counterexample's", scheduleDelivery},
+		{"exec", "A program in any language that prints steps", execDelivery},
 	}
 }
 

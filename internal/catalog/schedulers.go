@@ -1,14 +1,10 @@
 package catalog
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
-	"strings"
-	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
-	"github.com/popemu/popemu/internal/child"
 	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/scheduler"
 	"github.com/popemu/popemu/scheduler/sampler"
@@ -106,30 +102,4 @@ func contactsScheduler(p *Params) (sampler.Sampler, error) {
 		p.setup.limitLength((parallel.Time(c.Interactions())*parallel.Unit + n - 1) / n)
 	}
 	return c, nil
-}
-
-func execScheduler(p *Params) (sampler.Sampler, error) {
-	p.Require("command")
-	command := p.Text("command", "", "the program and its arguments; no shell is involved")
-	dir := declare(p, Param{Name: "dir", Help: "the folder to run it in; by default the scenario's", Accepts: "a path", Path: true},
-		p.dir, func(text string) (string, error) { return Absolute(text, p.dir), nil }, identity)
-	timeout := p.Float("timeout", 10, 0.01, 1e6, "seconds that it may take to print a line")
-	p.noDefault("batch")
-	batch := p.Int("batch", 0, 1, 1e6, "the most pairs in a request, between which it hears nothing; by default 1024")
-	watch := p.Text("watch", "", "what it is told of the agents: output, or variables, as in output/max")
-	words, err := child.Words(command)
-	if err != nil {
-		return nil, err
-	}
-	if !p.setup.AllowExec {
-		return nil, fmt.Errorf("the scenario would start the program %q: if you trust it, add --allow-exec", command)
-	}
-	s := &child.Sampler{Command: words, Dir: dir, Timeout: time.Duration(timeout * float64(time.Second)), Batch: batch, Interrupt: p.setup.Interrupt}
-	if watch == "" {
-		return s, s.Check()
-	}
-	names := strings.Split(strings.ReplaceAll(watch, ",", "/"), "/")
-	describe, err := p.setup.Model.describer(names)
-	p.setup.perAgent += 100 * float64(len(names))
-	return &child.Watching{Sampler: s, Describe: describe}, cmp.Or(err, s.Check())
 }

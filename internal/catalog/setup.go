@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/child"
 	"github.com/popemu/popemu/internal/input"
 )
 
@@ -37,6 +38,8 @@ type Setup struct {
 	Length parallel.Time
 	// Inputs has the hash of each file that was read.
 	Inputs map[string]string
+	// Programs are those that the run will start.
+	Programs []*child.Program
 	input.Remarks
 
 	// unit is the length of a unit on the engine's clock, or zero.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/popemu/popemu/internal/child"
 	"github.com/popemu/popemu/internal/spec"
 )
 
@@ -50,8 +51,12 @@ func (n *Notation) declare(p *Params, name, help string) (int64, string) {
 	return int64(x), strconv.Itoa(x)
 }
 
-// describer returns a child.Watching.Describe for some variables, of which one may be the output.
-func (m *Model) describer(names []string) (func([]byte, int, func(int) float64, func(int) []int64) []byte, error) {
+// describer describes some variables, of which one may be the output. A named state is a number unless byName.
+func (m *Model) describer(names []string, byName bool) (child.Describer, error) {
+	notations := m.Notations
+	if byName && m.ClassIsState {
+		notations = []Notation{{Names: m.Classes}}
+	}
 	indexes, keys := make([]int, len(names)), make([][]byte, len(names))
 	for i, name := range names {
 		if indexes[i] = slices.Index(m.Variables, name); indexes[i] < 0 && name != "output" {
@@ -65,7 +70,7 @@ func (m *Model) describer(names []string) (func([]byte, int, func(int) float64, 
 			if index < 0 {
 				b = (&Notation{FloatBits: 64}).AppendJSON(b, int64(math.Float64bits(output(slot))))
 			} else {
-				b = m.Notations[index].AppendJSON(b, state(slot)[index])
+				b = notations[index].AppendJSON(b, state(slot)[index])
 			}
 		}
 		return append(b, '}')

@@ -1,41 +1,29 @@
 // Package child runs a scheduler that is a program of its own, in any language.
 //
-// The program reads JSON lines and prints pairs. docs/schedulers.md has the contract.
+// The program reads JSON lines, and prints pairs or steps. docs/schedulers.md and docs/delivery.md have the contracts.
 package child
 
 import (
 	"bufio"
-	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/popemu/popemu/agent/random"
-	"github.com/popemu/popemu/scheduler/sampler"
 )
 
-// maxBatch is the most pairs asked for at a time. The program hears of a new size only with the
-// next request, so what it prints never depends on timing.
-const maxBatch = 1024
-
-// Sampler is a sampler.Sampler that asks a child process.
-type Sampler struct {
-	// Command is the program and its arguments. No shell sees them.
-	Command []string
-	Dir     string
-	// Timeout is how long the program may take to print a line.
-	Timeout time.Duration
-	// Batch, unless zero, takes the place of maxBatch.
-	Batch int
-	// Interrupt, when closed, ends a wait for the program early.
-	Interrupt <-chan struct{}
+// A Program is a child process that is sent lines and answers with lines.
+type Program struct {
+	Options
 
 	cmd        *exec.Cmd
 	pipes      []io.Closer
@@ -44,22 +32,38 @@ type Sampler struct {
 	stop       chan struct{}
 	exited     chan struct{}
 	exit       error // set before exited is closed
-	stderr     tail
+	stderr     errorLog
 	goroutines sync.WaitGroup
 
-	ready                     []string
-	reportedSize, largestSize int
-	pendingPairs              int // the pairs asked for and not yet read
-	line, skipped             int
+	ready []string
+	line  int // the number of the last that was read
 }
 
-// Start implements sampler.Starter.
-func (s *Sampler) Start(n int, rng *random.Stream) error {
-	s.cmd = exec.Command(s.Command[0], s.Command[1:]...)
-	s.cmd.Dir, s.cmd.Stderr, s.cmd.WaitDelay = s.Dir, &s.stderr, time.Second
-	s.cmd.Env = slices.DeleteFunc(s.cmd.Environ(), func(v string) bool { return strings.HasPrefix(v, "POPEMU_NATS_") })
-	Isolate(s.cmd)
-	stdin, err := s.cmd.StdinPipe()
+// Options say how to run a [Program].
+type Options struct {
+	// Command is the program and its arguments. No shell sees them.
+	Command []string
+	Dir     string
+	// Timeout is how long the program may take to print a line.
+	Timeout time.Duration
+	// Interrupt, when closed, ends a wait for the program early.
+	Interrupt <-chan struct{}
+	// States, unless nil, are the names of the protocol's states, which the program is told at the start.
+	States []string
+}
+
+// LogTo sends the program's standard error to a log. Call it before the run begins.
+func (p *Program) LogTo(log *zap.Logger) {
+	p.stderr.log = log.With(zap.String("program", strings.Join(p.Command, " ")))
+}
+
+// start starts the program, and tells it of the run.
+func (p *Program) start(n int, rng *random.Stream) error {
+	p.cmd = exec.Command(p.Command[0], p.Command[1:]...)
+	p.cmd.Dir, p.cmd.Stderr, p.cmd.WaitDelay = p.Dir, &p.stderr, time.Second
+	p.cmd.Env = slices.DeleteFunc(p.cmd.Environ(), func(v string) bool { return strings.HasPrefix(v, "POPEMU_NATS_") })
+	Isolate(p.cmd)
+	stdin, err := p.cmd.StdinPipe()
 	if err != nil {
 		return err
 	}
@@ -69,30 +73,41 @@ func (s *Sampler) Start(n int, rng *random.Stream) error {
 		return err
 	}
 	defer theirs.Close()
-	s.cmd.Stdout, s.pipes = theirs, []io.Closer{stdin, stdout}
-	if err := s.cmd.Start(); err != nil {
-		return errors.Join(fmt.Errorf("cannot start %s: %w", s.Command[0], err), stdout.Close())
+	p.cmd.Stdout, p.pipes = theirs, []io.Closer{stdin, stdout}
+	if err := p.cmd.Start(); err != nil {
+		return errors.Join(fmt.Errorf("cannot start %s: %w", p.Command[0], err), stdout.Close())
 	}
-	s.requests, s.lines = make(chan string, 64), make(chan []string, 1)
-	s.stop, s.exited = make(chan struct{}), make(chan struct{})
-	s.goroutines.Go(func() {
-		for request := range s.requests {
+	p.requests, p.lines = make(chan string, 64), make(chan []string, 1)
+	p.stop, p.exited = make(chan struct{}), make(chan struct{})
+	p.goroutines.Go(func() {
+		for request := range p.requests {
 			_, _ = io.WriteString(stdin, request) // a program is free not to listen
 		}
 	})
-	s.goroutines.Go(func() { s.read(stdout) })
-	s.goroutines.Go(func() {
-		s.exit = s.cmd.Wait()
-		close(s.exited)
+	p.goroutines.Go(func() { p.read(stdout) })
+	p.goroutines.Go(func() {
+		p.exit = p.cmd.Wait()
+		close(p.exited)
 	})
-	s.reportedSize, s.largestSize = n, n
-	s.requests <- fmt.Sprintf(`{"type":"start","agents":%d,"seed":%d}`+"\n", n, rng.Uint64()>>11)
+	var names []byte
+	if p.States != nil {
+		list, _ := json.Marshal(p.States) // strings always can be
+		names = append([]byte(`,"states":`), list...)
+	}
+	p.send(fmt.Sprintf(`{"type":"start","agents":%d,"seed":%d%s}`+"\n", n, rng.Uint64()>>11, names))
 	return nil
 }
 
+func (p *Program) send(lines string) {
+	select {
+	case p.requests <- lines:
+	default: // only a program that ignores its input lets so many pile up
+	}
+}
+
 // read passes on the program's lines, as many at a time as have arrived.
-func (s *Sampler) read(stdout io.Reader) {
-	defer close(s.lines)
+func (p *Program) read(stdout io.Reader) {
+	defer close(p.lines)
 	r := bufio.NewReader(stdout)
 	for err := error(nil); err == nil; {
 		var lines []string
@@ -106,141 +121,75 @@ func (s *Sampler) read(stdout io.Reader) {
 			more = slices.Contains(waiting, '\n')
 		}
 		select {
-		case s.lines <- lines:
-		case <-s.stop:
+		case p.lines <- lines:
+		case <-p.stop:
 			return
 		}
 	}
 }
 
-// Next implements sampler.Sampler.
-func (s *Sampler) Next(n int, _ *random.Stream) (sampler.Pair, error) {
-	if s.pendingPairs == 0 {
-		s.request(n, "")
-	}
-	text, err := s.nextLine()
-	if err != nil {
-		return sampler.Pair{}, err
-	}
-	s.pendingPairs--
-	first, second, _ := strings.Cut(strings.Join(strings.Fields(text), " "), " ")
-	u, firstErr := strconv.Atoi(first)
-	v, secondErr := strconv.Atoi(second)
-	switch {
-	case firstErr != nil || secondErr != nil:
-		return sampler.Pair{}, s.errorf("printed %.60q on line %d, but each line must be two numbers such as 0 5; print anything else to standard error", text, s.line)
-	case u == v || min(u, v) < 0 || max(u, v) >= max(s.largestSize, n):
-		return sampler.Pair{}, s.errorf("printed %q on line %d, but a pair is two different numbers from 0 to %d", text, s.line, n-1)
-	case max(u, v) >= n: // it had not heard that the population shrank
-		s.skipped++
-		return sampler.Pair{}, sampler.ErrIdle
-	}
-	return sampler.Pair{Initiator: int32(u), Responder: int32(v)}, nil
-}
-
-// request asks for pairs, after some lines of news.
-func (s *Sampler) request(n int, news string) {
-	request := news
-	if n != s.reportedSize {
-		request += fmt.Sprintf(`{"type":"resize","agents":%d}`+"\n", n)
-	}
-	s.reportedSize, s.largestSize, s.pendingPairs = n, max(s.largestSize, n), min(n, cmp.Or(s.Batch, maxBatch))
-	select {
-	case s.requests <- request + fmt.Sprintf(`{"type":"pairs","count":%d,"agents":%d}`+"\n", s.pendingPairs, n):
-	default: // only a program that ignores its input lets so many pile up
-	}
-}
-
-// nextLine returns the next line that is not blank.
-func (s *Sampler) nextLine() (string, error) {
+// nextLine returns the next line that is not blank. Errors call what it should have a thing.
+func (p *Program) nextLine(thing string) (string, error) {
 	var timeout <-chan time.Time
 	for {
-		for len(s.ready) > 0 {
-			text := strings.TrimSpace(s.ready[0])
-			s.ready = s.ready[1:]
-			s.line++
+		for len(p.ready) > 0 {
+			text := strings.TrimSpace(p.ready[0])
+			p.ready = p.ready[1:]
+			p.line++
 			if text != "" {
 				return text, nil
 			}
 		}
 		if timeout == nil {
-			timeout = time.After(s.Timeout)
+			timeout = time.After(p.Timeout)
 		}
 		var open bool
 		select {
-		case s.ready, open = <-s.lines:
+		case p.ready, open = <-p.lines:
 			if !open {
-				return "", s.ended()
+				return "", p.ended(thing)
 			}
 		case <-timeout:
-			return "", s.errorf("printed no pair for %v after line %d: have it flush its output, or raise timeout=", s.Timeout, s.line)
-		case <-s.Interrupt:
-			return "", s.errorf("was still silent when the run was interrupted")
+			return "", p.errorf("printed no %s for %v after line %d: have it flush its output, or raise timeout=", thing, p.Timeout, p.line)
+		case <-p.Interrupt:
+			return "", p.errorf("was still silent when the run was interrupted")
 		}
 	}
 }
 
-func (s *Sampler) ended() error {
+func (p *Program) ended(thing string) error {
 	select {
-	case <-s.exited:
+	case <-p.exited:
 	case <-time.After(2 * time.Second):
-		return s.errorf("closed its output after %d lines, before the run was over", s.line)
+		return p.errorf("closed its output after %d lines, before the run was over", p.line)
 	}
-	if s.exit != nil {
-		return s.errorf("died (%v) after %d lines", s.exit, s.line)
+	if p.exit != nil {
+		return p.errorf("died (%v) after %d lines", p.exit, p.line)
 	}
-	return s.errorf("ended after %d lines, before the run was over: have it print more pairs, or shorten --time", s.line)
+	return p.errorf("ended after %d lines, before the run was over: have it print more %ss, or shorten --time", p.line, thing)
 }
 
-func (s *Sampler) errorf(format string, args ...any) error {
-	message := "the program " + s.Command[0] + " " + fmt.Sprintf(format, args...)
-	if said := s.stderr.String(); said != "" {
+func (p *Program) errorf(format string, args ...any) error {
+	message := "the program " + p.Command[0] + " " + fmt.Sprintf(format, args...)
+	if said := p.stderr.lastWords(); said != "" {
 		message += fmt.Sprintf("; its last words were %q", said)
 	}
 	return errors.New(message)
 }
 
-// Warnings implements sampler.Warner.
-func (s *Sampler) Warnings() []string {
-	if s.skipped == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("%d pairs from the scheduler program named agents that had left, and were skipped", s.skipped)}
-}
-
 // Close kills the program and all that it started, and waits for it.
-func (s *Sampler) Close() error {
-	if s.stop == nil {
+func (p *Program) Close() error {
+	if p.stop == nil {
 		return nil
 	}
-	close(s.stop)
-	close(s.requests)
-	kill(s.cmd.Process)
-	for _, pipe := range s.pipes {
+	close(p.stop)
+	close(p.requests)
+	kill(p.cmd.Process)
+	for _, pipe := range p.pipes {
 		_ = pipe.Close() // Wait may have closed it already
 	}
-	s.goroutines.Wait()
-	s.stop = nil
+	p.goroutines.Wait()
+	p.stderr.flush()
+	p.stop = nil
 	return nil
-}
-
-// A tail keeps the end of what is written to it.
-type tail struct {
-	mu   sync.Mutex
-	text []byte
-}
-
-func (t *tail) Write(p []byte) (int, error) {
-	const kept = 300
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.text = append(t.text, p...)
-	t.text = t.text[max(0, len(t.text)-kept):]
-	return len(p), nil
-}
-
-func (t *tail) String() string {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return strings.TrimSpace(string(t.text))
 }

@@ -39,13 +39,13 @@ func Words(command string) ([]string, error) {
 }
 
 // Check reports a program that cannot be found, without starting it.
-func (s *Sampler) Check() error {
-	program := s.Command[0]
+func (o Options) Check() error {
+	program := o.Command[0]
 	if filepath.Base(program) != program && !filepath.IsAbs(program) {
-		program = filepath.Join(s.Dir, program)
+		program = filepath.Join(o.Dir, program)
 	}
 	if _, err := exec.LookPath(program); err != nil {
-		return fmt.Errorf("cannot start %s (%w): give its path, or put its interpreter first, as in command=\"python3 pairs.py\"", s.Command[0], errors.Unwrap(err))
+		return fmt.Errorf("cannot start %s (%w): give its path, or put its interpreter first, as in command=\"python3 pairs.py\"", o.Command[0], errors.Unwrap(err))
 	}
 	return nil
 }

@@ -8,11 +8,13 @@ import (
 	"github.com/popemu/popemu/agent/random"
 )
 
+// A Describer appends what a program is to know of an agent, as a JSON object.
+type Describer func(b []byte, slot int, output func(int) float64, state func(int) []int64) []byte
+
 // Watching is a [Sampler] whose program is told who comes and goes, and what has changed in the agents.
 type Watching struct {
 	*Sampler
-	// Describe appends what the program is to know of an agent, as a JSON object.
-	Describe func(b []byte, slot int, output func(int) float64, state func(int) []int64) []byte
+	Describe Describer
 
 	// told has what the program last heard of each slot, or "".
 	told []string

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -236,13 +237,15 @@ func (t *task) runJob(ctx context.Context, data []byte) (err error) {
 // worker's folder if this machine lacks the coordinator's.
 func (t *task) confined() sweep.Local {
 	local, s := t.Local, t.job.Scenario
-	local.Compiler.Access.AllowExec = local.Compiler.Access.AllowExec || t.trusted[s.Text("scheduler")]
+	allTrusted := !slices.ContainsFunc(s.ProgramKeys(), func(key string) bool { return !t.trusted[s.Text(key)] })
+	local.Compiler.Access.AllowExec = local.Compiler.Access.AllowExec || allTrusted && len(s.ProgramKeys()) > 0
 	local.Compiler.Access.Locate = onlyInputsOf(s)
-	if program, _ := spec.Parse(s.Text("scheduler")); program.Name == "exec" {
+	for _, key := range s.ProgramKeys() {
+		program, _ := spec.Parse(s.Text(key))
 		dir, _ := program.Get("dir")
 		if _, err := os.Stat(dir); err != nil {
 			dir, _ = filepath.Abs(t.Dir)
-			t.job.Scenario = s.With("scheduler", program.With("dir", dir).String())
+			t.job.Scenario = t.job.Scenario.With(key, program.With("dir", dir).String())
 		}
 	}
 	return local

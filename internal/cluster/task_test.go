@@ -40,6 +40,7 @@ func TestAWorkerKeepsToItsFolder(t *testing.T) {
 		"protocol: rules:file=" + rules:                                     "only the files that came with the run",
 		"inputs: {" + rules + ": 'sha256:" + strings.Repeat("0", 64) + "'}": "outside the folder for those",
 		"inputs: {../x: 'sha256:..'}":                                       "outside the folder for those",
+		"delivery: exec:command=true":                                       "--allow-exec",
 		"scheduler: exec:command=true":                                      "--allow-exec",
 	} {
 		require.ErrorContains(t, carry(t, dir, text, 1), want)
@@ -62,4 +63,18 @@ func TestAResultHoldsOnlyARunsFiles(t *testing.T) {
 	require.NoError(t, archive.Close())
 	_, err := unpack(&b, t.TempDir())
 	require.ErrorIs(t, err, errBadResult)
+}
+
+func TestOneTrustedProgramDoesNotVouchForAnother(t *testing.T) {
+	for text, want := range map[string]bool{
+		"delivery: exec:command=a":                            true,
+		"scheduler: exec:command=a\ndelivery: exec:command=b": false,
+		"scheduler: exec:command=b\ndelivery: exec:command=a": false,
+	} {
+		s, err := scenario.Parse(text, "scenario", "")
+		require.NoError(t, err)
+		own := &task{Worker: &Worker{trusted: map[string]bool{"exec:command=a": true}}}
+		own.job.Scenario = s
+		require.Equal(t, want, own.confined().Compiler.Access.AllowExec, text)
+	}
 }

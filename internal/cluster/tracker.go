@@ -69,7 +69,7 @@ func newJobTracker(cl *client, dir string, jobs []sweep.Job, progress *sweep.Pro
 		// The same run gets the same id when its coordinator is started again, and no other run does.
 		id := fmt.Sprintf("%.16x", sha256.Sum256(fmt.Appendln(nil, cl.build, machine, job.Dir, job.Scenario.Identity())))
 		j := &trackedJob{Job: job, index: i, id: id, class: plainClass}
-		if strings.HasPrefix(job.Scenario.Text("scheduler"), "exec:") {
+		if len(job.Scenario.ProgramKeys()) > 0 {
 			j.class = execClass
 		}
 		t.waiting, t.needs.Exec = append(t.waiting, j), t.needs.Exec && j.class == execClass
@@ -88,7 +88,9 @@ func (t *jobTracker) programs() map[string]bool {
 	all := map[string]bool{}
 	for _, j := range t.waiting {
 		if j.class == execClass {
-			all[j.Scenario.Text("scheduler")] = true
+			for _, key := range j.Scenario.ProgramKeys() {
+				all[j.Scenario.Text(key)] = true
+			}
 		}
 	}
 	return all

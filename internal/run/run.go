@@ -77,7 +77,7 @@ func Begin(plan *scenario.Plan, options Options) (_ *Run, err error) {
 
 func newRun(plan *scenario.Plan, options Options) *Run {
 	options.Logger = cmp.Or(options.Logger, zap.NewNop())
-	plan.Config.Logger = options.Logger
+	plan.LogTo(options.Logger)
 	now := time.Now()
 	r := &Run{measurement: newMeasurement(plan), options: options, began: now, lastProgress: now, lastCheckpoint: now}
 	if options.Record.Path != "" {

@@ -12,10 +12,13 @@ import (
 	"strconv"
 	"strings"
 
+	"go.uber.org/zap"
+
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/internal/child"
 	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler"
@@ -64,12 +67,22 @@ type Plan struct {
 	// Hint is advice on a better way to run it, or empty.
 	Hint string
 	input.Remarks
+
+	programs []*child.Program
 }
 
 // Sequential reports whether the engine gives the one run that the rest of the scenario defines,
 // so that it does not matter which such engine it is.
 func (p *Plan) Sequential() bool {
 	return p.Config.Engine == scheduler.Goroutine || p.Config.Engine == scheduler.Array
+}
+
+// LogTo gives the run a log, which also gets the standard error of the programs that it starts.
+func (p *Plan) LogTo(log *zap.Logger) {
+	p.Config.Logger = log
+	for _, program := range p.programs {
+		program.LogTo(log)
+	}
 }
 
 // NewSeed picks a seed that is short enough to type.
@@ -113,7 +126,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 			return nil, err
 		}
 	}
-	k.plan.Remarks = k.setup.Remarks
+	k.plan.Remarks, k.plan.programs = k.setup.Remarks, k.setup.Programs
 	return k.plan, nil
 }
 

@@ -39,6 +39,14 @@ func (k *compilation) delivery() error {
 	return nil
 }
 
+// ProgramKeys returns the keys of a compiled scenario that start a program.
+func (s Scenario) ProgramKeys() []string {
+	return slices.DeleteFunc([]string{"scheduler", "delivery"}, func(key string) bool {
+		parsed, _ := spec.Parse(s.Text(key))
+		return !strings.EqualFold(parsed.Name, "exec")
+	})
+}
+
 // Schedule returns the schedule that the run follows, or nil.
 func (p *Plan) Schedule() *delivery.Schedule {
 	schedule, _ := p.Config.Async.Delivery.(*delivery.Schedule)
