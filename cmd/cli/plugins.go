@@ -6,6 +6,7 @@ import (
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/catalog"
+	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -68,6 +69,13 @@ func Fault(name, help string, build func(*Params) (network.Fault, error)) Plugin
 func Network(name, help string, build func(*Params) (network.Network, error)) Plugin {
 	return Plugin{func(c *catalog.Catalog) error {
 		return c.Networks.Add(catalog.NetworkEntry(name, help, rejectNil(build)))
+	}}
+}
+
+// Delivery adds a delivery scheduler for --delivery.
+func Delivery(name, help string, build func(*Params) (delivery.Scheduler, error)) Plugin {
+	return Plugin{func(c *catalog.Catalog) error {
+		return c.Deliveries.Add(catalog.Entry[delivery.Scheduler]{Name: name, Help: help, Build: rejectNil(build)})
 	}}
 }
 

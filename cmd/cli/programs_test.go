@@ -16,6 +16,7 @@ import (
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/toolbox"
 	"github.com/popemu/popemu/cmd/cli"
+	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/sampler"
 )
@@ -51,6 +52,9 @@ var plugins = []cli.Plugin{
 	cli.Protocol("unlucky", "Panics", func(*cli.Params) (agent.Protocol[toolbox.Value], error) { return unlucky{}, nil }),
 	cli.Adversary("purge", "All leave", func(p *cli.Params) (adversary.Adversary, error) {
 		return adversary.Resize{At: p.Time("at", parallel.Unit, "when")}, nil
+	}),
+	cli.Delivery("lossy", "Half is lost", func(*cli.Params) (delivery.Scheduler, error) {
+		return delivery.Random{Faults: delivery.Faults{Loss: 0.5}}, nil
 	}),
 	cli.Fault("void", "All is lost", func(*cli.Params) (network.Fault, error) { return network.Loss{P: 1}, nil }),
 }

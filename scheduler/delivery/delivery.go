@@ -87,7 +87,8 @@ type Timer struct {
 func (t Timer) Step() Step { return Step{Action: Timeout, Exchange: t.Exchange, Agent: t.Agent} }
 
 // Oldest returns the step of an orderly network: the oldest message arrives, or else the oldest timer
-// fires, or else an exchange begins.
+// fires, or else an exchange begins. A scheduler needs more than that: an agent may ask a paused one again
+// and again, and the pause ends only if time advances.
 func (v *View) Oldest() Step {
 	switch {
 	case len(v.Messages) > 0:
