@@ -210,3 +210,48 @@ func TestALongRunIsRefused(t *testing.T) {
 	_, err := r.Counterexample(t.Context(), &s, "many")
 	assert.ErrorContains(t, err, "try fewer agents")
 }
+
+// In a relay the two agents swap their states.
+type relay struct{ election }
+
+func (relay) Interact(_, v bool, _ agent.Coins) (next, ticked bool) { return v, false }
+
+func (relay) Respond(u, _ bool, _ agent.Coins) (next, ticked bool) { return u, false }
+
+func TestShrinkingDropsAHandOverAndANeedlessCopy(t *testing.T) {
+	s := subject(relay{}, false)
+	schedule, err := delivery.ReadSchedule(strings.NewReader(delivery.Header + `
+		set agent=1 leader=0
+		meet 1 initiator=0 responder=1
+		deliver 1 request
+		duplicate 1 answer
+		deliver 1 answer copy=1
+		set agent=1 leader=0`))
+	require.NoError(t, err)
+	c := &search.Counterexample{Agents: 2, Steps: schedule.Steps}
+	c.Violation, err = s.Replay(t.Context(), c)
+	require.NoError(t, err)
+	require.NotNil(t, c.Violation)
+	assert.Zero(t, s.Shrink(t.Context(), c).Exchanges())
+
+	s.NewSampler = func() (sampler.Sampler, error) { return sampler.Ring{}, nil } // agents cannot swap places on it
+	small := s.Shrink(t.Context(), c)
+	assert.Equal(t, 1, small.Exchanges())
+	assert.Len(t, small.Steps, 5)
+}
+
+// In a duel both leaders step down.
+type duel struct{ election }
+
+func (duel) Respond(u, v bool, _ agent.Coins) (next, ticked bool) { return v && !u, false }
+
+func TestShrinkingDropsAgentsThatCanOnlyGoInPairs(t *testing.T) {
+	s, c := subject(duel{}, false), &search.Counterexample{Agents: 24}
+	for i := range agent.ID(12) {
+		c.Steps = append(c.Steps, delivery.Step{Action: delivery.Meet, Exchange: uint64(i + 1), Agent: i, Peer: 12 + (5*i+3)%12})
+	}
+	var err error
+	c.Violation, err = s.Replay(t.Context(), c)
+	require.NoError(t, err)
+	assert.Equal(t, 2, s.Shrink(t.Context(), c).Agents)
+}

@@ -36,10 +36,13 @@ func (s *Subject) Shrink(ctx context.Context, c *Counterexample) *Counterexample
 		before = x.best
 		x.dropInChunks(func() int { return len(x.best.Steps) }, func(from, to int) *Counterexample { return withoutSteps(x.best, from, to) })
 		x.dropPairsOfEvents()
+		x.preferOriginals()
 		if !s.FixedSize && s.NewSampler == nil { // a sampler's graph would not be that of the agents that are left
 			x.dropInChunks(func() int { return x.best.Agents }, func(from, to int) *Counterexample { return withoutAgents(x.best, agent.ID(from), agent.ID(to)) })
+			x.dropPairsOfAgents()
 		}
 		if s.NewSampler == nil {
+			x.dropHandOvers()
 			x.mergeAgents()
 		}
 	}
@@ -73,6 +76,48 @@ func (x *shrinker) dropPairsOfEvents() {
 		if k := slices.Index(x.best.Steps[i:], undo); k > 0 {
 			x.accept(withoutSteps(withoutSteps(x.best, i+k, i+k+1), i, i+1))
 		}
+	}
+}
+
+// dropPairsOfAgents leaves out both agents of an exchange, where neither can go alone: two leaders that
+// step down together, say.
+func (x *shrinker) dropPairsOfAgents() {
+	for at := len(x.best.Steps) - 1; at >= 0; at = min(at, len(x.best.Steps)) - 1 {
+		s := x.best.Steps[at]
+		low, high := min(s.Agent, s.Peer), max(s.Agent, s.Peer)
+		if s.Action == delivery.Meet && x.best.Agents >= 4 && high < agent.ID(x.best.Agents) {
+			x.accept(withoutAgents(withoutAgents(x.best, high, high+1), low, low+1))
+		}
+	}
+}
+
+// preferOriginals takes a message in place of its copy, so that the step that doubles it may go.
+func (x *shrinker) preferOriginals() {
+	for i, s := range x.best.Steps {
+		if s.Copy > 0 {
+			c := &Counterexample{Agents: x.best.Agents, Seed: x.best.Seed, Steps: slices.Clone(x.best.Steps)}
+			c.Steps[i].Copy = 0
+			x.accept(c)
+		}
+	}
+}
+
+// dropHandOvers leaves out an exchange and lets its two agents swap parts from then on. So a token stays
+// where it is, and need not wander to the agent that loses it.
+func (x *shrinker) dropHandOvers() {
+	for at := len(x.best.Steps) - 1; at >= 0; at = min(at, len(x.best.Steps)) - 1 {
+		meet := x.best.Steps[at]
+		if meet.Action != delivery.Meet {
+			continue
+		}
+		x.accept(filtered(x.best, func(i int, s *delivery.Step) bool {
+			for _, id := range s.Agents() {
+				if i > at && (*id == meet.Agent || *id == meet.Peer) {
+					*id = meet.Agent + meet.Peer - *id
+				}
+			}
+			return i != at
+		}))
 	}
 }
 
