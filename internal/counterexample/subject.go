@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
@@ -33,6 +34,9 @@ func Subject(compiler scenario.Compiler, plan *scenario.Plan) *search.Subject {
 			}
 			return plan.Model.New(plan.Start, c)
 		},
+	}
+	if plan.Model.ClassIsState {
+		s.Describe = func(state adversary.Values) string { return plan.Model.Classes[state[0]] }
 	}
 	if v, _ := given.Get("scheduler"); v.Text != "uniform" {
 		parsed, _ := spec.Parse(v.Text) // it has been compiled

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/scheduler"
@@ -29,6 +30,8 @@ type Subject struct {
 	FixedSize bool
 	// NewSampler, if set, says who can meet. Otherwise any two can.
 	NewSampler func() (sampler.Sampler, error)
+	// Describe, if set, writes a state in the comments of [Subject.Text], in place of its variables.
+	Describe func(adversary.Values) string
 }
 
 // Of returns the subject of the runs that scheduler.New would set up.

@@ -15,7 +15,7 @@ import (
 // Text returns a counterexample as a schedule file. Comments say what each step changes, and which steps
 // follow when the open exchanges end in order. The steps may also break one of Config.Finally.
 func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
-	var sim *scheduler.Simulation
+	describe := s.Describe
 	lines := make([]line, len(c.Steps))
 	for i, step := range c.Steps {
 		lines[i].step = step.String()
@@ -33,13 +33,16 @@ func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
 	}
 	config.OnRecord = func(r scheduler.Record) {
 		if !slices.Equal(r.Before, r.After) {
-			lines[current].add("agent %d sees %s, and goes from %s to %s", r.Agent, sim.FormatState(r.Seen), sim.FormatState(r.Before), sim.FormatState(r.After))
+			lines[current].add("agent %d sees %s, and goes from %s to %s", r.Agent, describe(r.Seen), describe(r.Before), describe(r.After))
 		}
 	}
-	config.OnChange = func(change scheduler.Change) { lines[current].add("with %s", sim.FormatState(change.State)) }
+	config.OnChange = func(change scheduler.Change) { lines[current].add("with %s", describe(change.State)) }
 	sim, err := s.New(config)
 	if err != nil {
 		return "", err
+	}
+	if describe == nil {
+		describe = sim.FormatState
 	}
 	if err = sim.RunUntil(ctx, end); err == nil && sim.Violation() == nil {
 		err = cmp.Or(sim.Settle(), sim.JudgeFinally())
