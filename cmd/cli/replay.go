@@ -2,36 +2,41 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/popemu/popemu/internal/counterexample"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
 )
 
 func (a *app) replayCommand() *cobra.Command {
+	var shrink bool
 	cmd := &cobra.Command{
 		Use:   "replay DIR",
 		Short: "Compute a run of the async engine again, with the same races",
 		Example: `  popemu replay my-run --out again
   popemu replay my-run --record race.jsonl --record-agents 17 --histogram max
-  popemu replay my-run --always 'L >= 1'`,
+  popemu replay my-run --always 'L >= 1' --shrink`,
 		Args: cobra.ExactArgs(1), ValidArgsFunction: folders,
 		RunE: a.action(false, func(cmd *cobra.Command, args []string, flags scenario.Scenario) error {
-			return a.replay(cmd.Context(), args[0], flags)
+			return a.replay(cmd.Context(), args[0], flags, shrink)
 		}),
 	}
 	a.addKeys(cmd, "always", "finally", "histogram", "record", "record-agents", "record-from", "record-to", "record-churn", "out")
+	cmd.Flags().BoolVar(&shrink, "shrink", false, "shrink a violation of --always to a counterexample")
 	a.addForce(cmd)
 	a.addAllowExec(cmd)
 	return cmd
 }
 
-func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) error {
+func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario, shrink bool) error {
 	if results.Same(dir, path(flags, "out")) {
 		return scenario.Badf("a replay cannot replace its own run: name another folder with --out")
 	}
@@ -45,6 +50,9 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) e
 	plan, err := compiler.Compile(s)
 	if err != nil {
 		return err
+	}
+	if shrink && len(plan.Config.Always) == 0 {
+		return scenario.Badf("--shrink needs a condition, and the run had none: give --always EXPR")
 	}
 	begin := run.Begin // on the virtual clock the seed repeats the races
 	if !plan.Config.Async.Virtual {
@@ -73,7 +81,46 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario) e
 	if err == nil {
 		err = a.compareReplay(dir, summary)
 	}
-	return a.printOutcome(r, summary, err)
+	err = a.printOutcome(r, summary, err)
+	switch {
+	case !shrink:
+	case errors.Is(err, errViolation) && summary.Violation.Kind == "always":
+		if cause := a.shrinkRun(ctx, compiler, s, dir, filepath.Join(r.Dir(), "counterexample")); cause != nil {
+			return fmt.Errorf("%w; it was not shrunk: %w", err, cause)
+		}
+	case summary.Complete:
+		a.printProse("There is nothing to shrink: the run broke no condition that must always hold.")
+	}
+	return err
+}
+
+// shrinkRun turns the run in a folder into the counterexample at a path.
+func (a *app) shrinkRun(ctx context.Context, compiler scenario.Compiler, s scenario.Scenario, dir, path string) error {
+	plan, err := compiler.Compile(s)
+	if err != nil {
+		return err
+	}
+	var history io.Reader
+	if !plan.Config.Async.Virtual {
+		file, err := os.Open(filepath.Join(dir, results.HistoryFile))
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		history = file
+	}
+	c, err := counterexample.OfRun(ctx, compiler, plan, history)
+	if err != nil {
+		return err
+	}
+	sentence := fmt.Sprintf("With %s, the condition always %s is broken.", counterexample.Size(c.Agents, c.Exchanges()), c.Violation.Condition)
+	if _, err := counterexample.Write(context.WithoutCancel(ctx), compiler, s, c, path, sentence); err != nil {
+		return err
+	}
+	a.printProse("", "The run has been shrunk. "+sentence)
+	a.printCounterexample(path)
+	a.printLines("To repeat it: " + repeatCommand(filepath.Dir(path), filepath.Base(path)+counterexample.ScenarioExtension))
+	return nil
 }
 
 // compareReplay holds a replay against the summary of its run, if that got as far as having one.

@@ -1,14 +1,18 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"github.com/popemu/popemu/internal/counterexample"
 	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
@@ -19,17 +23,23 @@ func (a *app) stressCommand() *cobra.Command {
 	var workers *count
 	cmd := &cobra.Command{
 		Use:   "stress [SCENARIO.yaml]",
-		Short: "Search for churn, faults and starts that break a scenario",
-		Long: `Search for churn, faults and starts that break a scenario's conditions or
-expectations.
+		Short: "Search for races, churn and faults that break a scenario",
+		Long: `Search for races, churn, faults, starts and schedulers that break a scenario's
+conditions or expectations.
 
-Each failure is shrunk, checked on fresh seeds and written as a small scenario
-file. Without --always, --finally or --expect, the median must be in the band
-for half of the time, and a clock must not stall. Without --search, every kind
-of disturbance is tried. In a --search, MILD..HARSH is a range and A|B a choice.
-The exit status is 1 if a failure was found, or if no trial could have broken an
-expectation.`,
+With --always on --engine async:clock=virtual, it tries many short runs in which
+messages are reordered, lost and doubled, and agents pause, crash and join. If
+the scenario asks for nothing else, that is the whole search. Otherwise it tries
+every kind of disturbance, or those of --search, in which MILD..HARSH is a range
+and A|B a choice. Without --always, --finally or --expect, the median must be in
+the band for half of the time, and a clock must not stall.
+
+Each failure is shrunk and written as a small scenario file. A violation of
+--always gets a schedule of single steps too. The exit status is 1 if a failure
+was found, or if no trial could have broken an expectation.`,
 		Example: `  popemu stress --budget 100
+  popemu stress --protocol rules:file=election.rules --always 'L >= 1' \
+    --engine async:clock=virtual
   popemu stress --protocol steady --search replace:rate=0.001..0.5 \
     --search loss:p=0..0.5 --expect share=0.9`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: scenarioFiles,
@@ -70,6 +80,11 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	if err != nil {
 		return err
 	}
+	for _, f := range summary.Findings {
+		if f.Schedule != "" {
+			a.printCounterexample(folder.Path(strings.TrimSuffix(f.Schedule, counterexample.ScheduleExtension)))
+		}
+	}
 	a.printSection(section, folder.Dir)
 	if len(summary.Findings) > 0 {
 		first := summary.Findings[0]
@@ -84,4 +99,20 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 		err = fmt.Errorf("no trial tested the expectation %s", summary.NotJudged[0].Name)
 	}
 	return cmp.Or(ctx.Err(), err)
+}
+
+// printCounterexample tells the steps of the one at a path, and shows its schedule if that is short.
+func (a *app) printCounterexample(path string) {
+	const mostLines = 40
+	if summary, err := results.ReadSummary(path); err == nil && summary.Violation != nil {
+		a.printProse(summary.Violation.Lines()...)
+	}
+	file := path + counterexample.ScheduleExtension
+	if text, err := os.ReadFile(file); err == nil && bytes.Count(text, []byte("\n")) <= mostLines {
+		a.printLines("Message by message, in " + file + ":")
+		for _, line := range strings.Split(strings.TrimSpace(string(text)), "\n")[1:] {
+			a.printLines("  " + line)
+		}
+	}
+	a.printLines("")
 }

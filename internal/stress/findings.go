@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/popemu/popemu/internal/counterexample"
 	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/run"
@@ -32,6 +33,8 @@ type Summary struct {
 	Complete bool   `json:"complete"`
 	Expect   string `json:"expect"`
 	results.Conditions
+	// Races is nil unless short runs were searched for them.
+	Races *Races `json:"races,omitempty"`
 	// Trials counts the runs of the search, and Failing those that broke something. Runs
 	// counts those of the shrinking and the checks too.
 	Trials   int       `json:"trials"`
@@ -55,7 +58,13 @@ type Finding struct {
 	Disturbances []string `json:"disturbances"`
 	// History is the history of the run that failed, if its agents ran free.
 	History string `json:"history,omitempty"`
-	// Trial is the row of trials.csv that it was shrunk from.
+	// Schedule is the file of a counterexample's steps, among so many Agents and with so many Exchanges.
+	// NoSchedule says why a violation of an always condition has none.
+	Schedule   string `json:"schedule,omitempty"`
+	Agents     int    `json:"agents,omitempty"`
+	Exchanges  int    `json:"exchanges,omitempty"`
+	NoSchedule string `json:"no_schedule,omitempty"`
+	// Trial is the row of trials.csv that it was shrunk from, or 0 if the search for races found it.
 	Trial int `json:"trial"`
 	// Confirmed is on how many of Checked fresh seeds it fails too.
 	Confirmed int `json:"confirmed"`
@@ -68,14 +77,23 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 	if err := run.WriteScenario(folder.Dir, s.Scenario()); err != nil {
 		return nil, err
 	}
-	sum := &Summary{Head: results.NewHead("stress"), Seed: s.seed, Expect: s.base.Text("expect"), Warnings: []string{}}
+	sum := &Summary{Head: results.NewHead("stress"), Seed: s.seed, Expect: s.base.Text("expect"), Findings: []Finding{}, Warnings: []string{}}
 	sum.Always, sum.Finally = s.texts("always"), s.texts("finally")
 	s.work = folder.Path(".work")
 	if err := os.Mkdir(s.work, 0o777); err != nil {
 		return nil, results.Explain(err)
 	}
 	defer os.RemoveAll(s.work)
-	outcomes := s.explore(ctx)
+	if s.raceShare > 0 {
+		if err := s.searchRaces(ctx, folder, sum); err != nil {
+			return nil, err
+		}
+	}
+	trials := s.budget
+	if s.onlyRaces { // the scenario as it is may still show what short runs do not
+		trials = 1 - len(sum.Findings)
+	}
+	outcomes := s.explore(ctx, trials)
 	if err := results.WriteTable(folder.Path(trialsFile), s.table(outcomes, sum)); err != nil {
 		return nil, err
 	}
@@ -87,11 +105,15 @@ func (s *Search) Run(ctx context.Context, folder *results.Folder) (*Summary, err
 	if left > 0 {
 		sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s may be of other kinds, and were not shrunk; %s lists them", results.Plural(left, "more failing trial"), trialsFile))
 	}
-	sum.Findings = make([]Finding, len(cases))
+	for _, race := range sum.Findings {
+		cases = slices.DeleteFunc(cases, func(f *failure) bool { return len(f.disturbances) == 0 && f.name == "always "+race.Condition })
+	}
+	first := len(sum.Findings)
+	sum.Findings = append(sum.Findings, make([]Finding, len(cases))...)
 	errs := make([]error, len(cases))
 	s.each(len(cases), "shrinking", 0.5, 1, func(i int) {
 		cases[i].shrink(ctx)
-		sum.Findings[i], errs[i] = s.record(ctx, folder, i, cases[i], outcomes[cases[i].number].broken[0])
+		sum.Findings[first+i], errs[i] = s.record(ctx, folder, first+i, cases[i], outcomes[cases[i].number].broken[0])
 	})
 	sum.Complete, sum.Runs, sum.Host = ctx.Err() == nil, s.runs.Load(), results.NewHost(time.Since(began))
 	return sum, cmp.Or(cmp.Or(errs...), results.WriteJSON(folder.Path(results.SummaryFile), sum))
@@ -152,10 +174,20 @@ func (s *Search) record(ctx context.Context, folder *results.Folder, i int, f *f
 	if f.violation != nil {
 		found.Expectation, found.Condition = f.violation.Kind, f.violation.Condition
 	}
-	name := fmt.Sprintf("finding-%d-%s", i+1, found.Expectation)
+	name := findingName(i, found.Expectation)
 	found.File = name + ".yaml"
 	if confirmed := f.confirm(ctx); ctx.Err() == nil {
 		found.Confirmed, found.Checked = confirmed, freshSeeds
+	}
+	if found.Expectation == "always" {
+		from, c, err := f.counterexample(ctx)
+		if err == nil {
+			err = s.writeCounterexample(ctx, folder, &found, from, c)
+			return found, err
+		}
+		if ctx.Err() == nil {
+			found.NoSchedule = err.Error()
+		}
 	}
 	plan, err := s.compiler.Compile(f.scenario())
 	if err != nil {
@@ -185,7 +217,18 @@ func (s *Search) record(ctx context.Context, folder *results.Folder, i int, f *f
 	return found, results.WriteText(folder.Path(found.File), "# "+comment+"\n"+small.YAML(dir))
 }
 
+// findingName returns that of finding number i, from 0.
+func findingName(i int, expectation string) string {
+	return fmt.Sprintf("finding-%d-%s", i+1, expectation)
+}
+
+// name returns that of the finding's folder.
+func (f Finding) name() string { return strings.TrimSuffix(filepath.Base(f.File), ".yaml") }
+
 func (f Finding) sentence() string {
+	if f.Schedule != "" {
+		return f.counterexampleSentence()
+	}
 	cause := "With " + strings.Join(f.Disturbances, " and ")
 	if len(f.Disturbances) == 0 {
 		cause = "With no disturbance at all"
@@ -205,12 +248,33 @@ func (f Finding) sentence() string {
 	if f.History != "" {
 		check += ". popemu replay repeats its races from the folder " + path.Dir(f.History)
 	}
+	if f.NoSchedule != "" {
+		check += ". It is not shrunk to single steps, since " + f.NoSchedule
+	}
 	return fmt.Sprintf("%s, %s: %s. %s.", cause, what, f.Detail, check)
+}
+
+func (f Finding) counterexampleSentence() string {
+	text := fmt.Sprintf("With %s, the condition always %s is broken. %s has the steps.", counterexample.Size(f.Agents, f.Exchanges), f.Condition, f.Schedule)
+	if f.Trial == 0 {
+		return text
+	}
+	text += fmt.Sprintf(" They come from trial %d, with %s", f.Trial, cmp.Or(strings.Join(f.Disturbances, " and "), "no disturbance at all"))
+	if f.Checked > 0 {
+		text += fmt.Sprintf(", which fails on %d of %d fresh seeds", f.Confirmed, f.Checked)
+	}
+	return text + "."
 }
 
 func (sum Summary) verdict() report.Verdict {
 	trials := results.Plural(sum.Trials, "trial")
+	if sum.Races != nil {
+		trials = results.Plural(sum.Races.Runs, "short run") + " and " + trials
+	}
 	switch {
+	case len(sum.Findings) > 0 && sum.Findings[0].Trial == 0:
+		first := sum.Findings[0]
+		return report.Verdict{Failed: true, Text: fmt.Sprintf("FAILED: always %s is broken with %s.", first.Condition, counterexample.Size(first.Agents, first.Exchanges))}
 	case sum.Failing > 0:
 		return report.Verdict{Failed: true, Text: fmt.Sprintf("FAILED in %s of %s.", results.Count(sum.Failing), trials)}
 	case len(sum.NotJudged) > 0:
@@ -248,19 +312,32 @@ func Describe(dir string) (report.Section, error) {
 	}
 	s := report.Section{Title: "A stress test", Warnings: sum.Warnings, Command: report.Repeat("stress", file), Files: []report.File{file}}
 	s.Verdict = sum.verdict()
-	s.Sentences = []string{fmt.Sprintf("%s of %s broke %s, seed %d.", results.Count(sum.Failing), results.Plural(sum.Trials, "trial"), sum.judged(), sum.Seed)}
+	if sum.Races != nil {
+		s.Sentences = sum.Races.sentences(sum.Seed)
+	}
+	if sum.Races == nil || sum.Trials > 0 {
+		s.Sentences = append(s.Sentences, fmt.Sprintf("%s of %s broke %s, seed %d.", results.Count(sum.Failing), results.Plural(sum.Trials, "trial"), sum.judged(), sum.Seed))
+	}
 	if !sum.Complete {
 		s.Sentences = append(s.Sentences, "The search was cut short.")
-	} else if sum.Failing == 0 {
+	} else if len(sum.Findings) == 0 {
 		s.Sentences = append(s.Sentences, "That shows nothing beyond these runs: a larger --budget or a wider --search may still find a failure.")
 	}
 	for _, f := range sum.Findings {
-		name := strings.TrimSuffix(filepath.Base(f.File), ".yaml")
+		name := f.name()
 		s.Sentences = append(s.Sentences, f.File+": "+f.sentence())
 		if file, err := report.ReadFile(dir, name+".yaml"); err == nil {
 			s.Files = append(s.Files, file)
 		}
-		if one, err := report.Run(filepath.Join(dir, name)); err == nil {
+		if file, err := report.ReadFile(dir, name+counterexample.ScheduleExtension); err == nil {
+			s.Files = append(s.Files, file)
+		}
+		one, err := report.Run(filepath.Join(dir, name))
+		for _, steps := range one.Steps {
+			steps.Title = name + ": the steps that break " + f.Condition
+			s.Steps = append(s.Steps, steps)
+		}
+		if err == nil && f.Schedule == "" { // a few exchanges make no plot
 			figure := one.Pictures[0].Figure
 			figure.Title = name + ": " + cmp.Or(strings.Join(f.Disturbances, " and "), "no disturbance")
 			figure.Caption = f.sentence() + " " + figure.Caption

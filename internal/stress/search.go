@@ -1,5 +1,6 @@
 // Package stress searches for a disturbance under which a scenario breaks its conditions or expectations.
 //
+// On the virtual clock it first searches short runs for races, with package search.
 // It tries the scenario as it is, then each family of disturbances alone, and then random
 // mixtures. Each kind of failure is shrunk to the fewest and mildest disturbances, the fewest
 // agents and the shortest time that still show it, and is then checked on fresh seeds. Every
@@ -51,6 +52,10 @@ type Search struct {
 	seed     uint64
 	budget   int
 	runs     atomic.Int64
+	// raceShare is the part of the progress that the search for races takes: 0 if there is none, and
+	// nearly all if onlyRaces says that no disturbances follow it.
+	raceShare float64
+	onlyRaces bool
 	// work is the folder for the histories of failing runs.
 	work string
 }
@@ -59,12 +64,12 @@ type Search struct {
 func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err error) {
 	index := compiler.Catalog.Describe()
 	s = &Search{Workers: 1, compiler: compiler, memory: host.NewBudget(compiler.Memory)}
-	if s.budget, err = scenario.Read(given, "budget", 100, func(text string) (int, error) { return spec.Int(text, 1, 1e6) }); err != nil {
+	if s.budget, err = scenario.Read(given, "budget", defaultBudget, func(text string) (int, error) { return spec.Int(text, 1, 1e6) }); err != nil {
 		return nil, err
 	}
 	s.base = given.Anchored(index).With("budget").With("search").With("runs").With("vary")
 	for _, v := range given.All("search") {
-		if f, _ := parseFamily(v, index); f.key == "network" { // an error is reported below
+		if f, _ := parseFamily(v, index); f.key == "network" || f.key == "delivery" { // an error is reported below
 			s.base = s.base.Default("engine", scenario.VirtualEngine)
 		}
 	}
@@ -85,6 +90,13 @@ func New(given scenario.Scenario, compiler scenario.Compiler) (s *Search, err er
 			return nil, scenario.Badf("this protocol has no band and no clock, so there is nothing to expect of it: give --always EXPR, --finally EXPR or --band LO,HI")
 		}
 		s.base = s.base.With("expect", defaultExpectations(plan))
+	}
+	if hasShortRuns(plan) {
+		s.raceShare, s.onlyRaces = 0.2, asksOnlyForRaces(given)
+	}
+	if s.onlyRaces {
+		s.raceShare = 0.9
+		return s, nil
 	}
 	bounds, chosen := given.All("search"), len(given.All("search")) > 0
 	if !chosen {
@@ -249,7 +261,8 @@ func (s *Search) each(n int, what string, from, to float64, do func(i int)) {
 			do(i)
 			if s.OnProgress != nil {
 				k := done.Add(1)
-				s.OnProgress(from+(to-from)*float64(k)/float64(n), fmt.Sprintf("%s: %d of %d", what, k, n))
+				share := from + (to-from)*float64(k)/float64(n)
+				s.OnProgress(s.raceShare+(1-s.raceShare)*share, fmt.Sprintf("%s: %d of %d", what, k, n))
 			}
 			return nil
 		})
@@ -257,10 +270,10 @@ func (s *Search) each(n int, what string, from, to float64, do func(i int)) {
 	_ = group.Wait() // nothing in it fails
 }
 
-// explore spends the budget.
-func (s *Search) explore(ctx context.Context) []outcome {
-	outcomes := make([]outcome, s.budget)
-	s.each(s.budget, "searching", 0, 0.5, func(i int) {
+// explore runs the first so many trials.
+func (s *Search) explore(ctx context.Context, trials int) []outcome {
+	outcomes := make([]outcome, trials)
+	s.each(trials, "searching", 0, 0.5, func(i int) {
 		if ctx.Err() == nil {
 			outcomes[i] = s.tryAndKeep(ctx, s.trial(i), true)
 		}

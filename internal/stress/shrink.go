@@ -90,7 +90,7 @@ func (f *failure) halve(ctx context.Context, key string, least float64) {
 		now, _ := spec.Float(f.base.Text(key), 0, math.MaxFloat64)
 		next := max(least, math.Ceil(now/2))
 		base := f.base.With(key, spec.Format(next))
-		if next >= now || len(f.base.Inputs) > 0 && key == "agents" { // a file may set the population
+		if next >= now || key == "agents" && setsPopulation(f.base) {
 			return
 		}
 		if len(f.disturbances) > 0 && len(f.search.try(ctx, trial{base: base, seed: f.seed}).broken) > 0 || !f.accept(ctx, trial{base, f.disturbances, f.seed}) {
