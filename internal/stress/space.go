@@ -16,7 +16,7 @@ import (
 
 // A family is one --search: a SPEC in which a value may be a range, MILD..HARSH, or a choice, A|B.
 type family struct {
-	key    string // adversary, fault, network, start or scheduler
+	key    string // adversary, fault, network, delivery, start or scheduler
 	spec   spec.Spec
 	ranges []valueRange // by argument
 	origin scenario.Value
@@ -29,8 +29,8 @@ type valueRange struct {
 	choices     []string // a fixed value is the only choice; nil for a range
 }
 
-// defaultSearch has every kind of disturbance in the catalogue that needs no file, for n agents
-// and t units. It is the same for every protocol.
+// defaultSearch has every kind of disturbance in the catalogue that needs no file, and schedulers that
+// are far from uniform, for n agents and t units. It is the same for every protocol.
 func defaultSearch(n int, t float64) []string {
 	strike := fmt.Sprintf("at=%.3g..%.3g", t/10, t/3)
 	return []string{
@@ -51,6 +51,11 @@ func defaultSearch(n int, t float64) []string {
 		fmt.Sprintf("partition:parts=2..4,%s,until=%.3g..%.3g", strike, 0.35*t, t/2),
 		"random:max=5..60",
 		"estimate:value=1..60",
+		"ring",
+		"grid",
+		"weighted:zipf=0.5..2",
+		"small-world:rewire=0.5..0.01",
+		"scale-free:links=4..1",
 	}
 }
 

@@ -1,11 +1,14 @@
 package stress
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/internal/report"
+	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -19,4 +22,13 @@ func TestTheVerdictOfASearch(t *testing.T) {
 func TestAViolationIsNeverBadLuck(t *testing.T) {
 	assert.Contains(t, Finding{Expectation: "share", Checked: 10}.sentence(), "bad luck")
 	assert.NotContains(t, Finding{Expectation: "always", Condition: "L >= 1", Checked: 10}.sentence(), "bad luck")
+}
+
+func TestTheDefaultSearchHasASchedulerThatBreaksCensus(t *testing.T) {
+	s, err := New(scenario.Scenario{}.With("protocol", "census").With("seed", "5").With("time", "1000"), compiler)
+	require.NoError(t, err)
+	first := slices.IndexFunc(s.families, func(f *family) bool { return f.key == "scheduler" })
+	require.Positive(t, first)
+	assert.False(t, s.try(t.Context(), s.trial(0)).breaks("share"))
+	assert.True(t, s.try(t.Context(), s.trial(first+1)).breaks("share"))
 }
