@@ -84,9 +84,10 @@ func (p *PCT) Next(v *View, rng *random.Stream) (Step, error) {
 		}
 	}
 	s, err := p.apply(p.highest(rng), v, rng)
-	if s.Action == Begin {
+	switch s.Action {
+	case Begin:
 		p.begun++
-	} else if s.Action == Timeout { // it may go on asking for ever, so it lets the others go first
+	case Timeout: // it may go on asking for ever, so it lets the others go first
 		p.priorities[s.Exchange] = float64(-len(p.changes) - p.steps)
 	}
 	return s, err
