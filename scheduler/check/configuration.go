@@ -76,9 +76,15 @@ type configuration struct {
 
 	// names has the agents of each group, begun counts the exchanges, and nextID names a newcomer. These, a party's name
 	// and an exchange's number are no part of the key. They are set only while a counterexample is written down.
-	names  map[kind][]agent.ID
+	names  map[kind]*nameList
 	begun  uint64
 	nextID agent.ID
+}
+
+// A nameList is never changed, so copies of a configuration can share it.
+type nameList struct {
+	first agent.ID
+	rest  *nameList
 }
 
 func (c *configuration) copyFrom(other *configuration) {
@@ -123,7 +129,7 @@ func (c *configuration) take(one choice) int {
 	p := party{state: one.kind.state(), presence: one.kind.presence()}
 	c.add(one.kind, -1)
 	if names := c.names[one.kind]; names != nil {
-		p.name, c.names[one.kind] = names[0], names[1:]
+		p.name, c.names[one.kind] = names.first, names.rest
 	}
 	c.parties = append(c.parties, p)
 	return len(c.parties) - 1
@@ -151,7 +157,7 @@ func (c *configuration) release(i int) {
 	if p := c.parties[i]; p.presence != gone {
 		k := kindOf(p.state, p.presence)
 		if c.add(k, 1); c.names != nil {
-			c.names[k] = append([]agent.ID{p.name}, c.names[k]...)
+			c.names[k] = &nameList{p.name, c.names[k]}
 		}
 	}
 	c.parties = slices.Delete(c.parties, i, i+1)

@@ -2,7 +2,6 @@ package check
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -71,18 +70,21 @@ func (s *sizeCheck) counterexample(f *finding) *Counterexample {
 
 // namedStart finds the start with a key, and notes it in the counterexample.
 func (s *sizeCheck) namedStart(c *Counterexample, key []byte) *configuration {
-	named := &configuration{names: map[kind][]agent.ID{}}
+	named := &configuration{names: map[kind]*nameList{}, nextID: agent.ID(s.Agents)}
 	s.eachStart(func(groups []invariant.Group) bool {
 		if !bytes.Equal(s.keyOf(groups), key) {
 			return true
 		}
-		for i, g := range groups {
+		id := named.nextID
+		for _, g := range slices.Backward(groups) {
 			k := kindOf(stateID(g.State), up)
 			named.add(k, g.Count)
 			for range g.Count {
-				named.names[k] = append(named.names[k], named.nextID)
-				named.nextID++
+				id--
+				named.names[k] = &nameList{id, named.names[k]}
 			}
+		}
+		for i, g := range groups {
 			if i > 0 && groups[i-1].State == g.State {
 				c.Start[len(c.Start)-1].Count += g.Count
 			} else {
@@ -191,6 +193,6 @@ func (s *sizeCheck) within(component int32) (all []string) {
 		s.meetings(s.load(node(n)), visit)
 		s.events(s.load(node(n)), visit)
 	}
-	slices.SortFunc(all, cmp.Compare)
+	slices.Sort(all)
 	return all
 }

@@ -25,10 +25,11 @@ const quarterBits = 16
 // A dense search tells quickly whether something always holds. It needs no hash and no stored keys: the multisets of
 // n agents can be numbered without gaps, and it keeps one bit for each. It finds no counterexample.
 type dense struct {
-	agents int
-	states []stateID
-	width  uint // of a field
-	moves  []denseMove
+	agents    int
+	mostRanks float64
+	states    []stateID
+	width     uint // of a field
+	moves     []denseMove
 	// shifts says where each field begins.
 	shifts []uint
 	// quarters has what each quarter of a word adds to its rank.
@@ -44,7 +45,7 @@ type denseMove struct {
 
 // runDense reports whether it has settled the size. If not, the graph has to be searched.
 func (s *sizeCheck) runDense(ctx context.Context) bool {
-	d := s.newDense()
+	d := s.newDense(ctx)
 	if d == nil {
 		return false
 	}
@@ -69,52 +70,71 @@ func (s *sizeCheck) runDense(ctx context.Context) bool {
 }
 
 // newDense returns nil if the states are too many, or if the protocol fails on a pair of them, which may never meet.
-func (s *sizeCheck) newDense() (d *dense) {
+func (s *sizeCheck) newDense(ctx context.Context) *dense {
 	defer func() { _ = recover() }()
-	made := &dense{agents: s.Agents, width: uint(bits.Len(uint(s.Agents)))}
-	index := func(id stateID) int {
-		if !slices.Contains(made.states, id) {
-			made.states = append(made.states, id)
-		}
-		return slices.Index(made.states, id)
-	}
-	fits := func() bool {
-		return len(made.states) <= maxDenseStates && uint(len(made.states)-1) <= 4*(quarterBits/made.width)
-	}
+	d := &dense{agents: s.Agents, width: uint(bits.Len(uint(s.Agents))), mostRanks: min(maxRanks, 4*float64(s.config.Memory))}
 	s.eachStart(func(groups []invariant.Group) bool {
 		for _, g := range groups {
-			index(stateID(g.State))
+			d.index(stateID(g.State))
 		}
-		return fits()
+		return d.fits() && ctx.Err() == nil
 	})
-	var rules [][4]int
-	for i := 0; i < len(made.states); i++ {
+	rules := d.closeUnder(s.transitions)
+	if !d.fits() || ctx.Err() != nil {
+		return nil
+	}
+	for field := range uint(len(d.states) - 1) {
+		perQuarter := quarterBits / d.width
+		d.shifts = append(d.shifts, field/perQuarter*quarterBits+field%perQuarter*d.width)
+	}
+	for _, r := range rules {
+		m := denseMove{1<<r[0] | 1<<r[1], d.unit(r[2]) + d.unit(r[3]) - d.unit(r[0]) - d.unit(r[1])}
+		if r[0] == r[1] {
+			m.needs <<= maxDenseStates
+		}
+		if m.change != 0 && !slices.Contains(d.moves, m) {
+			d.moves = append(d.moves, m)
+		}
+	}
+	d.number()
+	return d
+}
+
+// index returns that of a state, and adds it if it is new.
+func (d *dense) index(id stateID) int {
+	if !slices.Contains(d.states, id) {
+		d.states = append(d.states, id)
+	}
+	return slices.Index(d.states, id)
+}
+
+// ranks returns the number of multisets.
+func (d *dense) ranks() float64 {
+	count := 1.0
+	for i := 1; i < len(d.states); i++ {
+		count = count * float64(d.agents+i) / float64(i)
+	}
+	return count
+}
+
+func (d *dense) fits() bool {
+	return len(d.states) <= maxDenseStates && uint(len(d.states)-1) <= 4*(quarterBits/d.width) && d.ranks() <= d.mostRanks
+}
+
+// closeUnder adds all states that meetings can bring about, for as long as they fit. It returns the
+// indexes of the two states before each outcome and of the two after it.
+func (d *dense) closeUnder(t *transitions) (rules [][4]int) {
+	for i := 0; i < len(d.states); i++ {
 		for k := range 2*i + 1 { // the pairs in which this is the newer state
 			u, v := min(k, i), min(2*i-k, i)
-			for _, o := range s.of(made.states[u], made.states[v]) {
-				if rules = append(rules, [4]int{u, v, index(o.next[0]), index(o.next[1])}); !fits() {
+			for _, o := range t.of(d.states[u], d.states[v]) {
+				if rules = append(rules, [4]int{u, v, d.index(o.next[0]), d.index(o.next[1])}); !d.fits() {
 					return nil
 				}
 			}
 		}
 	}
-	for field := range uint(len(made.states) - 1) {
-		perQuarter := quarterBits / made.width
-		made.shifts = append(made.shifts, field/perQuarter*quarterBits+field%perQuarter*made.width)
-	}
-	for _, r := range rules {
-		m := denseMove{1<<r[0] | 1<<r[1], made.unit(r[2]) + made.unit(r[3]) - made.unit(r[0]) - made.unit(r[1])}
-		if r[0] == r[1] {
-			m.needs <<= maxDenseStates
-		}
-		if m.change != 0 && !slices.Contains(made.moves, m) {
-			made.moves = append(made.moves, m)
-		}
-	}
-	if !made.number(min(maxRanks, 4*uint64(s.config.Memory))) {
-		return nil
-	}
-	return made
+	return rules
 }
 
 // unit returns the word of one agent in the state with an index.
@@ -132,27 +152,21 @@ func (d *dense) pack(groups []invariant.Group) (w word) {
 	return w
 }
 
-// number sets up the ranks, and reports whether there are at most so many. In the combinatorial
-// number system, the value p of field i adds the binomial coefficient (p + i over i + 1).
-func (d *dense) number(most uint64) bool {
-	ranks := uint64(1)
-	d.quarters = new([4][1 << quarterBits]uint32)
-	adds := slices.Repeat([]uint64{1}, d.agents+1)
+// number sets up the ranks. In the combinatorial number system, the value p of field i adds the
+// binomial coefficient (p + i over i + 1).
+func (d *dense) number() {
+	d.seen, d.quarters = make([]atomic.Uint32, int64(d.ranks())/32+1), new([4][1 << quarterBits]uint32)
+	adds := slices.Repeat([]uint32{1}, d.agents+1)
 	adds[0] = 0
 	for _, shift := range d.shifts {
 		for p := 1; p < len(adds); p++ {
-			adds[p] = min(adds[p]+adds[p-1], most)
-		}
-		if ranks += adds[d.agents]; ranks > most {
-			return false
+			adds[p] += adds[p-1]
 		}
 		quarter := &d.quarters[shift/quarterBits]
 		for value := range quarter {
-			quarter[value] += uint32(adds[min(d.agents, value>>(shift%quarterBits)&(1<<d.width-1))])
+			quarter[value] += adds[min(word(d.agents), d.field(word(value), shift%quarterBits))]
 		}
 	}
-	d.seen = make([]atomic.Uint32, ranks/32+1)
-	return true
 }
 
 // bytes estimates the memory while a level of a length is expanded.

@@ -65,6 +65,14 @@ func newGraph(keepsEdges bool) *graph {
 
 func (g *graph) len() node { return node(len(g.ends)) }
 
+func (g *graph) nodes(yield func(node) bool) {
+	for n := range g.len() {
+		if !yield(n) {
+			return
+		}
+	}
+}
+
 // bytes estimates the most memory that the graph may soon need. A list that grows is there twice for a while.
 func (g *graph) bytes() int64 {
 	const perNodeLater = 48 // for the components, and for a search from each start

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/popemu/popemu/internal/invariant"
@@ -158,10 +159,7 @@ func (s *sizeCheck) search(ctx context.Context) *finding {
 		s.components = s.graph.components()
 	}
 	if found == nil && s.components != nil && !s.dependsOnStart() {
-		found = s.judgeBottoms(func(yield func(node) bool) {
-			for n := node(0); n < s.graph.len() && yield(n); n++ {
-			}
-		}, s.graph.parents)
+		found = s.judgeBottoms(s.graph.nodes, s.graph.parents)
 	}
 	if s.dependsOnStart() {
 		return s.judgeEachStart(ctx)
@@ -188,21 +186,20 @@ func (s *sizeCheck) explore(ctx context.Context) (found *finding) {
 			list.chances = append(list.chances, m.chance)
 		}
 	}
-	checked := node(0)
+	checked, done := node(0), 0
 	inOrderOfExchanges(func() int { return int(g.len()) }, func(i int, meetings bool) bool {
 		if i%stride == 0 || g.len() > checked+64*stride || int64(g.len()) > s.config.MaxConfigurations {
-			if checked = g.len(); !s.graphWithinLimits(ctx, len(g.meetings.ends)+i*int(bit(!g.keepsEdges))) {
+			if checked = g.len(); !s.graphWithinLimits(ctx, done) {
 				return false
 			}
 		}
 		from, list = node(i), &g.meetings
 		if c := s.load(from); meetings {
 			s.meetings(c, visit)
+			done++
 		} else {
-			if found == nil && !s.dependsOnStart() {
-				if v := s.judge(c, false); v != nil && !s.dependsOnStart() {
-					found = &finding{path: pathTo(from, g.parents), violation: v}
-				}
+			if found == nil {
+				found = s.judgeFound(c, from)
 			}
 			list = &g.events
 			s.events(c, visit)
@@ -215,8 +212,20 @@ func (s *sizeCheck) explore(ctx context.Context) (found *finding) {
 	return found
 }
 
+// judgeFound judges what must always hold at a node, unless that has to wait for judgeEachStart.
+func (s *sizeCheck) judgeFound(c *configuration, n node) *finding {
+	if s.dependsOnStart() {
+		return nil
+	}
+	v := s.judge(c, false)
+	if v == nil || s.dependsOnStart() { // it may only now have asked about time 0
+		return nil
+	}
+	return &finding{path: pathTo(n, s.graph.parents), violation: v}
+}
+
 // judgeBottoms judges what must finally hold at those of some nodes that lie in a bottom component.
-func (s *sizeCheck) judgeBottoms(nodes func(yield func(node) bool), parents []node) (found *finding) {
+func (s *sizeCheck) judgeBottoms(nodes iter.Seq[node], parents []node) (found *finding) {
 	for n := range nodes {
 		if !s.components.isBottom[s.components.of[n]] {
 			continue

@@ -143,6 +143,28 @@ func TestItAgreesWithATwinThatKnowsAgentsByName(t *testing.T) {
 	}
 }
 
+// With all starts at once, the result must be the best of theirs, whether or not a condition asks about time 0.
+func TestAnyStartIsEachStart(t *testing.T) {
+	rng := random.New(4, "starts")
+	for i := range 80 {
+		p, bad, n := twoWay{randomTable(&rng, 3, 0.4, 0.1)}, 1+rng.IntN(3), 3+rng.IntN(2)
+		config, condition := check.Config{LeastAgents: n}, never(3, counts{0, n - bad, bad})
+		if i%4 < 2 {
+			condition = holds(3, func(now, first counts) bool { return now[2] < bad || first[0] != now[0]+bad })
+		}
+		if config.Always = condition; i%2 == 0 {
+			config.Always, config.Finally = nil, condition
+		}
+		shortest := 99
+		for a := range n + 1 {
+			if c := run(t, p, startOf(a, n-a), config).Counterexample; c != nil {
+				shortest = min(shortest, c.Exchanges)
+			}
+		}
+		requireVerdict(t, p, anyVotes, config, shortest, shortest < 99)
+	}
+}
+
 // A walker is a delivery scheduler that takes any step within the budgets of a check, for two exchanges.
 type walker struct {
 	check.Config
