@@ -60,7 +60,7 @@ func TestABadConditionIsRefusedWithTheNamesThatExist(t *testing.T) {
 	} {
 		_, err := Condition(text, testNames, trial)
 		require.ErrorContains(t, err, want, text)
-		assert.ErrorContains(t, err, `can read n, A, B, count("two words"), count("n"); total, least or most of "state", "output"`)
+		require.ErrorContains(t, err, `can read n, A, B, count("two words"), count("n"); total, least or most of "state", "output"`)
 	}
 	c, err := Condition("A / B > 1", testNames, trial)
 	require.NoError(t, err)

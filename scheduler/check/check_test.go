@@ -32,10 +32,10 @@ var (
 	someLeader = holds(2, func(now, _ counts) bool { return now[0] >= 1 })
 )
 
-func run(t testing.TB, p agent.Protocol[uint8], starts check.Starts[uint8], config check.Config) *check.Result {
-	t.Helper()
-	r, err := check.Run(t.Context(), p, starts, config)
-	require.NoError(t, err)
+func run(tb testing.TB, p agent.Protocol[uint8], starts check.Starts[uint8], config check.Config) *check.Result {
+	tb.Helper()
+	r, err := check.Run(tb.Context(), p, starts, config)
+	require.NoError(tb, err)
 	return r
 }
 
@@ -80,7 +80,7 @@ func TestTheEnginesHaveTheExactMeanAndChances(t *testing.T) {
 		const runs = 1500
 		var sum, squares, wins float64
 		for seed := range uint64(runs) {
-			sim := open(t, approximateMajority, []uint8{0, 0, 0, 0, 0, 0, 1, 1, 1, 1}, scheduler.Config{Engine: engine, Seed: seed, Until: scheduler.Consensus, Finally: never(3, counts{10})})
+			sim := open(t, approximateMajority, []uint8{0, 0, 0, 0, 0, 0, 1, 1, 1, 1}, scheduler.Config{Engine: engine, Seed: seed, Until: scheduler.Consensus, Finally: never(counts{10})})
 			require.NoError(t, sim.RunUntil(t.Context(), 1000*parallel.Unit))
 			require.NoError(t, sim.JudgeFinally())
 			interactions := 10 * sim.Now().Float()
@@ -110,7 +110,7 @@ func TestExactMajorityIsRightForEveryInputAndApproximateMajorityIsNot(t *testing
 }
 
 func TestABadComponentSaysWhatHappensInIt(t *testing.T) {
-	c := run(t, rules(3, "AAAB", "ABAC", "ACAB"), nil, check.Config{Finally: never(3, counts{1, 0, 1})}).Counterexample
+	c := run(t, rules(3, "AAAB", "ABAC", "ACAB"), nil, check.Config{Finally: never(counts{1, 0, 1})}).Counterexample
 	assert.Equal(t, 2, c.Component)
 	assert.Equal(t, []string{"B meets A and becomes C", "C meets A and becomes B"}, c.Within)
 }

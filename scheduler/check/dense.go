@@ -124,7 +124,7 @@ func (d *dense) fits() bool {
 // closeUnder adds all states that meetings can bring about, for as long as they fit. It returns the
 // indexes of the two states before each outcome and of the two after it.
 func (d *dense) closeUnder(t *transitions) (rules [][4]int) {
-	for i := 0; i < len(d.states); i++ {
+	for i := 0; i < len(d.states); i++ { //nolint:intrange // the list grows
 		for k := range 2*i + 1 { // the pairs in which this is the newer state
 			u, v := min(k, i), min(2*i-k, i)
 			for _, o := range t.of(d.states[u], d.states[v]) {

@@ -86,13 +86,13 @@ func (g *graph) key(n node) []byte {
 	return g.keys[g.ends[n-1]:g.ends[n]]
 }
 
-// add returns the node of a key, and whether it is new.
-func (g *graph) add(key []byte, parent node) (n node, isNew bool) {
+// add returns the node of a key, which is found from a parent if it is new.
+func (g *graph) add(key []byte, parent node) node {
 	hash, mask := maphash.Bytes(g.seed, key)>>32, uint64(len(g.table)-1)
 	i := hash & mask
 	for ; g.table[i] != 0; i = (i + 1) & mask {
-		if n = node(g.table[i]) - 1; g.table[i]>>32 == hash && bytes.Equal(g.key(n), key) {
-			return n, false
+		if n := node(g.table[i]) - 1; g.table[i]>>32 == hash && bytes.Equal(g.key(n), key) {
+			return n
 		}
 	}
 	g.keys = append(g.keys, key...)
@@ -101,7 +101,7 @@ func (g *graph) add(key []byte, parent node) (n node, isNew bool) {
 	if 2*len(g.ends) > len(g.table) {
 		g.grow()
 	}
-	return g.len() - 1, true
+	return g.len() - 1
 }
 
 func (g *graph) grow() {

@@ -113,7 +113,7 @@ func (s *sizeCheck) withinLimits(ctx context.Context, p Progress, bytes int64) b
 		s.Limit = Interrupted
 	case p.Found > s.config.MaxConfigurations:
 		s.Limit = Configurations
-	case bytes+s.transitions.bytes() > s.config.Memory:
+	case bytes+s.bytes() > s.config.Memory:
 		s.Limit = Memory
 	}
 	return s.Limit == ""
@@ -176,7 +176,7 @@ func (s *sizeCheck) explore(ctx context.Context) (found *finding) {
 	var from node
 	var list *edges
 	visit := func(next *configuration, m *move) {
-		to, _ := g.add(s.encode(next), from)
+		to := g.add(s.encode(next), from)
 		if !g.keepsEdges {
 			return
 		}

@@ -110,15 +110,15 @@ func holds(states int, f func(now, first counts) bool) []scheduler.Invariant {
 	return []scheduler.Invariant{{Name: "it", Holds: func(p *scheduler.Population) bool { return f(countsOf(p, states), countsOf(p.First(), states)) }}}
 }
 
-func never(states int, bad counts) []scheduler.Invariant {
-	return []scheduler.Invariant{{Name: fmt.Sprint("not ", bad), Holds: func(p *scheduler.Population) bool { return countsOf(p, states) != bad }}}
+func never(bad counts) []scheduler.Invariant {
+	return []scheduler.Invariant{{Name: fmt.Sprint("not ", bad), Holds: func(p *scheduler.Population) bool { return countsOf(p, 3) != bad }}}
 }
 
-func open(t testing.TB, p agent.Protocol[uint8], start []uint8, c scheduler.Config) *scheduler.Simulation {
-	t.Helper()
+func open(tb testing.TB, p agent.Protocol[uint8], start []uint8, c scheduler.Config) *scheduler.Simulation {
+	tb.Helper()
 	c.Agents = len(start)
 	sim, err := scheduler.New(p, func(states []uint8, _ *random.Stream) error { copy(states, start); return nil }, c)
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	return sim
 }
 

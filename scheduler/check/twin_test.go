@@ -135,9 +135,9 @@ func TestItAgreesWithATwinThatKnowsAgentsByName(t *testing.T) {
 			}
 			least := func(costs map[int]bool) int { return slices.Min(append(slices.Collect(maps.Keys(costs)), 99)) }
 			first := start.counts()
-			config.Always, config.Finally = never(3, bad), nil
+			config.Always, config.Finally = never(bad), nil
 			requireVerdict(t, asProtocol(rules, both), startOf(first[:]...), config, least(always), len(always) > 0)
-			config.Always, config.Finally = nil, never(3, bad)
+			config.Always, config.Finally = nil, never(bad)
 			requireVerdict(t, asProtocol(rules, both), startOf(first[:]...), config, least(finally), len(finally) > 0)
 		}
 	}
@@ -148,7 +148,7 @@ func TestAnyStartIsEachStart(t *testing.T) {
 	rng := random.New(4, "starts")
 	for i := range 80 {
 		p, bad, n := twoWay{randomTable(&rng, 3, 0.4, 0.1)}, 1+rng.IntN(3), 3+rng.IntN(2)
-		config, condition := check.Config{LeastAgents: n}, never(3, counts{0, n - bad, bad})
+		config, condition := check.Config{LeastAgents: n}, never(counts{0, n - bad, bad})
 		if i%4 < 2 {
 			condition = holds(3, func(now, first counts) bool { return now[2] < bad || first[0] != now[0]+bad })
 		}
@@ -245,7 +245,7 @@ func TestRacesAreThoseOfTheAsyncEngine(t *testing.T) {
 			require.NoError(t, errors.Join(sim.RunUntil(t.Context(), 9*parallel.Unit), sim.Close()))
 		}
 		for bad, exchanges := range seen {
-			config.Always = never(3, bad)
+			config.Always = never(bad)
 			r, err := check.Run(t.Context(), p, startOf(first[:]...), config)
 			require.NoError(t, err)
 			require.NotNil(t, r.Counterexample, "%v %v %+v", p, bad, config)
@@ -263,7 +263,7 @@ func TestRacesAreThoseOfTheAsyncEngine(t *testing.T) {
 		_, err := check.Run(t.Context(), p, startOf(first[:]...), config)
 		require.NoError(t, err)
 		for _, bad := range order[len(order)/2:] {
-			config.Always = never(3, bad)
+			config.Always = never(bad)
 			r, err := check.Run(t.Context(), p, startOf(first[:]...), config)
 			require.NoError(t, err)
 			requireRepeats(t, p, config, r.Counterexample)
