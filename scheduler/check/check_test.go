@@ -126,6 +126,16 @@ func TestTheElectionNeedsTheHandshake(t *testing.T) {
 	requireRepeats(t, election, config, c)
 }
 
+// An exchange has its request or its answer under way. Two lie in one of five symmetric shapes, with three pairs of
+// such phases each, or in a chain, with four.
+func TestRacesKeepTheSymmetry(t *testing.T) {
+	r := run(t, rules(1).table, nil, check.Config{LeastAgents: 4, MostAgents: 9, Races: 2, Always: anything})
+	for _, size := range r.Sizes {
+		assert.EqualValues(t, 1+2+5*3+4, size.Configurations)
+	}
+	assert.Len(t, r.Sizes, 6)
+}
+
 // Two agents swap their states. So three that differ always do, unless an exchange is half done.
 func TestTheHandshakeIsAtomic(t *testing.T) {
 	swap := rules(3, "ABBA", "ACCA", "BCCB")
