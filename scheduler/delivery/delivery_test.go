@@ -69,6 +69,7 @@ func TestTheHandshakeIsAtomicUnderEachScheduler(t *testing.T) {
 			if !racing {
 				assert.EqualValues(t, 1200, sim.Exchanges().Introduced)
 				assert.Positive(t, sim.Exchanges().Completed)
+				assert.Nil(t, sim.Exchanges().Latency)
 			}
 		}
 	}

@@ -281,6 +281,9 @@ func (e *Engine) Exchanges() *observe.Exchanges {
 	if e.live != nil {
 		e.live.complete(all)
 	}
+	if e.picked != nil { // its messages have no times
+		all.Latency = nil
+	}
 	return all
 }
 
