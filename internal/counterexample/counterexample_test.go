@@ -69,7 +69,7 @@ func TestARunWithNoScheduleSaysWhy(t *testing.T) {
 	for condition, why := range map[string]string{"L >= 1": "broke no condition", "F >= 1": "before any step"} {
 		s, _ := parse(t, "L + L -> F + L", "agents: 5\ntime: 5\nengine: array\nalways: "+condition)
 		_, err := counterexample.OfRun(t.Context(), compiler, compile(t, s), nil)
-		assert.ErrorIs(t, err, search.ErrNoSchedule)
+		require.ErrorIs(t, err, search.ErrNoSchedule)
 		assert.ErrorContains(t, err, why)
 	}
 }

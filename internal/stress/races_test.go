@@ -39,10 +39,10 @@ var races = []struct {
 	{"dead-sender", 2, 1},  // one read of the primary
 }
 
-func example(t testing.TB, name string) scenario.Scenario {
-	t.Helper()
+func example(tb testing.TB, name string) scenario.Scenario {
+	tb.Helper()
 	s, err := scenario.Load(filepath.Join("..", "..", "examples", "races", name+".yaml"))
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	return s.With("seed", "1")
 }
 
@@ -136,6 +136,7 @@ func BenchmarkRunsUntilTheFirstViolation(b *testing.B) {
 }
 
 func medians(b *testing.B, ways []search.Way) string {
+	b.Helper()
 	const seeds, most = 5, 2000
 	var cells []string
 	for _, race := range races {
@@ -159,6 +160,7 @@ func medians(b *testing.B, ways []search.Way) string {
 
 // searchOnly ends a search when its shrinking begins.
 func searchOnly(b *testing.B, plan *scenario.Plan, o search.Options) search.Result {
+	b.Helper()
 	ctx, cancel := context.WithCancel(b.Context())
 	defer cancel()
 	subject := counterexample.Subject(compiler, plan)

@@ -39,7 +39,7 @@ type twoWayElection struct{ election }
 func (twoWayElection) Interact(u, _ bool, _ agent.Coins) (next, ticked bool) { return u, false }
 
 func (twoWayElection) Respond(u, v bool, coins agent.Coins) (next, ticked bool) {
-	return v && !(u && coins.Flip()), false
+	return v && (!u || !coins.Flip()), false
 }
 
 func leaders(name string, holds func(count float64) bool) []scheduler.Invariant {

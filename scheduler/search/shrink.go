@@ -70,7 +70,7 @@ func (x *shrinker) dropInChunks(count func() int, without func(from, to int) *Co
 
 // dropPairsOfEvents leaves out a crash or a pause together with its end.
 func (x *shrinker) dropPairsOfEvents() {
-	for i := 0; i < len(x.best.Steps); i++ {
+	for i := 0; i < len(x.best.Steps); i++ { //nolint:intrange // the steps get fewer on the way
 		s := x.best.Steps[i]
 		undo := delivery.Step{Action: map[delivery.Action]delivery.Action{delivery.Leave: delivery.Rejoin, delivery.Pause: delivery.Resume}[s.Action], Agent: s.Agent}
 		if k := slices.Index(x.best.Steps[i:], undo); k > 0 {
@@ -223,9 +223,10 @@ func withoutAgents(c *Counterexample, from, to agent.ID) *Counterexample {
 func renumbered(c *Counterexample) *Counterexample {
 	exchanges, newcomers, next := map[uint64]uint64{}, map[agent.ID]agent.ID{}, agent.ID(c.Agents)
 	return filtered(c, func(_ int, s *delivery.Step) bool {
-		if s.Action == delivery.Meet {
+		switch s.Action {
+		case delivery.Meet:
 			exchanges[s.Exchange] = uint64(len(exchanges) + 1)
-		} else if s.Action == delivery.Join {
+		case delivery.Join:
 			newcomers[s.Agent] = next
 			next++
 		}

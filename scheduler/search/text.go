@@ -16,9 +16,9 @@ import (
 // follow when the open exchanges end in order. The steps may also break one of Config.Finally.
 func (s *Subject) Text(ctx context.Context, c *Counterexample) (string, error) {
 	describe := s.Describe
-	lines := make([]line, len(c.Steps))
-	for i, step := range c.Steps {
-		lines[i].step = step.String()
+	lines := make([]line, 0, len(c.Steps))
+	for _, step := range c.Steps {
+		lines = append(lines, line{step: step.String()})
 	}
 	schedule, current, written := &delivery.Schedule{Steps: c.Steps}, -1, 0
 	config := s.config(c.Agents, c.Seed, schedule)
