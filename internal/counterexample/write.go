@@ -25,6 +25,11 @@ const (
 // handshake. The schedule takes the place of all else. The steps may break an always or a finally condition,
 // and c needs no Violation. The comment opens the scenario file.
 func Write(ctx context.Context, compiler scenario.Compiler, s scenario.Scenario, c *search.Counterexample, path, comment string) (*results.Summary, error) {
+	return WriteAs(ctx, compiler, s, c, "", path, comment)
+}
+
+// WriteAs is Write with the text of the schedule file, unless that is empty.
+func WriteAs(ctx context.Context, compiler scenario.Compiler, s scenario.Scenario, c *search.Counterexample, text, path, comment string) (*results.Summary, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
@@ -34,9 +39,10 @@ func Write(ctx context.Context, compiler scenario.Compiler, s scenario.Scenario,
 		return nil, err
 	}
 	subject := Subject(compiler, plan)
-	text, err := subject.Text(ctx, c)
-	if err != nil {
-		return nil, err
+	if text == "" {
+		if text, err = subject.Text(ctx, c); err != nil {
+			return nil, err
+		}
 	}
 	if err := results.WriteText(path+ScheduleExtension, text); err != nil {
 		return nil, err

@@ -28,6 +28,8 @@ type stepLog struct {
 	Messages []loggedMessage
 	// Partial says that the record began under a release that kept no steps.
 	Partial bool
+	// keepsAll lifts the limit on the steps.
+	keepsAll bool
 }
 
 type loggedStep struct {
@@ -45,7 +47,7 @@ func (s loggedStep) actor() observe.Part {
 }
 
 // full reports whether it has too many steps to draw, even if every two are the halves of one exchange.
-func (l *stepLog) full() bool { return len(l.Steps) > 2*maxDrawnSteps }
+func (l *stepLog) full() bool { return !l.keepsAll && len(l.Steps) > 2*maxDrawnSteps }
 
 func (l *stepLog) addRecord(r *recorder, rec scheduler.Record) {
 	if r.chosen == nil || l.full() || !r.wants(rec.Time, rec.Agent, rec.Peer) {
