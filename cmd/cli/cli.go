@@ -133,7 +133,7 @@ func (a *app) rootCommand() *cobra.Command {
 	complete(root, "log-format", "console", "json")
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddCommand(a.runCommand(), a.resumeCommand(), a.replayCommand(), a.sweepCommand(), a.mergeCommand(), a.workerCommand(), a.hostCommand(), a.stressCommand(),
-		a.reproduceCommand(), a.reportCommand(), a.inspectCommand(), a.listCommand(), a.exampleCommand(), a.versionCommand())
+		a.checkCommand(), a.reproduceCommand(), a.reportCommand(), a.inspectCommand(), a.listCommand(), a.exampleCommand(), a.versionCommand())
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
 		completion.Example = "  source <(popemu completion bash)"

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/popemu/popemu/internal/proof"
 	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/reproduce"
 	"github.com/popemu/popemu/internal/results"
@@ -36,6 +37,8 @@ func describe(dir string) (report.Section, error) {
 		return sweep.Describe(dir)
 	case "stress":
 		return stress.Describe(dir)
+	case "check":
+		return proof.Describe(dir)
 	case "reproduce":
 		return reproduce.Describe(dir)
 	}

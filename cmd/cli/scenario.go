@@ -6,8 +6,10 @@ import (
 
 	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/proof"
 	"github.com/popemu/popemu/internal/run"
 	"github.com/popemu/popemu/internal/scenario"
+	"github.com/popemu/popemu/scheduler/check"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -47,23 +49,52 @@ func RunFile(ctx context.Context, path string, plugins ...Plugin) (*Result, erro
 
 // RunText is [RunFile] for the text of such a file. Its paths are relative to the working directory.
 func RunText(ctx context.Context, text string, plugins ...Plugin) (*Result, error) {
-	dir, err := os.Getwd()
-	if err != nil {
-		return nil, err
-	}
-	s, err := scenario.Parse(text, "the scenario", dir)
+	s, err := parseText(text)
 	if err != nil {
 		return nil, err
 	}
 	return runScenario(ctx, s, plugins)
 }
 
-func runScenario(ctx context.Context, s scenario.Scenario, plugins []Plugin) (*Result, error) {
+// CheckText is [RunText] for "popemu check". A counterexample or a limit is no error: see the result.
+func CheckText(ctx context.Context, text string, plugins ...Plugin) (*check.Result, error) {
+	s, err := parseText(text)
+	if err != nil {
+		return nil, err
+	}
+	compiler, err := compilerWith(ctx, plugins)
+	if err != nil {
+		return nil, err
+	}
+	p, err := proof.New(s, compiler)
+	if err != nil {
+		return nil, err
+	}
+	return p.Prove(ctx)
+}
+
+func parseText(text string) (scenario.Scenario, error) {
+	dir, err := os.Getwd()
+	if err != nil {
+		return scenario.Scenario{}, err
+	}
+	return scenario.Parse(text, "the scenario", dir)
+}
+
+func compilerWith(ctx context.Context, plugins []Plugin) (scenario.Compiler, error) {
 	compiler := scenario.Compiler{Catalog: catalog.New(), Memory: host.Memory(), Access: catalog.Access{AllowExec: true, Interrupt: ctx.Done()}}
 	for _, p := range plugins {
 		if err := p.register(compiler.Catalog); err != nil {
-			return nil, err
+			return compiler, err
 		}
+	}
+	return compiler, nil
+}
+
+func runScenario(ctx context.Context, s scenario.Scenario, plugins []Plugin) (*Result, error) {
+	compiler, err := compilerWith(ctx, plugins)
+	if err != nil {
+		return nil, err
 	}
 	plan, err := compiler.Compile(s)
 	if err != nil {

@@ -93,7 +93,12 @@ func (m *Model) New(start Start, config scheduler.Config) (*scheduler.Simulation
 	if config.Engine == scheduler.Counts && m.isGrouped(start) {
 		return m.typed.newFromGroups(m.groups(start, config.Agents), config)
 	}
-	return m.typed.new(func(states state.List, rng *random.Stream) (err error) {
+	return m.typed.new(m.starter(start), config)
+}
+
+// starter returns the function that turns fresh states into those of a start.
+func (m *Model) starter(start Start) func(state.List, *random.Stream) error {
+	return func(states state.List, rng *random.Stream) (err error) {
 		defer blameProtocol(&err)
 		if m.protocol.Start != nil && start.own {
 			for i := range states.Len() {
@@ -106,7 +111,7 @@ func (m *Model) New(start Start, config scheduler.Config) (*scheduler.Simulation
 			fill(states, rng)
 		}
 		return err
-	}, config)
+	}
 }
 
 // blameProtocol turns a panic into an error. It must be deferred.

@@ -30,6 +30,8 @@ type Setup struct {
 	catalog *Catalog
 	Access
 	Model *Model
+	// ForCheck says that the scenario is for popemu check, which alone can have many starts.
+	ForCheck bool
 
 	// Agents is the starting size that AgentsFrom asks for, if that is not empty.
 	Agents     int

@@ -26,6 +26,8 @@ type Start struct {
 	others string
 	// Total is the number of agents that the start needs exactly, or zero.
 	Total int
+	// AnyOf, if set, makes every configuration of these states a start. Only [Model.Prove] takes that.
+	AnyOf []string
 }
 
 type group struct {
@@ -53,6 +55,7 @@ func starts() []Entry[Start] {
 		{"source", "Some agents are sources and the rest are fresh", sourceStart},
 		{"counts", "So many agents, or such a share, in each named state", countsStart},
 		{"named", "The agents with these ids in each named state", namedStart},
+		{"any", "For popemu check: every configuration of the named states", anyStart},
 	}
 }
 

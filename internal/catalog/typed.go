@@ -8,6 +8,7 @@ import (
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/check"
 )
 
 // typedCalls are a model's calls of generic functions. They are compiled for each state type, so they
@@ -17,6 +18,8 @@ type typedCalls interface {
 	newFromGroups(groups state.Groups, config scheduler.Config) (*scheduler.Simulation, error)
 	restore(config scheduler.Config, r io.Reader) (*scheduler.Simulation, error)
 	serve(ctx context.Context, link scheduler.Link, self scheduler.Host) error
+	// prove tries every configuration of anyOf or, if that is empty, the one that start makes from the seed.
+	prove(ctx context.Context, anyOf state.List, start func(state.List, *random.Stream) error, seed uint64, config check.Config) (*check.Result, error)
 	shuffle(states state.List, rng *random.Stream)
 	// eachState visits a copy of each agent's state.
 	eachState(sim *scheduler.Simulation, visit func(state.Ref))
@@ -45,6 +48,14 @@ func (t *typed[S]) restore(config scheduler.Config, r io.Reader) (*scheduler.Sim
 
 func (t *typed[S]) serve(ctx context.Context, link scheduler.Link, self scheduler.Host) error {
 	return scheduler.Serve(ctx, t.protocol, link, self)
+}
+
+func (t *typed[S]) prove(ctx context.Context, anyOf state.List, start func(state.List, *random.Stream) error, seed uint64, config check.Config) (*check.Result, error) {
+	if anyOf.Len() > 0 {
+		return check.Run(ctx, t.protocol, check.Any(state.Slice[S](anyOf)...), config)
+	}
+	fill := func(states []S, rng *random.Stream) error { return start(state.ListOf(t.hidden, states), rng) }
+	return check.Run(ctx, t.protocol, check.From(t.protocol, fill, seed), config)
 }
 
 func (*typed[S]) shuffle(states state.List, rng *random.Stream) {

@@ -87,7 +87,7 @@ func EncodeJSON[T any](w io.Writer, value T) error {
 // A Head opens every JSON file of a folder.
 type Head struct {
 	Format int `json:"format"`
-	// Kind is the command that made the folder: run, sweep, stress or reproduce.
+	// Kind is the command that made the folder: run, sweep, stress, check or reproduce.
 	Kind string `json:"kind"`
 }
 

@@ -24,6 +24,7 @@ const (
 	HistogramFile   = "histogram.csv"
 	HistoryFile     = "history.bin"
 	SummaryFile     = "summary.json"
+	CheckFile       = "check.json"
 	ScenarioFile    = "scenario.yaml"
 	ReportFile      = "report.html"
 	CheckpointFile  = "checkpoint.bin"

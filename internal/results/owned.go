@@ -30,8 +30,9 @@ type resultName struct {
 
 var resultNames = []resultName{
 	{pattern: SummaryFile, kinds: "run sweep stress reproduce"},
-	{pattern: ScenarioFile, kinds: "run sweep stress", sniff: isRecordedScenario},
-	{pattern: ReportFile, kinds: "run sweep stress reproduce report", sniff: isReport},
+	{pattern: CheckFile, kinds: "check"},
+	{pattern: ScenarioFile, kinds: "run sweep stress check", sniff: isRecordedScenario},
+	{pattern: ReportFile, kinds: "run sweep stress reproduce check report", sniff: isReport},
 	{pattern: SeriesFile, kinds: "run", byOpening: true},
 	{pattern: PercentilesFile, kinds: "run", sniff: beginsWith("time,p5,"), byOpening: true},
 	{pattern: PartsFile, kinds: "run", sniff: beginsWith("time,part,"), byOpening: true},
@@ -43,7 +44,7 @@ var resultNames = []resultName{
 	{pattern: "estimate.png", kinds: "run sweep report"},
 	{pattern: "estimate.svg", kinds: "run sweep report"},
 	{pattern: "histogram-*.[ps][nv]g", kinds: "run report", sniff: isPicture},
-	{pattern: DiagramFiles[0], kinds: "run report", sniff: isDiagram},
+	{pattern: DiagramFiles[0], kinds: "run check report", sniff: isDiagram},
 	{pattern: DiagramFiles[1], kinds: "run report", sniff: isDiagram},
 	{pattern: "stopping-time.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
 	{pattern: "convergence.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
@@ -61,15 +62,17 @@ var resultNames = []resultName{
 	{pattern: "trials.csv", kinds: "stress"},
 	{pattern: "finding-[1-9]*-*.yaml", kinds: "stress", sniff: beginsWith("# With ")},
 	{pattern: "finding-[1-9]*-*.schedule", kinds: "stress", sniff: beginsWith("popemu schedule")},
-	{pattern: "counterexample.yaml", kinds: "run", sniff: beginsWith("# With ")},
-	{pattern: "counterexample.schedule", kinds: "run", sniff: beginsWith("popemu schedule")},
-	{pattern: "counterexample", kinds: "run", nested: true},
+	{pattern: "counterexample.yaml", kinds: "run check", sniff: beginsWith("# With ")},
+	{pattern: "counterexample.schedule", kinds: "run check", sniff: beginsWith("popemu schedule")},
+	{pattern: "counterexample", kinds: "run check", nested: true},
 	{pattern: "finding-[1-9]*-*.[ps][nv]g", kinds: "stress report", sniff: isPicture},
 	{pattern: "finding-[1-9]*-*", kinds: "stress", nested: true},
 	{pattern: "claims.csv", kinds: "reproduce"},
 	{pattern: "protocols.csv", kinds: "reproduce"},
 	{pattern: "figure-[1-9]-*.*", kinds: "reproduce report", sniff: isPicture},
 	{pattern: "sweeps/*", kinds: "reproduce", nested: true},
+	{pattern: "exact.csv", kinds: "check"},
+	{pattern: "exact.[ps][nv]g", kinds: "check report", sniff: isPicture},
 }
 
 func (n resultName) isOf(kind string) bool { return slices.Contains(strings.Fields(n.kinds), kind) }
@@ -97,7 +100,7 @@ func IsReserved(name string) bool {
 
 // KindOf returns the command that finished or began writing a folder, or "" if none did.
 func KindOf(dir string) string {
-	for _, name := range []string{sweepFile, SummaryFile} {
+	for _, name := range []string{sweepFile, SummaryFile, CheckFile} {
 		if head, _ := ReadJSON[Head](filepath.Join(dir, name), ""); head.Format > 0 && head.Kind != "" {
 			return head.Kind
 		}

@@ -18,7 +18,7 @@ type Key struct {
 	Repeats   bool
 	// Switch says that the flag alone, with no value, means true.
 	Switch bool
-	// Command is "sweep" or "stress" for a key of that command alone, and "run" for one that
+	// Command is "sweep", "stress" or "check" for a key of that command alone, and "run" for one that
 	// only a single run has.
 	Command string
 }
@@ -48,6 +48,15 @@ var Keys = []Key{
 	{Name: "run-folders", Arg: "BOOL", Help: "false keeps the finished runs in one file, finished-runs.tar, and no folder for each (default true)", Command: "sweep"},
 	{Name: "budget", Arg: "N", Help: "runs to spend on the search (default 100)", Command: "stress"},
 	{Name: "search", Arg: "SPEC", Help: "a disturbance to try, with ranges, as in replace:rate=1e-4..0.05; repeatable", Repeats: true, Command: "stress"},
+	{Name: "joins", Arg: "K", Help: "up to so many agents join, at any moment", Command: "check"},
+	{Name: "leaves", Arg: "K", Help: "up to so many agents leave, at any moment", Command: "check"},
+	{Name: "crashes", Arg: "K", Help: "up to so many agents go down, and come back stale", Command: "check"},
+	{Name: "races", Arg: "K", Help: "up to so many exchanges are open at once, message by message", Command: "check"},
+	{Name: "losses", Arg: "K", Help: "with --races: up to so many messages are lost", Command: "check"},
+	{Name: "timeouts", Arg: "K", Help: "with --races: up to so many timers fire early", Command: "check"},
+	{Name: "max-grv", Arg: "K", Help: "try each GRV up to this; a protocol that draws one needs it", Command: "check"},
+	{Name: "exact", Arg: "bool", Switch: true, Help: "work out the chance of each end and the mean time, under the uniform scheduler", Command: "check"},
+	{Name: "max-configurations", Arg: "N", Help: "give up on a size that has more (default: as many as fit in memory)", Command: "check"},
 	{Name: "record", Arg: "FILE", Help: "write every interaction to this file as JSON lines", Command: "run"},
 	{Name: "record-agents", Arg: "IDS", Help: "record only these agents, as in 0,17", Command: "run"},
 	{Name: "record-from", Arg: "T", Help: "record only from this time on", Command: "run"},
