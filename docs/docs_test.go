@@ -66,7 +66,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 }
 
 func TestGoCodeIsFromExamplesThatAreCompiledAndRun(t *testing.T) {
-	source := joined(files(t, "../examples/plugins/*/*.go", "../scheduler/scheduler_test.go", "../cmd/cli/scenario_test.go"))
+	source := joined(files(t, "../examples/plugins/*/*.go", "../scheduler/scheduler_test.go", "../cmd/cli/scenario_test.go", "../scheduler/check/example_test.go"))
 	for path, page := range pages(t) {
 		for _, code := range blocks(page, "go") {
 			assert.Contains(t, source, code, path)
@@ -131,11 +131,14 @@ func TestExamples(t *testing.T) {
 	_, run := install(t)
 	for path, text := range files(t, "../examples/*.yaml") {
 		name, command := filepath.Base(path), "run"
-		if strings.HasPrefix(text, "# For popemu sweep") {
-			command = "sweep"
+		if match := regexp.MustCompile(`^# For popemu (sweep|check)`).FindStringSubmatch(text); match != nil {
+			command = match[1]
 		}
 		t.Run(name, func(t *testing.T) {
-			run(t, t.TempDir(), "popemu example "+name+" --out .\npopemu "+command+" --allow-exec "+name)
+			if command != "check" { // which starts no program
+				command += " --allow-exec"
+			}
+			run(t, t.TempDir(), "popemu example "+name+" --out .\npopemu "+command+" "+name)
 		})
 	}
 }
