@@ -2,7 +2,7 @@ package scheduler
 
 import (
 	"github.com/popemu/popemu/agent"
-	"github.com/popemu/popemu/internal/ability"
+	"github.com/popemu/popemu/scheduler/internal/ability"
 )
 
 // Abilities is a protocol and the optional interfaces that a simulation will use of it. It has a

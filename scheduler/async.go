@@ -4,41 +4,66 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"math"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/internal/async"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/history"
+	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
 // AsyncOptions tune the [Async] engine. A zero field has its default.
-//
-//   - InFlight (int) is the most exchanges that are open at once. At 1 there are no races, and the run is
-//     that of the other engines. It defaults to [DefaultInFlight], whose limit is 4096 with Hosts.
-//   - Inbox (int) is how many exchanges an agent has room for at a time. It defaults to [DefaultInbox].
-//   - Unit (time.Duration) is the wall-clock length of a unit of parallel time. By default the run is as
-//     fast as its agents.
-//   - Timeout (time.Duration) is how long an initiator waits for an answer. It defaults to [DefaultTimeout].
-//   - NoHandshake (bool) lets the agents of a two-way protocol take part in several exchanges at once.
-//   - History (io.Writer), if set, gets all that is needed to replay the run, in pieces as the run goes. It is
-//     whole up to the last [Simulation.Settle]. A restored run goes on where it was at the checkpoint.
-//   - Replay (io.Reader), if set, makes the run a replay of such a history, on the caller's goroutine. All
-//     else but these options must be as in the run. It fails at the first transition that turns out
-//     otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
-//   - Hosts ([Hosts]), if set, hold the agents in place of this process.
-//   - Virtual (bool) runs the agents on a virtual clock, on the caller's goroutine. The seed then gives the whole
-//     run, races and all. Unit defaults to a second and InFlight to no limit, and there is no History.
-//   - Network (network.Network), if set, carries each request, answer and commit, on either clock. With a Unit
-//     too, InFlight defaults to no limit.
-//   - InOrder (bool) keeps a message on the Network from overtaking an earlier one between the same two agents.
-//   - Delivery (delivery.Scheduler), if set, picks what happens next on the virtual clock, in place of the
-//     Network. InFlight then defaults to 256, and the run cannot be saved.
-//   - OnStep (func(delivery.Step)), if set, is told of each step under Delivery before it is taken. An exchange
-//     that begins is a Meet, so the steps make a delivery.Schedule.
-type AsyncOptions = async.Options
+type AsyncOptions struct {
+	// InFlight is the most exchanges that are open at once. At 1 there are no races, and the run is
+	// that of the other engines. It defaults to [DefaultInFlight], whose limit is 4096 with Hosts.
+	InFlight int
+	// Inbox is how many exchanges an agent has room for at a time. It defaults to [DefaultInbox].
+	Inbox int
+	// Unit is the wall-clock length of a unit of parallel time. By default the run is as fast as its agents.
+	Unit time.Duration
+	// Timeout is how long an initiator waits for an answer. It defaults to [DefaultTimeout].
+	Timeout time.Duration
+	// NoHandshake lets the agents of a two-way protocol take part in several exchanges at once.
+	NoHandshake bool
+	// History, if set, gets all that is needed to replay the run, in pieces as the run goes. It is
+	// whole up to the last [Simulation.Settle]. A restored run goes on where it was at the checkpoint.
+	History io.Writer
+	// Replay, if set, makes the run a replay of such a history, on the caller's goroutine. All
+	// else but these options must be as in the run. It fails at the first transition that turns out
+	// otherwise, and ends with [HistoryEnded] unless the run had ended by itself.
+	Replay io.Reader
+	// Hosts, if set, hold the agents in place of this process.
+	Hosts Hosts
+
+	// Virtual runs the agents on a virtual clock, on the caller's goroutine. The seed then gives the whole
+	// run, races and all. Unit defaults to a second and InFlight to no limit, and there is no History.
+	Virtual bool
+	// Network, if set, carries each request, answer and commit, on either clock. With a Unit
+	// too, InFlight defaults to no limit.
+	Network network.Network
+	// InOrder keeps a message on the Network from overtaking an earlier one between the same two agents.
+	InOrder bool
+	// Delivery, if set, picks what happens next on the virtual clock, in place of the
+	// Network. InFlight then defaults to 256, and the run cannot be saved.
+	Delivery delivery.Scheduler
+	// OnStep, if set, is told of each step under Delivery before it is taken. An exchange
+	// that begins is a Meet, so the steps make a delivery.Schedule.
+	OnStep func(delivery.Step)
+}
+
+func (o *AsyncOptions) forEngine() async.Options {
+	h := &o.Hosts
+	return async.Options{
+		InFlight: o.InFlight, Inbox: o.Inbox, Unit: o.Unit, Timeout: o.Timeout, NoHandshake: o.NoHandshake, History: o.History, Replay: o.Replay,
+		Hosts:   async.Hosts{Link: h.Link, Count: h.Count, Patience: h.Patience, OnWait: h.OnWait, OnHost: h.OnHost, Interrupt: h.Interrupt},
+		Virtual: o.Virtual, Network: o.Network, InOrder: o.InOrder, Delivery: o.Delivery, OnStep: o.OnStep,
+	}
+}
 
 // ErrHistory marks the error of a run that cannot begin with the given History or Replay.
 var ErrHistory = history.ErrUnusable
@@ -92,7 +117,7 @@ func (s *Simulation) Settle() (err error) {
 	defer func() { s.failure = cmp.Or(s.failure, err) }()
 	defer s.blame(&err)
 	err = free.Settle(s.lastSnapshot == s.Now())
-	return cmp.Or(s.conditionFailure(), err)
+	return cmp.Or(s.conditionFailure(), exported(err))
 }
 
 // Exchanges accounts for the interactions of the [Async] engine. It is nil on the others.

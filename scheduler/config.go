@@ -119,17 +119,17 @@ const (
 )
 
 // An Ending says why a run cannot go on.
-type Ending = engine.Ending
+type Ending uint8
 
 const (
 	// Running means that it can.
-	Running = engine.Running
+	Running = Ending(engine.Running)
 	// Stopped means that Config.Until holds.
-	Stopped = engine.Stopped
+	Stopped = Ending(engine.Stopped)
 	// Exhausted means that the sampler has no more pairs.
-	Exhausted = engine.Exhausted
+	Exhausted = Ending(engine.Exhausted)
 	// HistoryEnded means that a replay has come to the end of its history.
-	HistoryEnded = engine.HistoryEnded
+	HistoryEnded = Ending(engine.HistoryEnded)
 	// Violated means that one of Config.Always does not hold, or cannot be judged.
-	Violated = engine.Violated
+	Violated = Ending(engine.Violated)
 )

@@ -89,7 +89,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	}
 	setup := engine.Setup{
 		Protocol: parts.protocol, Seed: config.Seed, Limit: config.Limit, Faults: s.faults,
-		Callbacks: engine.Callbacks{OnTick: config.OnTick, OnRecord: config.OnRecord, OnChange: config.OnChange, OnMessage: config.OnMessage, Mark: s.mark},
+		Callbacks: s.callbacks(),
 	}
 	if until != nil {
 		s.until.Condition = until
@@ -112,7 +112,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	case Counts:
 		s.engine = counts.New(setup, start)
 	case Async:
-		if s.engine, err = async.New(withPairs, start, config.Async); err != nil {
+		if s.engine, err = async.New(withPairs, start, config.Async.forEngine()); err != nil {
 			return nil, err
 		}
 	}

@@ -61,7 +61,7 @@ func (s *Simulation) RunUntil(ctx context.Context, t parallel.Time) error {
 		return s.failure
 	}
 	err := s.runUntil(ctx, t)
-	err = cmp.Or(s.conditionFailure(), err)
+	err = cmp.Or(s.conditionFailure(), exported(err))
 	if err != ctx.Err() && !errors.Is(err, ErrNoHosts) { //nolint:errorlint // a plug-in's error that wraps the context's is a failure
 		s.failure = err
 	}
@@ -180,7 +180,7 @@ func (s *Simulation) FormatState(values adversary.Values) string {
 }
 
 // Ending says whether the run has ended by itself, and why.
-func (s *Simulation) Ending() Ending { return s.engine.Status().Ending }
+func (s *Simulation) Ending() Ending { return Ending(s.engine.Status().Ending) }
 
 // Warnings returns what the sampler, the adversaries and the engine have to tell the user.
 func (s *Simulation) Warnings() []string {
