@@ -11,8 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/popemu/popemu/agent/toolbox"
-
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
@@ -24,6 +22,7 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/agent/rules"
+	"github.com/popemu/popemu/agent/toolbox"
 	"github.com/popemu/popemu/internal/simtest"
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler"

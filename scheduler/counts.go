@@ -6,10 +6,9 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/counts"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 )

@@ -7,12 +7,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/adversary"
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler"
 )
 

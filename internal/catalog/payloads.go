@@ -3,12 +3,11 @@ package catalog
 import (
 	"math"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent/census"
 	"github.com/popemu/popemu/agent/compose"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/steady"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler"
 )
 

@@ -3,14 +3,13 @@ package catalog
 import (
 	"testing"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/internal/input"
 	"github.com/popemu/popemu/internal/spec"
+	"github.com/popemu/popemu/internal/state"
 )
 
 // firstStates returns a letter for each of five agents. A newcomer is S, and a source is I.

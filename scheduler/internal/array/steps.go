@@ -1,9 +1,8 @@
 package array
 
 import (
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 

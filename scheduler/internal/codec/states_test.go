@@ -5,13 +5,12 @@ import (
 	"encoding/gob"
 	"testing"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 )
 

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/scheduler/internal/draw"
 )
 

@@ -10,10 +10,9 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
 	"github.com/popemu/popemu/scheduler/internal/survey"

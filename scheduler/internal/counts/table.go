@@ -3,10 +3,9 @@ package counts
 import (
 	"math/bits"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 )
 
 // maxTabled is the most states whose transitions are remembered.

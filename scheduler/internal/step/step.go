@@ -11,11 +11,10 @@ package step
 import (
 	"fmt"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/state"
 )
 
 // A Place says where a state is. One from zero up is an agent's slot, and a negative one is a

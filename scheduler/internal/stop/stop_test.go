@@ -5,13 +5,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/popemu/popemu/internal/state"
-
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/toolbox"
+	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/internal/stattest"
 	"github.com/popemu/popemu/scheduler/internal/stop"
 )

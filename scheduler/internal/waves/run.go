@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/popemu/popemu/internal/state"
-
 	"github.com/popemu/popemu/scheduler/internal/step"
 )
 
