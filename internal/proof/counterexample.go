@@ -16,6 +16,7 @@ import (
 	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler/check"
+	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/search"
 )
 
@@ -30,6 +31,7 @@ const (
 type Counterexample struct {
 	Agents    int            `json:"agents"`
 	Exchanges int            `json:"exchanges"`
+	Losses    int            `json:"losses,omitempty"`
 	Start     results.Fields `json:"start"`
 	Last      results.Fields `json:"last"`
 	// Violation has every step that changes something, if the counterexample is repeatable.
@@ -46,6 +48,11 @@ func (p *Proof) saveCounterexample(ctx context.Context, found *check.Counterexam
 	c := &Counterexample{
 		Agents: found.Agents, Exchanges: found.Exchanges, Start: countsOf(found.Start), Last: countsOf(found.Last),
 		Violation: violationOf(found), Component: found.Component, Within: found.Within,
+	}
+	for _, step := range found.Steps {
+		if step.Action == delivery.Lose {
+			c.Losses++
+		}
 	}
 	err := errors.New("its coins are so unlikely that no seed was found for them")
 	if found.Repeatable {

@@ -73,21 +73,21 @@ func TestWhatCannotBeHonouredIsRefusedWithTheWayOut(t *testing.T) {
 		"agents: 2..3; start: counts:L=2; exact: true": "use percentages",
 	} {
 		_, err := prepare(t, election, settings)
-		assert.ErrorContains(t, err, want, settings)
+		require.ErrorContains(t, err, want, settings)
 		assert.ErrorAs(t, err, new(*scenario.Error), settings)
 	}
 }
 
 func TestARunRepeatsEveryKindOfCounterexample(t *testing.T) {
 	for _, c := range []struct{ protocol, settings, words string }{
-		{election, "agents: 2; always: L >= 1; crashes: 1", "That leaves 1 F"},
-		{election, "agents: 2; always: L <= 2; joins: 1", "That leaves 3 L"},
-		{election, "agents: 3; finally: L == 1; leaves: 1; races: 2", "That leaves 2 F"},
-		{election, "agents: 3; finally: L == 1; races: 2; engine: async:handshake=false", "That leaves 3 F"},
+		{election, "agents: 2; always: L >= 1; crashes: 1", "It ends with 1 F"},
+		{election, "agents: 2; always: L <= 2; joins: 1", "It ends with 3 L"},
+		{election, "agents: 3; finally: L == 1; leaves: 1; races: 2", "It ends with 2 F"},
+		{election, "agents: 3; finally: L == 1; races: 2; engine: async:handshake=false", "It ends with 3 F"},
 		{election, "agents: 3; start: any; finally: L == 1", "It needs no step"},
-		{"A + B -> a + b", "agents: 2; always: a == b; start: any:states=A/B; races: 1; losses: 1; engine: async:handshake=false", "a == b is false"},
+		{"A + B -> a + b", "agents: 2; always: a == b; start: any:states=A/B; races: 1; losses: 1; engine: async:handshake=false", "loses 1 message"},
 		{approximate, "agents: 7; start: any:states=U/B/A; always: first.A != 3 or first.B != 2 or B < 5", "first.A = 3"},
-		{approximate, "start: counts:A=4,B=3; seed: 9; finally: B == 0", "That leaves 7 B"},
+		{approximate, "start: counts:A=4,B=3; seed: 9; finally: B == 0", "It ends with 7 B"},
 		{"A + B -> A + C\nA + C -> A + B", "start: counts:A=1,B=2; finally: C == 0", "goes round 3 configurations"},
 		{script + "def interact(u, v, coins):\n  u.x = min(3, u.x + coins.int(3))", "agents: 2; always: most('x') < 3", "(x=3)"},
 	} {

@@ -96,7 +96,7 @@ func (s *Summary) Coverage() []string {
 	if s.MaxGRV > 0 {
 		lines = append(lines, fmt.Sprintf("Coins: every way, but GRVs only up to %d. Nothing is said of larger ones.", s.MaxGRV))
 	}
-	return append(lines, "Configurations: "+results.Count(configurations)+" found.")
+	return append(lines, "Configurations found: "+results.Count(configurations)+".")
 }
 
 func (size Size) verdict(hasConditions bool) string {
@@ -153,6 +153,10 @@ func amounts(budgets []int, words ...[2]string) (all []string) {
 	return all
 }
 
+func messageFaults(losses, timeouts int) []string {
+	return amounts([]int{losses, timeouts}, [2]string{"lost message", "lost messages"}, [2]string{"early timeout", "early timeouts"})
+}
+
 func (b Budgets) churn() string {
 	all := amounts([]int{b.Joins, b.Leaves, b.Crashes}, [2]string{"join", "joins"}, [2]string{"leave", "leaves"}, [2]string{"crash", "crashes"})
 	if all == nil {
@@ -169,7 +173,7 @@ func (b Budgets) races() string {
 	if !b.Handshake {
 		handshake = "without"
 	}
-	if all := amounts([]int{b.Losses, b.Timeouts}, [2]string{"lost message", "lost messages"}, [2]string{"early timeout", "early timeouts"}); all != nil {
+	if all := messageFaults(b.Losses, b.Timeouts); all != nil {
 		faults = "up to " + list(all)
 	}
 	return fmt.Sprintf("up to %s open at once, %s the handshake; %s", results.Plural(b.Races, "exchange"), handshake, faults)
@@ -198,7 +202,7 @@ func (c *Counterexample) Opening() string {
 
 // Ending says where it leads, and why that breaks the condition.
 func (c *Counterexample) Ending() []string {
-	v, where := c.Violation, "That leaves "+describe(c.Last)
+	v, where := c.Violation, "It ends with "+describe(c.Last)
 	if slices.EqualFunc(c.Start, c.Last, func(a, b results.Field) bool { return a.Name == b.Name && a.Text() == b.Text() }) && len(v.Steps) == 0 {
 		where = "It needs no step"
 	}
@@ -207,6 +211,9 @@ func (c *Counterexample) Ending() []string {
 		broken += ": " + v.Readings()
 	}
 	lines := []string{broken + "."}
+	if c.Losses > 0 {
+		lines = append(lines, "On the way it loses "+results.Plural(c.Losses, "message")+": see "+scheduleFile+".")
+	}
 	switch {
 	case v.Kind != "finally":
 	case c.Within == nil:
