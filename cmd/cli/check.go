@@ -16,7 +16,7 @@ import (
 func (a *app) checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check [SCENARIO.yaml]",
-		Short: "Prove conditions for small populations, by trying all that can happen",
+		Short: "Prove conditions for small populations, by trying everything",
 		Long: `Prove conditions for small populations, by trying all that can happen.
 
 --always must hold in every configuration that can be reached, and --finally
