@@ -81,6 +81,7 @@ func specs() map[string][]string {
 		switch args, listed := arguments[d.Kind+" "+d.Name]; {
 		case d.Name == "exec": // it needs another program, and cannot be checkpointed
 		case d.Kind == "delivery": // it runs on one engine, and cannot be checkpointed
+		case d.Kind == "start" && d.Name == "any": // it is for a check alone
 		case d.Kind == "engine": // every scenario runs on each
 		case !listed:
 			all[d.Kind] = append(all[d.Kind], d.Name)
