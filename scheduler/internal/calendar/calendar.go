@@ -9,7 +9,7 @@ import (
 	"github.com/popemu/popemu/internal/processor"
 )
 
-// A calendar holds the messages in flight, and gives them out in the order that a parallel.Agenda would.
+// A Calendar holds the messages in flight, and gives them out in the order that a parallel.Agenda would.
 // It is a calendar queue: time is cut into buckets, a message is appended to the bucket of its arrival,
 // and a bucket is sorted only when its turn comes. One heap of all messages would miss the cache at each level.
 type Calendar[T any] struct {

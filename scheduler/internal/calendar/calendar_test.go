@@ -69,5 +69,4 @@ func TestTheBucketsFollowTheDelaysSoThatFewMessagesAreInTheHeap(t *testing.T) {
 
 type (
 	message = codec.Message
-	entry   = parallel.Entry[message]
 )
