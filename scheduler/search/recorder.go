@@ -17,6 +17,9 @@ import (
 // maxChanges is the most changes of agents that a [Recorder] keeps. Shrinking takes time by their square.
 const maxChanges = 3000
 
+// maxInteractions is the most interactions that it follows, those that change nothing included.
+const maxInteractions = 1000 * maxChanges
+
 // ErrNoSchedule marks the error of a run that cannot be turned into a schedule.
 var ErrNoSchedule = errors.New("the run cannot be turned into a schedule")
 
@@ -27,8 +30,8 @@ type Recorder struct {
 	events []event
 	// pasts has the positions of each agent's events.
 	pasts map[agent.ID][]int
-	// open has the exchanges that have had only one of their halves, and copies counts those of an interaction.
-	open   map[uint64]*exchange
+	// An interaction that a fault doubles has several exchanges. latest has the last of each, and copies counts them.
+	latest map[uint64]*exchange
 	copies map[uint64]uint8
 	all    []*exchange
 	// isFull says that there were more changes than it keeps.
@@ -37,9 +40,9 @@ type Recorder struct {
 
 // An event is a change of one agent. Its kind is empty for a step of an exchange.
 type event struct {
-	kind          scheduler.ChangeKind
-	agent         agent.ID
-	before, after adversary.Values
+	kind  scheduler.ChangeKind
+	agent agent.ID
+	after adversary.Values
 }
 
 type exchange struct {
@@ -56,10 +59,10 @@ func (r *Recorder) OnRecord(record scheduler.Record) {
 	if record.Lost || !r.hasRoom() {
 		return
 	}
-	x := r.open[record.Interaction]
+	x := r.latest[record.Interaction]
 	if x == nil || x.seen[record.Role] != nil {
 		x = &exchange{coins: (&step.Step{Turn: record.Interaction, Duplicate: r.copies[record.Interaction]}).CoinsNumber()}
-		r.open[record.Interaction] = x
+		r.latest[record.Interaction] = x
 		r.copies[record.Interaction]++
 	}
 	x.agents[record.Role], x.agents[1-record.Role] = record.Agent, record.Peer
@@ -70,7 +73,7 @@ func (r *Recorder) OnRecord(record scheduler.Record) {
 	if !x.changes {
 		x.changes, r.all = true, append(r.all, x)
 	}
-	r.add(event{agent: record.Agent, before: slices.Clone(record.Before), after: slices.Clone(record.After)})
+	r.add(event{agent: record.Agent, after: slices.Clone(record.After)})
 }
 
 // OnChange takes an act of an adversary.
@@ -81,10 +84,10 @@ func (r *Recorder) OnChange(c scheduler.Change) {
 }
 
 func (r *Recorder) hasRoom() bool {
-	if r.open == nil {
-		r.pasts, r.open, r.copies = map[agent.ID][]int{}, map[uint64]*exchange{}, map[uint64]uint8{}
+	if r.latest == nil {
+		r.pasts, r.latest, r.copies = map[agent.ID][]int{}, map[uint64]*exchange{}, map[uint64]uint8{}
 	}
-	r.isFull = r.isFull || len(r.events) >= maxChanges || len(r.open) >= 1000*maxChanges
+	r.isFull = r.isFull || len(r.events) >= maxChanges || len(r.latest) >= maxInteractions
 	return !r.isFull
 }
 
@@ -110,7 +113,7 @@ func (r *Recorder) lastHad(id agent.ID, values adversary.Values, position int) i
 // of that run, and condition is the one that it broke. Exchanges that changed nothing are left out.
 func (r *Recorder) Counterexample(ctx context.Context, s *Subject, condition string) (*Counterexample, error) {
 	if r.isFull {
-		return nil, fmt.Errorf("%w: its agents changed more than %d times, or met more than %d: try fewer agents", ErrNoSchedule, maxChanges, 1000*maxChanges)
+		return nil, fmt.Errorf("%w: its agents changed more than %d times, or met more than %d: try fewer agents", ErrNoSchedule, maxChanges, maxInteractions)
 	}
 	c := &Counterexample{Agents: s.Config.Agents, Seed: s.Config.Seed}
 	sim, err := s.New(s.config(c.Agents, c.Seed, &delivery.Schedule{}))
@@ -123,7 +126,7 @@ func (r *Recorder) Counterexample(ctx context.Context, s *Subject, condition str
 		r.place(x, uint64(i+1), c.Seed, !s.Config.Async.NoHandshake, before, at)
 	}
 	for position := range before {
-		c.Steps = slices.Concat(c.Steps, before[position], at[position], r.churnAt(position, sim))
+		c.Steps = append(c.Steps, slices.Concat(before[position], at[position], r.churnAt(position, sim))...)
 	}
 	if err := sim.Close(); err != nil {
 		return nil, err

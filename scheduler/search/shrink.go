@@ -95,7 +95,7 @@ func (x *shrinker) dropPairsOfAgents() {
 func (x *shrinker) preferOriginals() {
 	for i, s := range x.best.Steps {
 		if s.Copy > 0 {
-			c := &Counterexample{Agents: x.best.Agents, Seed: x.best.Seed, Steps: slices.Clone(x.best.Steps)}
+			c := copyOf(x.best)
 			c.Steps[i].Copy = 0
 			x.accept(c)
 		}
@@ -155,7 +155,7 @@ func (x *shrinker) mergeAgents() {
 func (x *shrinker) simplifyCoins() {
 	const tries = 16
 	with := func(from, to int, coins uint64) *Counterexample {
-		c := &Counterexample{Agents: x.best.Agents, Seed: x.best.Seed, Steps: slices.Clone(x.best.Steps)}
+		c := copyOf(x.best)
 		for i := from; i < to; i++ {
 			c.Steps[i].Coins = coins
 		}
@@ -171,6 +171,11 @@ func (x *shrinker) simplifyCoins() {
 			}
 		}
 	}
+}
+
+// copyOf returns a candidate with the same start and steps, which may be changed.
+func copyOf(c *Counterexample) *Counterexample {
+	return &Counterexample{Agents: c.Agents, Seed: c.Seed, Steps: slices.Clone(c.Steps)}
 }
 
 // filtered returns a counterexample with the steps that keep accepts, which may change them. With a Meet go
