@@ -158,7 +158,10 @@ func TestTheDenseSearchFindsWhatTheGraphHas(t *testing.T) {
 		}
 	}
 	p, config := twoWay{randomTable(&rng, 5, 1, 0)}, check.Config{LeastAgents: 40, Always: holds(1, func(_, _ counts) bool { return true }), Workers: 1}
+	config.Memory = 4 << 20 // too little for the graph, so only the dense search can finish
 	alone := run(t, p, nil, config)
+	assert.True(t, alone.Holds)
+	assert.Equal(t, check.Memory, run(t, p, nil, check.Config{LeastAgents: 40, Finally: config.Always, Memory: config.Memory}).Sizes[0].Limit)
 	config.Workers = 4
 	assert.Equal(t, alone, run(t, p, nil, config))
 }
