@@ -2,10 +2,8 @@ package proof
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -47,7 +45,7 @@ type Counterexample struct {
 func (p *Proof) saveCounterexample(ctx context.Context, found *check.Counterexample, dir string) (*Counterexample, error) {
 	c := &Counterexample{
 		Agents: found.Agents, Exchanges: found.Exchanges, Start: countsOf(found.Start), Last: countsOf(found.Last),
-		Violation: violationOf(found), Component: found.Component, Within: found.Within,
+		Violation: *run.DescribeViolation(p.plan, found.Violation), Component: found.Component, Within: found.Within,
 	}
 	for _, step := range found.Steps {
 		if step.Action == delivery.Lose {
@@ -63,21 +61,6 @@ func (p *Proof) saveCounterexample(ctx context.Context, found *check.Counterexam
 	}
 	c.WhyNot = err.Error()
 	return c, results.WriteText(filepath.Join(dir, scheduleFile), found.Schedule)
-}
-
-func violationOf(c *check.Counterexample) results.Violation {
-	v := results.Violation{Condition: c.Violation.Condition, Kind: "always", Values: results.Fields{}, Others: c.Violation.Others}
-	if c.Violation.Finally {
-		v.Kind = "finally"
-	}
-	for _, r := range c.Violation.Values {
-		value := json.RawMessage(r.Text)
-		if math.IsInf(r.Value, 0) || math.IsNaN(r.Value) {
-			value = json.RawMessage("null")
-		}
-		v.Values = append(v.Values, results.Field{Name: r.Name, Value: value})
-	}
-	return v
 }
 
 // repeat writes the scenario and the schedule, runs them, and gives c the steps of that run.

@@ -167,7 +167,7 @@ func (m *measurement) summary(failure error) *results.Summary {
 		Complete: failure == nil && m.done(), Notes: m.plan.Notes,
 		Protocol: m.Protocol(),
 		Ticks:    last.Ticks, Turnover: last.Turnover, Messages: last.Messages, Exchanges: m.sim.Exchanges(), Partition: m.log.Partition,
-		Virtual: m.plan.Config.Async.Virtual, Conditions: conditionsOf(m.plan), Violation: describeViolation(m.plan, m.sim.Violation()),
+		Virtual: m.plan.Config.Async.Virtual, Conditions: conditionsOf(m.plan), Violation: DescribeViolation(m.plan, m.sim.Violation()),
 		Events: append([]observe.Event{}, m.log.Events...), Report: m.meter.Report(),
 	}
 	if failure != nil {

@@ -42,8 +42,8 @@ func (m *measurement) judgedFrom(now parallel.Time) map[string]parallel.Time {
 	return all
 }
 
-// describeViolation puts a violation into a plan's words. It returns nil for nil.
-func describeViolation(plan *scenario.Plan, v *observe.Violation) *results.Violation {
+// DescribeViolation puts a violation into a plan's words. It returns nil for nil.
+func DescribeViolation(plan *scenario.Plan, v *observe.Violation) *results.Violation {
 	if v == nil {
 		return nil
 	}
