@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -25,7 +26,8 @@ const (
 	quoted
 	plus
 	arrow
-	mark // punctuation around a probability, or after an output
+	mark    // punctuation around a probability, or after an output
+	onArrow // the {0.3} of ->{0.3}
 )
 
 type token struct {
@@ -92,8 +94,21 @@ func endsWord(text []rune) bool {
 	return unicode.IsSpace(text[0]) || strings.ContainsRune(marks+`+#"`, text[0]) || arrowAt(text) > 0
 }
 
-// lex splits one line into tokens, the last of which is an end.
-func lex(text []rune, line int) ([]token, error) {
+// bracedAt returns the length of the {0.3}, _{0.3} or [0.3] that starts text, or else 0.
+func bracedAt(text []rune) int {
+	start := 0
+	if text[0] == '_' && len(text) > 1 {
+		start = 1
+	}
+	closing, opens := map[rune]rune{'{': '}', '[': ']'}[text[start]]
+	if !opens {
+		return 0
+	}
+	return slices.Index(text, closing) + 1
+}
+
+// lex splits one line into tokens, the last of which is an end. Only in rules with rates is there any on an arrow.
+func lex(text []rune, line int, withRates bool) ([]token, error) {
 	var tokens []token
 	i := 0
 	for i < len(text) && text[i] != '#' {
@@ -102,6 +117,8 @@ func lex(text []rune, line int) ([]token, error) {
 		case unicode.IsSpace(rest[0]):
 			i++
 			continue
+		case withRates && endsInArrow(tokens, t) && bracedAt(rest) > 0:
+			t.kind, size = onArrow, bracedAt(rest)
 		case rest[0] == '+':
 			t.kind = plus
 		case strings.ContainsRune(marks, rest[0]):
@@ -131,4 +148,13 @@ func lex(text []rune, line int) ([]token, error) {
 		tokens, i = append(tokens, t), i+size
 	}
 	return append(tokens, token{line: line, column: i + 1}), nil
+}
+
+// endsInArrow reports whether next directly follows an arrow, or a rate that is on one.
+func endsInArrow(tokens []token, next token) bool {
+	if len(tokens) == 0 {
+		return false
+	}
+	last := tokens[len(tokens)-1]
+	return (last.kind == arrow || last.kind == onArrow) && last.touches(next)
 }

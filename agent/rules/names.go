@@ -7,8 +7,7 @@ import (
 
 const (
 	timesSigns = "*×·⋅∗"
-	rateAdvice = "a rule has no rate, but a probability at the end of its line, as in A + B -> U + U : 0.5; " +
-		"divide all rates by one number, so that those of each pair add up to 1 at most"
+	rateAdvice = "write a rate at the end of the line, as in S + I -> 2I @ 0.3, and give every rule one"
 )
 
 var (
@@ -42,10 +41,10 @@ type vocabulary struct {
 	hasIndexes bool
 }
 
-func newVocabulary(text string) vocabulary {
+func newVocabulary(text string, withRates bool) vocabulary {
 	v := vocabulary{uses: map[string]int{}, doubled: map[string]int{}, numbers: map[string]map[string]bool{}}
 	for line := range strings.SplitSeq(text, "\n") {
-		tokens, _ := lex([]rune(line), 0) // the parser reports a mistake when it comes to the line
+		tokens, _ := lex([]rune(line), 0, withRates) // the parser reports a mistake when it comes to the line
 		for i, t := range tokens {
 			if t.kind == word {
 				v.add(t.text, i > 0 && tokens[i-1].kind == plus, tokens[i+1].kind == plus)
@@ -114,7 +113,7 @@ func (v *vocabulary) checkName(t token) error {
 		return t.errorf("%q seems to hold a rate; %s. If it is a state's name, put it in quotes", t.text, rateAdvice)
 	case product.MatchString(t.text):
 		return t.errorf("%q has a * or a like sign that follows no number of agents: write 2*A for two agents, "+
-			"a rate as a probability at the end of the line (: 0.5), a rule for each state in place of a wildcard, and a name in quotes", t.text)
+			"a rate at the end of the line (@ 0.5), a rule for each state in place of a wildcard, and a name in quotes", t.text)
 	case fractionalCount.MatchString(t.text):
 		return t.errorf("%q starts with a rate, or a number of agents that is not whole; %s. If it is a state's name, put it in quotes", t.text, rateAdvice)
 	case v.hasCount(t.text):

@@ -21,39 +21,72 @@ import (
 // agents or a rate, as 2B and {0.5} could. Rules for the same pair are
 // alternatives, and their probabilities may add up to 1 at most. Unless ordered is set, the
 // rules for A + B also serve for B + A, if that has none of its own.
+//
+// Rules with rates are read as by [ParseRates]. But if a text can be read with probabilities, it is, even
+// where those follow an @. [Protocol.Warnings] then says so.
 func Parse(text string, ordered bool) (*Protocol, error) {
-	p := parser{numbers: map[string]State{}, rules: map[pair][]outcome{}, outputs: map[State]float64{}}
-	p.vocabulary = newVocabulary(text)
+	p := newParser(text, false)
+	err := p.lines(text)
+	switch {
+	case err == nil:
+		return p.compile(ordered), nil
+	case showsRates(text):
+		return ParseRates(text, ordered)
+	}
+	return nil, err
+}
+
+type parser struct {
+	vocabulary vocabulary
+	withRates  bool
+
+	line    []rune
+	tokens  []token // the rest of the line
+	names   []string
+	numbers map[string]State
+	outputs map[State]float64
+
+	// These are for probabilities. firstAt is the line of the first that follows an @, or 0.
+	rules   map[pair][]outcome
+	firstAt int
+
+	// These are for rates.
+	rated     []ratedRule
+	namings   []naming
+	volume    float64
+	hasVolume bool
+}
+
+func newParser(text string, withRates bool) *parser {
+	return &parser{
+		vocabulary: newVocabulary(text, withRates), withRates: withRates,
+		numbers: map[string]State{}, rules: map[pair][]outcome{}, outputs: map[State]float64{},
+	}
+}
+
+func (p *parser) lines(text string) (err error) {
 	for i, line := range strings.Split(text, "\n") {
-		var err error
-		if p.tokens, err = lex([]rune(line), i+1); err != nil {
-			return nil, err
+		p.line = []rune(line)
+		if p.tokens, err = lex(p.line, i+1, p.withRates); err != nil {
+			return err
 		}
 		switch first := p.tokens[0]; {
 		case first.kind == end:
+		case p.withRates && !p.hasAhead(arrow) && definition.MatchString(p.rest()):
+			err = p.define()
 		case first.kind == word && strings.EqualFold(first.text, "output") && p.tokens[1].kind == word:
 			err = p.output()
 		default:
 			err = p.rule()
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if len(p.rules) == 0 {
-		return nil, &SyntaxError{1, 1, "there are no rules; write one a line, such as A + B -> U + U"}
+	if len(p.rules)+len(p.rated) == 0 {
+		return &SyntaxError{1, 1, "there are no rules; write one a line, such as A + B -> U + U"}
 	}
-	return p.compile(ordered), nil
-}
-
-type parser struct {
-	vocabulary vocabulary
-
-	tokens  []token // the rest of the line
-	names   []string
-	numbers map[string]State
-	rules   map[pair][]outcome
-	outputs map[State]float64
+	return nil
 }
 
 func (p *parser) take() token {
@@ -79,7 +112,7 @@ func (p *parser) state(t token) (State, error) {
 
 func (p *parser) rule() error {
 	first := p.tokens[0]
-	from, err := p.side("left")
+	left, err := p.side("left")
 	if err != nil {
 		return err
 	}
@@ -90,13 +123,23 @@ func (p *parser) rule() error {
 		}
 		return direction.want("->")
 	}
-	if t := p.tokens[0]; t.kind == mark && (t.text == "(" || t.text == "[" || t.text == "@") {
+	if t := p.tokens[0]; t.kind == mark && (t.text == "(" || t.text == "[") {
 		return t.misplacedRate()
 	}
-	to, err := p.side("right")
-	if err != nil {
-		return err
+	if p.withRates {
+		return p.ratedRule(left, direction)
 	}
+	after := p.tokens[0]
+	right, err := p.side("right")
+	switch {
+	case err != nil:
+		return err
+	case len(left) != len(right):
+		return after.unequalSides(len(left), len(right))
+	case len(left) == 1:
+		return first.errorf("the left side has one agent, and such a reaction has a rate and no probability: %s", ratesNotProbabilities)
+	}
+	from, to := pair{left[0], left[1]}, pair{right[0], right[1]}
 	chances, err := p.probabilities(direction, first)
 	if err != nil {
 		return err
@@ -148,7 +191,7 @@ func (p *parser) probabilities(direction, first token) ([]probability, error) {
 	p.skipMarks()
 	for i := range all {
 		if i > 0 && p.tokens[0].kind == end {
-			return nil, all[0].at.errorf("a reversible rule takes two probabilities, forward and back, and no rate: write A + B <-> C + D : 0.5, 0.1")
+			return nil, all[0].at.errorf("a reversible rule takes two probabilities, forward and back: write A + B <-> C + D : 0.5, 0.1")
 		}
 		var err error
 		if all[i], err = p.probability(); err != nil {
@@ -164,7 +207,9 @@ func (p *parser) probabilities(direction, first token) ([]probability, error) {
 
 func (p *parser) skipMarks() {
 	for p.tokens[0].kind == mark {
-		p.take()
+		if t := p.take(); t.text == "@" && p.firstAt == 0 {
+			p.firstAt = t.line
+		}
 	}
 }
 
@@ -223,14 +268,22 @@ func (p *parser) output() error {
 	return nil
 }
 
+// outputList returns each state's output.
+func (p *parser) outputList() []float64 {
+	all := make([]float64, len(p.names))
+	for s := range all {
+		all[s] = p.outputs[State(s)]
+		if len(p.outputs) == 0 {
+			all[s] = float64(s)
+		}
+	}
+	return all
+}
+
 func (p *parser) compile(ordered bool) *Protocol {
 	n := len(p.names)
-	c := &Protocol{names: p.names, outputs: make([]float64, n), table: make([]pair, n*n), chances: map[pair][]outcome{}}
+	c := &Protocol{names: p.names, outputs: p.outputList(), table: make([]pair, n*n), chances: map[pair][]outcome{}, firstAt: p.firstAt}
 	for u := range State(n) {
-		c.outputs[u] = p.outputs[u]
-		if len(p.outputs) == 0 {
-			c.outputs[u] = float64(u)
-		}
 		for v := range State(n) {
 			outcomes, own := p.rules[pair{u, v}]
 			if !own && !ordered {

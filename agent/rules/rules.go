@@ -5,10 +5,11 @@
 //	A + U -> A + A
 //	B + U -> B + B : 0.9
 //
-// See [Parse] for the syntax. Both agents of an interaction may change.
+// See [Parse] for the syntax, and [ParseRates] for reactions with rates. Both agents of an interaction may change.
 package rules
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -37,11 +38,26 @@ type outcome struct {
 type Protocol struct {
 	// Join is the state of a newcomer: at first, the first state that the rules name.
 	Join State
+	// Volume divides the rates of pairs. Zero stands for the number of agents, whatever that is at the time.
+	Volume float64
 
 	names   []string
 	outputs []float64
 	table   []pair // by initiator and responder
 	chances map[pair][]outcome
+	// rated is nil if the rules have probabilities, and table is nil if they have rates.
+	rated *ratedRules
+	// firstAt is the line of the first probability that follows an @, or 0.
+	firstAt int
+}
+
+// Warnings says if probabilities are written as rates are.
+func (p *Protocol) Warnings() []string {
+	if p.firstAt == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("line %d: the numbers after @ are read as probabilities, since they all can be, so the rules happen twice as often as with such rates: "+
+		`for rates add the line "volume = n", and for probabilities write : in place of @`, p.firstAt)}
 }
 
 // Classes returns the states' names. The slice must not be changed.
@@ -67,7 +83,12 @@ func (p *Protocol) Variables() []agent.Variable[State] {
 	return []agent.Variable[State]{agent.Int("state", func(s *State) *State { return s })}
 }
 
-func (p *Protocol) entry(u, v State) *pair { return &p.table[int(u)*len(p.names)+int(v)] }
+func (p *Protocol) entry(u, v State) *pair {
+	if p.HasRates() {
+		panic(errHasRates)
+	}
+	return &p.table[int(u)*len(p.names)+int(v)]
+}
 
 func (p *Protocol) react(u, v State, coins agent.Coins) pair {
 	if next := *p.entry(u, v); next.u != byChance {
@@ -112,6 +133,9 @@ func (p *Protocol) Outcomes(u, v State) (all []agent.Outcome[State]) {
 
 // Shortcut applies the interactions whose outcome is certain.
 func (p *Protocol) Shortcut(states []State, pairs []agent.Pair) int {
+	if p.HasRates() {
+		return 0
+	}
 	table, width := p.table, uint(len(p.names))
 	for i, slots := range pairs {
 		u, v := &states[uint32(slots.Initiator)], &states[uint32(slots.Responder)]

@@ -78,7 +78,7 @@ func TestMistakesHaveALineAndAColumn(t *testing.T) {
 	for text, want := range map[string]string{
 		"A + B -> U + U\nA + -> U + U":               "line 2, column 5: expected the name of a state",
 		"A + B U + U":                                "line 1, column 7: expected ->",
-		"A + B -> U":                                 "line 1, column 10: the right side has one agent",
+		"A + B -> U":                                 "line 1, column 10: the left side has two agents and the right side has one agent",
 		"A + B -> U + U : 1.5":                       "line 1, column 18: the probability 1.5 is not between 0 and 1",
 		"A + B -> U + U : 0.6\nA + B -> A + A : 0.6": "line 2, column 18: the probabilities of the rules for A + B add up to 1.2",
 		"# nothing":                                  "there are no rules",
@@ -100,6 +100,12 @@ func FuzzParse(f *testing.F) {
 	for text := range equivalentNotation {
 		f.Add(text, true)
 	}
+	for text := range refusedRates {
+		f.Add(text, false)
+	}
+	for text := range ratesNotation {
+		f.Add(text, false)
+	}
 	f.Fuzz(func(t *testing.T, text string, ordered bool) {
 		p, err := rules.Parse(text, ordered)
 		if err != nil {
@@ -112,6 +118,12 @@ func FuzzParse(f *testing.F) {
 			if !strings.Contains(text, `"`+name+`"`) {
 				require.NotRegexp(t, `[-=]>|<-+>|[→⇌↔]|[*×][\pL\d]|\{\d*\.\d+\}|^\d*\.\d+\pL{2}`, name)
 			}
+		}
+		if p.HasRates() {
+			for _, r := range p.Reactions() {
+				require.True(t, r.Rate > 0 && r.Rate <= rules.MaxRate && len(r.From) == len(r.To) && len(r.From) <= 2)
+			}
+			return
 		}
 		for u := range rules.State(min(8, len(p.Classes()))) {
 			for v := range rules.State(min(8, len(p.Classes()))) {

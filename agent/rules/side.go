@@ -3,6 +3,7 @@ package rules
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -25,17 +26,17 @@ var (
 	startsWithLetter = regexp.MustCompile(`^\pL`)
 )
 
-// side reads the two agents on the left or the right of an arrow.
-func (p *parser) side(which string) (pair, error) {
+// side reads the agents on the left or the right of an arrow. They are two, or with rates one or two.
+func (p *parser) side(which string) ([]State, error) {
 	first := p.tokens[0]
-	if first.kind == arrow || first.kind == end {
-		return pair{}, first.errorf("the %s side has no agents; %s", which, sideAdvice(0))
+	if first.kind == arrow || first.kind == end || first.kind == mark && first.text == "@" {
+		return nil, first.errorf("the %s side has no agents; %s", which, noAgentsAdvice)
 	}
 	var terms []term
 	for {
 		t := p.term(len(terms) == 0)
 		if err := p.checkTerm(t); err != nil {
-			return pair{}, err
+			return nil, err
 		}
 		terms = append(terms, t)
 		if p.tokens[0].kind != plus {
@@ -43,15 +44,18 @@ func (p *parser) side(which string) (pair, error) {
 		}
 		p.take()
 	}
-	if err := p.checkTwoAgents(terms, first, which); err != nil {
-		return pair{}, err
+	if err := p.checkAgents(terms, first, which); err != nil {
+		return nil, err
 	}
-	u, err := p.state(terms[0].name)
-	if err != nil {
-		return pair{}, err
+	var agents []State
+	for _, t := range terms {
+		s, err := p.state(t.name)
+		if err != nil {
+			return nil, err
+		}
+		agents = append(agents, slices.Repeat([]State{s}, t.count)...)
 	}
-	v, err := p.state(terms[len(terms)-1].name)
-	return pair{u, v}, err
+	return agents, nil
 }
 
 // term reads A, 2A, 2 A or 2*A.
@@ -119,7 +123,7 @@ func (p *parser) checkTerm(t term) error {
 	return p.vocabulary.checkName(name)
 }
 
-func (p *parser) checkTwoAgents(terms []term, first token, which string) error {
+func (p *parser) checkAgents(terms []term, first token, which string) error {
 	agents, quoteAdvice := 0, ""
 	for _, t := range terms {
 		agents += t.count
@@ -131,30 +135,42 @@ func (p *parser) checkTwoAgents(terms []term, first token, which string) error {
 	switch {
 	case agents == 2:
 		return nil
-	case agents == 1 && which == "right" && next.isName() && (p.hasAhead(plus) || decimal.MatchString(first.text)):
+	case agents > 2:
+		return first.errorf("the %s side has %s; %s%s", which, agentsInWords(agents), manyAgentsAdvice, quoteAdvice)
+	case which == "right" && next.isName() && (p.hasAhead(plus) || decimal.MatchString(first.text)):
 		return first.misplacedRate()
-	case agents == 1 && which == "left" && next.kind != arrow:
+	case which == "left" && next.kind != arrow:
 		return next.want("+ and a second state")
-	case agents == 1 && which == "right" && startsWithLetter.MatchString(next.text) && !strings.Contains(next.text, "="):
+	case which == "right" && startsWithLetter.MatchString(next.text) && !strings.Contains(next.text, "=") && !p.withRates:
 		return next.want("+ and a second state")
+	case first.kind == word && (first.text == "∅" || first.text == "Ø"):
+		return first.errorf("the %s side has no agents; %s", which, noAgentsAdvice)
 	}
-	amount := fmt.Sprint(agents, " agents")
-	switch {
-	case agents == 1 && (first.text == "∅" || first.text == "Ø"):
-		amount = "no agents"
-	case agents == 1:
-		amount = "one agent"
-	case agents == 3:
-		amount = "three agents"
-	}
-	return first.errorf("the %s side has %s; %s%s", which, amount, sideAdvice(agents), quoteAdvice)
+	return nil
 }
 
-// sideAdvice says what to write in place of a side with so many agents.
-func sideAdvice(agents int) string {
-	const rule = "a rule takes two agents and leaves two: "
-	if agents > 2 {
-		return rule + "split the reaction into steps of two, such as A + B -> AB + W and AB + C -> D + D, with a state W for unused agents"
+func agentsInWords(count int) string {
+	if words := []string{"no agents", "one agent", "two agents", "three agents"}; count < len(words) {
+		return words[count]
 	}
-	return rule + "write A -> B as A + X -> B + X for each state X that A may meet, and A + B -> C as A + B -> C + W, with a state W for unused agents"
+	return fmt.Sprint(count, " agents")
+}
+
+// These say what to write in place of a rule that changes the number of agents, or takes too many.
+const (
+	keepsAgents    = "a rule keeps the number of agents: "
+	noAgentsAdvice = keepsAgents + "write the end of an agent as A -> W, with a state W for unused agents, and let new ones join with --adversary arrivals. " +
+		"Both W and the newcomers count in n, so give a volume to keep the rates of pairs"
+	manyAgentsAdvice = "a rule takes at most two: split the reaction into steps of two, such as A + B <-> AB + W and AB + C -> D + D, " +
+		"with a state W for unused agents. That is another model, which comes close only if the first step is much the faster"
+)
+
+// unequalSides refuses a rule with one agent on a side and two on the other.
+func (t token) unequalSides(left, right int) error {
+	advice := "write A + B -> C as A + B -> C + W, with a state W for unused agents"
+	if left < right {
+		advice = "write A -> B + C as A + W -> B + C, with a state W for unused agents. " +
+			"That keeps the rate only while W has about as many agents as the volume, so start nearly all there"
+	}
+	return t.errorf("the left side has %s and the right side has %s; %s%s", agentsInWords(left), agentsInWords(right), keepsAgents, advice)
 }
