@@ -3,7 +3,6 @@ package counts
 import (
 	"math"
 
-	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/draw"
 )
 
@@ -73,9 +72,7 @@ func (b *batch) candidate(x, perPair, exposure float64) {
 		} else {
 			v = b.takeUntouched(exposure)
 		}
-		if way >= n-1 {
-			u, v = v, u
-		}
+		u, v = swapIf(way >= n-1, u, v)
 	case exposure > 0 && x < collision+float64((1-collision)*draw.Within(2*exposure)):
 		// At least one of the two has been replaced.
 		u = b.agents.take(&b.rng)
@@ -111,9 +108,7 @@ func (b *batch) takeTouched() stateID {
 	b.pending--
 	u := b.agents.take(&b.rng)
 	u, v := b.meet(u, b.agents.take(&b.rng))
-	if rank%2 == 1 {
-		u, v = v, u
-	}
+	u, v = swapIf(rank&1 == 1, u, v)
 	b.met.add(v, 1)
 	return u
 }
@@ -137,28 +132,42 @@ func (b *batch) finish(exposure float64) {
 
 // meetMany lets so many pairs of two states meet, and puts them among those that have.
 func (b *batch) meetMany(u, v stateID, pairs int) {
-	put := func(t transition, count int) {
-		b.met.add(t.u, count)
-		b.met.add(t.v, count)
-		b.ticks += uint64(t.ticks) * uint64(count)
-		pairs -= count
-	}
+	unchanged := transition{u: u, v: v}
 	if b.loss > 0 {
-		put(transition{u: u, v: v}, draw.Binomial(&b.rng, pairs, b.loss))
+		lost := draw.Binomial(&b.rng, pairs, b.loss)
+		b.put(unchanged, lost)
+		pairs -= lost
 	}
 	switch t := b.table.transition(u, v); t.kind {
 	case listed:
-		left := 1.0
-		b.table.protocol.Outcomes(b.table.state(u), b.table.state(v), func(initiator, responder state.Ref, chance float64) {
-			put(transition{u: b.table.number(initiator), v: b.table.number(responder)}, draw.Binomial(&b.rng, pairs, min(1, chance/max(left, 1e-300))))
-			left -= chance
-		})
-		put(transition{u: u, v: v}, pairs)
+		for _, c := range b.table.choicesOf(u, v) {
+			count := draw.Binomial(&b.rng, pairs, c.chance)
+			b.put(c.transition, count)
+			pairs -= count
+		}
+		b.put(unchanged, pairs)
 	case drawn:
-		for pairs > 0 {
-			put(b.table.outcome(u, v), 1)
+		for range pairs {
+			b.put(b.table.outcome(u, v), 1)
 		}
 	default:
-		put(t, pairs)
+		b.put(t, pairs)
 	}
+}
+
+// put adds so many pairs with one outcome to the agents that have met.
+func (b *batch) put(t transition, pairs int) {
+	b.met.add(t.u, pairs)
+	b.met.add(t.v, pairs)
+	b.ticks += uint64(t.ticks) * uint64(pairs)
+}
+
+// swapIf swaps two states if a coin says so. It compiles to no branch, since a coin cannot be predicted.
+func swapIf(coin bool, u, v stateID) (stateID, stateID) {
+	var bit stateID
+	if coin {
+		bit = 1
+	}
+	difference := (u ^ v) & -bit
+	return u ^ difference, v ^ difference
 }

@@ -115,6 +115,11 @@ var laws = map[string]func(t *testing.T, c scheduler.Config) float64{
 	"listed": func(t *testing.T, c scheduler.Config) float64 {
 		return float64(last(t, chancy, 600, c, unit).Classes[0])
 	},
+	"listed, while states appear": func(t *testing.T, c scheduler.Config) float64 {
+		p, err := rules.Parse("A + B -> C + B : 0.5\nC + B -> D + E : 0.5\nE + A -> F + G : 0.5\nB + B -> B + A : 0.2", false)
+		require.NoError(t, err)
+		return last(t, p, 500, c, unit).Mean
+	},
 	"drawn": func(t *testing.T, c scheduler.Config) float64 { return last(t, hesitant{}, 800, c, 2*unit).Mean },
 	"loss among idle pairs": func(t *testing.T, c scheduler.Config) float64 {
 		c.Faults = []network.Rule{{Fault: network.Loss{P: 0.5}}}

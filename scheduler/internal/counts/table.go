@@ -40,6 +40,8 @@ type table struct {
 	shift       int
 	// chances is laid out like transitions, and remembers chanceOfChange. It is made when first needed.
 	chances []float64
+	// choices is laid out likewise, and remembers choicesOf.
+	choices [][]choice
 	// coins and drawn give each transition that is drawn its coins.
 	coins random.Stream
 	drawn uint64
@@ -47,7 +49,7 @@ type table struct {
 
 // reset forgets all but some states, and numbers those in their order.
 func (t *table) reset(states state.List) {
-	t.states, t.transitions, t.chances, t.shift = t.protocol.NewSet(), nil, nil, -1
+	t.states, t.transitions, t.chances, t.choices, t.shift = t.protocol.NewSet(), nil, nil, nil, -1
 	for i := range states.Len() {
 		t.number(states.At(i))
 	}
@@ -59,7 +61,7 @@ func (t *table) number(s state.Ref) stateID {
 		return stateID(number)
 	}
 	if shift := bits.Len(uint(number)); shift > t.shift {
-		t.shift, t.transitions, t.chances = shift, nil, nil
+		t.shift, t.transitions, t.chances, t.choices = shift, nil, nil, nil
 		if number < maxTabled {
 			t.transitions = make([]transition, 1<<(2*shift))
 		}
@@ -99,18 +101,26 @@ func (t *table) learn(u, v stateID) (found transition) {
 func (t *table) compute(u, v stateID, coins agent.Coins) (result transition) {
 	first, second := t.state(u), t.state(v)
 	ticked := t.protocol.Interact(t.scratch, first, second, coins)
-	result.u, result.v = t.number(t.scratch), v
+	result.u, result.v = t.numberNext(first, u), v
 	if ticked {
 		result.ticks++
 	}
 	if t.protocol.Respond != nil {
 		ticked = t.protocol.Respond(t.scratch, first, second, coins)
-		result.v = t.number(t.scratch)
+		result.v = t.numberNext(second, v)
 		if ticked {
 			result.ticks++
 		}
 	}
 	return result
+}
+
+// numberNext numbers the state in scratch, which an agent has after some other. Mostly it has kept that.
+func (t *table) numberNext(before state.Ref, number stateID) stateID {
+	if t.protocol.Equal(t.scratch, before) {
+		return number
+	}
+	return t.number(t.scratch)
 }
 
 // outcome returns what becomes of one pair.
@@ -122,4 +132,37 @@ func (t *table) outcome(u, v stateID) transition {
 	}
 	t.drawn++
 	return t.compute(u, v, agent.NewCoins(t.coins, t.drawn))
+}
+
+// A choice is one of a pair's listed outcomes.
+type choice struct {
+	transition
+	// chance is the outcome's, given that none of those before it is chosen.
+	chance float64
+}
+
+// choicesOf returns the outcomes of a pair whose kind is listed.
+func (t *table) choicesOf(u, v stateID) []choice {
+	if t.choices != nil {
+		if known := t.choices[int(u)<<t.shift+int(v)]; known != nil {
+			return known
+		}
+	}
+	found := t.listChoices(u, v)
+	if t.transitions != nil {
+		if t.choices == nil {
+			t.choices = make([][]choice, len(t.transitions))
+		}
+		t.choices[int(u)<<t.shift+int(v)] = found
+	}
+	return found
+}
+
+func (t *table) listChoices(u, v stateID) []choice {
+	found, left := []choice{}, 1.0
+	t.protocol.Outcomes(t.state(u), t.state(v), func(initiator, responder state.Ref, chance float64) {
+		found = append(found, choice{transition{u: t.number(initiator), v: t.number(responder)}, min(1, chance/max(left, 1e-300))})
+		left -= chance
+	})
+	return found
 }

@@ -10,12 +10,14 @@ import (
 // A stateID is the number of a state in a [table].
 type stateID = int32
 
-// An urn holds agents as a count for each state. It is a Fenwick tree too, so that drawing one
-// takes time in proportion to the logarithm of the states.
+// An urn holds agents as a count for each state.
 type urn struct {
 	counts []int // its length is a power of two
-	tree   []int // tree[i] sums the counts of the i&-i states before i
 	total  int
+	// tree is a Fenwick tree of the counts, so that drawing one agent takes time in proportion to the
+	// logarithm of the states: tree[i] sums the counts of the i&-i states before i. It is empty until
+	// an agent is drawn, and after any change in bulk.
+	tree []int
 }
 
 // reserve makes room for so many states.
@@ -23,24 +25,29 @@ func (u *urn) reserve(states int) {
 	if states > len(u.counts) {
 		size := 1 << bits.Len(uint(states-1))
 		u.counts = append(u.counts, make([]int, size-len(u.counts))...)
-		u.tree = make([]int, size)
-		u.rebuild()
+		u.dropTree()
 	}
 }
 
 // rebuild must be called after the counts have been changed directly.
 func (u *urn) rebuild() {
 	u.total = 0
-	clear(u.tree)
-	for s, count := range u.counts {
+	for _, count := range u.counts {
 		u.total += count
-		if i := s + 1; i < len(u.tree) {
-			u.tree[i] += count
-			if parent := i + i&-i; parent < len(u.tree) {
-				u.tree[parent] += u.tree[i]
-			}
+	}
+	u.dropTree()
+}
+
+func (u *urn) dropTree() { u.tree = u.tree[:0] }
+
+func (u *urn) buildTree() {
+	tree := append(append(u.tree[:0], 0), u.counts[:len(u.counts)-1]...)
+	for i := 1; i < len(tree); i++ {
+		if parent := i + i&-i; parent < len(tree) {
+			tree[parent] += tree[i]
 		}
 	}
+	u.tree = tree
 }
 
 func (u *urn) add(s stateID, count int) {
@@ -56,6 +63,9 @@ func (u *urn) add(s stateID, count int) {
 
 // take removes a random agent.
 func (u *urn) take(rng *random.Stream) stateID {
+	if len(u.tree) == 0 {
+		u.buildTree()
+	}
 	rank, at, tree := rng.IntN(u.total), 0, u.tree
 	// This is the Fenwick tree's search for a rank, and it removes the agent as it goes. At each node, the
 	// rank is either beyond the node's sum, which is then skipped, or within it, which is then lowered
@@ -72,8 +82,9 @@ func (u *urn) take(rng *random.Stream) stateID {
 }
 
 // takeMany removes a random sample from some states, which must include all that have agents, and
-// tells visit of each that is in it. The urn must be rebuilt before its next take.
+// tells visit of each that is in it.
 func (u *urn) takeMany(rng *random.Stream, from []stateID, sample int, visit func(s stateID, count int)) {
+	u.dropTree()
 	left := u.total
 	u.total -= sample
 	for i := 0; sample > 0; i++ {
