@@ -31,6 +31,15 @@ func log(x float64) float64 {
 	return float64(float64(int(b>>52)-1023)*math.Ln2) + c.log + series(float64(mantissa*c.inverse)-1)
 }
 
+// roughLogError bounds the error of roughLog, with room for the rounding of what it is compared with.
+const roughLogError = 1.01 / (2 << tableBits)
+
+// roughLog is log without its series.
+func roughLog(x float64) float64 {
+	b := math.Float64bits(x)
+	return float64(int(b>>52)-1023)*math.Ln2 + centres[b>>(52-tableBits)%(1<<tableBits)].log
+}
+
 // series is log(1 + x) for |x| up to 2^-9.
 func series(x float64) float64 {
 	square := float64(x * x)
