@@ -19,35 +19,65 @@ type batch struct {
 	*Engine
 	// pending counts the pairs whose states are still in e.agents. All others that have met are in e.met.
 	pending int
+	// guided says that collisions may take the shortcut.
+	guided bool
 }
 
 // batch runs so many turns, up to half of the agents.
 func (e *Engine) batch(turns int) {
-	b, n := batch{Engine: e}, float64(e.agents.total)
-	perPair, stride, rate := collisionWeight/(n*(n-1)), int(math.Sqrt(n))/2+1, e.rate()/n
-	for done := 0; done < turns; {
-		// The bounds hold up to the end of this stretch.
-		end := min(turns, done+max(stride, done/2))
-		most := min(n, float64(2*end))
-		bound := min(1, float64(most*(2*n-most-1)*perPair)+float64(2*rate*float64(end)))
-		hazard, replacement := draw.Hazard(bound), b.nextReplacement(float64(done), rate*most)
-		for done < end {
-			next := done + 1 + int(min(draw.Exponential(&e.rng)/hazard, float64(end-done)))
-			for ; replacement < float64(min(next, end)); replacement = b.nextReplacement(replacement, rate*most) {
+	n := float64(e.agents.total)
+	perPair, rate := collisionWeight/(n*(n-1)), e.rate()/n
+	b := batch{Engine: e, guided: e.prepareShortcut(turns)}
+	done := 0
+	for _, s := range e.plan.divide(turns, n, perPair, rate) {
+		replacement := b.nextReplacement(float64(done), rate*s.touched)
+		for done < s.end {
+			next := done + 1 + s.candidates.Failures(&e.rng, s.end-done)
+			for ; replacement < float64(min(next, s.end)); replacement = b.nextReplacement(replacement, rate*s.touched) {
 				b.pending, done = b.pending+int(replacement)-done, int(replacement)
-				if e.rng.Float64()*most < float64(b.touched()) {
+				if e.rng.Float64()*s.touched < float64(b.touched()) {
 					b.takeTouched()
 					e.met.add(e.fresh, 1)
 				}
 			}
 			b.pending += next - 1 - done
-			done = min(next, end)
-			if next <= end {
-				b.candidate(float64(e.rng.Float64()*bound), perPair, rate*float64(done))
+			done = min(next, s.end)
+			if next <= s.end {
+				b.candidate(float64(e.rng.Float64()*s.chance), perPair, rate*float64(done))
 			}
 		}
 	}
 	b.finish(rate * float64(turns))
+}
+
+// A stretch is a part of a batch, with bounds that hold up to its end.
+type stretch struct {
+	end int
+	// touched bounds the agents that have met somebody, and chance that of a turn's being special.
+	touched, chance float64
+	candidates      draw.Trials
+}
+
+// A plan remembers the stretches of the last batch, since the next has mostly the same.
+type plan struct {
+	turns     int
+	n, rate   float64
+	stretches []stretch
+}
+
+// divide returns the stretches of a batch among n agents, each of which is replaced at some rate in a turn.
+func (p *plan) divide(turns int, n, perPair, rate float64) []stretch {
+	if p.turns == turns && p.n == n && p.rate == rate {
+		return p.stretches
+	}
+	*p = plan{turns, n, rate, p.stretches[:0]}
+	for end, stride := 0, int(math.Sqrt(n))/2+1; end < turns; {
+		end = min(turns, end+max(stride, end/2))
+		touched := min(n, float64(2*end))
+		chance := min(1, float64(touched*(2*n-touched-1)*perPair)+float64(2*rate*float64(end)))
+		p.stretches = append(p.stretches, stretch{end, touched, chance, draw.NewTrials(chance)})
+	}
+	return p.stretches
 }
 
 // collisionWeight is 1. A test changes it, to show that a wrong rule would be noticed.
@@ -64,6 +94,9 @@ func (b *batch) candidate(x, perPair, exposure float64) {
 	var u, v stateID
 	switch {
 	case x < collision:
+		if b.guided && b.shortcut(n, r) {
+			return
+		}
 		// Of the 2n − r − 1 ways for each touched agent, r − 1 have two, and n − r have it in each role.
 		u = b.takeTouched()
 		way := b.rng.IntN(2*n - r - 1)

@@ -67,6 +67,9 @@ type Engine struct {
 	changing   []activePair
 	initiators []group
 	listed     state.Groups
+	// These make batches quicker, and never change a run.
+	plan  plan
+	guide guide
 }
 
 // New returns the engine. start.Counts has the agents in each of start.States.

@@ -16,3 +16,10 @@ func ForceWeighing(tb testing.TB) {
 	requiredGain = 0
 	tb.Cleanup(func() { requiredGain = usual })
 }
+
+// ForbidShortcut makes the rest of a test carry out every collision the plain way.
+func ForbidShortcut(tb testing.TB) {
+	tb.Helper()
+	shortcutAllowed = false
+	tb.Cleanup(func() { shortcutAllowed = true })
+}

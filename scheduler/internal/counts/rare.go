@@ -45,6 +45,9 @@ func (e *Engine) weighingPays(otherCost float64, turns, changes int) bool {
 }
 
 func (e *Engine) findChangingPairs() {
+	if e.table.changingFor.repeats(e.occupied, e.agents.counts) {
+		return
+	}
 	e.changing = e.changing[:0]
 	for _, u := range e.occupied {
 		for _, v := range e.occupied {

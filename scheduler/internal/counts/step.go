@@ -62,6 +62,9 @@ func (e *Engine) step(turns int) int {
 }
 
 func (e *Engine) findActivePairs() {
+	if e.table.activeFor.repeats(e.occupied, e.agents.counts) {
+		return
+	}
 	e.active = e.active[:0]
 	for _, u := range e.occupied {
 		for _, v := range e.occupied {

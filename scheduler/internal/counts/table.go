@@ -29,6 +29,9 @@ type transition struct {
 	ticks uint8
 }
 
+// settled reports whether the transition holds its outcome.
+func (t transition) settled() bool { return t.kind == idle || t.kind == certain }
+
 // A table numbers a protocol's states as they appear, and remembers their transitions.
 type table struct {
 	protocol *state.Protocol
@@ -42,6 +45,8 @@ type table struct {
 	chances []float64
 	// choices is laid out likewise, and remembers choicesOf.
 	choices [][]choice
+	// activeFor and changingFor say for which states the engine last listed its active and changing pairs.
+	activeFor, changingFor occupancy
 	// coins and drawn give each transition that is drawn its coins.
 	coins random.Stream
 	drawn uint64
@@ -49,10 +54,16 @@ type table struct {
 
 // reset forgets all but some states, and numbers those in their order.
 func (t *table) reset(states state.List) {
-	t.states, t.transitions, t.chances, t.choices, t.shift = t.protocol.NewSet(), nil, nil, nil, -1
+	t.states, t.shift = t.protocol.NewSet(), -1
+	t.forget()
 	for i := range states.Len() {
 		t.number(states.At(i))
 	}
+}
+
+// forget drops all that is remembered about pairs of states.
+func (t *table) forget() {
+	t.transitions, t.chances, t.choices, t.activeFor, t.changingFor = nil, nil, nil, nil, nil
 }
 
 func (t *table) number(s state.Ref) stateID {
@@ -61,7 +72,8 @@ func (t *table) number(s state.Ref) stateID {
 		return stateID(number)
 	}
 	if shift := bits.Len(uint(number)); shift > t.shift {
-		t.shift, t.transitions, t.chances, t.choices = shift, nil, nil, nil
+		t.shift = shift
+		t.forget()
 		if number < maxTabled {
 			t.transitions = make([]transition, 1<<(2*shift))
 		}
@@ -71,11 +83,17 @@ func (t *table) number(s state.Ref) stateID {
 
 func (t *table) state(s stateID) state.Ref { return t.states.At(int(s)) }
 
+// known returns a transition if it is remembered. Otherwise its kind is unknown.
+func (t *table) known(u, v stateID) transition {
+	if i := uint(u)<<(t.shift&63) + uint(v); i < uint(len(t.transitions)) {
+		return t.transitions[i]
+	}
+	return transition{}
+}
+
 func (t *table) transition(u, v stateID) transition {
-	if t.transitions != nil {
-		if known := t.transitions[int(u)<<t.shift+int(v)]; known.kind != unknown {
-			return known
-		}
+	if known := t.known(u, v); known.kind != unknown {
+		return known
 	}
 	return t.learn(u, v)
 }
@@ -126,7 +144,7 @@ func (t *table) numberNext(before state.Ref, number stateID) stateID {
 // outcome returns what becomes of one pair.
 func (t *table) outcome(u, v stateID) transition {
 	if t.transitions != nil {
-		if known := t.transition(u, v); known.kind <= certain {
+		if known := t.transition(u, v); known.settled() {
 			return known
 		}
 	}

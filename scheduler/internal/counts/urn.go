@@ -61,6 +61,26 @@ func (u *urn) add(s stateID, count int) {
 	}
 }
 
+// remove takes out three agents in given states.
+func (u *urn) remove(a, b, c stateID) {
+	counts := u.counts
+	counts[a]--
+	counts[b]--
+	counts[c]--
+	u.total -= 3
+	u.dropTree()
+}
+
+// insert puts in three agents in given states.
+func (u *urn) insert(a, b, c stateID) {
+	u.reserve(int(a|b|c) + 1) // the length is a power of two, so this needs no more room than the largest
+	u.counts[a]++
+	u.counts[b]++
+	u.counts[c]++
+	u.total += 3
+	u.dropTree()
+}
+
 // take removes a random agent.
 func (u *urn) take(rng *random.Stream) stateID {
 	if len(u.tree) == 0 {
