@@ -4,14 +4,18 @@ package cli_test
 
 import (
 	"cmp"
+	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/stattest"
 )
@@ -26,9 +30,28 @@ func wholeRun(b *testing.B, program, flags string, more ...string) *results.Summ
 	return summaryOf(b, dir)
 }
 
-// BenchmarkWholeRuns times the command line. With -baseline, the two builds take turns and must give the same states.
+// randomTable returns a rule file in which each ordered pair of the states A to H becomes a random pair.
+func randomTable(b *testing.B) string {
+	b.Helper()
+	const states = "ABCDEFGH"
+	var text strings.Builder
+	rng := random.New(1, "table")
+	for _, u := range states {
+		for _, v := range states {
+			fmt.Fprintf(&text, "%c + %c -> %c + %c\n", u, v, states[rng.IntN(len(states))], states[rng.IntN(len(states))])
+		}
+	}
+	path := filepath.Join(b.TempDir(), "random.rules")
+	require.NoError(b, os.WriteFile(path, []byte(text.String()), 0o600))
+	return path
+}
+
+// BenchmarkWholeRuns times the command line. With -baseline, the two builds take turns to go first, and must give the same states.
 func BenchmarkWholeRuns(b *testing.B) {
 	const array = "--engine array -n 1e5 "
+	majority, err := filepath.Abs("../../examples/approximate-majority.rules")
+	require.NoError(b, err)
+	const counts = "--engine counts --start counts:A=51%,B=49% --protocol rules:file="
 	for _, c := range []struct{ name, flags, baselineFlags string }{
 		{name: "counting", flags: array + "--time 2000"},
 		{name: "counting-1e6", flags: array + "--time 700 -n 1e6"},
@@ -40,17 +63,30 @@ func BenchmarkWholeRuns(b *testing.B) {
 		{name: "census", flags: array + "--time 2000 --protocol census", baselineFlags: array + "--time 2000 --protocol steady"},
 		{name: "doty-eftekhari", flags: array + "--time 100 --protocol doty-eftekhari"},
 		{name: "goroutines-start-and-end", flags: "-n 1e6 --time 1e-6"},
+		{name: "counts-majority-1e9", flags: counts + majority + " -n 1e9 --time 20"},
+		{name: "counts-majority-1e11", flags: counts + majority + " -n 1e11 --time 3"},
+		{name: "counts-random-table", flags: counts + randomTable(b) + " -n 1e9 --time 10"},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			var seconds []float64
 			var last *results.Summary
-			ratio := stattest.Median(repeats, func() float64 {
+			ours := func() {
 				last = wholeRun(b, "popemu", c.flags)
 				seconds = append(seconds, last.Host.Seconds)
+			}
+			ratio := stattest.Median(repeats, func() float64 {
 				if *baseline == "" {
+					ours()
 					return 0
 				}
+				oursFirst := len(seconds)%2 == 0
+				if oursFirst {
+					ours()
+				}
 				other := wholeRun(b, *baseline, cmp.Or(c.baselineFlags, c.flags))
+				if !oursFirst {
+					ours()
+				}
 				if c.baselineFlags == "" {
 					require.Equal(b, other.Digest, last.Digest)
 				}
