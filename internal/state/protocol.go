@@ -8,6 +8,7 @@ import (
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/ability"
 	"github.com/popemu/popemu/internal/processor"
+	"github.com/popemu/popemu/internal/reaction"
 )
 
 // A Protocol is an agent.Protocol with its state type hidden. Package agent documents the functions.
@@ -37,6 +38,8 @@ type Protocol struct {
 
 	Estimator agent.Estimator
 	Finisher  agent.Finisher
+	// Rates is the protocol itself, if it is made of rules with rates.
+	Rates *reaction.Protocol
 
 	Classes func() []string
 	Class   func(s Ref) int
@@ -77,6 +80,7 @@ func Of[S comparable](protocol agent.Protocol[S]) *Protocol {
 			into[i] = protocol.Output(all[i])
 		}
 	}
+	p.Rates, _ = any(protocol).(*reaction.Protocol)
 	abilities := ability.Of(protocol)
 	addStorage[S](p)
 	addVariables(p, protocol.Variables())
@@ -84,6 +88,11 @@ func Of[S comparable](protocol agent.Protocol[S]) *Protocol {
 	addMeasurements(p, &abilities)
 	addStarts(p, &abilities)
 	return p
+}
+
+// ChangesAlone reports whether an agent in a state can change with no partner, which takes rules with rates.
+func (p *Protocol) ChangesAlone(s Ref) bool {
+	return p.Rates != nil && p.Rates.ChangesAlone(p.Rates.Member(p.Class(s)))
 }
 
 func addStorage[S comparable](p *Protocol) {
