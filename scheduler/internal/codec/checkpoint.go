@@ -131,6 +131,8 @@ type Counted struct {
 	Rates                                    []float64
 	Since                                    parallel.Time
 	Drawn, TurnsSince, Exposed, CrowdedTurns uint64
+	// Fraction is the part of a billionth by which a run with rates is past its time.
+	Fraction float64
 }
 
 // A Plugin is the saved state of a sampler, an adversary or a fault.

@@ -57,6 +57,10 @@ type Engine struct {
 	// gap, the replacements up to there are made, and exposed is that part of the gap, in billionths.
 	exposed uint64
 
+	// chain is nil unless the protocol has rates. The run is then a fraction of a billionth past now.
+	chain    *chain
+	fraction float64
+
 	turns, lost, ticks, turnover, overwrites uint64
 	// crowdedTurns counts the turns that ran one by one because the agents were in too many states.
 	crowdedTurns uint64
@@ -83,7 +87,11 @@ func New(setup engine.Setup, start engine.Start) *Engine {
 	if start.Saved != nil {
 		e.load(start.Saved)
 	}
-	e.fill(state.Groups{States: start.States, Counts: start.Counts})
+	groups := state.Groups{States: start.States, Counts: start.Counts}
+	if setup.Protocol.Rates != nil {
+		e.chain, groups = newChain(e), inOrderOfRules(setup.Protocol, groups)
+	}
+	e.fill(groups)
 	e.occupied = e.agents.occupied(nil)
 	return e
 }
@@ -117,6 +125,9 @@ func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) er
 		return nil
 	}
 	end, n := min(pause, nextEvent), uint64(e.agents.total)
+	if e.chain != nil {
+		return e.chain.advance(ctx, end)
+	}
 	e.loss = e.setup.Faults.Loss()
 	e.recount()
 	if n < 2 {
@@ -214,7 +225,9 @@ func (e *Engine) judge() {
 // Population implements engine.Engine.
 func (e *Engine) Population() engine.Population {
 	// An adversary that was set during an interruption acts in the middle of a stretch.
-	if e.turnsSince > 0 {
+	if e.chain != nil {
+		e.chain.countTurns()
+	} else if e.turnsSince > 0 {
 		e.since, e.earned, e.turnsSince = e.now, 0, 0
 	}
 	return population{e}
@@ -254,7 +267,7 @@ func (e *Engine) Save(h *codec.Checkpoint, enc *gob.Encoder) error {
 	h.Clock, h.Counts = codec.Clock{Now: e.now, Earned: e.earned}, e.Totals().Messages
 	h.Counted = &codec.Counted{
 		Agents: e.agents.counts[:e.table.states.Len()], Stream: e.rng, Tallies: e.tallies, Drawn: e.table.drawn, Rates: e.rates,
-		Since: e.since, TurnsSince: e.turnsSince, Exposed: e.exposed, CrowdedTurns: e.crowdedTurns,
+		Since: e.since, TurnsSince: e.turnsSince, Exposed: e.exposed, CrowdedTurns: e.crowdedTurns, Fraction: e.fraction,
 	}
 	return codec.Write(enc, h, e.setup.Protocol, e.table.states.States(), state.List{})
 }
@@ -265,6 +278,7 @@ func (e *Engine) load(h *codec.Checkpoint) {
 	e.now, e.earned, e.lost = h.Clock.Now, h.Clock.Earned, h.Counts.Lost
 	e.rng, e.tallies, e.table.drawn, e.rates = c.Stream, c.Tallies, c.Drawn, c.Rates
 	e.since, e.turnsSince, e.exposed, e.crowdedTurns = c.Since, c.TurnsSince, c.Exposed, c.CrowdedTurns
+	e.fraction = c.Fraction
 }
 
 // Close does nothing.

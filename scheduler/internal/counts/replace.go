@@ -15,8 +15,17 @@ func (e *Engine) Rates() []float64 { return slices.Clone(e.rates) }
 // SetRates replaces them, between two calls of Advance.
 func (e *Engine) SetRates(rates []float64) { e.rates = rates }
 
-// rate returns the replacements of an agent in a unit, which are also those of all agents in a gap between turns.
-func (e *Engine) rate() (sum float64) {
+// rate returns the replacements of all agents in a gap between turns, which are those of one agent in a unit.
+// With rates there are none, since replacement is then one of the reactions.
+func (e *Engine) rate() float64 {
+	if e.chain != nil {
+		return 0
+	}
+	return e.replacementRate()
+}
+
+// replacementRate returns the replacements of an agent in a unit.
+func (e *Engine) replacementRate() (sum float64) {
 	for _, r := range e.rates {
 		sum += r
 	}
