@@ -9,6 +9,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/internal/invariant"
+	"github.com/popemu/popemu/internal/reaction"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/array"
 	"github.com/popemu/popemu/scheduler/internal/async"
@@ -37,6 +38,7 @@ type typedParts struct {
 }
 
 func partsOf[S comparable](protocol agent.Protocol[S]) typedParts {
+	protocol = reaction.Adapt(protocol)
 	return typedParts{state.Of(protocol), array.LoopsFor(protocol), waves.ChannelsFor(protocol)}
 }
 
@@ -67,6 +69,9 @@ func newFromStart(parts typedParts, start func(state.List, *random.Stream) error
 // build puts a simulation together. It calls getAgents once all but the engine is there.
 func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.Start, error)) (_ *Simulation, err error) {
 	if err := config.complete(); err != nil {
+		return nil, err
+	}
+	if err := config.CheckRates(); err != nil && parts.protocol.Rates != nil {
 		return nil, err
 	}
 	until, err := conditionOf(parts.protocol, config)
@@ -104,6 +109,11 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 		setup.Judge = s.judge
 	}
 	withPairs := turns.Setup{Setup: setup, Pairs: s.pairs}
+	if config.Async.Delivery == nil {
+		withPairs.Rates = parts.protocol.Rates
+	} else if parts.protocol.Rates != nil {
+		s.warnings = append(s.warnings, timelessWarning)
+	}
 	switch config.Engine {
 	case Goroutine:
 		s.engine = lockstep.OnGoroutines(withPairs, start, parts.channels)

@@ -162,6 +162,9 @@ func (s *Simulation) SetAdversary(i int, a adversary.Adversary) {
 // SetFault is to Config.Faults what [Simulation.SetAdversary] is to Config.Adversaries.
 func (s *Simulation) SetFault(i int, r network.Rule) {
 	err := s.config.servesFault(s.config.Engine, i, r)
+	if s.protocol.Rates != nil {
+		err = cmp.Or(err, faultKeepsRates(i, r))
+	}
 	if err == nil {
 		s.faults.Set(i, r)
 	}

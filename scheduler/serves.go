@@ -23,6 +23,8 @@ const (
 	EachInteraction Feature = "see each interaction"
 	// Messages is needed by a network, and to pause an agent.
 	Messages Feature = "send single messages"
+	// Rates is needed by rules with rates.
+	Rates Feature = "keep the time of reactions"
 )
 
 // servedBy is the one statement of which engines serve what. A refusal suggests the first.
@@ -31,6 +33,7 @@ var servedBy = map[Feature][]Engine{
 	Ticks:           {Array, Goroutine, Async},
 	EachInteraction: {Array, Goroutine, Async},
 	Messages:        {Async},
+	Rates:           {Array, Goroutine, Counts},
 }
 
 // Check returns nil if the engine serves a feature. Otherwise its error says that who needs the

@@ -40,7 +40,7 @@ func (s *Simulation) checkFields(owner string, v reflect.Value) {
 // checkTime warns of a small time in which there is not even one interaction. With no logger,
 // nobody might see that, so it then goes to the standard logger.
 func (s *Simulation) checkTime(what string, t parallel.Time) {
-	if t <= 0 || t > suspectTime || t.Float()*float64(s.config.Agents) >= 1 {
+	if t <= 0 || t > suspectTime || t.Float()*float64(s.config.Agents) >= 1 || s.protocol.Rates != nil {
 		return
 	}
 	warning := fmt.Sprintf("%s is %v units, which is less than one interaction; in Go, %d units are %[3]d*parallel.Unit", what, t, int64(t))

@@ -14,11 +14,17 @@ const unit = uint64(parallel.Unit)
 // With n agents, turns are 1/n of a unit apart: 4 agents have them at 0.25, 0.5 and so on. The clock
 // keeps how much of the gap before the next turn has passed, so it does not matter where a run is
 // paused, or where n changes. With fewer than two agents there are no turns, and none of a gap passes.
+//
+// With [Gaps] those decide when the turns are, and n is ignored.
 type Clock struct {
 	now    parallel.Time
-	earned uint64 // how much of that gap has passed, in billionths
+	earned uint64 // how much of that gap has passed, in billionths or in the parts of gaps
 	turns  uint64
+	gaps   *Gaps // may be nil
 }
+
+// UseGaps gives the turns random gaps.
+func (c *Clock) UseGaps(g *Gaps) { c.gaps = g }
 
 // Now returns the time.
 func (c *Clock) Now() parallel.Time { return c.now }
@@ -26,8 +32,12 @@ func (c *Clock) Now() parallel.Time { return c.now }
 // Turns returns the number of the last turn. The first is number 1.
 func (c *Clock) Turns() uint64 { return c.turns }
 
-// Due returns how many turns n agents have from now up to and including time t.
+// Due returns how many turns n agents have from now up to and including time t. With random gaps it counts only
+// the first few thousand.
 func (c *Clock) Due(t parallel.Time, n int) uint64 {
+	if c.gaps != nil {
+		return c.gaps.due(c, t)
+	}
 	if n < 2 {
 		return 0
 	}
@@ -39,19 +49,28 @@ func (c *Clock) Due(t parallel.Time, n int) uint64 {
 
 // TimeOf returns the time of the k-th turn from now. Both k and n must be positive and below 2^31.
 func (c *Clock) TimeOf(k, n int) parallel.Time {
+	if c.gaps != nil {
+		return c.gaps.timeOf(c, k)
+	}
 	return c.now + parallel.Time((uint64(k)*unit-c.earned+uint64(n)-1)/uint64(n))
 }
 
 // Pass moves to the time of the k-th turn from now.
 func (c *Clock) Pass(k, n int) {
 	c.MoveTo(c.TimeOf(k, n), n)
-	c.earned -= uint64(k) * unit
+	if c.gaps != nil {
+		c.earned -= c.gaps.length(c.turns, k)
+	} else {
+		c.earned -= uint64(k) * unit
+	}
 	c.turns += uint64(k)
 }
 
 // MoveTo moves to a time that is no later than the next turn.
 func (c *Clock) MoveTo(t parallel.Time, n int) {
-	if n >= 2 {
+	if c.gaps != nil {
+		c.earned += uint64(t-c.now) * c.gaps.speed
+	} else if n >= 2 {
 		c.earned += uint64(t-c.now) * uint64(n)
 	}
 	c.now = t
@@ -63,4 +82,6 @@ func (c *Clock) Save(h *codec.Checkpoint) {
 }
 
 // Load undoes Save.
-func (c *Clock) Load(h *codec.Checkpoint) { *c = Clock{h.Clock.Now, h.Clock.Earned, h.Turns} }
+func (c *Clock) Load(h *codec.Checkpoint) {
+	c.now, c.earned, c.turns = h.Clock.Now, h.Clock.Earned, h.Turns
+}

@@ -11,13 +11,13 @@ type silent struct{ protocol *state.Protocol }
 // silence, or all but one if they are the same. It returns the pair for which that takes the most
 // agents, or a distance of 0 if there is none. Once it has tried so many initiators, any pair will do.
 //
-// The protocol is asked only about pairs of agents that exist.
+// The protocol is asked only about pairs of agents that exist. An agent that reacts alone is its own partner.
 func (c silent) findPair(population state.Groups, initiators int) (u, v state.Ref, distance int) {
 	states, counts := population.States, population.Counts
 	for i := 0; i < len(counts) && (i < initiators || distance == 0); i++ {
 		for j := range counts {
 			agents := min(counts[i], counts[j])
-			if i == j {
+			if i == j && !c.protocol.ChangesAlone(states.At(i)) {
 				agents--
 			}
 			if agents > distance && c.protocol.Enabled(states.At(i), states.At(j)) {
@@ -60,7 +60,7 @@ func (w *silenceWatch) Change(before, after state.Ref) {
 
 // pairIsPresent reports whether two different agents have the states u and v.
 func (w *silenceWatch) pairIsPresent() bool {
-	if w.protocol.Equal(w.u, w.v) {
+	if w.protocol.Equal(w.u, w.v) && !w.protocol.ChangesAlone(w.u) {
 		return w.agents.Count(w.u) >= 2
 	}
 	return w.agents.Count(w.u) > 0 && w.agents.Count(w.v) > 0

@@ -43,6 +43,9 @@ func (w *Witnessed) Holds() bool {
 	if n == 0 {
 		return w.anyPair
 	}
+	if n == 1 && w.anyPair {
+		return !w.protocol.ChangesAlone(w.state(0))
+	}
 	if max(a, b) < n && (a != b || !w.anyPair) && w.refutes(w.state(a), w.state(b), n) {
 		return false
 	}

@@ -11,7 +11,8 @@ import (
 // The built-in faults that only lose messages are applied to a whole list of pairs at a time. Each
 // has its own stream, so that gives the same draws as routing the messages one by one.
 
-func onlyLoses(f network.Fault) bool {
+// OnlyLoses reports whether a fault is one of those.
+func OnlyLoses(f network.Fault) bool {
 	switch f.(type) {
 	case network.Loss, network.Partition:
 		return true
@@ -21,12 +22,12 @@ func onlyLoses(f network.Fault) bool {
 
 // OnlyLose reports whether no rule ever does more than lose messages.
 func (f *Faults) OnlyLose() bool {
-	return !slices.ContainsFunc(f.rules, func(r rule) bool { return !onlyLoses(r.Fault) })
+	return !slices.ContainsFunc(f.rules, func(r rule) bool { return !OnlyLoses(r.Fault) })
 }
 
 // openOnlyLose is OnlyLose for the rules that are open.
 func (f *Faults) openOnlyLose() bool {
-	return !slices.ContainsFunc(f.rules, func(r rule) bool { return r.open && !onlyLoses(r.Fault) })
+	return !slices.ContainsFunc(f.rules, func(r rule) bool { return r.open && !OnlyLoses(r.Fault) })
 }
 
 // filter removes the lost pairs from a plain batch. The open rules must only lose.

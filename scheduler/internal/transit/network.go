@@ -68,16 +68,27 @@ func (n *Network) Send(batch *step.Batch, pairs []agent.Pair) error {
 	if n.Perfect() || n.Immediate() && !n.RecordLost {
 		batch.SetPairs(pairs)
 		n.faults.filter(batch, n.roster)
-		sent, delivered := uint64(len(pairs)), uint64(len(batch.Pairs()))
-		n.counts.Sent += sent
-		n.counts.Delivered += delivered
-		n.counts.Lost += sent - delivered
-		batch.SpareFrozen()
+		n.deliverAtOnce(batch, len(pairs))
 		return nil
 	}
 	fates, err := n.faults.route(batch, pairs, n.roster, &n.counts)
 	n.post(batch, fates)
 	return err
+}
+
+// SendPastFaults is Send for turns that no fault touches. No message may be in flight.
+func (n *Network) SendPastFaults(batch *step.Batch, pairs []agent.Pair) {
+	batch.SetPairs(pairs)
+	n.deliverAtOnce(batch, len(pairs))
+}
+
+// deliverAtOnce completes a plain batch, which has the pairs that were not lost of so many.
+func (n *Network) deliverAtOnce(batch *step.Batch, sent int) {
+	delivered := len(batch.Pairs())
+	n.counts.Sent += uint64(sent)
+	n.counts.Delivered += uint64(delivered)
+	n.counts.Lost += uint64(sent - delivered)
+	batch.SpareFrozen()
 }
 
 // Retract takes the last messages out of the counts. They must have had a perfect network.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/reaction"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
@@ -35,6 +36,8 @@ type Setup struct {
 	Pairs *Pairs
 	// Watch is the form of Until that the engine has chosen, or nil.
 	Watch stop.Watch
+	// Rates, if set, decide when the turns are.
+	Rates *reaction.Protocol
 }
 
 // A Base is a loop together with all else that its engines have in common. It implements the
@@ -72,6 +75,9 @@ func NewBase(setup Setup, start engine.Start, runner Runner, states States) *Bas
 		for slot := range start.States.Len() {
 			setup.Watch.Join(start.States.At(slot))
 		}
+	}
+	if setup.Rates != nil {
+		b.useRates(setup.Rates, setup.Seed)
 	}
 	if h := start.Saved; h != nil {
 		b.ending = engine.Ending(h.Ending)

@@ -6,7 +6,7 @@ import (
 
 // passTime moves on to a time before which there is no turn, unless the run ends first.
 func (l *Loop) passTime(to, nextEvent parallel.Time) {
-	if to > l.clock.Now() && to < nextEvent && l.due(nextEvent) > 0 && l.samplerRunsOut(to) {
+	if to > l.clock.Now() && to < nextEvent && l.roster.Len() > 1 && l.due(nextEvent) > 0 && l.samplerRunsOut(to) {
 		l.Exhaust()
 		return
 	}

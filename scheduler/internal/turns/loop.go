@@ -51,6 +51,7 @@ type Loop struct {
 	// stops reports whether the stop condition holds. It is nil if there is none.
 	stops func() bool
 	judge *invariant.Judge // may be nil
+	rates *rates           // nil unless the loop keeps the time of some
 
 	ending  engine.Ending
 	failure error // the first error
@@ -58,14 +59,16 @@ type Loop struct {
 
 // Run goes on to a time that is no later than the next event, or until the run ends or ctx is done.
 func (l *Loop) Run(ctx context.Context, end, nextEvent parallel.Time) {
-	last := l.clock.Turns() + l.due(end)
-	for l.Running() && l.clock.Turns() < last {
-		l.runTurns(last - l.clock.Turns())
-		if ctx.Err() != nil {
+	l.fitRates()
+	due := l.due(end)
+	for l.Running() && due > 0 {
+		l.runTurns(due)
+		due = l.due(end)
+		if ctx.Err() != nil && l.due(l.Now()) == 0 { // with rates, several turns may have the same time
 			break
 		}
 	}
-	if l.Running() && l.clock.Turns() == last {
+	if l.Running() && due == 0 {
 		l.passTime(end, nextEvent)
 	}
 }
@@ -75,6 +78,10 @@ func (l *Loop) Run(ctx context.Context, end, nextEvent parallel.Time) {
 // Between two looks the sampler cannot see a delivery, so many pairs are drawn at once, and the
 // network puts the deliveries in among them.
 func (l *Loop) runTurns(due uint64) {
+	if l.roster.Len() == 1 {
+		l.runLoneTurn()
+		return
+	}
 	if l.pairs.MustLook() {
 		l.deliver(l.NextTurn())
 		l.look()
@@ -89,7 +96,7 @@ func (l *Loop) runTurns(due uint64) {
 				return
 			}
 		}
-		done := l.runner.Meet(drawn)
+		done := l.runner.Meet(l.ofOneKind(drawn))
 		l.clock.Pass(done, l.roster.Len())
 		l.checkStop()
 		drawn = drawn[done:]
@@ -186,5 +193,9 @@ func (l *Loop) Send(pairs []agent.Pair) *step.Batch {
 func (l *Loop) send(pairs []agent.Pair) (err error) {
 	defer engine.Blame(&err, "a fault", l.clock.Now())
 	l.batch.Reset(l.clock)
+	if l.rates != nil && l.rates.areSingle {
+		l.network.SendPastFaults(l.batch, pairs)
+		return nil
+	}
 	return l.network.Send(l.batch, pairs)
 }

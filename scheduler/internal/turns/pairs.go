@@ -26,6 +26,8 @@ type Pairs struct {
 	follower sampler.Follower
 	watcher  sampler.Inspector
 	closer   io.Closer
+	// isSingle, if set, says which of the coming turns are for one agent alone. The sampler is not asked for those.
+	isSingle func(index int) bool
 
 	rng       random.Stream
 	untilLook int // how many more turns a watcher allows before it looks again
@@ -97,12 +99,17 @@ func (s *Pairs) fill(pairs []agent.Pair, n int) (drawn int, err error) {
 	if s.ahead != nil {
 		return s.takeAhead()
 	}
-	if s.filler != nil {
+	_, isUniform := s.sampler.(sampler.Uniform)
+	if s.filler != nil && (s.isSingle == nil || isUniform) {
 		s.filler.Fill(pairs, n, &s.rng)
 		return s.checkFilled(pairs, n)
 	}
 	for ; drawn < len(pairs); drawn++ { // after a panic too, drawn is the result
-		pair, err := s.sampler.Next(n, &s.rng)
+		source := s.sampler
+		if s.isSingle != nil && s.isSingle(drawn) {
+			source = sampler.Uniform{}
+		}
+		pair, err := source.Next(n, &s.rng)
 		if err != nil {
 			return drawn, err
 		}

@@ -1,0 +1,98 @@
+package counts_test
+
+import (
+	"bytes"
+	"context"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/popemu/popemu/adversary"
+	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/agent/rules"
+	"github.com/popemu/popemu/internal/simtest"
+	"github.com/popemu/popemu/internal/stattest"
+	"github.com/popemu/popemu/scheduler"
+	"github.com/popemu/popemu/scheduler/internal/counts"
+	"github.com/popemu/popemu/scheduler/network"
+)
+
+func ratedRules(t *testing.T, text string) *rules.Protocol {
+	t.Helper()
+	p, err := rules.ParseRates(text, false)
+	require.NoError(t, err)
+	return p
+}
+
+// Each agent leaves A at the rate 1 + 2·0.5 and comes back at 0.5, whatever the others do. So the count in A is binomial.
+func TestBatchesWithRatesGiveTheMeanAndTheVarianceOfTheChain(t *testing.T) {
+	counts.ForceBatches(t, 1)
+	const n, runs = 40, 2000
+	p := ratedRules(t, "A -> B @ 1\nA + B -> 2B @ 2\n2A -> B + A @ 4\nvolume = 39")
+	share := 0.2 + 0.8*math.Exp(-2.5*0.4)
+	inA := simtest.Seeds(runs, func(seed uint64) float64 {
+		return float64(simtest.Do(t, p, nil, scheduler.Config{
+			Agents: n, Seed: seed, Engine: scheduler.Counts,
+			Faults: []network.Rule{{Fault: network.Loss{P: 0.5}}}, Adversaries: []adversary.Adversary{adversary.Replace{Rate: 0.5}},
+		}, 0.4).Last.Classes[0])
+	})
+	stattest.Mean(t, n*share, 0, inA, "agents in A")
+	for i, a := range inA {
+		inA[i] = (a - n*share) * (a - n*share)
+	}
+	stattest.Mean(t, n*share*(1-share), 0, inA, "their variance")
+}
+
+// Most of the way goes in batches, and the end one reaction at a time.
+func TestALargeRunWithRatesStopsAtTheLastReaction(t *testing.T) {
+	stattest.Slow(t)
+	const n, eulerGamma = 1_000_000, 0.5772156649
+	p := ratedRules(t, "A -> B @ 2")
+	stattest.Mean(t, (math.Log(n)+eulerGamma)/2, 0, simtest.Seeds(100, func(seed uint64) float64 {
+		r := simtest.Do(t, p, nil, scheduler.Config{Agents: n, Seed: seed, Engine: scheduler.Counts, Until: scheduler.Silent}, 100)
+		require.Equal(t, []int{0, n}, r.Last.Classes)
+		return r.Last.Time.Float()
+	}), "the time until silence")
+}
+
+// soonDone is a context that is done from the second time that it is asked.
+type soonDone struct {
+	context.Context //nolint:containedctx // it is one
+	asked           bool
+}
+
+func (c *soonDone) Err() error {
+	if c.asked {
+		return context.Canceled
+	}
+	c.asked = true
+	return nil
+}
+
+func TestARunWithRatesIsTheSameWhereverItIsInterruptedAndSaved(t *testing.T) {
+	p := ratedRules(t, "A -> B @ 1\nA + B -> 2B @ 90\nB <-> C @ 1, 2")
+	config := func() scheduler.Config {
+		return scheduler.Config{
+			Agents: 200_000, Seed: 3, Engine: scheduler.Counts, Faults: []network.Rule{{Fault: network.Loss{P: 0.1}}},
+			Adversaries: []adversary.Adversary{adversary.Resize{At: parallel.Unit, To: 300_000}, adversary.Replace{Window: parallel.Window{At: 2 * parallel.Unit}, Rate: 0.01}},
+		}
+	}
+	const end = 5 * parallel.Unit / 2
+	whole, sim, pieces := simtest.Open(t, p, nil, config()), simtest.Open(t, p, nil, config()), 0
+	require.NoError(t, whole.RunUntil(t.Context(), end))
+	for ; sim.RunUntil(&soonDone{Context: t.Context()}, end) != nil; pieces++ {
+		var saved bytes.Buffer
+		require.NoError(t, sim.Save(&saved))
+		var err error
+		sim, err = scheduler.Restore(p, config(), &saved)
+		require.NoError(t, err)
+	}
+	assert.Greater(t, pieces, 10)
+	want, err := whole.Snapshot()
+	require.NoError(t, err)
+	got, err := sim.Snapshot()
+	require.NoError(t, err)
+	assert.Equal(t, want, got)
+}
