@@ -11,6 +11,8 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/agent/rules"
+	"github.com/popemu/popemu/internal/reaction"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler"
 )
@@ -26,6 +28,8 @@ type Model struct {
 	// Band is nil unless the output estimates log2 n. Note then explains any offset.
 	Band *agent.Band
 	Note string
+	// Rules is nil unless the protocol is a rule file.
+	Rules *rules.Protocol
 	// Constants are those of Algorithm 2, for a protocol that is built on it.
 	Constants                       *counting.Params
 	IsClock, IsSilencer, IsFinisher bool
@@ -45,10 +49,12 @@ type Model struct {
 
 // NewModel wraps a protocol, and records which optional interfaces it implements.
 func NewModel[S comparable](p agent.Protocol[S]) *Model {
-	hidden := state.Of(p)
+	hidden := state.Of(reaction.Adapt(p))
 	_, selective := p.(agent.Selective)
 	built, _ := p.(onAlgorithm2)
-	return newModel(hidden, &typed[S]{p, hidden}, selective, built)
+	m := newModel(hidden, &typed[S]{p, hidden}, selective, built)
+	m.Rules, _ = any(p).(*rules.Protocol)
+	return m
 }
 
 // onAlgorithm2 is a protocol that is built on Algorithm 2.
@@ -78,6 +84,17 @@ func newModel(p *state.Protocol, typed typedCalls, selective bool, built onAlgor
 		m.Clock = &clock{p, typed, p.New()}
 	}
 	return m
+}
+
+// HasRates reports whether the protocol is rules with rates, whose unit of time a run then has.
+func (m *Model) HasRates() bool { return m.protocol.Rates != nil }
+
+// Pace returns the interactions that n agents have in a unit of time.
+func (m *Model) Pace(n int) float64 {
+	if m.HasRates() {
+		return m.protocol.Rates.TurnsNeeded(n)
+	}
+	return float64(n)
 }
 
 // Check returns the reason why a start does not suit the protocol, or nil.

@@ -35,19 +35,25 @@ func (s *Summary) exactRows() [][]string {
 	return rows
 }
 
-// meanTime is in units of parallel time.
-func (size Size) meanTime() float64 { return *size.MeanInteractions / float64(size.Agents) }
+// meanTime is MeanTime, which older files lack.
+func (size Size) meanTime() float64 {
+	return *cmp.Or(size.MeanTime, new(*size.MeanInteractions/float64(size.Agents)))
+}
 
 // ExactTable has the likeliest ends of each size, to nine digits. It is nil if no size was solved.
 func (s *Summary) ExactTable() [][]string {
 	const mostEnds = 8
 	number := func(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }
+	heading, mean := "Mean interactions", func(size Size) float64 { return *size.MeanInteractions }
+	if s.Rates {
+		heading, mean = "Mean time", Size.meanTime
+	}
 	var rows [][]string
 	for _, size := range s.Sizes {
 		for i, end := range size.Ends[:min(mostEnds, len(size.Ends))] {
 			row := []string{"", "", number(end.Probability), describe(end.Counts)}
 			if i == 0 {
-				row[0], row[1] = results.Count(size.Agents), number(*size.MeanInteractions)
+				row[0], row[1] = results.Count(size.Agents), number(mean(size))
 			}
 			if end.Size > 1 {
 				row[3] = results.Plural(end.Size, "configuration") + ", such as " + row[3]
@@ -65,7 +71,7 @@ func (s *Summary) ExactTable() [][]string {
 	if rows == nil {
 		return nil
 	}
-	return append([][]string{{"Agents", "Mean interactions", "Chance", "End"}}, rows...)
+	return append([][]string{{"Agents", heading, "Chance", "End"}}, rows...)
 }
 
 // kind names the ends that have the same states, whatever the size.
@@ -108,6 +114,9 @@ func (s *Summary) exactPictures() []report.Picture {
 		ends.Series = append(ends.Series, chart.Series{Name: kind, Colour: i, X: agents, Y: chances[kind]})
 	}
 	time := chart.Panel{Title: "Mean time until an end", X: "agents", Y: report.TimeAxis, Series: []chart.Series{{Colour: chart.Black, X: agents, Y: times}}}
+	if s.Rates {
+		time.Y = "time"
+	}
 	figure := chart.Figure{Title: "Exact answers under the uniform scheduler", Columns: 2, Panels: []chart.Panel{dotted(ends), dotted(time)}}
 	if len(kinds) > mostKinds {
 		figure.Caption = fmt.Sprintf("The likeliest %d of %d kinds of end are drawn.", mostKinds, len(kinds))

@@ -18,6 +18,8 @@ type Summary struct {
 	Protocol string `json:"protocol"`
 	results.Conditions
 	Exact bool `json:"exact"`
+	// Rates says that the protocol has those, and that times are in their unit.
+	Rates bool `json:"rates,omitempty"`
 	// These are the sizes that were asked for. Sizes has those that were tried.
 	LeastAgents int     `json:"least_agents"`
 	MostAgents  int     `json:"most_agents"`
@@ -63,6 +65,7 @@ type Size struct {
 	Reason           string      `json:"reason,omitempty"`
 	Growing          string      `json:"growing,omitempty"`
 	MeanInteractions *float64    `json:"mean_interactions,omitempty"`
+	MeanTime         *float64    `json:"mean_time,omitempty"`
 	Ends             []End       `json:"ends,omitempty"`
 }
 
@@ -94,7 +97,7 @@ func (p *Proof) summarise(r *check.Result) *Summary {
 	c := p.config
 	protocol, _ := spec.Parse(p.Scenario.Text("protocol")) // it has been compiled
 	s := &Summary{
-		Head: results.NewHead("check"), Holds: r.Holds, Complete: r.Complete, Protocol: protocol.Name, Exact: c.Exact,
+		Head: results.NewHead("check"), Holds: r.Holds, Complete: r.Complete, Protocol: protocol.Name, Exact: c.Exact, Rates: p.plan.Model.HasRates(),
 		LeastAgents: c.LeastAgents, MostAgents: c.MostAgents, Warnings: p.plan.Warnings,
 		Start: Start{
 			Spec: p.Scenario.Text("start"), AnyOf: p.start.AnyOf, Rounded: p.start.HasShares(),
@@ -131,7 +134,7 @@ func sizeOf(s check.Size) Size {
 		if e.Configurations > 1 {
 			end.Size = e.Configurations
 		}
-		size.Ends, size.MeanInteractions = append(size.Ends, end), &s.MeanInteractions
+		size.Ends, size.MeanInteractions, size.MeanTime = append(size.Ends, end), &s.MeanInteractions, &s.MeanTime
 	}
 	return size
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/random"
+	"github.com/popemu/popemu/internal/reaction"
 	"github.com/popemu/popemu/internal/state"
 	"github.com/popemu/popemu/scheduler"
 )
@@ -171,7 +172,7 @@ func Run[S comparable](ctx context.Context, protocol agent.Protocol[S], starts S
 	if starts == nil {
 		starts = From(protocol, nil, 0)
 	}
-	return run(ctx, state.Of(protocol), config, func(n int, visit func(s state.Ref, count int), endStart func() bool) error {
+	return run(ctx, state.Of(reaction.Adapt(protocol)), config, func(n int, visit func(s state.Ref, count int), endStart func() bool) error {
 		for groups, err := range starts(n) {
 			if err != nil {
 				return err
@@ -193,6 +194,9 @@ type hiddenStarts func(n int, visit func(s state.Ref, count int), endStart func(
 func run(ctx context.Context, p *state.Protocol, config Config, starts hiddenStarts) (r *Result, err error) {
 	if err := config.complete(); err != nil {
 		return nil, err
+	}
+	if p.Rates != nil && p.Rates.HasSingles() && config.LeastAgents-config.Leaves-config.Crashes < 2 {
+		return nil, errors.New("a check tries a one-agent reaction as a part of a meeting, so two agents must always be up: begin with more agents, or let fewer leave or crash")
 	}
 	defer func() {
 		cause := recover()

@@ -31,6 +31,26 @@ type row struct {
 	time    float64
 }
 
+// keepRates gives rules with rates their true chances, if exact answers are wanted. It returns the interactions in a unit of time.
+func (s *sizeCheck) keepRates() (pace float64) {
+	rates := s.protocol.Rates
+	if rates == nil || !s.config.Exact || rates.TurnsNeeded(s.Agents) == 0 {
+		return float64(s.Agents)
+	}
+	pace = rates.TurnsNeeded(s.Agents)
+	rates.SetChances(s.Agents, pace)
+	clear(s.outcomes)
+	return pace
+}
+
+// ignoreRates undoes keepRates. A counterexample needs the chances that the run of a schedule has.
+func (s *sizeCheck) ignoreRates() {
+	if rates := s.protocol.Rates; rates != nil {
+		rates.IgnoreTime()
+		clear(s.outcomes)
+	}
+}
+
 // solve sets the exact answers.
 func (s *sizeCheck) solve(ctx context.Context) {
 	g, order := s.graph, eliminationOrder(s.graph, s.components)

@@ -47,9 +47,9 @@ type Size struct {
 	Values  int
 
 	// These answer Config.Exact. The mean is of the interactions until an end is reached, idle ones
-	// included. The likeliest end comes first.
-	MeanInteractions float64
-	Ends             []End
+	// included. MeanTime is the same in parallel time, or in the unit of a protocol's rates. The likeliest end comes first.
+	MeanInteractions, MeanTime float64
+	Ends                       []End
 }
 
 // Why says in words why the size was not finished.
