@@ -1,22 +1,17 @@
 package catalog
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/census"
 	"github.com/popemu/popemu/agent/counting"
 	"github.com/popemu/popemu/agent/doty"
 	"github.com/popemu/popemu/agent/gossip"
-	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/agent/steady"
 	"github.com/popemu/popemu/agent/toolbox"
 	"github.com/popemu/popemu/internal/epoch"
-	"github.com/popemu/popemu/internal/input"
-	"github.com/popemu/popemu/internal/spec"
 )
 
 func protocols() []Entry[*Model] {
@@ -134,35 +129,4 @@ func steadyWith[R steady.Registers](params counting.Params) (*Model, error) {
 		return nil, err
 	}
 	return NewModel(protocol), nil
-}
-
-const maxRulesBytes = 16 << 20
-
-func rulesModel(p *Params) (*Model, error) {
-	path := p.File("file", "the file of rules")
-	ordered := p.Bool("ordered", false, "apply a rule only with its first state as the initiator")
-	join := p.Text("join", "", "a newcomer's state; by default the first that the file names")
-	shared, err := load(p, path, fmt.Sprint(ordered), func(src input.Source) (*rules.Protocol, error) {
-		text, err := input.Text(src, maxRulesBytes)
-		if err != nil {
-			return nil, err
-		}
-		parsed, err := rules.Parse(text, ordered)
-		if syntax, ok := errors.AsType[*rules.SyntaxError](err); ok {
-			return nil, fmt.Errorf("%s, %w", src.Name, syntax)
-		}
-		return parsed, err
-	})
-	if err != nil {
-		return nil, err
-	}
-	protocol := *shared
-	if join != "" {
-		state := slices.Index(protocol.Classes(), join)
-		if state < 0 {
-			return nil, fmt.Errorf("join: %w", spec.Unknown("state", join, protocol.Classes()))
-		}
-		protocol.Join = rules.State(state)
-	}
-	return NewModel(&protocol), nil
 }

@@ -26,6 +26,7 @@ import (
 // inputs are the files that the SPECs below name.
 var inputs = map[string]string{
 	"chance.rules": "A + B -> U + U : 0.5\nA + U -> A + A\nB + U -> B + B\n",
+	"rates.rules":  "A + B -> 2U @ k = 2\n2U <-> A + B @ 3, 0.5\nU -> B @ 0.4\n",
 	"loads.star":   "fresh = {'load': 3}\ntwo_way = True\ndef output(s): return s.load\ndef interact(u, v, coins):\n  if u.load != v.load and coins.flip(): u.load, v.load = v.load, v.load\ndef start(s, i, n, coins): s.load = i % 3\n",
 	"contacts.csv": "time,source,target\n" + strings.Repeat("1,a,b\n1,c,a\n1,d,e\n1,b,e\n1,f,c\n1,a,d\n1,e,f\n", 7),
 	"edges.txt":    "1 2\n2 3\n3 4\n4 5\n5 1\n2 5\n6 3\n",
@@ -42,7 +43,7 @@ var arguments = map[string][]string{
 	"protocol chvp":       {"top=5"},
 	"protocol clvp":       {"top=5"},
 	"protocol detection":  {"threshold=4"},
-	"protocol rules":      {"file=chance.rules", "file=chance.rules,ordered=true,join=U"},
+	"protocol rules":      {"file=chance.rules", "file=chance.rules,ordered=true,join=U", "file=rates.rules", "file=rates.rules,k=7,volume=9,ordered=true"},
 	"protocol script":     {"file=loads.star"},
 	"start estimate":      {"value=2"},
 	"start random":        {"max=3"},
@@ -172,10 +173,12 @@ func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 		}
 		want := measure(s)
 		require.Equal(rt, want, measure(s.With("engine", "goroutine")), "on goroutines")
-		single := measure(s.With("engine", "async:in-flight=1,timeout=1h"))
-		single.Exchanges = nil
-		require.Equal(rt, want, single, "with one exchange at a time")
-		requireReplays(rt, g, s.With("engine", "async:in-flight=6,inbox=2,handshake="+fmt.Sprint(rapid.Bool().Draw(rt, "handshake"))), t.TempDir())
+		if !hasRates(s.Text("protocol")) {
+			single := measure(s.With("engine", "async:in-flight=1,timeout=1h"))
+			single.Exchanges = nil
+			require.Equal(rt, want, single, "with one exchange at a time")
+			requireReplays(rt, g, s.With("engine", "async:in-flight=6,inbox=2,handshake="+fmt.Sprint(rapid.Bool().Draw(rt, "handshake"))), t.TempDir())
+		}
 		for _, every := range []string{"0.03", "100"} {
 			require.Equal(rt, finalStateOf(want), finalStateOf(measure(s.With("every", every))), "with snapshots every %s", every)
 		}
@@ -199,6 +202,8 @@ func TestEveryScenarioOfTheCatalogueHasOneResult(t *testing.T) {
 	})
 	g.requireUsed(t, func(kind, text string) bool { return !needsMessages(kind, text) })
 }
+
+func hasRates(text string) bool { return strings.Contains(text, "rates.rules") }
 
 // needsMessages reports whether only the async engine serves a SPEC.
 func needsMessages(kind, text string) bool {

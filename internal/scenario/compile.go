@@ -121,7 +121,7 @@ func (c Compiler) Compile(s Scenario) (*Plan, error) {
 	}
 	k := &compilation{Compiler: c, setup: catalog.NewSetup(c.Catalog, access), plan: &Plan{}}
 	k.given = s.Default("seed", NewSeed()).WithDefaultSpecs()
-	for _, step := range []func() error{k.engine, k.network, k.parts, k.delivery, k.population, k.faults, k.times, k.measurements, k.stop, k.conditions, k.counts, k.served, k.inputs, k.memory} {
+	for _, step := range []func() error{k.engine, k.network, k.parts, k.delivery, k.population, k.faults, k.times, k.measurements, k.stop, k.conditions, k.rates, k.counts, k.served, k.inputs, k.memory} {
 		if err := step(); err != nil {
 			return nil, err
 		}

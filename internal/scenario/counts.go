@@ -13,7 +13,7 @@ func (p *Plan) countsRefusal() error {
 	if err := scheduler.Counts.Check("no-stall", scheduler.Ticks); err != nil && p.Expect.NoStall {
 		return err
 	}
-	if p.Config.Until == "" && float64(p.Config.Agents)*p.End.Float() > scheduler.MaxInteractions {
+	if p.Config.Until == "" && !p.Model.HasRates() && float64(p.Config.Agents)*p.End.Float() > scheduler.MaxInteractions {
 		return fmt.Errorf("a run can count %.2g interactions, and this one has more: lower --time", float64(scheduler.MaxInteractions))
 	}
 	return errors.Join(p.Config.CheckCounts(), p.Model.CheckCounts(p.Start, p.Config.Agents))
@@ -44,5 +44,16 @@ func (p *Plan) muchFasterOnCounts() bool {
 		singly = 1000
 	}
 	batched := 250 * float64(len(p.Model.Classes)) / math.Sqrt(n)
-	return singly >= 100*batched && singly*n*p.End.Float() > 60e9
+	isStiff := p.Model.Pace(p.Config.Agents) > 1e4*n // then nearly all are idle, or the run is soon over
+	return (singly >= 100*batched || isStiff) && singly*p.Model.Pace(p.Config.Agents)*p.End.Float() > 60e9
+}
+
+// rates refuses what cannot keep the rates of a rule file.
+func (k *compilation) rates() error {
+	config := k.plan.Config
+	if !k.plan.Model.HasRates() || config.CheckRates() == nil {
+		return nil
+	}
+	v, _ := k.given.Get("protocol")
+	return v.Errorf("%w", config.CheckRates())
 }
