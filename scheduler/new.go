@@ -112,6 +112,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	if config.Async.Delivery == nil {
 		withPairs.Rates = parts.protocol.Rates
 	} else if parts.protocol.Rates != nil {
+		parts.protocol.Rates.Fit(max(config.Agents, 2))
 		s.warnings = append(s.warnings, timelessWarning)
 	}
 	switch config.Engine {

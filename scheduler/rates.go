@@ -11,7 +11,7 @@ import (
 )
 
 // timelessWarning is for rules with rates under a delivery scheduler, as in the run of a counterexample.
-const timelessWarning = "under a delivery scheduler the rates say only what can happen: the times are not in their unit, and the chances are not theirs"
+const timelessWarning = "under a delivery scheduler the rates say only what can happen, and the times are not in their unit"
 
 // CheckRates returns why the config would be refused for rules with rates, or nil.
 func (c *Config) CheckRates() error {

@@ -66,7 +66,7 @@ func (p *Proof) saveCounterexample(ctx context.Context, found *check.Counterexam
 // repeat writes the scenario and the schedule, runs them, and gives c the steps of that run.
 func (p *Proof) repeat(ctx context.Context, found *check.Counterexample, c *Counterexample, dir string) error {
 	engine := fmt.Sprintf("%s,in-flight=%d,handshake=%t", scenario.VirtualEngine, max(1, p.config.Races), !p.config.NoHandshake)
-	s := p.Scenario.With("agents", strconv.Itoa(found.Agents)).With("engine", engine)
+	s := p.Scenario.With("agents", strconv.Itoa(found.Agents)).With("engine", engine).With("delivery", "random") // the schedule takes its place
 	if p.start.AnyOf != nil {
 		s = s.With("start", startInOrder(found.Start))
 	}

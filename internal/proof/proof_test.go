@@ -165,3 +165,11 @@ func TestAnInterruptedCheckLeavesWhatIsKnown(t *testing.T) {
 	assert.True(t, section.Verdict.Failed)
 	assert.Regexp(t, "^NOT JUDGED for 2 to 9 agents.*interrupted", section.Verdict.Text)
 }
+
+// With one of each, I infects S at the rate 1/2 or recovers at the rate 10^-9, which no seed draws by luck.
+func TestRulesWithRatesGetTheirMeanTimeAndACounterexampleThatRuns(t *testing.T) {
+	s, _ := prove(t.Context(), t, "S + I -> 2I @ 1\nI -> R @ 1e-9", "start: counts:S=1,I=1; exact: true; always: R == 0")
+	require.NotNil(t, s.Counterexample)
+	assert.True(t, s.Counterexample.Repeatable, s.Counterexample.WhyNot)
+	assert.Equal(t, [][]string{{"Agents", "Mean time"}, {"2", "1.5e+09"}}, [][]string{s.ExactTable()[0][:2], s.ExactTable()[1][:2]})
+}

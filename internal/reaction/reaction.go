@@ -32,11 +32,11 @@ func Adapt[S comparable](p agent.Protocol[S]) agent.Protocol[S] {
 	return p
 }
 
-// New returns the protocol of some rules with rates, with the chances of [Protocol.IgnoreTime].
+// New returns the protocol of some rules with rates, with the chances of two agents.
 func New(r *rules.Protocol) *Protocol {
 	p := &Protocol{Protocol: r}
 	p.Use(r.Reactions())
-	p.IgnoreTime()
+	p.Fit(2)
 	return p
 }
 
@@ -68,11 +68,12 @@ func (p *Protocol) SetChances(n int, turns float64) {
 	p.singleShare = p.single.most * p.singleScale
 }
 
-// IgnoreTime sets chances that do not depend on the number of agents, for a run in which only the order of reactions matters.
-func (p *Protocol) IgnoreTime() {
-	const least = rules.MinRate / 2
-	p.singleScale, p.pairedScale = 0.5/max(p.single.most, least), 0.5/max(p.paired.most, least)
-	p.singleShare = p.single.most * p.singleScale
+// Fit sets the chances for n agents who have no more turns than they need, and returns those of a unit.
+func (p *Protocol) Fit(n int) (turns float64) {
+	if turns = p.TurnsNeeded(n); turns > 0 {
+		p.SetChances(n, turns)
+	}
+	return turns
 }
 
 // HasSingles reports whether any reaction takes one agent.

@@ -31,24 +31,15 @@ type row struct {
 	time    float64
 }
 
-// keepRates gives rules with rates their true chances, if exact answers are wanted. It returns the interactions in a unit of time.
-func (s *sizeCheck) keepRates() (pace float64) {
-	rates := s.protocol.Rates
-	if rates == nil || !s.config.Exact || rates.TurnsNeeded(s.Agents) == 0 {
+// fitRates gives rules with rates the chances of this size, which the run of a counterexample has too. It returns
+// the interactions in a unit of time.
+func (s *sizeCheck) fitRates() float64 {
+	if s.protocol.Rates == nil {
 		return float64(s.Agents)
 	}
-	pace = rates.TurnsNeeded(s.Agents)
-	rates.SetChances(s.Agents, pace)
 	clear(s.outcomes)
-	return pace
-}
-
-// ignoreRates undoes keepRates. A counterexample needs the chances that the run of a schedule has.
-func (s *sizeCheck) ignoreRates() {
-	if rates := s.protocol.Rates; rates != nil {
-		rates.IgnoreTime()
-		clear(s.outcomes)
-	}
+	clear(s.racer.raced)
+	return cmp.Or(s.protocol.Rates.Fit(max(s.Agents, 2)), 1)
 }
 
 // solve sets the exact answers.

@@ -87,7 +87,7 @@ func (s *sizeCheck) run(ctx context.Context) (Size, *Counterexample) {
 	case !c.hasBudgets() && !c.Exact && len(c.Finally) == 0 && s.runDense(ctx):
 		return s.Size, nil
 	}
-	pace := s.keepRates()
+	pace := s.fitRates()
 	found := s.search(ctx)
 	s.Configurations, s.Broken, s.Holds = int64(s.graph.len()), found != nil, found == nil && s.Limit == ""
 	if s.Limit == Configurations || s.Limit == Memory || s.Limit == Interrupted {
@@ -97,7 +97,6 @@ func (s *sizeCheck) run(ctx context.Context) (Size, *Counterexample) {
 		s.solve(ctx)
 		s.MeanTime = s.MeanInteractions / pace
 	}
-	s.ignoreRates()
 	if found == nil {
 		return s.Size, nil
 	}

@@ -216,10 +216,7 @@ func (c *chain) fitProtocol() {
 		reactions[k] = c.reactions[i]
 	}
 	c.protocol.Use(reactions)
-	c.inUse, c.pace = slices.Clone(c.possible), c.protocol.TurnsNeeded(c.agents.total)
-	if c.pace > 0 {
-		c.protocol.SetChances(c.agents.total, c.pace)
-	}
+	c.inUse, c.pace = slices.Clone(c.possible), c.protocol.Fit(c.agents.total)
 	c.table.reset(c.table.states.States())
 }
 
