@@ -204,6 +204,8 @@ func TestRatesGiveOneRunOnBothEnginesWhereverItIsInterruptedOrSaved(t *testing.T
 	require.NoError(t, err)
 	require.Greater(t, last.Interactions, uint64(5*end))
 
+	assert.Equal(t, last, runTo(t, p, inStates(0, 30), config(scheduler.Goroutine), parallel.Time(end).Float()), "with steps put off across events")
+
 	sim := simtest.Open(t, p, inStates(0, 30), config(scheduler.Goroutine))
 	for i := 0; sim.Now() < end; i++ {
 		if err := sim.RunUntil(&doneLater{Context: t.Context()}, min(end, sim.Now()+parallel.Time(7+i*i))); err != nil {
@@ -221,6 +223,15 @@ func TestRatesGiveOneRunOnBothEnginesWhereverItIsInterruptedOrSaved(t *testing.T
 	assert.Equal(t, last, pieces)
 	assert.Equal(t, whole.Digest(), sim.Digest())
 	require.NoError(t, sim.RunUntil(t.Context(), 1000))
+}
+
+func TestAnInterruptionWaitsForAllTurnsOfItsTime(t *testing.T) {
+	p, config := withRates(t, "A <-> B @ 1e11, 1e11"), scheduler.Config{Agents: 100, Engine: scheduler.Array}
+	sim := simtest.Open(t, p, nil, config)
+	require.ErrorIs(t, sim.RunUntil(&doneLater{Context: t.Context()}, 5), context.Canceled)
+	got, err := sim.Snapshot()
+	require.NoError(t, err)
+	assert.Equal(t, runTo(t, p, nil, config, sim.Now().Float()), got)
 }
 
 // doneLater is a context that is done from the second time that it is asked.

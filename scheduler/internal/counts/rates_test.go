@@ -57,6 +57,22 @@ func TestALargeRunWithRatesStopsAtTheLastReaction(t *testing.T) {
 	}), "the time until silence")
 }
 
+// One agent goes from C through D to E, among many that keep changing. A batch would often miss its stay in D.
+func TestARunWithRatesDoesNotPassAStopConditionThatHoldsOnlyForAWhile(t *testing.T) {
+	p := ratedRules(t, "A <-> B @ 1, 1\nC -> D @ 1\nD -> E @ 1\noutput 1: C, E")
+	for seed := range uint64(100) {
+		r := simtest.Do(t, p, simtest.First(rules.State(2)), scheduler.Config{Agents: 4096, Seed: seed, Engine: scheduler.Counts, Until: scheduler.Consensus}, 30)
+		require.Equal(t, []int{0, 1, 0}, r.Last.Classes[2:])
+	}
+}
+
+func TestAReactionOfAStateThatIsStillEmptyIsNotLeftOut(t *testing.T) {
+	const n = 1000
+	r := simtest.Do(t, ratedRules(t, "A -> B @ 1\n2B -> 2C @ 1e9"), nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Counts}, 1)
+	stattest.Count(t, math.Exp(-1), n, r.Last.Classes[0], "agents in A")
+	assert.LessOrEqual(t, r.Last.Classes[1], 1)
+}
+
 // soonDone is a context that is done from the second time that it is asked.
 type soonDone struct {
 	context.Context //nolint:containedctx // it is one
@@ -72,14 +88,15 @@ func (c *soonDone) Err() error {
 }
 
 func TestARunWithRatesIsTheSameWhereverItIsInterruptedAndSaved(t *testing.T) {
-	p := ratedRules(t, "A -> B @ 1\nA + B -> 2B @ 90\nB <-> C @ 1, 2")
+	p := ratedRules(t, "A -> B @ 1e6\nA + B -> 2B @ 9e7\nB <-> C @ 1e6, 2e6")
+	const unit = 1000 // so short that a billionth holds many reactions
 	config := func() scheduler.Config {
 		return scheduler.Config{
 			Agents: 200_000, Seed: 3, Engine: scheduler.Counts, Faults: []network.Rule{{Fault: network.Loss{P: 0.1}}},
-			Adversaries: []adversary.Adversary{adversary.Resize{At: parallel.Unit, To: 300_000}, adversary.Replace{Window: parallel.Window{At: 2 * parallel.Unit}, Rate: 0.01}},
+			Adversaries: []adversary.Adversary{adversary.Resize{At: unit, To: 300_000}, adversary.Replace{Window: parallel.Window{At: 2 * unit}, Rate: 1e4}},
 		}
 	}
-	const end = 5 * parallel.Unit / 2
+	const end = 5 * unit / 2
 	whole, sim, pieces := simtest.Open(t, p, nil, config()), simtest.Open(t, p, nil, config()), 0
 	require.NoError(t, whole.RunUntil(t.Context(), end))
 	for ; sim.RunUntil(&soonDone{Context: t.Context()}, end) != nil; pieces++ {

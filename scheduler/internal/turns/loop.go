@@ -60,18 +60,18 @@ type Loop struct {
 // Run goes on to a time that is no later than the next event, or until the run ends or ctx is done.
 func (l *Loop) Run(ctx context.Context, end, nextEvent parallel.Time) {
 	l.fitRates()
-	due := l.due(end)
-	for l.Running() && due > 0 {
+	until := end
+	for due := l.due(until); l.Running() && due > 0; due = l.due(until) {
 		l.runTurns(due)
-		due = l.due(end)
-		if ctx.Err() != nil && l.due(l.Now()) == 0 { // with rates, several turns may have the same time
-			break
+		if ctx.Err() != nil {
+			until = l.Now() // with rates, more turns may have this time
 		}
 	}
-	if l.Running() && due == 0 {
+	if l.Running() && (until == end || l.due(end) == 0) {
 		l.passTime(end, nextEvent)
 	}
 }
+
 
 // runTurns runs some of the turns that are due, and at least one. A turn has this order: deliver
 // the messages that are due, let the sampler look, draw a pair, apply it, check the stop condition.
