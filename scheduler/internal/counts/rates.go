@@ -38,6 +38,8 @@ const (
 	// leastTogether is the fewest turns that are expected when some run together. Twice as many have a
 	// chance below 10^-80, so with that margin none of them meets the stop condition.
 	leastTogether = 512
+	// batchesPerStep, divided by the square of the occupied states, is how many batches share the cost of choosing a method.
+	batchesPerStep = 256
 )
 
 func newChain(e *Engine) *chain {
@@ -118,7 +120,7 @@ func (c *chain) step(end parallel.Time) {
 			perTurn = costOfStatePair * q * q / turns
 		}
 		if c.pace*perTurn < c.weighReactions()*float64(costOfReaction+costOfActivePair*len(c.possible)) || alwaysBatch && c.pace > 0 {
-			c.runTogether(turns, inBatch, end)
+			c.runTogether(min(room, turns*max(1, batchesPerStep/(q*q))), int(turns), inBatch, end)
 			return
 		}
 	}
@@ -220,12 +222,15 @@ func (c *chain) fitProtocol() {
 	c.table.reset(c.table.states.States())
 }
 
-// runTogether runs the turns of the time in which so many are expected.
-func (c *chain) runTogether(expected float64, inBatch bool, end parallel.Time) {
+// runTogether runs the turns of the time in which so many are expected. A batch has about some length.
+func (c *chain) runTogether(expected float64, length int, inBatch bool, end parallel.Time) {
 	for turns := draw.Poisson(&c.rng, c.pace*c.pass(expected/c.pace, end)); turns > 0; {
 		done := 1
 		if inBatch {
 			done = min(turns, c.agents.total/2)
+			if done > 3*length/2 {
+				done = max(1, length)
+			}
 			c.batch(done)
 			c.occupied = c.agents.occupied(c.occupied[:0])
 		} else {

@@ -149,6 +149,9 @@ func (t *table) outcome(u, v stateID) transition {
 		}
 	}
 	t.drawn++
+	if t.protocol.Rates != nil {
+		return t.choose(u, v, t.coins.Skip(t.drawn))
+	}
 	return t.compute(u, v, agent.NewCoins(t.coins, t.drawn))
 }
 
@@ -157,6 +160,8 @@ type choice struct {
 	transition
 	// chance is the outcome's, given that none of those before it is chosen.
 	chance float64
+	// bound sums the plain chances of the outcomes up to and including this one.
+	bound float64
 }
 
 // choicesOf returns the outcomes of a pair whose kind is listed.
@@ -177,10 +182,23 @@ func (t *table) choicesOf(u, v stateID) []choice {
 }
 
 func (t *table) listChoices(u, v stateID) []choice {
-	found, left := []choice{}, 1.0
+	found, left, bound := []choice{}, 1.0, 0.0
 	t.protocol.Outcomes(t.state(u), t.state(v), func(initiator, responder state.Ref, chance float64) {
-		found = append(found, choice{transition{u: t.number(initiator), v: t.number(responder)}, min(1, chance/max(left, 1e-300))})
+		bound += chance
+		found = append(found, choice{transition{u: t.number(initiator), v: t.number(responder)}, min(1, chance/max(left, 1e-300)), bound})
 		left -= chance
 	})
 	return found
+}
+
+// choose draws one of a pair's listed outcomes, which is quicker than to ask the protocol. It serves only
+// rules with rates: the seeds of other protocols keep the runs that their own use of the coins gives.
+func (t *table) choose(u, v stateID, coins random.Stream) transition {
+	x := coins.Float64()
+	for _, c := range t.choicesOf(u, v) {
+		if x < c.bound {
+			return c.transition
+		}
+	}
+	return transition{u: u, v: v}
 }
