@@ -29,7 +29,7 @@ func (a *app) replayCommand() *cobra.Command {
 			return a.replay(cmd.Context(), args[0], flags, shrink)
 		}),
 	}
-	a.addKeys(cmd, "always", "finally", "histogram", "record", "record-agents", "record-from", "record-to", "record-churn", "out")
+	a.addKeys(cmd, "always", "finally", "histogram", "mean-field", "record", "record-agents", "record-from", "record-to", "record-churn", "out")
 	cmd.Flags().BoolVar(&shrink, "shrink", false, "shrink a violation of --always to a counterexample")
 	a.addForce(cmd)
 	a.addAllowExec(cmd)
@@ -44,7 +44,7 @@ func (a *app) replay(ctx context.Context, dir string, flags scenario.Scenario, s
 	if err != nil {
 		return err
 	}
-	s = withMore(s, flags, "histogram", "always", "finally")
+	s = withMore(s, flags, "histogram", "mean-field", "always", "finally")
 	compiler := a.compiler(ctx)
 	compiler.Hosts = scenario.RemoteHosts // a replay needs none
 	plan, err := compiler.Compile(s)

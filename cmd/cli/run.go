@@ -180,7 +180,7 @@ func (a *app) resumeCommand() *cobra.Command {
 			return a.resume(cmd.Context(), args[0], flags)
 		}),
 	}
-	a.addKeys(cmd, "time", "engine", "always", "finally", "checkpoint-every")
+	a.addKeys(cmd, "time", "engine", "always", "finally", "mean-field", "checkpoint-every")
 	cmd.Flags().Lookup("time").Usage = "a new end for the run"
 	cmd.Flags().Lookup("engine").Usage = "goroutine, array or async (default: the one that it ran on)"
 	a.addHosts(cmd)
@@ -204,7 +204,7 @@ func (a *app) resume(ctx context.Context, dir string, flags scenario.Scenario) e
 			s = s.WithValues(key, v)
 		}
 	}
-	plan, _, err := a.compileRun(ctx, withMore(s, flags, "always", "finally"))
+	plan, _, err := a.compileRun(ctx, withMore(s, flags, "always", "finally", "mean-field"))
 	if err != nil {
 		return err
 	}

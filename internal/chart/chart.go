@@ -64,6 +64,7 @@ type Style uint8
 
 // The styles. Band fills from Low to High, and Dots draws that range as whiskers. Intervals
 // takes X in pairs, and draws a bar along the axis from the first of each to the second.
+// Wide is a pale, wide line, on which another of the same colour can be seen.
 const (
 	Line Style = iota
 	Dashed
@@ -71,6 +72,7 @@ const (
 	Dots
 	Dotted
 	Intervals
+	Wide
 )
 
 // A Series is points with rising X. A NaN leaves a gap. Series of one name share a legend entry.

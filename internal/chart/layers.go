@@ -38,6 +38,10 @@ func (s Series) lineStyle() draw.LineStyle {
 	if s.Style == Dotted {
 		pen.Width, pen.Dashes = 1.3, []vg.Length{1.3, 1.7}
 	}
+	if s.Style == Wide {
+		s.Strength = 40
+		pen = draw.LineStyle{Color: s.bandColour(), Width: 3.5}
+	}
 	return pen
 }
 

@@ -36,7 +36,7 @@ func OfRates(p *rules.Protocol) *System {
 func Of(p *state.Protocol, start state.List) (_ *System, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the protocol failed while every pair of its states was tried: %v", cause)
+			err = fmt.Errorf("the equations need every outcome of every pair of states: %v", cause)
 		}
 	}()
 	switch {

@@ -209,6 +209,9 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 		}
 	}
 	f.Panels[0].Series = append(f.Panels[0].Series, stalls("clock stalled", 1, summary)...)
+	if summary.MeanField != nil && summary.States != nil && err == nil {
+		err = addMeanField(&f, dir, summary)
+	}
 	return f, err
 }
 

@@ -84,3 +84,11 @@ func Number(cell string) float64 {
 	}
 	return x
 }
+
+// Numbers reads some cells.
+func Numbers(cells []string) (all []float64) {
+	for _, cell := range cells {
+		all = append(all, Number(cell))
+	}
+	return all
+}

@@ -22,6 +22,7 @@ const (
 	PercentilesFile = "percentiles.csv"
 	PartsFile       = "parts.csv"
 	HistogramFile   = "histogram.csv"
+	MeanFieldFile   = "mean-field.csv"
 	HistoryFile     = "history.bin"
 	SummaryFile     = "summary.json"
 	CheckFile       = "check.json"

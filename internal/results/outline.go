@@ -93,9 +93,7 @@ func ReadSeries(dir string) ([]Point, error) {
 		if more && known.Time == p.Time {
 			p.HasPercentiles, p.P5, p.P25, p.P75, p.P95 = known.HasPercentiles, known.P5, known.P25, known.P75, known.P95
 		}
-		for _, cell := range row[len(SeriesColumns):] {
-			p.States = append(p.States, Number(cell))
-		}
+		p.States = Numbers(row[len(SeriesColumns):])
 		o.Add(p)
 	})
 	return o.Points(), cmp.Or(err, percentilesErr)

@@ -37,6 +37,7 @@ var resultNames = []resultName{
 	{pattern: PercentilesFile, kinds: "run", sniff: beginsWith("time,p5,"), byOpening: true},
 	{pattern: PartsFile, kinds: "run", sniff: beginsWith("time,part,"), byOpening: true},
 	{pattern: HistogramFile, kinds: "run", sniff: beginsWith("time,variable,"), byOpening: true},
+	{pattern: MeanFieldFile, kinds: "run", sniff: beginsWith("time,agents,"), byOpening: true},
 	{pattern: HistoryFile, kinds: "run", sniff: beginsWith("popemu history"), byOpening: true},
 	{pattern: CheckpointFile, kinds: "run", byOpening: true},
 	{pattern: PreviousFile, kinds: "run", byOpening: true},

@@ -32,6 +32,8 @@ type Summary struct {
 	Outputs *observe.Outputs `json:"outputs"`
 	States  []StateCount     `json:"states,omitempty"`
 	Stop    *Stop            `json:"stop,omitempty"`
+	// MeanField is nil unless the run had --mean-field.
+	MeanField *MeanField `json:"mean_field,omitempty"`
 	// Conditions is nil if the run had none, and Violation if it broke none.
 	Conditions *Conditions `json:"conditions,omitempty"`
 	Violation  *Violation  `json:"violation,omitempty"`

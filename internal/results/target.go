@@ -25,6 +25,8 @@ type Target struct {
 	Histograms []string
 	// Diagrams says that it may draw message diagrams.
 	Diagrams bool
+	// MeanField says that it writes the solution of the mean-field equations.
+	MeanField bool
 }
 
 // HistogramName returns the name, without an extension, of the picture of a variable's histogram.
@@ -101,6 +103,9 @@ func (t Target) inTheWay(own []string) string {
 func (t Target) needs(name string) bool {
 	if strings.HasPrefix(name, "histogram-") {
 		return slices.Contains(t.Histograms, strings.TrimSuffix(name, filepath.Ext(name)))
+	}
+	if name == MeanFieldFile {
+		return t.MeanField
 	}
 	return t.Diagrams || !slices.Contains(DiagramFiles[:], name)
 }

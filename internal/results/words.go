@@ -41,7 +41,7 @@ func (s *Summary) Sentences() []string {
 	if s.Schedule != nil { // it is too short for measurements to mean anything
 		return slices.Concat([]string{s.opening()}, s.ending(), s.scheduledExchanges(), s.recorded(), s.verdicts())
 	}
-	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.convergence())
+	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.MeanField.sentences(), s.convergence())
 	if s.Clock != nil {
 		lines = append(lines, s.clock())
 	}
@@ -53,7 +53,7 @@ func (s *Summary) Sentences() []string {
 
 // MainSentences returns those of Sentences that say what was run, how it ended and what held.
 func (s *Summary) MainSentences() []string {
-	main := slices.Concat([]string{s.opening()}, s.ending(), s.recorded(), s.verdicts())
+	main := slices.Concat([]string{s.opening()}, s.ending(), s.MeanField.sentences(), s.recorded(), s.verdicts())
 	return slices.DeleteFunc(s.Sentences(), func(line string) bool { return !slices.Contains(main, line) })
 }
 

@@ -42,7 +42,7 @@ type checkpointHeader struct {
 
 // fingerprint covers all of a scenario that may not change when a run is resumed.
 func fingerprint(s scenario.Scenario) string {
-	return s.Identity("time", "engine", "always", "finally")
+	return s.Identity("time", "engine", "always", "finally", "mean-field")
 }
 
 // checkpoint saves the run. It keeps the previous checkpoint as a fallback, in case the new one

@@ -23,7 +23,7 @@ import (
 const largeRecord = 1e9
 
 func (o Options) target(plan *scenario.Plan) results.Target {
-	t := results.Target{Dir: o.Dir, Kind: "run", Force: o.Force, Inputs: plan.Scenario.Inputs}
+	t := results.Target{Dir: o.Dir, Kind: "run", Force: o.Force, Inputs: plan.Scenario.Inputs, MeanField: plan.MeanField != nil}
 	t.Diagrams = len(plan.Config.Always) > 0 || o.Record.Agents != nil
 	for _, variable := range plan.Histograms {
 		t.Histograms = append(t.Histograms, results.HistogramName(variable))

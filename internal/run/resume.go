@@ -25,7 +25,7 @@ func HasCheckpoint(dir string) bool {
 }
 
 // Resume takes up the run in a folder from its latest sound checkpoint, or from time zero if it
-// never wrote one. The plan may differ from the folder's in its time, its engine and its conditions.
+// never wrote one. The plan may differ from the folder's in its time, its engine, its conditions and --mean-field.
 func Resume(plan *scenario.Plan, options Options) (_ *Run, err error) {
 	folder, err := results.Open(options.Dir)
 	if err != nil {
@@ -136,7 +136,7 @@ func findCheckpoint(folder *results.Folder, plan *scenario.Plan) (c *checkpoint,
 
 func (c *checkpoint) verify(folder *results.Folder, plan *scenario.Plan) error {
 	if c.Scenario != fingerprint(plan.Scenario) {
-		return errors.New("the scenario or an input file has changed since; only time, engine and the conditions may")
+		return errors.New("the scenario or an input file has changed since; only time, engine, mean-field and the conditions may")
 	}
 	for name, m := range c.Marks {
 		path := folder.Path(name)

@@ -262,7 +262,7 @@ func (r *Run) Amend(amended *scenario.Plan, key string, index int) error {
 	} else {
 		r.sim.SetAdversary(index, amended.Config.Adversaries[index])
 	}
-	r.plan.Scenario, r.plan.Config.Faults = amended.Scenario, amended.Config.Faults
+	r.plan.Scenario, r.plan.Config.Faults, r.plan.MeanField = amended.Scenario, amended.Config.Faults, amended.MeanField
 	if err := WriteScenario(r.folder.Dir, r.plan.Scenario); err != nil || !r.Resumable() {
 		return err
 	}
@@ -306,6 +306,11 @@ func (r *Run) Finish(cause error) (*results.Summary, error) {
 	elapsed := r.elapsedBefore + time.Since(r.began)
 	summary.Host = results.NewHost(elapsed)
 	summary.Host.Engine, summary.Host.Rate = r.engineName(), float64(summary.Interactions)/max(elapsed.Seconds(), 1e-9)
+	if r.plan.MeanField != nil && failure == nil {
+		var err error
+		summary.MeanField, err = r.writeMeanField()
+		errs = append(errs, err)
+	}
 	errs = append(errs, r.sim.Close(), results.WriteJSON(r.folder.Path(results.SummaryFile), summary))
 	if !r.options.Lean {
 		errs = append(errs, r.writeReport())

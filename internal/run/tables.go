@@ -27,7 +27,7 @@ type tables struct {
 func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording, marks map[string]fileMark) (*tables, error) {
 	t := &tables{files: map[string]*lineFile{}, histograms: plan.Histograms}
 	headers := map[string]string{
-		results.SeriesFile:      seriesHeader(plan.Model.Classes),
+		results.SeriesFile:      results.Line(slices.Concat(results.SeriesColumns, stateColumns(plan.Model.Classes))...),
 		results.PercentilesFile: "time,p5,p25,p75,p95\n",
 		results.PartsFile:       "time,part,agents,min,median,max,mean\n",
 		results.HistogramFile:   "time,variable,value,agents\n",
@@ -48,9 +48,8 @@ func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording
 	return t, err
 }
 
-// seriesHeader names a column after each state. One that would repeat a name gets a prefix.
-func seriesHeader(states []string) string {
-	columns := slices.Clone(results.SeriesColumns)
+// stateColumns names a column after each state. One that would repeat a name of the series gets a prefix.
+func stateColumns(states []string) (columns []string) {
 	for _, name := range states {
 		if slices.Contains(results.SeriesColumns, name) {
 			for name = "state:" + name; slices.Contains(states, name); {
@@ -59,7 +58,7 @@ func seriesHeader(states []string) string {
 		}
 		columns = append(columns, name)
 	}
-	return results.Line(columns...)
+	return columns
 }
 
 func appendOutputs(b []byte, o observe.Outputs) []byte {

@@ -56,6 +56,8 @@ type Plan struct {
 	Band       *agent.Band
 	Expect     observe.Expectations
 	Histograms []string
+	// MeanField is nil unless the run is compared with its mean-field equations.
+	MeanField *MeanField
 	// History says that the run keeps the history of its races.
 	History bool
 	// Hosts is the number of hosts that the command must find for it.

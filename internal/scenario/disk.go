@@ -11,6 +11,9 @@ const (
 // DiskBytes estimates what the run writes to its folder if it goes on to its end.
 func (p *Plan) DiskBytes() float64 {
 	row := seriesRowBytes + 2*len(p.Model.Classes) + histogramRowBytes*len(p.Histograms)
+	if p.MeanField != nil {
+		row += 2 * (2 + len(p.Model.Classes))
+	}
 	bytes := float64(row) * p.End.Float() / p.Every.Float()
 	if p.History {
 		bytes += historyBytes * float64(p.Config.Agents) * p.End.Float()

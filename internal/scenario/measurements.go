@@ -48,7 +48,10 @@ func (k *compilation) measurements() (err error) {
 	}
 	k.record("histogram", p.Histograms...)
 	p.Expect, err = Read(k.given, "expect", observe.Expectations{}, k.expectations)
-	return err
+	if err != nil {
+		return err
+	}
+	return k.meanField()
 }
 
 func (k *compilation) expectations(text string) (want observe.Expectations, err error) {

@@ -43,6 +43,7 @@ var Keys = []Key{
 	{Name: "band", Arg: "LO,HI", Help: "the tight band, as offsets from log2 n (default: the protocol's)"},
 	{Name: "expect", Arg: "ARGS", Help: "exit 1 unless these hold, joined by commas: in-band-by=T share=X recovery=T no-stall=true of=median|all"},
 	{Name: "histogram", Arg: "VARIABLE", Help: "count a state variable's values at each snapshot; repeatable", Repeats: true},
+	{Name: "mean-field", Arg: "bool", Switch: true, Help: "draw the solution of the mean-field equations over the named states", Command: "run"},
 	{Name: "runs", Arg: "N", Help: "runs at each point of the grid (default 8)", Command: "sweep"},
 	{Name: "vary", Arg: "KEY=A,B", Help: "values to try, as in agents=1e2,1e3 or protocol.k=1,16; repeatable", Repeats: true, Command: "sweep"},
 	{Name: "run-folders", Arg: "BOOL", Help: "false keeps the finished runs in one file, finished-runs.tar, and no folder for each (default true)", Command: "sweep"},

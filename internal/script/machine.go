@@ -106,7 +106,7 @@ func (c *coins) bind() {
 // refuseUnlistable turns the panic of a coin that cannot be listed into an error, which gets the script's line. It must be deferred.
 func refuseUnlistable(method string, err *error) {
 	if recover() != nil {
-		*err = fmt.Errorf("the results of coins.%s cannot be listed: use coins.flip() or coins.int(n) with a small n, or bound coins.grv() with --max-grv", method)
+		*err = fmt.Errorf("the results of coins.%s cannot be listed: use coins.flip() or coins.int(n) with a small n, or, in popemu check, bound coins.grv() with --max-grv", method)
 	}
 }
 
