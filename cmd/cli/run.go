@@ -119,7 +119,7 @@ func (a *app) runOptions(s scenario.Scenario, plan *scenario.Plan) (run.Options,
 	return run.Options{
 		Dir: path(s, "out"), Force: a.force, CheckpointEvery: every, MustCheckpoint: asked, Logger: a.log,
 		OnProgress: func(now parallel.Time) {
-			show(now.Float()/plan.End.Float(), fmt.Sprintf("time %s of %s", results.Short(now.Float()), results.Short(plan.End.Float())))
+			show(now.Float()/plan.End.Float(), fmt.Sprintf("time %s of %s", results.ShortTime(now.Float()), results.ShortTime(plan.End.Float())))
 		},
 	}, err
 }

@@ -46,7 +46,7 @@ func Compare(dirs []string) (Section, error) {
 			failed = append(failed, name+": "+found[0])
 		}
 		if s.States != nil {
-			panel := StatePanel(stateNames(s), points, s.Events)
+			panel := StatePanel(stateNames(s), points, s)
 			panel.Title = name
 			figure.Panels = append(figure.Panels, panel)
 			continue

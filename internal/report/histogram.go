@@ -76,7 +76,7 @@ func histogramPictures(dir string, summary *results.Summary) ([]Picture, error) 
 		}
 		pictures = append(pictures, Picture{results.HistogramName(c.name), chart.Figure{
 			Title: "The variable " + c.name + " over time", Caption: "The darker, the larger the share of the agents with that value.",
-			Panels: []chart.Panel{{X: TimeAxis, Y: c.name, Heat: &c.heat, Marks: marks(summary.Events)}},
+			Panels: []chart.Panel{{X: summary.Protocol.TimeName(), Y: c.name, Heat: &c.heat, Marks: marks(summary.Events)}},
 		}})
 	}
 	return pictures, err

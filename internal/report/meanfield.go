@@ -11,7 +11,7 @@ import (
 // addMeanField lays the solution of the equations over the states' panel, which is the figure's first.
 func addMeanField(f *chart.Figure, dir string, summary *results.Summary) error {
 	points, err := results.ReadMeanField(dir)
-	run, solution := f.Panels[0].Series, StatePanel(stateNames(summary), points, nil).Series
+	run, solution := f.Panels[0].Series, StatePanel(stateNames(summary), points, summary).Series
 	for i := range solution {
 		run[i].Style = chart.Wide // so that the dashes show where the two agree
 		solution[i].Name, solution[i].Style = "", chart.Dashed

@@ -163,8 +163,8 @@ func stateNames(summary *results.Summary) []string {
 }
 
 // StatePanel shows the number of agents in each named state over time.
-func StatePanel(names []string, points []results.Point, events []observe.Event) chart.Panel {
-	p := chart.Panel{X: TimeAxis, Y: "agents", Marks: marks(events)}
+func StatePanel(names []string, points []results.Point, summary *results.Summary) chart.Panel {
+	p := chart.Panel{X: summary.Protocol.TimeName(), Y: "agents", Marks: marks(summary.Events)}
 	// Counts cannot be read side by side where the population changes a good deal.
 	sizes := column(points, func(p results.Point) float64 { return p.Agents })
 	shares := len(sizes) > 0 && slices.Max(sizes) > 2*slices.Min(sizes)
@@ -192,13 +192,14 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 		f.Title += " (incomplete)"
 	}
 	outputs := OutputPanel(points, summary.Protocol.Estimates, summary.Events)
+	outputs.X = summary.Protocol.TimeName()
 	if summary.Accuracy != nil {
 		outputs.Series = append(outputs.Series, tightBand(summary.Accuracy.Band, points)...)
 	}
 	parts, err := partSeries(dir)
 	outputs.Series = append(outputs.Series, parts...)
 	if summary.States != nil {
-		f.Panels = append(f.Panels, StatePanel(stateNames(summary), points, summary.Events))
+		f.Panels = append(f.Panels, StatePanel(stateNames(summary), points, summary))
 	}
 	if summary.States == nil || parts != nil {
 		f.Panels = append(f.Panels, outputs)

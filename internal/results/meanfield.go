@@ -3,7 +3,6 @@ package results
 import (
 	"fmt"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"github.com/popemu/popemu/agent/parallel"
@@ -39,8 +38,7 @@ func (m *MeanField) sentences() []string {
 	if g := m.LargestGap; g != nil && g.Share == 0 {
 		text = "The run had no gap to the mean-field equations."
 	} else if g != nil {
-		percent := Number(strconv.FormatFloat(100*g.Share, 'g', 3, 64))
-		text = fmt.Sprintf("The largest gap to the mean-field equations was %s%% of the agents, in %s at time %v.", strconv.FormatFloat(percent, 'f', -1, 64), g.State, g.Time)
+		text = fmt.Sprintf("The largest gap to the mean-field equations was %s%% of the agents, in %s at time %v.", significant(100*g.Share), g.State, g.Time)
 	}
 	return append([]string{text}, m.Caveats()...)
 }

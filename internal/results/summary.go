@@ -66,6 +66,16 @@ type Protocol struct {
 	// Estimates says that the output tracks log2 n, and Note explains any offset.
 	Estimates bool   `json:"estimates"`
 	Note      string `json:"note,omitempty"`
+	// Rates says that it is rules with rates, in whose unit all times then are.
+	Rates bool `json:"rates,omitempty"`
+}
+
+// TimeName returns what the time of the protocol's runs is called.
+func (p Protocol) TimeName() string {
+	if p.Rates {
+		return "time"
+	}
+	return "parallel time"
 }
 
 // A StateCount is the number of agents in a named state.

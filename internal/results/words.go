@@ -31,7 +31,15 @@ func Plural[T int | int64 | uint64](n T, thing string) string {
 // Short writes a number with two decimals at most.
 func Short(x float64) string { return strconv.FormatFloat(math.Round(100*x)/100+0, 'f', -1, 64) }
 
-func formatTime(t parallel.Time) string { return Short(t.Float()) }
+// ShortTime is Short, but keeps three digits of a small time: with fast rates, a whole run may take 0.001.
+func ShortTime(units float64) string {
+	if units < 0.1 {
+		return significant(units)
+	}
+	return Short(units)
+}
+
+func formatTime(t parallel.Time) string { return ShortTime(t.Float()) }
 
 // Sentences tells what happened in plain words, without the violation and the warnings.
 func (s *Summary) Sentences() []string {
@@ -62,8 +70,8 @@ func (s *Summary) opening() string {
 	if !s.Complete {
 		verb = "was cut short after running"
 	}
-	return fmt.Sprintf("%s %s for %s units of parallel time%s: %s, seed %d.",
-		s.Protocol.Name, verb, formatTime(s.Time), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
+	return fmt.Sprintf("%s %s for %s units of %s%s: %s, seed %d.",
+		s.Protocol.Name, verb, formatTime(s.Time), s.Protocol.TimeName(), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
 }
 
 func (s *Summary) verdicts() (lines []string) {

@@ -155,7 +155,8 @@ func (m *measurement) endedByItself() bool {
 // Protocol says what is running, and how to read its outputs.
 func (m *measurement) Protocol() results.Protocol {
 	protocol, _ := spec.Parse(m.plan.Scenario.Text("protocol"))
-	return results.Protocol{Name: protocol.Name, Estimates: m.plan.Band != nil, Note: m.plan.Model.Note}
+	keepsRates := m.plan.Model.HasRates() && m.plan.Config.Async.Delivery == nil
+	return results.Protocol{Name: protocol.Name, Estimates: m.plan.Band != nil, Note: m.plan.Model.Note, Rates: keepsRates}
 }
 
 // summary describes the run up to its last snapshot. A run that failed has no digest, since its

@@ -26,7 +26,7 @@ type Key struct {
 // Keys lists the settings, in the order in which a file is written.
 var Keys = []Key{
 	{Name: "agents", Short: "n", Arg: "N", Help: "agents at the start (default 1000, or what an input file says)"},
-	{Name: "time", Arg: "T", Help: "units of parallel time (default 5000, or the length of a trace or a schedule)"},
+	{Name: "time", Arg: "T", Help: "units of parallel time, or of the rules' rates (default 5000, or the length of a trace or a schedule)"},
 	{Name: "seed", Arg: "S", Help: "the seed (default: picked, printed and recorded)"},
 	{Name: "protocol", Arg: "SPEC", Help: "the protocol (default counting)"},
 	{Name: "start", Arg: "SPEC", Help: "the first configuration (default fresh)"},

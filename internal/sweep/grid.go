@@ -194,7 +194,7 @@ func estimateWork(plan *scenario.Plan) float64 {
 	if plan.Config.Until != "" || len(plan.Config.Faults) > 0 || plan.Peak >= 1e6 {
 		each *= 2
 	}
-	return 1e5 + plan.End.Float()*(each*float64(plan.Peak)+200/plan.Every.Float())
+	return 1e5 + plan.End.Float()*(each*plan.Model.Pace(int(plan.Peak))+200/plan.Every.Float())
 }
 
 // job returns one run of the sweep, which has its folder in dir.

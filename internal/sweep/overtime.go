@@ -140,7 +140,7 @@ func statePanel(states []string, outline []results.Point, example *results.Summa
 			outline[i].Agents, outline[i].States = 100, percentages(outline[i].States)
 		}
 	}
-	panel, own := report.StatePanel(states, outline, example.Events), stateNames(example)
+	panel, own := report.StatePanel(states, outline, example), stateNames(example)
 	panel.Series = slices.DeleteFunc(panel.Series, func(s chart.Series) bool { return !slices.Contains(own, s.Name) })
 	if asShares {
 		panel.Y = "% of the agents"

@@ -26,9 +26,9 @@ func timeUntil(happened *parallel.Time, waited parallel.Time) measurement {
 
 func (m measurement) String() string {
 	if m.atLeast {
-		return "≥" + results.Short(m.value)
+		return "≥" + results.ShortTime(m.value)
 	}
-	return results.Short(m.value)
+	return results.ShortTime(m.value)
 }
 
 // A sample has the measurements of one quantity in the runs of a point.

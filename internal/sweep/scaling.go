@@ -44,9 +44,13 @@ func (m Manifest) againstSize(what string, points []pointResults, times func(poi
 	}
 	panel.LogY = lowest > 0 && highest > 30*lowest
 	panel.Series = append(panel.Series, whiskerEnds...)
+	unit := "parallel time"
+	if slices.ContainsFunc(points, func(p pointResults) bool { return p.example != nil && p.example.Protocol.Rates }) {
+		unit = "the unit of the rates, where a protocol has those"
+	}
 	f := chart.Figure{
 		Title: "The " + what + " against n", Panels: []chart.Panel{panel},
-		Caption: "In parallel time. A dot is the median of the runs, and its whiskers their range.",
+		Caption: "In " + unit + ". A dot is the median of the runs, and its whiskers their range.",
 	}
 	if hasBounds {
 		f.Caption += " A run that did not get there counts with the time that it had. A hollow dot with an arrow is a median or a maximum that is therefore only a lower bound."

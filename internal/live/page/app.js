@@ -143,7 +143,7 @@ function showPlots(f) {
   const series = mainSeries(f), events = f.events ?? [], stalls = f.stalls ?? [], bars = f.histograms[byId("variable").value];
   byId("dial-card").hidden = !f.dial;
   byId("states-card").hidden = !f.states;
-  byId("main-title").textContent = `${f.states ? "Agents in each state" : f.protocol.estimates ? "Estimate" : "Output"} over parallel time`;
+  byId("main-title").textContent = `${f.states ? "Agents in each state" : f.protocol.estimates ? "Estimate" : "Output"} over ${f.protocol.rates ? "time" : "parallel time"}`;
   byId("main-legend").replaceChildren(...series.filter((s) => s.name).map((s) => element("li", s.name, s.style)));
   if (stalls.length > 0) byId("main-legend").append(element("li", "clock stalled", "c1 stall"));
   overTime(byId("main-plot"), historyRows(f), series, { events, stalls, labelled: true });
