@@ -17,7 +17,7 @@ const timelessWarning = "under a delivery scheduler the rates say only what can 
 func (c *Config) CheckRates() error {
 	var err error
 	if c.Async.Delivery == nil {
-		err = c.Engine.serves(need{who: "a rule with a rate", feature: Rates})
+		err = c.Engine.serves(need{who: "a protocol with rates", feature: Rates})
 	}
 	switch c.Sampler.(type) {
 	case *sampler.Contacts:

@@ -24,7 +24,7 @@ const (
 	// Messages is needed by a network, and to pause an agent.
 	Messages Feature = "send single messages"
 	// Rates is needed by rules with rates.
-	Rates Feature = "keep the time of reactions"
+	Rates Feature = "run in the rates' unit of time"
 )
 
 // servedBy is the one statement of which engines serve what. A refusal suggests the first.
