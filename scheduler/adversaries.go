@@ -52,8 +52,8 @@ func (a *adversarySet) Next() parallel.Time {
 	return next
 }
 
-// Act lets the adversaries that are due now act, in their order.
-func (a *adversarySet) Act(now parallel.Time, pop engine.Population) (err error) {
+// Act lets the adversaries that are due now act, in their order. The overlay may be nil.
+func (a *adversarySet) Act(now parallel.Time, pop engine.Population, overlay *sampler.Overlay) (err error) {
 	defer engine.Blame(&err, "an adversary", now)
 	for i := range a.entries {
 		e := &a.entries[i]
@@ -61,7 +61,7 @@ func (a *adversarySet) Act(now parallel.Time, pop engine.Population) (err error)
 			continue
 		}
 		turnover := pop.Turnover()
-		e.next, err = e.adversary.Act(now, pop, &e.rng)
+		e.next, err = e.adversary.Act(now, populationFor(e.adversary, pop, overlay), &e.rng)
 		if err = a.check(i, now, err); err != nil {
 			return err
 		}

@@ -79,6 +79,7 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 		return nil, err
 	}
 	s := &Simulation{config: config, protocol: parts.protocol, lastSnapshot: -1, adversaries: newAdversarySet(config.Seed, config.Adversaries), faults: transit.NewFaults(config.Seed, config.Faults)}
+	s.connectOverlay()
 	if s.pairs, err = turns.NewPairs(config.Sampler, config.Seed, config.Agents); err != nil {
 		return nil, err
 	}

@@ -39,6 +39,7 @@ type Simulation struct {
 	protocol     *state.Protocol
 	engine       engine.Engine
 	pairs        *turns.Pairs
+	overlay      *sampler.Overlay // the sampler, or nil if that is of another type
 	adversaries  *adversarySet
 	faults       *transit.Faults
 	until        stop.Guarded
@@ -106,7 +107,7 @@ func (s *Simulation) applyEvents(ctx context.Context, now parallel.Time) error {
 	if s.adversaries.Next() != now {
 		return nil
 	}
-	if err := s.adversaries.Act(now, s.engine.Population()); err != nil {
+	if err := s.adversaries.Act(now, s.engine.Population(), s.overlay); err != nil {
 		return err
 	}
 	s.judgeEvents()

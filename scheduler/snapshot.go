@@ -17,7 +17,7 @@ func (s *Simulation) Snapshot() (snapshot observe.Snapshot, err error) {
 	defer engine.Blame(&err, "the protocol", now)
 	snapshot = observe.Snapshot{
 		Time: now, Interactions: totals.Messages.Sent, Ticks: totals.Ticks, Turnover: totals.Turnover,
-		Overwrites: totals.Overwrites, Messages: totals.Messages,
+		Overwrites: totals.Overwrites, Messages: totals.Messages, Overlay: s.describeOverlay(),
 	}
 	if partition, split := s.faults.Partition(); split {
 		snapshot.Parts = s.engine.Survey().Parts(partition)

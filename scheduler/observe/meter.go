@@ -34,6 +34,7 @@ type meterState struct {
 	Stall    stallDetector
 	Judge    expectationTracker
 	Bits     []int
+	Overlay  *OverlayReport
 }
 
 // MarshalBinary encodes the measurements so far.
@@ -58,11 +59,12 @@ func (m *Meter) UnmarshalBinary(data []byte) error {
 // A Report is all that a [Meter] has found. A part that does not apply to the protocol is nil.
 type Report struct {
 	// Convergence has an entry for the start and one for each later event.
-	Convergence  []Epoch      `json:"convergence,omitempty"`
-	Accuracy     *Accuracy    `json:"accuracy,omitempty"`
-	Clock        *ClockReport `json:"clock,omitempty"`
-	Space        Space        `json:"space"`
-	Expectations []Verdict    `json:"expectations,omitempty"`
+	Convergence  []Epoch        `json:"convergence,omitempty"`
+	Accuracy     *Accuracy      `json:"accuracy,omitempty"`
+	Clock        *ClockReport   `json:"clock,omitempty"`
+	Overlay      *OverlayReport `json:"overlay,omitempty"`
+	Space        Space          `json:"space"`
+	Expectations []Verdict      `json:"expectations,omitempty"`
 }
 
 // Space is the memory that an agent really needed (Theorem 1).
@@ -104,6 +106,7 @@ func (m *Meter) Snapshot(s Snapshot) {
 	}
 	state.Clock.observe(s, m.OnBurst)
 	state.Stall.observe(s, state.Previous)
+	state.Overlay = state.Overlay.with(s)
 	state.Previous = s
 }
 
@@ -122,7 +125,7 @@ func (m *Meter) Stalls() []Stall { return append([]Stall{}, m.Saved.Stall.Stalls
 // Report returns the measurements so far.
 func (m *Meter) Report() Report {
 	state := &m.Saved
-	r := Report{Space: Space{Variables: map[string]int{}}}
+	r := Report{Overlay: state.Overlay, Space: Space{Variables: map[string]int{}}}
 	for i, bits := range state.Bits {
 		r.Space.Bits += bits
 		r.Space.FinalBits += state.Previous.Bits[i]

@@ -32,6 +32,8 @@ type Snapshot struct {
 	Round float64
 	// Parts describes each part while the network is partitioned.
 	Parts []Outputs
+	// Overlay is nil unless the sampler is a sampler.Overlay.
+	Overlay *Overlay
 }
 
 // Repeats reports whether nothing has happened since an earlier snapshot of the same run. Exchanges

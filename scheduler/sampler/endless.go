@@ -34,3 +34,6 @@ func (*Graph) Exhausted() bool { return false }
 
 // Exhausted implements [Ender].
 func (*Starve) Exhausted() bool { return false }
+
+// Exhausted implements [Ender].
+func (*Overlay) Exhausted() bool { return false }

@@ -20,6 +20,7 @@ import (
 	"github.com/popemu/popemu/scheduler/delivery"
 	"github.com/popemu/popemu/scheduler/internal/codec"
 	"github.com/popemu/popemu/scheduler/internal/engine"
+	"github.com/popemu/popemu/scheduler/internal/machine"
 	"github.com/popemu/popemu/scheduler/internal/step"
 	"github.com/popemu/popemu/scheduler/internal/turns"
 	"github.com/popemu/popemu/scheduler/network"
@@ -139,6 +140,14 @@ func (a agents) Buffers() state.List      { return a.buffers }
 
 // Elapse implements turns.Timed.
 func (e *Engine) Elapse(t parallel.Time) parallel.Time { return e.live.elapse(t) }
+
+// AskInVain implements turns.Timed.
+func (e *Engine) AskInVain(request step.Step) {
+	x := e.ledger.begin([]step.Step{request})
+	h := machine.Header{Exchange: x.number, Coins: request.CoinsNumber(), Mode: e.live.modeOf(1), InVain: true}
+	e.live.clock.IntroduceTo(request.Target, request.PeerID, &h)
+	e.collect(e.hasRoom)
+}
 
 // Advance implements engine.Engine. It leaves exchanges open.
 func (e *Engine) Advance(ctx context.Context, pause, nextEvent parallel.Time) error {

@@ -115,6 +115,8 @@ type Header struct {
 	// Responds says that the transition for the asker, or for a Deliver, is the responder's.
 	Responds bool
 	Outcome  Outcome
+	// InVain says that the peer had gone when the exchange began. It never gets the request, even if it comes back.
+	InVain bool
 }
 
 // A Message goes to an agent. A is how its driver addresses agents.

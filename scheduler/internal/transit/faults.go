@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/agent/random"
 	"github.com/popemu/popemu/scheduler/internal/codec"
@@ -100,6 +101,14 @@ func (f *Faults) Partition() (network.Partition, bool) {
 		}
 	}
 	return network.Partition{}, false
+}
+
+// Separates reports whether some partition that is in force has two agents in different parts.
+func (f *Faults) Separates(a, b agent.ID) bool {
+	return slices.ContainsFunc(f.rules, func(r rule) bool {
+		partition, ok := r.Fault.(network.Partition)
+		return ok && r.open && partition.Part(a) != partition.Part(b)
+	})
 }
 
 // Cuts appends those that are in force to a list.

@@ -91,6 +91,12 @@ func (n *Network) deliverAtOnce(batch *step.Batch, sent int) {
 	batch.SpareFrozen()
 }
 
+// Drop counts a message for an agent that has gone.
+func (n *Network) Drop() {
+	n.counts.Sent++
+	n.counts.Dropped++
+}
+
 // Retract takes the last messages out of the counts. They must have had a perfect network.
 func (n *Network) Retract(messages int) {
 	n.counts.Sent -= uint64(messages)

@@ -34,6 +34,8 @@ type Timed interface {
 	// Elapse lets all happen that is due by a time. It returns the time that it has come to, which is earlier
 	// only if the run has halted.
 	Elapse(t parallel.Time) parallel.Time
+	// AskInVain begins an exchange whose request will not arrive. The step has its target as its peer, but for the ID.
+	AskInVain(request step.Step)
 }
 
 // A Loop runs turns in the order of time.
@@ -72,7 +74,6 @@ func (l *Loop) Run(ctx context.Context, end, nextEvent parallel.Time) {
 	}
 }
 
-
 // runTurns runs some of the turns that are due, and at least one. A turn has this order: deliver
 // the messages that are due, let the sampler look, draw a pair, apply it, check the stop condition.
 // Between two looks the sampler cannot see a delivery, so many pairs are drawn at once, and the
@@ -105,6 +106,9 @@ func (l *Loop) runTurns(due uint64) {
 	case cause == nil || !l.Running():
 	case errors.Is(cause, sampler.ErrIdle):
 		if l.deliver(l.NextTurn()); !l.Halted() {
+			if departed, ok := errors.AsType[*sampler.Departed](cause); ok {
+				l.sendInVain(departed)
+			}
 			l.clock.Pass(1, l.roster.Len())
 			l.checkStop()
 		}
@@ -113,6 +117,23 @@ func (l *Loop) runTurns(due uint64) {
 	default:
 		l.Fail(fmt.Errorf("the scheduler failed at interaction %d: %w", l.clock.Turns()+1, cause))
 	}
+}
+
+// sendInVain carries out a turn whose responder has gone. Only a timed runner has an initiator that waits for it.
+func (l *Loop) sendInVain(d *sampler.Departed) {
+	if d.Initiator < 0 || int(d.Initiator) >= l.roster.Len() {
+		l.Fail(fmt.Errorf("the scheduler failed at interaction %d: it gave the initiator %d among %d agents", l.clock.Turns()+1, d.Initiator, l.roster.Len()))
+		return
+	}
+	if l.Timed == nil || l.roster.Frozen(l.roster.ID(d.Initiator)) {
+		l.network.Drop()
+		return
+	}
+	l.batch.Reset(l.clock)
+	l.network.SendPastFaults(l.batch, []agent.Pair{{Initiator: d.Initiator, Responder: d.Initiator}})
+	request := l.batch.Steps()[0]
+	request.PeerID, request.FirstHalf = d.Responder, false
+	l.Timed.AskInVain(request)
 }
 
 // deliver applies the messages that arrive by time t, which is no later than the next turn, and

@@ -30,7 +30,8 @@ type Pairs struct {
 	isSingle func(index int) bool
 
 	rng       random.Stream
-	untilLook int // how many more turns a watcher allows before it looks again
+	most      uint64 // pairs in one call of Draw
+	untilLook int    // how many more turns a watcher allows before it looks again
 	pairs     [maxDraw]agent.Pair
 	ahead     *codec.Ahead // nil unless the next turn has been drawn early
 	aheadErr  error
@@ -39,6 +40,10 @@ type Pairs struct {
 // NewPairs starts a sampler for a population of n. The result must be closed.
 func NewPairs(s sampler.Sampler, seed uint64, n int) (*Pairs, error) {
 	source := &Pairs{sampler: s, filler: ability.Own[sampler.Filler](s), rng: random.New(seed, "pairs")}
+	source.most = maxDraw
+	if _, measured := s.(*sampler.Overlay); measured { // its views must not be ahead of a run that stops
+		source.most = 1
+	}
 	source.ender = ability.Own[sampler.Ender](s)
 	source.follower, _ = s.(sampler.Follower)
 	source.watcher, _ = s.(sampler.Inspector)
@@ -81,7 +86,7 @@ func catch(err *error) {
 // Draw returns the pairs of up to so many turns among n agents, valid until the next call. If the
 // sampler gave an error for the turn after those, such as sampler.ErrIdle, it returns that too.
 func (s *Pairs) Draw(turns uint64, n int) ([]agent.Pair, error) {
-	count := int(min(turns, maxDraw))
+	count := int(min(turns, s.most))
 	if s.watcher != nil {
 		count = min(count, s.untilLook)
 	}

@@ -102,12 +102,17 @@ func (w *World) prefetch(slot int32) {
 
 // Introduce implements the pool's method.
 func (w *World) Introduce(asker, peer int32, h *machine.Header) {
+	w.IntroduceTo(asker, w.roster.ID(peer), h)
+}
+
+// IntroduceTo is Introduce for a peer that need not be present.
+func (w *World) IntroduceTo(asker int32, peer agent.ID, h *machine.Header) {
 	a := &w.members[asker]
 	if a.Places() >= w.places {
 		w.announcements = append(w.announcements, machine.Announcement{Exchange: h.Exchange, Agent: a.ID, Outcome: machine.Overflowed})
 		return
 	}
-	w.message.Header, w.message.Peer = *h, w.roster.ID(peer)
+	w.message.Header, w.message.Peer = *h, peer
 	w.message.Sent = w.now + 1 // 0 would mean that it is not timed
 	w.take(a)
 }
@@ -184,7 +189,7 @@ func (w *World) arrive(l *wire.Letter) {
 	}
 
 	why := machine.TimedOut
-	if present {
+	if present && !l.InVain {
 		if a := &w.members[slot]; !m.Kind.NeedsPlace() || a.Places() < w.places {
 			w.take(a)
 			return
