@@ -52,6 +52,15 @@ func schedulers() []Entry[sampler.Sampler] {
 			p.setup.perAgent += perEntry * float64(2*links)
 			return &sampler.ScaleFree{Links: links}, nil
 		}},
+		{"overlay", "Gossip-based peer sampling: each agent knows only a few others, who may have gone", func(p *Params) (sampler.Sampler, error) {
+			o := &sampler.Overlay{
+				View: p.Int("view", 20, 2, 1000, "the most agents that one knows"),
+				Heal: p.Int("heal", 2, 0, 1000, "after an exchange, up to so many of the oldest entries go"),
+				Swap: p.Int("swap", 8, 0, 1000, "and then up to so many of those that were sent"),
+			}
+			p.setup.perAgent += 2 * perEntry * float64(o.View+2)
+			return o, nil
+		}},
 		{"graph", "Neighbours in a graph from a file, such as an edge list or GraphML", graphScheduler},
 		{"contacts", "A real contact trace, in time order", contactsScheduler},
 		{"starve", "Hostile: keeps the agents with the highest output apart from the rest", func(p *Params) (sampler.Sampler, error) {

@@ -48,8 +48,12 @@ func Run(dir string) (Section, error) {
 	if err != nil {
 		return Section{}, err
 	}
+	overlay, err := overlayPictures(dir, summary)
+	if err != nil {
+		return Section{}, err
+	}
 	histograms, err := histogramPictures(dir, summary)
-	s.Pictures = append([]Picture{{"estimate", figure}}, histograms...)
+	s.Pictures = slices.Concat([]Picture{{"estimate", figure}}, overlay, histograms)
 	s.HideFirstPicture = summary.Schedule != nil // it has too few snapshots for a plot
 	return s, err
 }

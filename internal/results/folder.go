@@ -21,6 +21,7 @@ const (
 	SeriesFile      = "series.csv"
 	PercentilesFile = "percentiles.csv"
 	PartsFile       = "parts.csv"
+	OverlayFile     = "overlay.csv"
 	HistogramFile   = "histogram.csv"
 	MeanFieldFile   = "mean-field.csv"
 	HistoryFile     = "history.bin"
@@ -44,7 +45,7 @@ const DiagramOpening = `<svg class="popemu-diagram"`
 
 // RunFiles are those that a finished run within a sweep may have. The summary, which says that
 // the run is finished, comes last, and must be copied last.
-var RunFiles = []string{ScenarioFile, SeriesFile, PercentilesFile, PartsFile, HistogramFile, HistoryFile, SummaryFile}
+var RunFiles = []string{ScenarioFile, SeriesFile, PercentilesFile, PartsFile, OverlayFile, HistogramFile, HistoryFile, SummaryFile}
 
 // Root is where folders go by default.
 const Root = "popemu-results"

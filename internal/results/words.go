@@ -56,7 +56,7 @@ func (s *Summary) Sentences() []string {
 	if s.NotMeasured != nil {
 		lines = append(lines, "Not measured on this engine: "+strings.Join(s.NotMeasured, ", ")+".")
 	}
-	return slices.Concat(lines, s.network(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))}, s.recorded(), s.verdicts())
+	return slices.Concat(lines, overlaySentences(s.Overlay), s.network(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))}, s.recorded(), s.verdicts())
 }
 
 // MainSentences returns those of Sentences that say what was run, how it ended and what held.

@@ -231,6 +231,9 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 			warnings = append(warnings, fmt.Sprintf("the condition always %s was added at time %v, and has not been judged before that", c.Name, from))
 		}
 	}
+	if o := sum.Overlay; o != nil && o.Split != nil {
+		warnings = append(warnings, results.SplitWarning(o.Split))
+	}
 	if sum.StallCause != nil {
 		warnings = append(warnings, sum.StallCause.Warning(sum.Clock.Stalls))
 	}

@@ -51,6 +51,7 @@ var arguments = map[string][]string{
 	"start counts":        {"A=70%,B=30%"},
 	"scheduler graph":     {"file=edges.txt", "file=edges.txt,directed=true"},
 	"scheduler contacts":  {"file=contacts.csv", "file=contacts.csv,roles=both", "file=contacts.csv,loop=true"},
+	"scheduler overlay":   {"view=4,heal=1,swap=1"},
 	"scheduler starve":    {"bound=2"},
 	"adversary resize":    {"at=3,to=1", "at=4.1,to=25", "at=2,to=4,pick=highest"},
 	"adversary change":    {"at=0,by=3", "at=5,by=-3,pick=oldest"},

@@ -30,6 +30,7 @@ func openTables(folder *results.Folder, plan *scenario.Plan, recording Recording
 		results.SeriesFile:      results.Line(slices.Concat(results.SeriesColumns, stateColumns(plan.Model.Classes))...),
 		results.PercentilesFile: "time,p5,p25,p75,p95\n",
 		results.PartsFile:       "time,part,agents,min,median,max,mean\n",
+		results.OverlayFile:     results.Line(results.OverlayColumns...),
 		results.HistogramFile:   "time,variable,value,agents\n",
 		results.HistoryFile:     "",
 	}
@@ -95,6 +96,10 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 	for i, part := range s.Parts {
 		parts.pending = append(appendOutputs(fmt.Appendf(parts.pending, "%s,%d", now, i+1), part), '\n')
 	}
+	overlay := t.files[results.OverlayFile]
+	if o := s.Overlay; o != nil {
+		overlay.pending = fmt.Appendf(overlay.pending, "%s,%s,%d,%d\n", now, spec.Format(o.Dead), o.Parts, o.Largest)
+	}
 	histograms := t.files[results.HistogramFile]
 	for _, variable := range t.histograms {
 		bins, _ := sim.Histogram(variable)
@@ -102,7 +107,7 @@ func (t *tables) add(s observe.Snapshot, ticks uint64, sim *scheduler.Simulation
 			histograms.pending = fmt.Appendf(histograms.pending, "%s,%s,%s,%d\n", now, results.Text(variable), spec.Format(bin.Value), bin.Count)
 		}
 	}
-	return cmp.Or(series.flushIfFull(), percentiles.flushIfFull(), parts.flushIfFull(), histograms.flushIfFull())
+	return cmp.Or(series.flushIfFull(), percentiles.flushIfFull(), parts.flushIfFull(), overlay.flushIfFull(), histograms.flushIfFull())
 }
 
 // record adds an interaction to the record.
