@@ -2,7 +2,7 @@
 // machine, and stay accurate for 10^15 items.
 //
 // As in package portable, every product that meets a sum goes through float64, which keeps the
-// compiler from fusing the two.
+// compiler from fusing the two. Estimates need not, since their margins of error allow for rounding.
 package draw
 
 import (
