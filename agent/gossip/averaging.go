@@ -38,6 +38,10 @@ type AveragingState struct {
 	Estimate float32
 }
 
+// afterTimeout is set in the tag of a count that follows a lost one. The last estimate then does not
+// lengthen the epoch: if it is too high, everybody who is counted may again leave before the end.
+const afterTimeout = 1 << 31
+
 // Interact returns the next state of the initiator u.
 func (p Averaging) Interact(u, v AveragingState, coins agent.Coins) (next AveragingState, ticked bool) {
 	return p.meet(u, v, coins.Split())
@@ -53,23 +57,56 @@ func (p Averaging) meet(own, other AveragingState, coins agent.Coins) (next Aver
 	next, other = own.follow(other), other.follow(own)
 	ticked = next.Counted && next.Epoch != own.Epoch
 	next.Depth = epoch.Deeper(next.Depth, other.Depth)
-	if next.Counted && other.Counted {
+	averaged := next.Counted && other.Counted
+	agreed := averaged && max(next.Share, other.Share) <= 2*min(next.Share, other.Share)
+	if averaged {
 		next.Share = (next.Share + other.Share) / 2
 	}
-	length, logN := epoch.Length(p.Length), p.Output(next)
-	if next.Depth < length.Limit(logN) {
+	length, last := epoch.Length(p.Length), p.Output(next)
+	if next.Depth < length.Limit(last) && next.Tag&afterTimeout == 0 {
 		return next, ticked
 	}
-	switch {
-	case next.Counted && next.Share > 0:
-		logN = -portable.Log2(min(next.Share, 1))
-		if next.Depth < length.Limit(logN) {
+	if next.Counted && next.Share > 0 {
+		logN := -portable.Log2(min(next.Share, 1))
+		// A fall by half of the bits needs a partner that agrees. An agent that met only newcomers, or
+		// was away for most of the epoch, still has a large share, and its estimate would go to everybody.
+		switch {
+		case next.Depth < length.Limit(logN):
 			return next, ticked
+		case logN >= last/2 || agreed:
+			return next.startNext(logN, &coins), true
+		case averaged:
+			return next.startNext(last, &coins), true
 		}
-	case next.Depth < 2*min(length.Limit(logN), math.MaxUint16/2): // without a count, wait for an agent that has one to end the epoch
+	}
+	if next.Depth < p.timeout(next) {
 		return next, ticked
 	}
-	return AveragingState{Epoch: epoch.Next(next.Epoch), Tag: uint32(coins.IntN(math.MaxInt32)), Counted: true, Share: 1, Estimate: float32(logN) + 0}, true
+	lost := next.Epoch != 0
+	next = next.startNext(last, &coins)
+	if lost {
+		next.Tag |= afterTimeout
+	}
+	return next, true
+}
+
+// timeout returns the depth at which an agent takes the count for lost, and ends the epoch without one.
+//
+// It must outlast the count however low the estimate is. Otherwise newcomers would end each epoch
+// early, and hand the low estimate on to the next. Epoch 0 has no count to wait for.
+func (p Averaging) timeout(s AveragingState) epoch.Depth {
+	const largestLogN = 32
+	length := epoch.Length(p.Length)
+	twice := 2 * min(length.Limit(p.Output(s)), math.MaxUint16/2)
+	if s.Epoch == 0 {
+		return twice
+	}
+	return max(twice, length.Limit(largestLogN))
+}
+
+// startNext returns the agent that starts a count in the epoch after that of s.
+func (s AveragingState) startNext(estimate float64, coins *agent.Coins) AveragingState {
+	return AveragingState{Epoch: epoch.Next(s.Epoch), Tag: uint32(coins.IntN(math.MaxInt32)), Counted: true, Share: 1, Estimate: float32(estimate) + 0}
 }
 
 // follow returns s after it has switched to the other agent's count, if that is the newer one.
