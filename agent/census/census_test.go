@@ -18,6 +18,7 @@ import (
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 	"github.com/popemu/popemu/scheduler/protocoltest"
+	"github.com/popemu/popemu/scheduler/sampler"
 )
 
 const unit = parallel.Unit
@@ -49,6 +50,21 @@ func TestItCountsThroughEachDisturbance(t *testing.T) {
 		assert.InDelta(t, 0, r.Mean(300, 4000, offset), 0.05+4*0.19/8, name)
 		assert.Empty(t, r.Clock.Stalls, name)
 	}
+}
+
+// The bound holds only for so long: the overlay keeps shedding small parts, and census counts the part that it is in.
+func TestItIsWithinAFifthOfABitOnAnOverlayFor800UnitsOfReplacement(t *testing.T) {
+	const runs, units = 4, 800
+	mean := 0.0
+	for seed := range uint64(runs) {
+		r := simtest.Do(t, protocol, nil, scheduler.Config{
+			Agents: 500, Seed: seed, Sampler: &sampler.Overlay{View: 20, Heal: 2, Swap: 8},
+			Adversaries: []adversary.Adversary{adversary.Replace{Rate: 0.01}},
+		}, units)
+		mean += r.Mean(50, units, distance) / runs
+	}
+	t.Logf("the mean distance is %.3f", mean)
+	assert.Less(t, mean, 0.2)
 }
 
 func TestItFollowsACutAndGrowthWithinTwoEpochs(t *testing.T) {
