@@ -52,8 +52,7 @@ func TestItCountsThroughEachDisturbance(t *testing.T) {
 	}
 }
 
-// The bound holds only for so long: the overlay keeps shedding small parts, and census counts the part that it is in.
-func TestItIsWithinAFifthOfABitOnAnOverlayFor800UnitsOfReplacement(t *testing.T) {
+func TestItIsWithinAFifthOfABitOnAnOverlayUnderReplacement(t *testing.T) {
 	const runs, units = 4, 800
 	mean := 0.0
 	for seed := range uint64(runs) {

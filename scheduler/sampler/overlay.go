@@ -13,8 +13,8 @@ import (
 // Nobody knows who is present. Each agent has a view of some others, and the two agents of a meeting exchange parts of theirs.
 //
 // A uniform agent initiates, with a uniform entry of its view. If that agent has gone, the meeting fails
-// and the entry stays. The first agents know random others. A newcomer knows one agent that is present, and one that comes
-// back has its old view.
+// and the entry stays. The first agents know random others. A newcomer knows one agent that is present, and joins by
+// exchanging views with it. One that comes back has its old view.
 type Overlay struct {
 	// View is the most entries of a view, at least 2. After an exchange an agent has too many. It
 	// drops up to Heal of the oldest, then up to Swap of those that it sent, and then random ones.
@@ -98,12 +98,18 @@ func (o *Overlay) Next(n int, rng *random.Stream) (Pair, error) {
 		o.departed = Departed{initiator, partner}
 		return Pair{}, &o.departed
 	}
-	if o.Lost == nil || !o.Lost(o.Saved.IDs[initiator], partner, rng) {
-		o.request, o.answer = o.send(o.request, initiator, rng), o.send(o.answer, responder, rng)
-		o.receive(responder, o.request, rng)
-		o.receive(initiator, o.answer, rng)
-	}
+	o.exchange(initiator, responder, rng)
 	return Pair{Initiator: initiator, Responder: responder}, nil
+}
+
+// exchange lets two agents send each other a part of their views, unless the network loses that.
+func (o *Overlay) exchange(initiator, responder int32, rng *random.Stream) {
+	if o.Lost != nil && o.Lost(o.Saved.IDs[initiator], o.Saved.IDs[responder], rng) {
+		return
+	}
+	o.request, o.answer = o.send(o.request, initiator, rng), o.send(o.answer, responder, rng)
+	o.receive(responder, o.request, rng)
+	o.receive(initiator, o.answer, rng)
 }
 
 // send fills a message with an agent's own fresh entry, and with random ones of its view up to half a view in all.
@@ -145,15 +151,19 @@ func (o *Overlay) receive(slot int32, message view, rng *random.Stream) {
 
 // Joined implements [Follower].
 func (o *Overlay) Joined(id agent.ID, rng *random.Stream) {
-	s := &o.Saved
-	v := s.Away[id]
+	s, slot := &o.Saved, int32(len(o.Saved.IDs))
+	o.slotsByID()[id] = slot
+	s.IDs, s.Views = append(s.IDs, id), append(s.Views, s.Away[id])
 	delete(s.Away, id)
-	if len(v) == 0 && len(s.IDs) > 0 {
-		v = append(make(view, 0, o.View), viewEntry{ID: s.IDs[rng.IntN(len(s.IDs))]})
+	if len(s.Views[slot]) > 0 || slot == 0 {
+		return
 	}
-	o.slotsByID()[id] = int32(len(s.IDs))
-	s.IDs, s.Views = append(s.IDs, id), append(s.Views, v)
+	// If it waited for its first turn, its contact might have gone. It would then be a part of its own, which later newcomers join.
+	contact := int32(rng.IntN(int(slot)))
+	s.Views[slot] = append(make(view, 0, o.View), viewEntry{ID: s.IDs[contact]})
+	o.exchange(slot, contact, rng)
 }
+
 
 // Left implements [Follower].
 func (o *Overlay) Left(id agent.ID, slot int) {

@@ -61,6 +61,7 @@ func TestAnOverlayHealsAsAnIndependentSketchDoes(t *testing.T) {
 
 func TestANewcomerKnowsOneAgentAndOneThatComesBackItsOldView(t *testing.T) {
 	o, rng := &sampler.Overlay{View: 3}, new(random.New(1, "pairs"))
+	o.Lost = func(agent.ID, agent.ID, *random.Stream) bool { return true } // so a newcomer has only what it came with
 	require.NoError(t, o.Start(4, rng))
 	health := func() [3]float64 {
 		dead, parts, largest := o.Health()
@@ -92,6 +93,11 @@ func TestANewcomerKnowsOneAgentAndOneThatComesBackItsOldView(t *testing.T) {
 	require.ErrorAs(t, err, &departed)
 	require.ErrorIs(t, err, sampler.ErrIdle)
 	assert.Equal(t, agent.ID(3), departed.Responder)
+}
+
+func TestAnOverlayStaysWholeWhileItsAgentsAreReplacedManyTimes(t *testing.T) {
+	r := simtest.Do(t, toolbox.Epidemic{}, nil, scheduler.Config{Agents: 200, Seed: 1, Sampler: usualOverlay(), Adversaries: []adversary.Adversary{adversary.Replace{Rate: 0.01}}}, 1000)
+	assert.Equal(t, 1, r.Overlay.MostParts)
 }
 
 func TestAnOverlayKeepsOnlyTheViewsOfAgentsThatMayComeBack(t *testing.T) {
