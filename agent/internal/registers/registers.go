@@ -36,6 +36,15 @@ func put(words []uint64, i int, x uint64) {
 // Merge takes the larger of each two registers.
 func Merge[R Set](into, from *R) { processor.MaxOfBytes(&(*into)[0], &(*from)[0], len(*into)) }
 
+// Range returns the least and the greatest register.
+func Range(words []uint64) (least, greatest uint8) {
+	least = math.MaxUint8
+	for i := range 8 * len(words) {
+		least, greatest = min(least, get(words, i)), max(greatest, get(words, i))
+	}
+	return least, greatest
+}
+
 // Estimate is log2 of [Agents].
 func Estimate(words []uint64) float64 { return portable.Log2(Agents(words)) }
 
