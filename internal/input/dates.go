@@ -78,27 +78,14 @@ func parseClock(cell []byte) (seconds float64, ok bool) {
 	return seconds, ok && rest == " "
 }
 
-// abbreviates reports whether a word is a name, or three or more of its first letters.
-func abbreviates(word, name string) bool {
-	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
-}
+var (
+	months   = strings.Fields("january february march april may june july august september october november december")
+	weekdays = strings.Fields("monday tuesday wednesday thursday friday saturday sunday")
+)
 
-func monthNamed(word string) time.Month {
-	for m := time.January; m <= time.December; m++ {
-		if abbreviates(word, m.String()) {
-			return m
-		}
-	}
-	return 0
-}
-
-func isWeekday(word string) bool {
-	for d := time.Sunday; d <= time.Saturday; d++ {
-		if abbreviates(word, d.String()) {
-			return true
-		}
-	}
-	return false
+// numberAmong returns the place, from 1, of the name that a word is or begins with three letters or more. It is 0 if there is none.
+func numberAmong(names []string, word string) int {
+	return 1 + slices.IndexFunc(names, func(name string) bool { return len(word) >= 3 && strings.HasPrefix(name, strings.ToLower(word)) })
 }
 
 // parseDate reads a date, with or without a time of day.
@@ -119,12 +106,12 @@ func parseDate(cell []byte) (d date, ok bool) {
 	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("-/., ", r) }) {
 		number := strings.TrimRightFunc(word, unicode.IsLetter)
 		_, isNumber := digits([]byte(number))
-		switch month := monthNamed(word); {
+		switch month := time.Month(numberAmong(months, word)); {
 		case isNumber && slices.Contains([]string{"", "st", "nd", "rd", "th"}, word[len(number):]):
 			d.numbers = append(d.numbers, number)
 		case month != 0 && d.month == 0:
 			d.month = month
-		case !isWeekday(word):
+		case numberAmong(weekdays, word) == 0:
 			return d, false
 		}
 	}
