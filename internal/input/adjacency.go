@@ -105,8 +105,10 @@ func (t *table) adjacencyCandidates() (fitting []candidate) {
 		fitting = append(fitting, candidate{what: "an adjacency list with a node and its neighbours in each row", option: "format=" + formatAdjacency})
 	}
 	binary := t.width > 2 && len(t.sample) > 2 && every(t.sample, func(r row) bool { return every(r.cells, t.isBinary) })
-	if m := t.matrixShape(); m.square && m.n > 4 || binary {
+	if m := t.matrixShape(); m.square && (m.n > 4 || binary) {
 		fitting = append(fitting, candidate{what: "an adjacency matrix", option: "format=" + formatMatrix})
+	} else if binary {
+		fitting = append(fitting, candidate{what: "an adjacency matrix that is not square", option: "what it lacks"})
 	}
 	return fitting
 }
@@ -126,11 +128,16 @@ type matrixShape struct {
 	square, plain bool
 }
 
+func areDistinct(cells [][]byte) bool {
+	return len(slices.CompactFunc(slices.SortedFunc(slices.Values(cells), bytes.Compare), bytes.Equal)) == len(cells)
+}
+
 func (t *table) matrixShape() matrixShape {
 	var m matrixShape
 	first, last := t.sample[0], t.sample[len(t.sample)-1]
 	width := len(last.cells)
-	numbered := numbersColumns(first.cells) && (len(t.sample) == width+1 || !t.complete)
+	// A first row of numbers has labels if they all differ, and it is one row too many or the only one of its kind.
+	numbered := areDistinct(first.cells) && (len(t.sample) == width+1 || !t.complete && (numbersColumns(first.cells) || !areDistinct(last.cells) && every(first.cells, isWhole)))
 	labelled := len(first.cells[0]) == 0 || len(first.cells) == width-1 || !t.isNumber(first.cells[len(first.cells)-1])
 	if t.options.Header == "true" || t.options.Header != "false" && (numbered || labelled || !t.isNumber(first.cells[0]) && t.isNumber(last.cells[0])) {
 		m.top = 1

@@ -72,34 +72,36 @@ func (t *table) followNames(c columns, parts []string) columns {
 	return named
 }
 
-// columnsByName gives roles to the header's names in their usual order, unless a name is plainly another role's.
+// columnsByName gives the roles to some of the header's names, in their usual order. But a name that is
+// plainly another role's, as the time is in caller-callee-time, gets that role.
 func (t *table) columnsByName(s schema, names []string) (columns, error) {
 	c := assign(nil)
-	usage := fmt.Errorf("columns=%s: give a layout such as %s, with _ for a column to skip, or %d names from the header in that order",
-		t.options.Columns, assign(s.required, 0, 1, 2).layout(), len(s.required))
-	if len(names) < len(s.required) {
-		return c, usage
-	}
 	var open []int
 	for _, name := range names {
 		column := t.header.find(name)
 		if column < 0 || slices.Contains(open, column) {
-			return c, fmt.Errorf("%s has no column %q to use: %s", t.name, name, t.header.describe())
+			return c, t.unclear(s, fmt.Sprintf("there is no column %q to use, and a name goes without its hyphens", name))
 		}
 		open = append(open, column)
 	}
-	for _, r := range s.all() {
-		spare := len(open) > len(s.missing(c)) || slices.Contains(s.required, r) || r == roleDuration && c[roleEnd] < 0
-		for _, name := range roles[r].names {
-			i := slices.IndexFunc(open, func(column int) bool { return t.header.names[column] == name })
-			if i >= 0 && spare && c[r] < 0 && r != roleFirst && r != roleSecond {
-				c[r], open = open[i], slices.Delete(open, i, i+1)
-			}
+	given := slices.Clone(open)
+	for place, r := range s.all() {
+		isWanted := len(open) > len(s.missing(c)) || slices.Contains(s.required, r) || r == roleDuration && c[roleEnd] < 0
+		named := slices.DeleteFunc(t.candidates(r), func(column int) bool {
+			isAnID := r == roleTime && t.header.names[column] == "start" && slices.Contains(given, t.header.find("end"))
+			return !slices.Contains(open, column) || isAnID
+		})
+		if !isWanted || len(named) == 0 || r == roleFirst || r == roleSecond {
+			continue
 		}
+		if c[r] = named[0]; place < len(given) && slices.Contains(named, given[place]) {
+			c[r] = given[place]
+		}
+		open = slices.DeleteFunc(open, c.uses)
 	}
 	missing := s.missing(c)
 	if len(open) != len(missing) {
-		return c, usage
+		return c, t.unclear(s, fmt.Sprintf("the option has %d names, and needs one for each of %s", len(names), assign(s.required, 0, 1, 2).layout()))
 	}
 	for i, r := range missing {
 		c[r] = open[i]
@@ -135,8 +137,7 @@ func (t *table) namedColumns(s schema) (columns, error) {
 		c[r] = found[0]
 		for _, other := range found[1:] {
 			if r != roleTime && !t.areEquivalent(found[0], other) {
-				return c, t.errorf(t.header.line, "either %s or %s may be the %s: name the columns to use with columns=, in the order %s",
-					t.columnName(found[0]), t.columnName(other), roles[r].title, assign(s.required, 0, 1, 2).layout())
+				return c, t.unclear(s, fmt.Sprintf("either %s or %s may be the %s", t.columnName(found[0]), t.columnName(other), roles[r].title))
 			}
 		}
 	}
@@ -180,9 +181,12 @@ func (t *table) hasIndex() bool {
 	return p.counter && t.header.names[0] != "x" || t.header.names[0] == "" && p.whole || t.header.names[0] == "x" && p.counter && t.header.find("y") < 0
 }
 
-// fields lists the columns that may have a role: all but an index and the further cells of dates.
+// fields lists the columns that may have a role: all but an index, the further cells of dates, and those that only pad.
 func (t *table) fields() []int {
-	return slices.DeleteFunc(t.allColumns(), func(c int) bool { return t.owner(c) != c || c == 0 && t.hasIndex() })
+	return slices.DeleteFunc(t.allColumns(), func(c int) bool {
+		pads := t.header.names == nil && t.delimiter == '\t' && every(t.sample, func(r row) bool { return len(r.cell(c)) == 0 })
+		return t.owner(c) != c || c == 0 && t.hasIndex() || pads
+	})
 }
 
 func (t *table) columnName(column int) string {
@@ -223,40 +227,30 @@ func (t *table) account(c *columns) error {
 	return nil
 }
 
-// watchState checks the unused columns for one that marks some rows as switched off, such as downtimes
-// or removed edges. If the column's name confirms that, the file is refused. Otherwise there is a
-// warning.
+// watchState checks an unused column for rows that it marks as switched off, such as downtimes or removed edges. If
+// its name or its words confirm that, the file is refused. Mere signs and truth values get a warning.
 func (t *table) watchState(c columns, column int) {
-	named := slices.Contains(t.candidates(roleState), column)
+	named, name := slices.Contains(t.candidates(roleState), column), t.columnName(column)
+	keeping := c.layout()
 	c[roleState] = column
-	way := fmt.Sprintf("columns=%s leaves out the rows that are off", c.layout())
-	c[roleState] = -1
-	if !named {
-		values, ons := t.profile(column).values, 0
-		for value := range values {
-			on, ok := parseSwitch([]byte(value))
-			if !ok {
-				return
-			}
-			if on {
-				ons++
-			}
-		}
-		if name := t.columnName(column); 0 < ons && ons < len(values) && (!values["0"] || strings.Contains(strings.ToLower(name), "type")) {
-			t.warn("%s is unused, but may say whether a row is on or off: %s", name, way)
-		}
+	if !named && !every(t.sample, func(r row) bool { _, ok := parseSwitch(r.cell(column)); return ok }) {
 		return
 	}
 	seen := map[bool]string{}
 	t.watches = append(t.watches, func(r *row) error {
-		if on, ok := parseSwitch(r.cell(column)); ok {
-			seen[on] = string(r.cell(column))
-		}
-		if len(seen) < 2 {
+		on, ok := parseSwitch(r.cell(column))
+		if !ok || seen[on] != "" {
 			return nil
 		}
-		return t.errorf(r.line, "the unused column %s has both %s and %s, and the second may mean downtime or a removal: %s, and columns=%s keeps them",
-			t.columnName(column), seen[true], seen[false], way, c.layout())
+		switch seen[on] = string(r.cell(column)); {
+		case len(seen) < 2:
+		case named || !slices.Contains([]string{"0", "0.0", "-1", "false", "f", "no"}, strings.ToLower(seen[false])):
+			return t.errorf(r.line, "%s is unused, but has both %s and %s, and the second may mean downtime or a removal: columns=%s leaves out those rows, and columns=%s keeps them",
+				name, seen[true], seen[false], c.layout(), keeping)
+		case seen[false][0] != '0' || strings.Contains(strings.ToLower(name), "type"):
+			t.warn("%s is unused, but may say whether a row is on or off: columns=%s leaves out the rows that are off", name, c.layout())
+		}
+		return nil
 	})
 }
 

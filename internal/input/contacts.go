@@ -23,6 +23,9 @@ func ReadContacts(src Source, options Options) (*Trace, error) {
 		return nil, err
 	}
 	chosen, err := t.contactColumns()
+	if err == nil {
+		err = t.checkGuess(contactSchema, chosen.columns)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -39,6 +42,9 @@ func ReadContacts(src Source, options Options) (*Trace, error) {
 		return nil, err
 	}
 	trace.Contacts = t.settlePairs(&trace.Nodes, pairs)
+	if len(pairs) == 0 && t.format == formatONE {
+		return nil, fmt.Errorf("%s has events of the ONE simulator, but no line such as 12.5 CONN a b up: use the file of its connections", t.name)
+	}
 	if len(trace.Contacts) == 0 {
 		return nil, fmt.Errorf("%s has no contact between two different ids (the columns were read as %s)", t.name, t.reading.Layout)
 	}
@@ -143,6 +149,11 @@ func (t *table) watchRivalTimes(c columns) {
 
 func isConn(r row) bool { return bytes.EqualFold(r.cell(1), []byte("CONN")) && len(r.cells) >= 5 }
 
+// isMessage reports whether a row is one in which the ONE simulator creates, sends, delivers or drops a message.
+func isMessage(r row) bool {
+	return slices.Contains([]string{"C", "S", "DE", "A", "DR", "R"}, string(r.cell(1))) && len(r.cells) >= 4 && len(r.cells[2]) > 1 && !isWhole(r.cells[2]) && isWhole(r.cells[2][len(r.cells[2])-1:])
+}
+
 // connects reports whether a row of a ONE trace opens a connection. Other events are skipped.
 func (t *table) connects(r *row) (bool, error) {
 	if len(r.cells) > 2 && !bytes.EqualFold(r.cells[1], []byte("CONN")) {
@@ -160,7 +171,7 @@ func contactLayout(time, first, second int) columns {
 }
 
 func (t *table) contactColumns() (candidate, error) {
-	if t.format == formatONE || t.format == "" && t.options.Columns == "" && slices.ContainsFunc(t.sample, isConn) {
+	if t.format == formatONE || t.format == "" && t.options.Columns == "" && (slices.ContainsFunc(t.sample, isConn) || every(t.sample, isMessage)) {
 		for len(t.sample) > 1 && !t.isTime(t.sample[0].cells[0]) && !isConn(t.sample[0]) {
 			t.note("line %d was taken for a title and skipped", t.sample[0].line)
 			t.sample = t.sample[1:]
@@ -189,18 +200,22 @@ func (t *table) contactColumns() (candidate, error) {
 		t.reading.Declared = true
 		return tableCandidate("its header says", c), nil
 	case c[roleTime] >= 0 && len(rest) == 2:
+		// Two columns of ids have many of the same values, unlike a person and a place.
+		if max(c[roleFirst], c[roleSecond]) >= 0 && overlap(t.profile(rest[0]), t.profile(rest[1])) < 1.0/3 {
+			return candidate{}, t.unclear(contactSchema, "the header shows only one id")
+		}
 		c[roleFirst], c[roleSecond] = rest[0], rest[1]
 		return tableCandidate("its header says", c), nil
 	case h.names != nil && (len(fields) > 3 && !isGenerated(h) || c[roleFirst] >= 0):
-		return candidate{}, t.errorf(max(1, h.line), "the header does not show which columns are the time and the two ids (%s): name them, as in columns=time-from-to", h.describe())
+		return candidate{}, t.unclear(contactSchema, "the header does not show which columns are the time and the two ids")
 	case len(fields) < 3:
 		return candidate{}, t.errorf(t.sample[0].line, "a contact needs a time and two ids, but there are %d columns; for an edge list use the scheduler graph", len(fields))
 	case t.format == formatKONECT && len(fields) < 4:
-		return candidate{}, t.errorf(t.sample[0].line, "this KONECT file has no fourth column with times: use the scheduler graph, or give columns=i-j-t")
+		return candidate{}, t.unclear(contactSchema, "this KONECT file has no fourth column with times, so it may be one for the scheduler graph")
 	case t.format == formatKONECT:
 		return tableCandidate("KONECT", contactLayout(fields[3], fields[0], fields[1])), nil
 	}
-	return t.choose(t.contactCandidates(fields), "the values do not show which column is the time: add columns=t-i-j, columns=i-j-t or columns=i-j-_-t")
+	return t.choose(contactSchema, t.contactCandidates(fields), "the values do not show which column is the time")
 }
 
 // isGenerated reports whether a program made up a header's names, so that they say nothing.

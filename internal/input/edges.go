@@ -74,9 +74,9 @@ func (t *table) edgeColumns() (columns, error) {
 		others := slices.Concat(t.candidates(roleTime), t.candidates(roleWeight))
 		if len(fields) > 2 && h.names != nil && (slices.Contains(others, fields[0]) || slices.Contains(others, fields[1]) ||
 			h.find("id", "index") == 0 && fields[0] == 0 || max(c[roleFirst], c[roleSecond]) > fields[1]) {
-			return c, t.errorf(h.line, "the header does not show which columns are the two ids (%s): name them, as in columns=from-to", h.describe())
+			return c, t.unclear(edgeSchema, "the header does not show which columns are the two ids")
 		}
-		chosen, err := t.choose(t.edgeCandidates(fields), "the first columns do not look like two ids: say where those are, as in columns=_-i-j")
+		chosen, err := t.choose(edgeSchema, t.edgeCandidates(fields), "the first columns do not look like two ids")
 		if err != nil {
 			return c, err
 		}
@@ -96,15 +96,12 @@ func (t *table) edgeColumns() (columns, error) {
 }
 
 // edgeCandidates lists the readings that fit the values of a table whose header does not name the ids.
-func (t *table) edgeCandidates(fields []int) (fitting []candidate) {
+func (t *table) edgeCandidates(fields []int) []candidate {
 	plain := tableCandidate("an edge list with the ids first", edgeLayout(fields[0], fields[1]))
 	if t.format == formatKONECT {
 		return []candidate{plain}
 	}
-	p := t.profiles(fields, 3)
-	if !p[0].dated && !p[1].dated {
-		fitting = append(fitting, plain)
-	}
+	p, fitting := t.profiles(fields, 3), []candidate{plain}
 	if slices.ContainsFunc(t.sample, isConn) {
 		return append(fitting, tableCandidate("a ONE simulator trace", edgeLayout(2, 3)))
 	}
@@ -113,23 +110,38 @@ func (t *table) edgeCandidates(fields []int) (fitting []candidate) {
 	}
 	ahead, behind := overlap(p[0], p[1]), overlap(p[1], p[2])
 	laterIDs := len(fields) > 2 && p[1].canBeIDs() && p[2].canBeIDs() && p[1].numeric == p[2].numeric
-	if len(fields) > 2 && len(p[1].values) == 1 && !p[1].numeric && len(t.sample) > 1 && p[2].canBeIDs() && (p[0].numeric || overlap(p[0], p[2]) > 0) {
-		return append(fitting, tableCandidate("an edge list with a word between the ids", edgeLayout(fields[0], fields[2])))
-	}
+	rival, shared := t.mostAlike(fields)
+	isWordBetween := len(fields) > 2 && !p[1].numeric && ahead == 0 && 2*len(p[1].values) <= len(t.sample) && p[2].canBeIDs()
 	switch {
+	case isWordBetween && (len(p[1].values) == 1 && p[0].numeric || overlap(p[0], p[2]) > 0 || t.header.names == nil && !p[2].numeric && len(p[2].values) > len(p[1].values)):
+		return append(fitting, tableCandidate("an edge list with a word between the ids, as in SIF", edgeLayout(fields[0], fields[2])))
 	case laterIDs && p[0].counter && (behind >= ahead || behind >= 0.5):
 		return append(fitting, tableCandidate("an edge list after an index column", edgeLayout(fields[1], fields[2])))
 	case laterIDs && p[0].numeric && (!p[0].whole || !p[1].numeric && behind > 0 || p[0].isAbsolute() && !p[1].isAbsolute()),
 		laterIDs && p[0].numeric && len(p[0].values) > 1 && behind >= 0.2 && (p[0].rising && behind > 2*ahead || behind > 6*ahead):
 		return append(fitting, tableCandidate("a contact trace with the time first", edgeLayout(fields[1], fields[2])))
-	case laterIDs && !p[0].numeric && p[1].numeric && behind >= 0.2:
-		return append(fitting, tableCandidate("an edge list after a label", edgeLayout(fields[1], fields[2])))
+	case t.delimiter == ' ' && t.header.names == nil && !p[0].numeric && !p[1].numeric: // these may be the words of ids, which checkUnnamed sees
+	case shared >= 0.2 && len(p[0].values) > 1 && (ahead == 0 || t.header.names != nil && rival[roleFirst] <= fields[1] && shared > 1.5*ahead):
+		return append(fitting, tableCandidate("an edge list with its ids in other columns", rival))
 	case laterIDs && p[0].counter && behind > 0:
 		t.warn("column 1 counts the rows, and was read as an id: if it is an index column, add columns=%s", edgeLayout(fields[1], fields[2]).layout())
-	case p[0].numeric != p[1].numeric && ahead == 0 || p[1].numeric && !p[1].whole && p[0].whole:
-		t.warn("the first two columns were read as the ids, but their values are of different kinds: if that is wrong, add columns=")
+	case laterIDs && p[1].counter && t.header.names != nil:
+		t.warn("column 2 counts the rows, and was read as an id: if it is none, add columns=%s", edgeLayout(fields[0], fields[2]).layout())
 	}
 	return fitting
+}
+
+// mostAlike returns the two columns of possible ids whose values overlap the most, and by how much.
+func (t *table) mostAlike(fields []int) (best columns, shared float64) {
+	p := t.profiles(fields, min(len(fields), mostFields))
+	for j := range p {
+		for i := range j {
+			if x := overlap(p[i], p[j]); x > shared && p[i].canBeIDs() && p[j].canBeIDs() {
+				best, shared = edgeLayout(fields[i], fields[j]), x
+			}
+		}
+	}
+	return best, shared
 }
 
 // checkFirstEdge refuses a file whose first row was read as an edge, but may be counts or a header.

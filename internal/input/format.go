@@ -22,6 +22,7 @@ const (
 	formatMatrix    = "adjacency-matrix"
 	formatONE       = "one"
 	formatAVT       = "avt"
+	formatSites     = "sites"
 )
 
 // The values of Options.Format that each reader takes.

@@ -67,9 +67,6 @@ const maxTitle = 20
 // or else a last comment that known accepts. It may be empty.
 func (t *table) takeHeader(known func(header) bool) {
 	t.findSpans(t.sample[len(t.sample)/2:])
-	if t.options.Header == "false" {
-		return
-	}
 	numeric := t.numericColumns(t.sample[len(t.sample)/2:])
 	rows := t.findHeader(known, numeric)
 	for _, r := range t.sample[:rows] {
@@ -86,7 +83,7 @@ func (t *table) takeHeader(known func(header) bool) {
 		t.width = usualWidth(t.sample)
 		t.findSpans(t.sample)
 	}
-	if last := len(t.comments) - 1; t.header.names == nil && last >= 0 {
+	if last := len(t.comments) - 1; t.header.names == nil && last >= 0 && t.options.Header != "false" {
 		var r row
 		t.split(&r, []byte(strings.TrimLeft(t.comments[last], "#% \t")))
 		if commented := newHeader(r); len(commented.names) == t.width && known(commented) {
@@ -99,6 +96,9 @@ func (t *table) takeHeader(known func(header) bool) {
 // findHeader sets the header, and returns how many rows it and the title take.
 func (t *table) findHeader(known func(header) bool, numeric []int) (rows int) {
 	top := t.sample[:min(maxTitle, len(t.sample))]
+	if t.options.Header == "false" { // only a line without the delimiter can be a title
+		return max(0, slices.IndexFunc(top, func(r row) bool { return r.written > 1 && !r.hasNoTab || t.width == 1 || !t.isProse(r, numeric) }))
+	}
 	for i, r := range top {
 		if h := newHeader(r); known(h) && !t.isRowOfIDs(i) {
 			t.header = h
@@ -114,7 +114,7 @@ func (t *table) findHeader(known func(header) bool, numeric []int) (rows int) {
 		if !generated && !t.isProse(r, numeric) {
 			break
 		}
-		if generated || len(r.cells) >= t.width-t.spanned() || r.quoted && len(r.cells) == t.width-1 && len(r.cells) > 1 {
+		if generated || len(r.cells) >= t.width-t.spanned() && (!r.hasNoTab || len(numeric) > 0) || r.quoted && len(r.cells) == t.width-1 && len(r.cells) > 1 {
 			t.header = newHeader(r)
 		}
 	}
@@ -217,7 +217,7 @@ func (t *table) numericColumns(rows []row) []int {
 // data is neither, so that it gets an error and is not dropped.
 func (t *table) isProse(r row, numeric []int) bool {
 	isData := func(c int) bool { return t.isTime(t.timeCell(&r, c)) }
-	if len(r.cells) == t.width {
+	if len(r.cells) == t.width && (!r.hasNoTab || len(numeric) > 0) {
 		return len(numeric) > 0 && !slices.ContainsFunc(numeric, func(c int) bool { return isData(c) || c > 0 && isMissing(r.cells[c]) }) &&
 			(len(r.cells) > 1 || !isMissing(r.cells[0]))
 	}
@@ -230,5 +230,5 @@ func (t *table) isProse(r row, numeric []int) bool {
 			return other.line > r.line && (bytes.Equal(other.cell(0), cell) || bytes.Equal(other.cell(1), cell))
 		})
 	}
-	return !t.isTime(r.cells[0]) && (len(numeric) > 0 || len(r.cells) == 1) && (len(r.cells) == 1 || !recurs(r.cells[0]) && !recurs(r.cells[1]))
+	return !t.isTime(r.cells[0]) && (len(numeric) > 0 || len(r.cells) == 1 || r.hasNoTab) && (len(r.cells) == 1 || !recurs(r.cells[0]) && !recurs(r.cells[1]))
 }

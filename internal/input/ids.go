@@ -65,7 +65,8 @@ func (t *table) settleIDs(n *Nodes) []int32 {
 		renumbered[old] = node
 	}
 	if marks != nil {
-		t.warn("the rows with the ids %s were skipped, since those stand for nobody: ids=verbatim makes them agents", strings.Join(marks, ", "))
+		t.warn("the rows with the ids %s were skipped, since those stand for nobody%s", strings.Join(marks, ", "),
+			map[bool]string{false: ": ids=verbatim makes them agents"}[slices.Contains(marks, `""`)])
 	}
 	*n = Nodes{IDs: kept}
 	t.warnOfLookalikes(kept)

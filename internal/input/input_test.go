@@ -153,7 +153,7 @@ func TestAnErrorNamesTheLineAndTheWayOut(t *testing.T) {
 		"either the day or the month":                  contacts("t,i,j\n01/02/2024,a,b\n"),
 		"damaged or cut off":                           contacts(cut[:len(cut)-9]),
 		"longer than the limit":                        contacts(strings.Repeat("x", input.MaxLine+1)),
-		"f, line 3: a quote is not closed":             graph("from,to\na,b\nb,\"c\nd\",e\n"),
+		"f, line 3: an id has a line break":            graph("from,to\na,b\nb,\"c\nd\"\n"),
 		"\"#DIV/0!\" is not a number":                  contacts("t,i,j\n1,a,b\n#DIV/0!,a,b\n"),
 		"f, line 3: \"1.020\" is ambiguous":            contacts("t i j\n980 a b\n1.020 a b\n"),
 		"f, line 3: this looks like a row of sums":     size("day,n\n1,5\nTotal,5\n"),

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/popemu/popemu/agent"
@@ -32,6 +33,12 @@ func (t *table) newPairReader(nodes *Nodes, c columns) (*pairReader, error) {
 	if err := t.account(&c); err != nil {
 		return nil, err
 	}
+	if t.options.Columns == "" && t.format != formatKONECT && !namesTwoIDs(t.header) {
+		a, b := t.profile(c[roleFirst]), t.profile(c[roleSecond])
+		if overlap(a, b) == 0 && (a.numeric != b.numeric || t.header.names != nil && c[roleTime] >= 0) || a.whole && b.numeric && !b.whole {
+			t.warn("%s and %s were read as the ids, but their values are of different kinds: if that is wrong, give a layout", t.columnName(c[roleFirst]), t.columnName(c[roleSecond]))
+		}
+	}
 	p := &pairReader{table: t, nodes: nodes, columns: c, bipartite: t.isKONECT("bip"), filtered: c[roleWeight] >= 0 || c[roleState] >= 0}
 	return p, t.checkUnnamed(c, roleFirst, roleSecond)
 }
@@ -42,6 +49,9 @@ func (p *pairReader) read(r *row) (pair agent.Pair, counts bool, err error) {
 	first, second := r.cell(i), r.cell(j)
 	if (len(first) == 0 || len(second) == 0) && (r.written <= max(i, j) || p.options.IDs == verbatim) {
 		return pair, false, p.errorf(r.line, "expected ids in columns %d and %d: complete the line or remove it", i+1, j+1)
+	}
+	if r.line != p.number && (bytes.IndexByte(first, '\n') >= 0 || bytes.IndexByte(second, '\n') >= 0) {
+		return pair, false, p.errorf(r.line, "an id has a line break in it: close its quote on this line")
 	}
 	if p.bipartite {
 		second = append(slices.Clip(second), '\'')

@@ -1,7 +1,7 @@
 package input_test
 
 import (
-	"fmt"
+	"cmp"
 	"strings"
 	"testing"
 
@@ -13,119 +13,115 @@ import (
 
 // A kind is a file, with what it must be read as (or "" if it is refused) and what must be said of it.
 type kind struct {
-	text       string
+	name, text string
 	options    input.Options
 	want, says string
+	// isNoTable says that the file is in a format that is refused, so that format=table cannot help.
+	isNoTable bool
 }
 
-func checkKinds(t *testing.T, kinds map[string]kind, read func(input.Source, input.Options) (string, input.Remarks, error)) {
-	t.Helper()
-	for name, k := range kinds {
-		got, remarks, err := read(source(k.text), k.options)
-		assert.Equal(t, k.want, got, "%s: %v", name, err)
-		said := strings.Join(remarks.Warnings, "\n")
-		if err != nil {
-			said = err.Error()
+var allKinds = []struct {
+	kinds map[string]kind
+	read  reader
+}{{graphKinds, readGraph}, {contactKinds, readContacts}, {sessionKinds, readSessions}, {sizeKinds, readSizes}}
+
+func TestEachKindOfFileIsReadOrRefused(t *testing.T) {
+	for _, all := range allKinds {
+		for name, k := range all.kinds {
+			got, remarks, err := all.read(input.Source{Name: cmp.Or(k.name, "old.avt.files/f.txt"), Reader: strings.NewReader(k.text)}, k.options, "")
+			assert.Equal(t, k.want, got, "%s: %v", name, err)
+			said := strings.Join(remarks.Warnings, "\n")
+			if err != nil {
+				said = err.Error()
+			}
+			assert.Contains(t, said, k.says, name)
+			assert.Equal(t, k.says == "", said == "", "%s: %s", name, said)
 		}
-		assert.Contains(t, said, k.says, name)
-		assert.Equal(t, k.says == "", said == "", "%s: %s", name, said)
 	}
 }
 
 var graphKinds = map[string]kind{
-	"adjacency list":  {text: "#made up\na b c\nb d\nc\nd\n", want: "a>b a>c b>d"},
-	"with colons":     {text: "1: 2, 3\n2: 3\n3:\n", want: "1>2 1>3 2>3"},
-	"open list":       {text: "1 2 3\n2 4\n3 5 6\n4 7\n", says: "format=adjacency-list"},
-	"regular list":    {text: "1 2 4\n2 1 3\n3 2 4\n4 1 3\n", says: "format=adjacency-list"},
-	"told list":       {text: "1 2 3\n2 4\n", options: input.Options{Format: "adjacency-list"}, want: "1>2 1>3 2>4"},
-	"matrix":          {text: "0,2.5,0\n0,0,1\n0,0,0\n", want: "0>1 1>2"},
-	"labelled matrix": {text: ",x,y,z\nx,0,1,0\ny,0,0,1\nz,0,0,0\n", want: "x>y y>z"},
-	"cut matrix":      {text: "0 1 0 1\n1 0 1 0\n0 1 0 1\n", says: "adjacency matrix"},
-	"trace":           {text: "100 7 8\n100 8 9\n120 9 7\n140 7 8\n", says: "columns=_-i-j"},
-	"index":           {text: "0,a,b\n1,b,c\n2,c,a\n", says: "index column"},
-	"DIMACS":          {text: "c made up\np sp 3 2\na 1 2 9\na\t2 3 9\n", want: "1>2 2>3"},
-	"cut DIMACS":      {text: "p edge 3 2\ne 1 2\n", says: "announces 2"},
-	"counts":          {text: "3 2\n0 1 5\n1 2 5\n", says: "equals the counts"},
-	"skipped counts":  {text: "3 2\n0 1 5\n1 2 5\n", options: input.Options{Header: "true"}, want: "0>1 1>2"},
-	"spaces":          {text: "New York San Jose\nSan Jose New Delhi\nNew Delhi New York\n", says: "also an id"},
-	"tuples":          {text: "(0, 0) (0, 1) {}\n(0, 1) (1, 1) {'a': 1, 'b': 2}\n", want: "(0, 0)>(0, 1) (0, 1)>(1, 1)"},
-	"mixed blanks":    {text: "1 2\t1\t900\n2 3\t1\t950\n", want: "1>2 2>3"},
-	"some weights":    {text: "1 2\n1 3 0.5\n2 3\n", want: "1>2 1>3 2>3"},
-	"R":               {text: "\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"c\"\n", want: "a>b b>c"},
-	"pandas":          {text: "0,1\na,b\nb,c\n", want: "a>b b>c"},
-	"maybe pandas":    {text: "0,1\n5,6\n6,7\n", want: "0>1 5>6 6>7", says: "may be a header"},
-	"letters":         {text: "h i\ni j\nj k\n", want: "h>i i>j j>k"},
-	"zero weight":     {text: "from,to,weight\na,b,1\nb,c,0.0\n", want: "a>b", says: "zero weight"},
-	"removals":        {text: "from,to,action\na,b,add\na,b,remove\n", says: "columns=i-j-state"},
-	"hash ids":        {text: "from,to\nx,#a\n#a,#b\n# a comment\n", want: "x>#a #a>#b"},
-	"commented row":   {text: "1 2\n#2 3\n2 4\n", want: "1>2 2>4", says: "skipped as comments"},
-	"cut KONECT":      {text: "% asym unweighted\n% 3 4 4\n1 2\n", says: "announces 3 edges"},
-	"DOT":             {text: "digraph g {\na -> b\n}\n", says: "DOT"},
-	"Pajek":           {text: "*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", want: "a>b b>a"},
-}
-
-func TestKindsOfGraph(t *testing.T) {
-	checkKinds(t, graphKinds, func(src input.Source, o input.Options) (string, input.Remarks, error) {
-		g, err := input.ReadGraph(src, o, true)
-		if err != nil {
-			return "", input.Remarks{}, err
-		}
-		return named(g.IDs, g.Edges), g.Remarks, nil
-	})
+	"adjacency list":          {text: "#made up\na b c\nb d\nc\nd\n", want: "a>b a>c b>d"},
+	"with colons":             {text: "1: 2, 3\n2: 3\n3:\n", want: "1>2 1>3 2>3"},
+	"open list":               {text: "1 2 3\n2 4\n3 5 6\n4 7\n", says: "format=adjacency-list"},
+	"regular list":            {text: "1 2 4\n2 1 3\n3 2 4\n4 1 3\n", says: "format=adjacency-list"},
+	"told list":               {text: "1 2 3\n2 4\n", options: input.Options{Format: "adjacency-list"}, want: "1>2 1>3 2>4"},
+	"matrix":                  {text: "0,2.5,0\n0,0,1\n0,0,0\n", want: "0>1 1>2"},
+	"labelled matrix":         {text: ",x,y,z\nx,0,1,0\ny,0,0,1\nz,0,0,0\n", want: "x>y y>z"},
+	"cut matrix":              {text: "0 1 0 1\n1 0 1 0\n0 1 0 1\n", says: "adjacency matrix"},
+	"trace":                   {text: "100 7 8\n100 8 9\n120 9 7\n140 7 8\n", says: "columns=_-i-j"},
+	"index":                   {text: "0,a,b\n1,b,c\n2,c,a\n", says: "index column"},
+	"DIMACS":                  {text: "c made up\np sp 3 2\na 1 2 9\na\t2 3 9\n", want: "1>2 2>3"},
+	"cut DIMACS":              {text: "p edge 3 2\ne 1 2\n", says: "announces 2"},
+	"counts":                  {text: "3 2\n0 1 5\n1 2 5\n", says: "equals the counts"},
+	"skipped counts":          {text: "3 2\n0 1 5\n1 2 5\n", options: input.Options{Header: "true"}, want: "0>1 1>2"},
+	"spaces":                  {text: "New York San Jose\nSan Jose New Delhi\nNew Delhi New York\n", says: "also an id"},
+	"tuples":                  {text: "(0, 0) (0, 1) {}\n(0, 1) (1, 1) {'a': 1, 'b': 2}\n", want: "(0, 0)>(0, 1) (0, 1)>(1, 1)"},
+	"mixed blanks":            {text: "1 2\t1\t900\n2 3\t1\t950\n", want: "1>2 2>3"},
+	"some weights":            {text: "1 2\n1 3 0.5\n2 3\n", want: "1>2 1>3 2>3"},
+	"R":                       {text: "\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"c\"\n", want: "a>b b>c"},
+	"pandas":                  {text: "0,1\na,b\nb,c\n", want: "a>b b>c"},
+	"maybe pandas":            {text: "0,1\n5,6\n6,7\n", want: "0>1 5>6 6>7", says: "may be a header"},
+	"letters":                 {text: "h i\ni j\nj k\n", want: "h>i i>j j>k"},
+	"zero weight":             {text: "from,to,weight\na,b,1\nb,c,0.0\n", want: "a>b", says: "zero weight"},
+	"removals":                {text: "from,to,action\na,b,add\na,b,remove\n", says: "columns=i-j-state"},
+	"hash ids":                {text: "from,to\nx,#a\n#a,#b\n# a comment\n", want: "x>#a #a>#b"},
+	"commented row":           {text: "1 2\n#2 3\n2 4\n", want: "1>2 2>4", says: "skipped as comments"},
+	"cut KONECT":              {text: "% asym unweighted\n% 3 4 4\n1 2\n", says: "announces 3 edges"},
+	"DOT":                     {text: "digraph g {\na -> b\n}\n", says: "DOT", isNoTable: true},
+	"a weight by name":        {text: "link,a,b,weight\n1,9,5,1\n2,5,2,0\n3,2,1,3\n", options: input.Options{Columns: "a-b-weight"}, want: "9>5 2>1", says: "zero weight"},
+	"matrix without an index": {text: "0,1,4,2,3\n0.0,1.0,1.0,0.0,0.0\n1.0,0.0,0.0,1.0,0.0\n1.0,0.0,0.0,0.0,1.0\n0.0,1.0,0.0,0.0,1.0\n0.0,0.0,1.0,1.0,0.0\n", want: "0>1 0>4 1>0 1>2 4>0 4>3 2>1 2>3 3>4 3>2"},
+	"SIF":                     {text: "oak\tpp\tash\nelm\tpp\tfir\nyew\tpd\tbox\nash\tpp\tfig\nlime\tpd\tpear\nplum\tpp\tash\n", says: "columns=i-_-j"},
+	"comments at the top":     {text: "# from\n# to\n0 1\n1 2\n2 0\n#\n", want: "0>1 1>2 2>0"},
+	"a bare mark among edges": {text: "1 2\n1 3\n#\n2 3\n", want: "1>2 1>3 2>3"},
+	"doubled tabs":            {text: "1\t\t2\n2\t\t3\n", want: "1>2 2>3"},
+	"on and off":              {text: "1 2 up\n2 3 up\n1 2 down\n", says: "columns=i-j-state"},
+	"signs of trust":          {text: "1 2 1\n2 3 -1\n3 1 1\n1 4 1\n", want: "1>2 1>4 2>3 3>1", says: "columns=i-j-state"},
+	"Pajek":                   {text: "*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", want: "a>b b>a"},
 }
 
 var contactKinds = map[string]kind{
-	"row names":    {text: "\"time\" \"from\" \"to\"\n\"4\" 9 1 2\n\"7\" 5 2 3\n", want: "2>3 1>2"},
-	"nobody":       {text: "t,i,j\n1,4,NA\n2,4,-1\n3,4,5\n4,5,\n", want: "4>5", says: "nobody"},
-	"negative ids": {text: "t,i,j\n1,-7,-1\n", want: "-7>-1"},
-	"verbatim":     {text: "t,i,j\n1,NA,ZA\n", options: input.Options{IDs: "verbatim"}, want: "NA>ZA"},
-	"spellings":    {text: "t,i,j\n1,100000,2\n2,2.0,1e+05\n", want: "100000>2 2>100000", says: "two spellings"},
-	"clock":        {text: "time i j\n2024-05-01 1:00 PM a b\n2024-05-01 9:00 AM b c\n", want: "b>c a>b"},
-	"clock column": {text: "time,i,j,date\n08:00,a,b,2 May 2024\n09:00,b,c,1 May 2024\n", want: "b>c a>b"},
-	"zones":        {text: "t,i,j\n2024-05-01T09:00Z,a,b\n2024-05-01 10:00:00+02,b,c\n", want: "b>c a>b"},
-	"day":          {text: "day,time,i,j\n2,5,a,b\n1,9,b,c\n", says: "columns=day-t-i-j"},
-	"told day":     {text: "day,time,i,j\n2,5,a,b\n1,9,b,c\n", options: input.Options{Columns: "day-t-i-j"}, want: "b>c a>b"},
-	"day agrees":   {text: "day,time,i,j\n2,90000,a,b\n1,9,b,c\n", want: "b>c a>b"},
-	"month first":  {text: "t,i,j\n02/01/2024,a,b\n01/02/2024,b,c\n", options: input.Options{Dates: "month-first"}, want: "b>c a>b"},
-	"both orders":  {text: "t,i,j\n13/01/2024,a,b\n01/13/2024,b,c\n", says: "is not day-first"},
-	"late date":    {text: "t,i,j\n" + strings.Repeat("01/02/2024,a,a\n", 5001) + "01/03/2024,a,b\n13/02/2024,b,c\n", want: "b>c a>b", says: "self-loops"},
-	"removals":     {text: "% sym unweighted\n1 2 1 5\n1 2 -1 9\n", want: "1>2", says: "removals"},
-	"signs":        {text: "% sym signed\n1 2 1 5\n2 3 -1 9\n", want: "1>2 2>3"},
-	"two sources":  {text: "t,src,from,to\n1,x,a,b\n2,x,b,c\n", says: "may be the first id"},
-	"a graph":      {text: "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1\n", says: "matrix-market"},
-}
-
-func TestKindsOfContactTrace(t *testing.T) {
-	checkKinds(t, contactKinds, func(src input.Source, o input.Options) (string, input.Remarks, error) {
-		trace, err := input.ReadContacts(src, o)
-		if err != nil {
-			return "", input.Remarks{}, err
-		}
-		return named(trace.IDs, trace.Contacts), trace.Remarks, nil
-	})
+	"row names":               {text: "\"time\" \"from\" \"to\"\n\"4\" 9 1 2\n\"7\" 5 2 3\n", want: "2>3 1>2"},
+	"nobody":                  {text: "t,i,j\n1,4,NA\n2,4,-1\n3,4,5\n4,5,\n", want: "4>5", says: "nobody"},
+	"negative ids":            {text: "t,i,j\n1,-7,-1\n", want: "-7>-1"},
+	"verbatim":                {text: "t,i,j\n1,NA,ZA\n", options: input.Options{IDs: "verbatim"}, want: "NA>ZA"},
+	"spellings":               {text: "t,i,j\n1,100000,2\n2,2.0,1e+05\n", want: "100000>2 2>100000", says: "two spellings"},
+	"clock":                   {text: "time i j\n2024-05-01 1:00 PM a b\n2024-05-01 9:00 AM b c\n", want: "b>c a>b"},
+	"clock column":            {text: "time,i,j,date\n08:00,a,b,2 May 2024\n09:00,b,c,1 May 2024\n", want: "b>c a>b"},
+	"zones":                   {text: "t,i,j\n2024-05-01T09:00Z,a,b\n2024-05-01 10:00:00+02,b,c\n", want: "b>c a>b"},
+	"day":                     {text: "day,time,i,j\n2,5,a,b\n1,9,b,c\n", says: "columns=day-t-i-j"},
+	"told day":                {text: "day,time,i,j\n2,5,a,b\n1,9,b,c\n", options: input.Options{Columns: "day-t-i-j"}, want: "b>c a>b"},
+	"day agrees":              {text: "day,time,i,j\n2,90000,a,b\n1,9,b,c\n", want: "b>c a>b"},
+	"month first":             {text: "t,i,j\n02/01/2024,a,b\n01/02/2024,b,c\n", options: input.Options{Dates: "month-first"}, want: "b>c a>b"},
+	"both orders":             {text: "t,i,j\n13/01/2024,a,b\n01/13/2024,b,c\n", says: "is not day-first"},
+	"late date":               {text: "t,i,j\n" + strings.Repeat("01/02/2024,a,a\n", 5001) + "01/03/2024,a,b\n13/02/2024,b,c\n", want: "b>c a>b", says: "self-loops"},
+	"removals":                {text: "% sym unweighted\n1 2 1 5\n1 2 -1 9\n", want: "1>2", says: "removals"},
+	"signs":                   {text: "% sym signed\n1 2 1 5\n2 3 -1 9\n", want: "1>2 2>3"},
+	"two sources":             {text: "t,src,from,to\n1,x,a,b\n2,x,b,c\n", says: "may be the first id"},
+	"the time last, by name":  {text: "call,caller,callee,time\n1,2,1,30\n2,5,2,20\n3,9,5,10\n", options: input.Options{Columns: "caller-callee-time"}, want: "9>5 5>2 2>1"},
+	"the time first, by name": {text: "time,caller,callee,secs\n10,9,5,3\n20,5,2,8\n30,2,1,4\n", options: input.Options{Columns: "time-caller-callee"}, want: "9>5 5>2 2>1"},
+	"a line break in a cell":  {text: "time,source,target,note\n10,oak,ash,\"first line\nsecond line\"\n20,ash,elm,plain\n", want: "oak>ash ash>elm"},
+	"one id and a place":      {text: "time,target,room\n10,oak,north\n20,ash,south\n30,elm,north\n", says: "only one id"},
+	"messages of the ONE":     {text: "12.5\tC\tM1\t0\t2\t500\n40.0\tC\tM2\t1\t0\t750\n61.5\tC\tM3\t2\t1\t300\n90.0\tC\tM4\t0\t1\t820\n", says: "no line such as 12.5 CONN"},
+	"plus and minus":          {text: "1 2 + 100\n2 3 + 50\n2 3 - 200\n1 2 - 300\n", says: "columns=i-j-state-t"},
+	"one id named":            {text: "time,source,peer\n1,a,b\n2,b,c\n3,c,a\n", want: "a>b b>c c>a"},
+	"no id named":             {text: "time,person,room\n1,a,north\n2,b,south\n", want: "a>north b>south", says: "different kinds"},
+	"two stray quotes":        {text: "t,i,j,note\n1,a,b,\"x\n2,b,c,y\n3,c,d,\"z\n", says: "line 2: a quote is not closed"},
+	"a graph":                 {text: "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1\n", says: "matrix-market", isNoTable: true},
 }
 
 var sessionKinds = map[string]kind{
-	"duration":    {text: "start,duration,host\n5,9,a\n", want: "[{0 5 14}]"},
+	"duration":    {text: "start,duration,host\n5,9,a\n", want: "a:5-14"},
 	"minutes":     {text: "host,start,duration_min\na,5,9\n", says: "looks like a duration"},
-	"open":        {text: "id,start,end\na,0,NULL\nb,1,8\nc,2,\n", want: "[{0 0 8} {1 1 8} {2 2 8}]", says: "2 sessions have no end"},
+	"open":        {text: "id,start,end\na,0,NULL\nb,1,8\nc,2,\n", want: "a:0-8 b:1-8 c:2-8", says: "2 sessions have no end"},
 	"two ids":     {text: "id,user,start,end\n1,a,0,1\n2,a,2,3\n", says: "columns="},
-	"id and name": {text: "id,name,start,end\n1,a,0,1\n1,a,2,3\n", want: "[{0 0 1} {0 2 3}]"},
+	"id and name": {text: "id,name,start,end\n1,a,0,1\n1,a,2,3\n", want: "1:0-1 1:2-3"},
 	"downtime":    {text: "id,status,start,end\na,up,0,1\na,down,1,3\n", says: "columns=id-state-start-end"},
-	"told state":  {text: "a,up,0,1\na,down,1,3\n", options: input.Options{Columns: "id-state-start-end"}, want: "[{0 0 1}]"},
-	"named hosts": {text: "x.org 2 0 1 2 3\ny.org 1 0 4\nz.org 1 0 5\n", want: "[{0 0 1} {0 2 3} {1 0 4} {2 0 5}]"},
-	"dates":       {text: "a 2024-01-01 00:00 2024-01-01 00:01\n", want: "[{0 0 60}]"},
-}
-
-func TestKindsOfAvailabilityTrace(t *testing.T) {
-	checkKinds(t, sessionKinds, func(src input.Source, o input.Options) (string, input.Remarks, error) {
-		src.Name = "old.avt.files/f.txt"
-		a, err := input.ReadSessions(src, o)
-		if err != nil {
-			return "", input.Remarks{}, err
-		}
-		return fmt.Sprint(a.Sessions), a.Remarks, nil
-	})
+	"told state":  {text: "a,up,0,1\na,down,1,3\n", options: input.Options{Columns: "id-state-start-end"}, want: "a:0-1"},
+	"named hosts": {text: "x.org 2 0 1 2 3\ny.org 1 0 4\nz.org 1 0 5\n", want: "x.org:0-1 x.org:2-3 y.org:0-4 z.org:0-5"},
+	"by name":     {text: "bytes,peer,joined,left\n70000,11,1000,5000\n81000,12,6000,9000\n92000,13,1000,8000\n", options: input.Options{Columns: "peer-joined-left"}, want: "11:1000-5000 12:6000-9000 13:1000-8000"},
+	"padded tabs": {text: "row  node_id  event_type   start   stop\n  0\t  7\t  1\t  \t\t1000\t  \t\t5000\n  1\t  7\t  0\t  \t\t5000\t  \t\t6000\n  2\t  7\t  1\t  \t\t6000\t  \t\t9000\n  3\t  9\t  1\t  \t\t1000\t  \t\t8000\n", options: input.Options{Columns: "_-id-state-start-end"}, want: "7:1000-5000 7:6000-9000 9:1000-8000"},
+	"dates":       {text: "a 2024-01-01 00:00 2024-01-01 00:01\n", want: "a:0-60"},
 }
 
 var sizeKinds = map[string]kind{
@@ -137,20 +133,10 @@ var sizeKinds = map[string]kind{
 	"as given": {text: "date,n\n2024-01-02,7\n2024-01-01,5\n", options: input.Options{Columns: "_-n"}, want: "[7 5]"},
 }
 
-func TestKindsOfSizeSeries(t *testing.T) {
-	checkKinds(t, sizeKinds, func(src input.Source, o input.Options) (string, input.Remarks, error) {
-		s, err := input.ReadSizes(src, o, "")
-		if err != nil {
-			return "", input.Remarks{}, err
-		}
-		return fmt.Sprint(s.Series), s.Remarks, nil
-	})
-}
-
 // FuzzOptions gives every reader every kind of file, under any options.
 func FuzzOptions(f *testing.F) {
-	for _, kinds := range []map[string]kind{graphKinds, contactKinds, sessionKinds, sizeKinds} {
-		for _, k := range kinds {
+	for _, all := range allKinds {
+		for _, k := range all.kinds {
 			f.Add(k.text[:min(len(k.text), 200)], k.options.Columns, uint8(0), uint8(0))
 		}
 	}

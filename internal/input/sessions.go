@@ -160,8 +160,7 @@ func (t *table) sessionColumns() (columns, error) {
 	}
 	open := slices.DeleteFunc(fields, c.uses)
 	if len(missing) > 0 && len(open) != len(missing) || namesTwoIDs(t.header) && !t.reading.Declared {
-		return c, t.errorf(cmp.Or(t.header.line, 1), "it is not clear which columns to use (%s): give a layout such as columns=id-start-end or columns=_-id-start-duration",
-			t.header.describe())
+		return c, t.unclear(sessionSchema, "it is not clear which columns to use")
 	}
 	for i, r := range missing {
 		c[r] = open[i]
@@ -169,6 +168,9 @@ func (t *table) sessionColumns() (columns, error) {
 			return c, t.errorf(t.header.line, "%s looks like a duration, in a unit that may not be the starts': if it is, add columns=%s",
 				t.columnName(open[i]), strings.Replace(c.layout(), "end", "duration", 1))
 		}
+	}
+	if len(missing) > 1 && t.header.names != nil && len(t.profile(c[roleID]).values) > len(t.profile(c[roleStart]).values) && t.profile(c[roleID]).numeric {
+		t.warn("%s was read as the id and %s as the start, but the first has more values: if that is wrong, give a layout", t.columnName(c[roleID]), t.columnName(c[roleStart]))
 	}
 	if t.header.names == nil {
 		t.widest = max(t.width, c[roleEnd]+1+t.spans[c[roleEnd]])
@@ -181,7 +183,7 @@ func (t *table) readSessionRows(a *Availability) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(t.account(&c), t.refusePointGroups(c[roleStart]), t.refusePointGroups(c[roleEnd])); err != nil {
+	if err := cmp.Or(t.checkGuess(sessionSchema, c), t.account(&c), t.refusePointGroups(c[roleStart]), t.refusePointGroups(c[roleEnd])); err != nil {
 		return err
 	}
 	t.settleDates(c[roleStart], c[roleEnd])
@@ -233,7 +235,7 @@ func (t *table) session(start, end []byte, isDuration bool) (s Session, err erro
 		s.End, err = t.seconds(end)
 	}
 	if err == nil && s.End < s.Start {
-		err = fmt.Errorf("the session ends at %s, before it starts at %s: correct it, or if that is its duration, give a layout such as columns=id-start-duration", end, start)
+		err = fmt.Errorf("the session ends at %s, before it starts at %s: correct it, or if that is its duration, give a layout with the role duration", end, start)
 	}
 	return s, err
 }

@@ -2,9 +2,7 @@ package input
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -17,7 +15,6 @@ import (
 // The limits of a table of sites.
 const (
 	maxSites     = 500
-	maxSiteBytes = 16 << 20
 	maxRoundTrip = 24 * time.Hour
 )
 
@@ -79,42 +76,14 @@ func ReadSites(src Source) (*Sites, error) {
 	return s.sites()
 }
 
-// readRows splits the whole file. It picks the delimiter itself, since cells such as "34 ms" and the
-// short rows of a triangle would mislead settleDelimiter.
+// readRows returns all rows of the file.
 func (s *siteReader) readRows() ([]siteRow, error) {
-	var raw []rawLine
-	having := map[byte]int{}
-	for {
-		line, err := s.next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		switch bare := trim(line); {
-		case err != nil:
-			return nil, err
-		case s.size > maxSiteBytes:
-			return nil, fmt.Errorf("%s is larger than the limit of %d MiB for a table of sites", s.name, maxSiteBytes>>20)
-		case len(bare) == 0 || ruleLine.Match(bare):
-		case s.isComment(bare):
-			if raw == nil {
-				s.comments = append(s.comments, string(bare))
-			}
-		default:
-			raw = append(raw, rawLine{s.number, slices.Clone(line)})
-			outside := notDelimiting.ReplaceAllString(string(line), "")
-			for _, b := range []byte("\t;,|") {
-				having[b] += min(1, strings.Count(outside, string(b)))
-			}
-		}
+	s.format = formatSites
+	if err := s.readSample(); err != nil {
+		return nil, err
 	}
-	s.delimiter = ' '
-	for _, b := range []byte(",|;\t") { // the last that fits is taken
-		if having[b] > 0 && 2*having[b] >= len(raw) {
-			s.delimiter = b
-		}
-	}
-	if s.sample = s.splitAll(raw); len(s.sample) == 0 {
-		return nil, fmt.Errorf("%s has no data, only comments or blank lines", s.name)
+	if !s.complete {
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB for a table of sites", s.name, sampleBytes>>20)
 	}
 	var used []bool // by column, whether any row has something in it
 	for _, r := range s.sample {
@@ -126,9 +95,6 @@ func (s *siteReader) readRows() ([]siteRow, error) {
 	rows := make([]siteRow, len(s.sample))
 	for i := range s.sample {
 		r := &s.sample[i]
-		if r.unclosed {
-			return nil, s.errorf(r.line, "a quote is not closed on this line: close it, and keep each record on one line")
-		}
 		if err := s.refuseTotal(r); err != nil {
 			return nil, err
 		}
@@ -155,9 +121,8 @@ func (s *siteReader) texts(r *row, used []bool) (cells []string) {
 }
 
 var (
-	// ruleLine is the line under a header in Markdown, or Excel's hint of the delimiter.
-	ruleLine      = regexp.MustCompile(`^([-=+|: ]*---[-=+|: ]*|(?i:sep)=.)$`)
-	notDelimiting = regexp.MustCompile(`"[^"]*"`)
+	// ruleLine is the line under a header in Markdown.
+	ruleLine      = regexp.MustCompile(`^[-=+|: ]*---[-=+|: ]*$`)
 	roundTripCell = regexp.MustCompile(`^\+?((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?(\pL*)$`)
 	// thousands is a number whose comma or point may be a decimal one, or set off thousands.
 	thousands = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)

@@ -80,7 +80,7 @@ func TestSitesThatAreRefused(t *testing.T) {
 		",A,A,B\nA,,,1\nB,1,1,\n":                `two columns are named "A"`,
 		"A B C\nA 0 1 2\nB 1 3\nC 2 3 0\n":       "neither a square nor a triangle",
 		"In (ms)\nRTT (s),A,B\nA,,1\n":           "another unit",
-		"Measured\nfrom,to,rtt\n":                "no row of from, to and time",
+		"from,to,rtt\n":                          "no row of from, to and time",
 		"from,to,rtt (minutes)\nA,B,1\n":         "is not a unit that is read here",
 		"A,B,1\nsome words in the middle\nB,A,1": "line 2",
 	} {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/popemu/popemu/internal/spec"
 )
@@ -202,11 +203,18 @@ func (t *table) onlySizeColumn() (int, error) {
 		return whole[0], nil
 	}
 	for _, c := range whole {
+		if !t.allows(assign(sizeSchema.required, c), roleSize, t.profile(c)) {
+			continue
+		}
 		if c < len(t.header.names) && t.header.names[c] != "" {
 			names = append(names, t.header.shown[c])
 		} else {
 			names = append(names, strconv.Itoa(c+1))
 		}
 	}
-	return 0, &ColumnError{fmt.Errorf("%s: say which column has the sizes with column=NAME or column=NUMBER; %s", t.name, t.header.describe()), names}
+	way := "none has whole numbers"
+	if names != nil {
+		way = "add column=" + strings.Join(names, " or column=")
+	}
+	return 0, &ColumnError{fmt.Errorf("%s: it is not clear which column has the sizes (%s): %s", t.name, t.header.describe(), way), names}
 }

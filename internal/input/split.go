@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 )
 
@@ -28,10 +29,11 @@ func (t *table) settleDelimiter(sample []rawLine) {
 	}
 }
 
-// commonDelimiter returns the first candidate that most lines have outside quotes and brackets.
+// commonDelimiter returns the first candidate that most lines have outside quotes and brackets. One that
+// all lines of the second half have, where there is no title, comes before the others.
 func commonDelimiter(sample []rawLine) byte {
-	var having [256]int
-	for _, raw := range sample {
+	var having, lateLacking [256]int
+	for number, raw := range sample {
 		var count [256]int
 		quoted, spaced, brackets := false, false, true
 		line := trim(raw.text)
@@ -45,7 +47,7 @@ func commonDelimiter(sample []rawLine) byte {
 				i, brackets = closingBracket(line, i)
 			}
 			count[b]++
-			spaced = spaced || b == ' ' && isDigit(line[i-1]) && line[i+1] != ','
+			spaced = spaced || b == ' ' && isDigit(line[i-1]) && line[i+1] != ',' && !startsWithUnit.Match(line[i+1:])
 			if b == ',' && i+1 < len(line) && line[i+1] == ' ' {
 				count[' ']-- // that space belongs to the comma
 			}
@@ -55,16 +57,17 @@ func commonDelimiter(sample []rawLine) byte {
 			count[','] = 0
 		}
 		for _, b := range []byte("\t;,|") {
-			having[b] += min(1, count[b])
+			if having[b] += min(1, count[b]); count[b] == 0 && 2*number >= len(sample) {
+				lateLacking[b]++
+			}
 		}
 	}
-	for _, b := range []byte("\t;,|") {
-		if 2*having[b] > len(sample) {
-			return b
-		}
-	}
-	return ' '
+	common := slices.DeleteFunc([]byte("\t;,|"), func(b byte) bool { return 2*having[b] <= len(sample) })
+	return append(common, ' ')[max(0, slices.IndexFunc(common, func(b byte) bool { return lateLacking[b] == 0 }))]
 }
+
+// startsWithUnit matches what follows the number of a cell such as "34 ms".
+var startsWithUnit = regexp.MustCompile(`^[mµu]?s(,|$)`)
 
 // hasDateCell reports whether a line's commas set off a date.
 func hasDateCell(line []byte) bool {
@@ -72,10 +75,17 @@ func hasDateCell(line []byte) bool {
 }
 
 // mixesBlanks reports whether spaces set off cells as the tabs do. They do if only that gives the
-// rows one width, or if what they set off is numbers.
+// rows one width, or the width of the line above them, or if what they set off is numbers.
 func (t *table) mixesBlanks(sample []rawLine) bool {
-	sample = sample[min(1, len(sample)-1):] // the first may be a title or a header
 	byTabs, byBlanks := t.splitAll(sample), (&table{delimiter: ' '}).splitAll(sample)
+	if len(byTabs) == 0 || len(byBlanks) == 0 {
+		return false
+	}
+	isPadded := every(byBlanks, func(r row) bool { return r.written == byBlanks[0].written }) && len(byTabs[len(byTabs)-1].cells) > max(byBlanks[0].written, byTabs[0].written)
+	if isPadded {
+		return true
+	}
+	byTabs, byBlanks = byTabs[min(1, len(byTabs)-1):], byBlanks[min(1, len(byBlanks)-1):] // the first may be a title or a header
 	isEven := func(rows []row) bool {
 		return every(rows, func(r row) bool { return r.written == rows[0].written })
 	}
@@ -112,7 +122,7 @@ func (t *table) splitAll(lines []rawLine) []row {
 
 // split fills a row with a line's cells. It may overwrite the line.
 func (t *table) split(r *row, line []byte) {
-	r.quoted, r.unclosed = false, false
+	r.quoted, r.hasNoTab = false, false
 	if t.splitPlain(r, line) {
 		return
 	}
@@ -126,7 +136,7 @@ func (t *table) split(r *row, line []byte) {
 		case i == len(line):
 		case line[i] == '"':
 			r.quoted = r.quoted || len(cells) == 0
-			cell, i, r.unclosed = unquote(line, i)
+			cell, i = unquote(line, i)
 		case brackets && isOpening(line[i]): // a tuple, or networkx's attributes
 			i, brackets = closingBracket(line, i)
 		}
@@ -148,7 +158,7 @@ func (t *table) split(r *row, line []byte) {
 	// Files that are typed by hand mix tabs and spaces.
 	if t.delimiter == '\t' && len(cells) == 1 && !r.quoted && bytes.IndexByte(line, '\t') < 0 && !isDate(cells[0]) {
 		cells = append(cells[:0], bytes.Fields(cells[0])...)
-		r.written = len(cells)
+		r.written, r.hasNoTab = len(cells), true
 	}
 	r.cells = cells
 }
@@ -191,18 +201,18 @@ func closingBracket(line []byte, i int) (end int, found bool) {
 }
 
 // unquote reads the quoted cell that opens at i, in place, and returns it and where it ends.
-func unquote(line []byte, i int) (cell []byte, end int, unclosed bool) {
+func unquote(line []byte, i int) (cell []byte, end int) {
 	cell = line[i+1 : i+1]
 	for i++; i < len(line); i++ {
 		if line[i] == '"' {
 			i++
 			if i == len(line) || line[i] != '"' {
-				return cell, i, false
+				return cell, i
 			}
 		}
 		cell = append(cell, line[i])
 	}
-	return cell, i, true
+	return cell, i
 }
 
 // words splits a row at white space too, for formats whose lines are lists.

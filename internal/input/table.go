@@ -43,6 +43,8 @@ type table struct {
 	dates dateReader
 	// watches are checks of unused columns, which see every row.
 	watches []func(*row) error
+	// recordLine is the line on which the latest record begins.
+	recordLine int
 	// rows counts those visited so far.
 	rows    int
 	reading Reading
@@ -53,8 +55,8 @@ type row struct {
 	// cells lacks the empty ones at the row's end, which written counts too.
 	cells   [][]byte
 	written int
-	// quoted says that the first cell is in quotes, and unclosed that a quote is still open at the line's end.
-	quoted, unclosed bool
+	// quoted says that the first cell is in quotes, and hasNoTab that only spaces set off the cells in a file with tabs.
+	quoted, hasNoTab bool
 }
 
 // cell returns a cell, which is empty if the row has no such column.
@@ -113,10 +115,36 @@ type rawLine struct {
 	text   []byte
 }
 
+var (
+	// opensQuote matches a line that ends within a quoted cell, and closesQuote the rest of that record.
+	opensQuote  = regexp.MustCompile(`^(?:[^"]|"[^"]*")*?(?:^|[,;|\t ])"(?:[^"]|"")*$`)
+	closesQuote = regexp.MustCompile(`^(?:[^"]|"")*"(?:$|[,;|\t \r])`)
+)
+
+// nextRecord is next, but joins the lines of a cell that has line breaks within its quotes.
+func (t *table) nextRecord() ([]byte, error) {
+	record, err := t.next()
+	t.recordLine = t.number
+	isOpen := func() bool { return bytes.Count(record, []byte(`"`))%2 == 1 }
+	if err != nil || bytes.IndexByte(record, '"') < 0 || !isOpen() || t.isComment(trim(record)) || !opensQuote.Match(record) {
+		return record, err
+	}
+	record, first := bytes.Clone(record), len(record)
+	for err == nil && isOpen() && t.number < t.recordLine+1000 && len(record) < MaxLine {
+		var line []byte
+		line, err = t.next()
+		record = append(append(record, '\n'), line...)
+	}
+	if isOpen() || !closesQuote.Match(record[first:]) {
+		return nil, t.errorf(t.recordLine, "a quote is not closed where its cell ends: close it, and double any quote within a cell")
+	}
+	return record, nil
+}
+
 func (t *table) readSample() error {
 	var raw, marked []rawLine
-	for len(raw) < sampleRows && (t.size < sampleBytes || len(raw) == 0) {
-		line, err := t.next()
+	for (len(raw) < sampleRows || t.format == formatSites) && (t.size < sampleBytes || len(raw) == 0) {
+		line, err := t.nextRecord()
 		if errors.Is(err, io.EOF) {
 			t.complete = true
 			break
@@ -126,14 +154,14 @@ func (t *table) readSample() error {
 		}
 		bare := trim(line)
 		if isMarked(bare) && t.isComment(bare) && t.size < sampleBytes {
-			marked = append(marked, rawLine{t.number, bytes.Clone(line)})
+			marked = append(marked, rawLine{t.recordLine, bytes.Clone(line)})
 		}
 		switch {
-		case len(bare) == 0:
+		case len(bare) == 0 || t.format == formatSites && ruleLine.Match(bare):
 		case len(raw) == 0 && len(bare) == len("sep=;") && bytes.EqualFold(bare[:4], []byte("sep=")):
 			t.delimiter = bare[4] // Excel's own hint
 		case !t.isComment(bare):
-			raw = append(raw, rawLine{t.number, bytes.Clone(line)})
+			raw = append(raw, rawLine{t.recordLine, bytes.Clone(line)})
 		case len(raw) == 0 && len(t.comments) < sampleRows:
 			t.comments = append(t.comments, string(bare))
 		}
@@ -182,7 +210,7 @@ func (t *table) each(visit func(*row) error) error {
 		}
 	}
 	for r := new(row); ; {
-		line, err := t.next()
+		line, err := t.nextRecord()
 		if err != nil {
 			if errors.Is(err, io.EOF) {
 				return nil
@@ -199,7 +227,7 @@ func (t *table) each(visit func(*row) error) error {
 
 // parseRow fills r from the latest line, and reports whether that is a row.
 func (t *table) parseRow(r *row, line []byte) bool {
-	r.line = t.number
+	r.line = t.recordLine
 	if len(line) > 0 && isDigit(line[0]) {
 		t.split(r, line)
 		return true
@@ -222,13 +250,11 @@ func (t *table) parseRow(r *row, line []byte) bool {
 
 func (t *table) offer(r *row, visit func(*row) error) error {
 	switch {
-	case r.unclosed:
-		return t.errorf(r.line, "a quote is not closed on this line: close it, and keep each record on one line")
 	case t.header.written != nil && slices.EqualFunc(r.cells, t.header.written, bytes.Equal):
 		return nil // as where files were joined
 	case len(r.cells) > t.widest && !bytes.HasPrefix(r.cells[t.widest], []byte("#")):
 		return t.errorf(r.line, "the rows are of unequal width, with %d cells here and %d columns above: "+
-			"put quotes around a value that has the delimiter in it, or give a layout with columns=", len(r.cells), t.widest)
+			"put quotes around a value that has the delimiter in it, or add columns=%s if the further cells do not matter", len(r.cells), t.widest, t.reading.Layout)
 	}
 	for _, watch := range t.watches {
 		if err := watch(r); err != nil {
