@@ -55,12 +55,15 @@ var banners = []struct {
 }
 
 var (
-	extensions  = map[string]string{".avt": formatAVT, ".adjlist": formatAdjacency}
+	extensions = map[string]string{".avt": formatAVT, ".adjlist": formatAdjacency}
+	// preamble matches the comments that a file begins with.
+	preamble    = regexp.MustCompile(`^(\s*([#%]|//|c[ \t\r\n])[^\r\n]*)*`)
 	compressing = []string{".gz", ".bz2", ".xz", ".zst", ".zip"}
 )
 
 // declaredFormat returns the format that a file's banner or extension declares, or "".
-func declaredFormat(name string, head []byte) string {
+func declaredFormat(name string, text []byte) string {
+	head := text[:min(len(text), len(preamble.Find(text))+4096)]
 	if format := graphfile.Detect(name, head); format != "" {
 		return format
 	}
@@ -73,7 +76,26 @@ func declaredFormat(name string, head []byte) string {
 	if slices.Contains(compressing, filepath.Ext(name)) {
 		name = strings.TrimSuffix(name, filepath.Ext(name))
 	}
+	for _, l := range lookalikes {
+		if l.extension != "" && l.extension == filepath.Ext(name) || l.pattern != nil && extensions[filepath.Ext(name)] == "" && l.pattern.Match(text) {
+			return l.format
+		}
+	}
 	return extensions[filepath.Ext(name)]
+}
+
+// lookalikes are the formats without a banner that could pass for an edge list. No reader takes them.
+var lookalikes = []struct {
+	format, extension string
+	pattern           *regexp.Regexp
+	conversion        string
+}{
+	{"LGL", ".lgl", regexp.MustCompile(`^(\s*(# \S+ *\r?\n)+([^\s#,;]+([ \t]+[\d.eE+-]+)? *(\r?\n|$))+){2}`),
+		`convert it with awk '$1 == "#" {u = $2; next} NF {print u, $1}'`},
+	{"TGF", ".tgf", regexp.MustCompile(`^\s*([^\s#,;]+([ \t]+[^\d\s].*)?\s*\n){2,}#\s*\n[^\s#]+[ \t]+\S`), "keep only the lines after the one with #"},
+	{"SIF", ".sif", nil, `convert it with awk '{for (k = 3; k <= NF; k++) print $1 "," $k}', and -F'\t' if it has tabs`},
+	{"multiline adjacency list", "", regexp.MustCompile(`^(#.*\n)*((\S+ 0\s*\n)*\S+ [1-9]\d*\s*\n([^\s,;]+( \{.*)?\s*(\n|$))+){2}`),
+		"read it with networkx's read_multiline_adjlist, and save it with write_edgelist"},
 }
 
 // settleFormat takes the format from the option or else the file, and refuses one that the reader does not take.
@@ -88,6 +110,11 @@ func (t *table) settleFormat(accepted []string) error {
 		return nil
 	}
 	way := "save it as CSV"
+	for _, l := range lookalikes {
+		if l.format == t.format {
+			way = l.conversion
+		}
+	}
 	switch {
 	case slices.Contains(GraphFormats, t.format):
 		way = "give it to the scheduler graph"
