@@ -119,17 +119,18 @@ var contactKinds = map[string]kind{
 }
 
 var sessionKinds = map[string]kind{
-	"duration":    {text: "start,duration,host\n5,9,a\n", want: "a:5-14"},
-	"minutes":     {text: "host,start,duration_min\na,5,9\n", says: "looks like a duration"},
-	"open":        {text: "id,start,end\na,0,NULL\nb,1,8\nc,2,\n", want: "a:0-8 b:1-8 c:2-8", says: "2 sessions have no end"},
-	"two ids":     {text: "id,user,start,end\n1,a,0,1\n2,a,2,3\n", says: "columns="},
-	"id and name": {text: "id,name,start,end\n1,a,0,1\n1,a,2,3\n", want: "1:0-1 1:2-3"},
-	"downtime":    {text: "id,status,start,end\na,up,0,1\na,down,1,3\n", says: "columns=id-state-start-end"},
-	"told state":  {text: "a,up,0,1\na,down,1,3\n", options: input.Options{Columns: "id-state-start-end"}, want: "a:0-1"},
-	"named hosts": {text: "x.org 2 0 1 2 3\ny.org 1 0 4\nz.org 1 0 5\n", want: "x.org:0-1 x.org:2-3 y.org:0-4 z.org:0-5"},
-	"by name":     {text: "bytes,peer,joined,left\n70000,11,1000,5000\n81000,12,6000,9000\n92000,13,1000,8000\n", options: input.Options{Columns: "peer-joined-left"}, want: "11:1000-5000 12:6000-9000 13:1000-8000"},
-	"padded tabs": {text: "row  node_id  event_type   start   stop\n  0\t  7\t  1\t  \t\t1000\t  \t\t5000\n  1\t  7\t  0\t  \t\t5000\t  \t\t6000\n  2\t  7\t  1\t  \t\t6000\t  \t\t9000\n  3\t  9\t  1\t  \t\t1000\t  \t\t8000\n", options: input.Options{Columns: "_-id-state-start-end"}, want: "7:1000-5000 7:6000-9000 9:1000-8000"},
-	"dates":       {text: "a 2024-01-01 00:00 2024-01-01 00:01\n", want: "a:0-60"},
+	"duration":         {text: "start,duration,host\n5,9,a\n", want: "a:5-14"},
+	"minutes":          {text: "host,start,duration_min\na,5,9\n", says: "looks like a duration"},
+	"open":             {text: "id,start,end\na,0,NULL\nb,1,8\nc,2,\n", want: "a:0-8 b:1-8 c:2-8", says: "2 sessions have no end"},
+	"two ids":          {text: "id,user,start,end\n1,a,0,1\n2,a,2,3\n", says: "columns="},
+	"id and name":      {text: "id,name,start,end\n1,a,0,1\n1,a,2,3\n", want: "1:0-1 1:2-3"},
+	"downtime":         {text: "id,status,start,end\na,up,0,1\na,down,1,3\n", says: "columns=id-state-start-end"},
+	"told state":       {text: "a,up,0,1\na,down,1,3\n", options: input.Options{Columns: "id-state-start-end"}, want: "a:0-1"},
+	"named hosts":      {text: "x.org 2 0 1 2 3\ny.org 1 0 4\nz.org 1 0 5\n", want: "x.org:0-1 x.org:2-3 y.org:0-4 z.org:0-5"},
+	"by name":          {text: "bytes,peer,joined,left\n70000,11,1000,5000\n81000,12,6000,9000\n92000,13,1000,8000\n", options: input.Options{Columns: "peer-joined-left"}, want: "11:1000-5000 12:6000-9000 13:1000-8000"},
+	"padded tabs":      {text: "row  node_id  event_type   start   stop\n  0\t  7\t  1\t  \t\t1000\t  \t\t5000\n  1\t  7\t  0\t  \t\t5000\t  \t\t6000\n  2\t  7\t  1\t  \t\t6000\t  \t\t9000\n  3\t  9\t  1\t  \t\t1000\t  \t\t8000\n", options: input.Options{Columns: "_-id-state-start-end"}, want: "7:1000-5000 7:6000-9000 9:1000-8000"},
+	"a date for an id": {text: "2024-01-02,7,2024-01-01\n2024-01-04,8,2024-01-03\n", says: "columns=end-id-start"},
+	"dates":            {text: "a 2024-01-01 00:00 2024-01-01 00:01\n", want: "a:0-60"},
 }
 
 var sizeKinds = map[string]kind{

@@ -159,7 +159,7 @@ func (t *table) sessionColumns() (columns, error) {
 		fields = append(fields, t.width) // most sessions are open, or the rows are cut off
 	}
 	open := slices.DeleteFunc(fields, c.uses)
-	if len(missing) > 0 && len(open) != len(missing) || namesTwoIDs(t.header) && !t.reading.Declared {
+	if len(missing) > 0 && (len(open) != len(missing) || missing[0] == roleID && t.profile(open[0]).dated) || namesTwoIDs(t.header) && !t.reading.Declared {
 		return c, t.unclear(sessionSchema, "it is not clear which columns to use")
 	}
 	for i, r := range missing {
