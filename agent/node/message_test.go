@@ -49,11 +49,11 @@ func TestEveryFlippedBitAndEveryCutIsRefused(t *testing.T) {
 		damaged[bit/8] ^= 1 << (bit % 8)
 		require.ErrorIs(t, n.Receive(damaged), ErrMalformed)
 	}
-	for size := range len(message) {
+	for size := range message {
 		require.ErrorIs(t, n.Receive(message[:size]), ErrMalformed)
 	}
 	body := withoutChecksum(message)
-	for size := range len(body) {
+	for size := range body {
 		require.ErrorIs(t, n.Receive(appendChecksum(slices.Clone(body[:size]))), ErrMalformed)
 	}
 	assert.Equal(t, before, n.state)

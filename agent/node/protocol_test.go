@@ -3,7 +3,6 @@ package node
 import (
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/popemu/popemu/agent"
@@ -106,7 +105,7 @@ func TestNodesMustAgreeInProtocolAndConstants(t *testing.T) {
 		introduce(theExtrema, gossip.Extrema{Length: 6}),
 		introduce(table(1), table(2)),
 	} {
-		assert.ErrorIs(t, err, ErrIncompatible, i)
+		require.ErrorIs(t, err, ErrIncompatible, i)
 	}
 	for i := range 6 {
 		c := counting.Simulation()
