@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+	"github.com/ulikunitz/xz/lzma"
 )
 
 // The limits of compressed files.
@@ -107,7 +109,7 @@ func openLayer(kind string, r io.Reader) (io.Reader, error) {
 	case "bzip2":
 		return bzip2.NewReader(r), nil
 	case "xz":
-		return openXZ(r)
+		return xz.ReaderConfig{DictCap: lzma.MinDictCap}.NewReader(&xzChecker{r: bufio.NewReader(r)})
 	case "zstd":
 		// With a concurrency of 1 the decoder starts no goroutine, so it need not be closed.
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))

@@ -92,6 +92,19 @@ func TestXZOfManyBlocksAndStreams(t *testing.T) {
 	assert.Equal(t, want+want, content)
 }
 
+func TestXZCutBetweenBlocksOrStreamsIsRefused(t *testing.T) {
+	var b bytes.Buffer
+	w, err := xz.WriterConfig{BlockSize: 6, DictCap: 1 << 12}.NewWriter(&b)
+	require.NoError(t, err)
+	_, err = io.WriteString(w, "1 2\n3 4\n5 6\n7 8\n")
+	require.NoError(t, err)
+	require.NoError(t, w.Close())
+	for end := 1; end < b.Len(); end++ {
+		_, err := decompressAll(xzSample + b.String()[:end])
+		require.Error(t, err, end)
+	}
+}
+
 func TestACompressedFileCutAnywhereIsRefused(t *testing.T) {
 	for i, file := range compressedSamples[:5] {
 		for end := 10; end < len(file); end++ {
