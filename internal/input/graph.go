@@ -95,7 +95,8 @@ func (t *table) readGraphFile(g *Graph) error {
 	for _, warning := range file.Warnings {
 		t.warn("%s", warning)
 	}
-	g.IDs, g.symmetric = file.Nodes, !file.Directed
+	t.format = file.Format
+	g.IDs, g.Labels, g.symmetric = file.Nodes, file.Labels, !file.Directed
 	for i, e := range file.Edges {
 		g.Edges = append(g.Edges, agent.Pair{Initiator: e[0], Responder: e[1]})
 		if i < shownRows {

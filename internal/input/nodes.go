@@ -1,11 +1,17 @@
 package input
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/popemu/popemu/internal/input/graphfile"
+)
 
 // Nodes numbers the ids of a file from 0, in the order in which they first appear. Ids are
 // strings, so "007" and "7" are different nodes.
 type Nodes struct {
 	IDs []string
+	// Labels are the other names that a graph file gives nodes.
+	Labels []graphfile.Label
 
 	byName map[string]int32
 	// byValue is a faster index for ids that are small numbers. It holds the node plus one.
@@ -22,6 +28,16 @@ func (n *Nodes) Find(id string) (node int, found bool) {
 		node = slices.IndexFunc(n.IDs, func(other string) bool { return plainSpelling(other) == plain })
 	}
 	return node, node >= 0
+}
+
+// Labelled returns the nodes that have a label, in any spelling.
+func (n *Nodes) Labelled(text string) (nodes []int) {
+	for _, label := range n.Labels {
+		if plainSpelling(label.Text) == plainSpelling(text) {
+			nodes = append(nodes, label.Node)
+		}
+	}
+	return slices.Compact(nodes)
 }
 
 func (n *Nodes) number(id []byte) int32 {

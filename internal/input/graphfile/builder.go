@@ -1,8 +1,11 @@
 package graphfile
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
+	"html"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -12,234 +15,198 @@ import (
 
 // A builder collects nodes and edges in any order, and applies the rules that the formats share.
 type builder struct {
-	graph Graph
-	nodes []node
-	byID  map[string]int32
+	text
+	Graph
+	nodes  []node
+	byID   map[string]int32
+	groups map[string]bool // the ids of the nodes that only hold others
 	// directions has an entry for each edge that the file lists.
-	directions []direction
+	directions       []direction
+	defaultDirection direction
 
-	defaultDirected           bool
-	hasWeights, hasTimes      bool
-	zeroWeights, belowZero    int
-	labelsAreNames, hasLegacy bool
+	serialIDs                       bool // so labels make better names
+	hasWeights, hasTimes, hasLegacy bool
+	zeroWeights, negativeWeights    int
 }
 
 type node struct {
-	id, label       string
-	declared, group bool
+	id       string
+	labels   []string // of which the first may become the name
+	declared bool
 }
 
 type direction uint8
 
 const (
-	byDefault direction = iota // as builder.defaultDirected says once the file is read
+	byDefault direction = iota // as builder.defaultDirection says once the file is read
 	directed
 	undirected
 )
 
-// parseDirection takes the words of all the formats, and "" for none.
-func parseDirection(word string) (direction, error) {
-	switch strings.ToLower(word) {
-	case "":
-		return byDefault, nil
-	case "directed", "true", "1":
-		return directed, nil
-	case "undirected", "mutual", "false", "0":
-		return undirected, nil
+var directionWords = map[string]direction{
+	"": byDefault, "directed": directed, "true": directed, "1": directed,
+	"undirected": undirected, "mutual": undirected, "false": undirected, "0": undirected,
+}
+
+func (b *builder) direction(word string) direction {
+	d, known := directionWords[strings.ToLower(word)]
+	if !known {
+		b.failf("%.40q does not say whether edges are directed: correct it or remove it", word)
 	}
-	return 0, fmt.Errorf("%.40q does not say whether edges are directed: correct it or remove it", word)
+	return d
+}
+
+var entity = regexp.MustCompile(`&#?\w+;`)
+
+// decode turns a string of GML or Pajek into UTF-8. It replaces &#233; and &quot;, but not "a&copy".
+func (b *builder) decode(s string) string {
+	if !utf8.ValidString(s) {
+		b.hasLegacy = true
+		s, _ = charmap.Windows1252.NewDecoder().String(s) // every byte has a decoding
+	}
+	if !strings.Contains(s, "&") {
+		return s
+	}
+	return entity.ReplaceAllStringFunc(s, html.UnescapeString)
 }
 
 // mention returns the number of a node, which may be declared later.
-func (b *builder) mention(id string) (int32, error) {
-	if number, known := b.byID[id]; known {
-		return number, nil
+func (b *builder) mention(id string) int32 {
+	number, known := b.byID[id]
+	if !known {
+		number = int32(len(b.nodes))
+		b.byID[id] = number
+		b.nodes = append(b.nodes, node{id: id})
 	}
-	if len(b.nodes) == maxNodes {
-		return 0, errTooManyNodes
+	if len(b.nodes) > maxNodes {
+		b.failf(tooMany, maxNodes, "nodes")
 	}
-	number := int32(len(b.nodes))
-	b.byID[id] = number
-	b.nodes = append(b.nodes, node{id: id})
-	return number, nil
+	return number
 }
 
-func (b *builder) declare(id, label string) (int32, error) {
+func (b *builder) declare(id string, labels ...string) {
+	number := b.mention(id)
 	if id == "" {
-		return 0, errors.New("a node has no id: give it one")
+		b.failf("a node has no id: give it one")
+	} else if b.nodes[number].declared {
+		b.failf("two nodes have the id %.40q: give each its own", id)
 	}
-	number, err := b.mention(id)
-	if err != nil {
-		return 0, err
-	}
-	n := &b.nodes[number]
-	if n.declared {
-		return 0, fmt.Errorf("two nodes have the id %.40q: give each its own", id)
-	}
-	n.declared, n.label = true, label
-	return number, nil
+	b.nodes[number] = node{id, slices.DeleteFunc(labels, func(label string) bool { return label == "" }), true}
 }
 
 // connect adds an edge between two ids. The weight is "" if there is none.
-func (b *builder) connect(source, target string, d direction, weight string) error {
+func (b *builder) connect(source, target string, d direction, weight string) {
 	if source == "" || target == "" {
-		return errors.New("an edge lacks its source or its target: complete it or remove it")
+		b.failf(`an edge lacks "source" or "target": name its ends so, or remove it`)
 	}
-	u, err := b.mention(source)
-	if err != nil {
-		return err
-	}
-	v, err := b.mention(target)
-	if err != nil {
-		return err
-	}
-	return b.addEdge(u, v, d, weight)
+	b.addEdge(b.mention(source), b.mention(target), d, weight)
 }
 
-func (b *builder) addEdge(u, v int32, d direction, weight string) error {
-	if w, ok := parseNumber(weight); ok {
+func (b *builder) addEdge(u, v int32, d direction, weight string) {
+	if w, err := strconv.ParseFloat(cmp.Or(strings.TrimSpace(weight), "1"), 64); err == nil {
 		if w == 0 {
 			b.zeroWeights++
-			return nil
+			return
 		}
 		if w < 0 {
-			b.belowZero++
+			b.negativeWeights++
 		}
 		b.hasWeights = b.hasWeights || w != 1
 	}
-	if len(b.graph.Edges) == maxEdges {
-		return fmt.Errorf("there are more than the limit of %d edges: cut the graph down", maxEdges)
+	if len(b.Edges) == maxEdges {
+		b.failf(tooMany, maxEdges, "edges")
 	}
-	b.graph.Edges = append(b.graph.Edges, [2]int32{u, v})
+	b.Edges = append(b.Edges, [2]int32{u, v})
 	b.directions = append(b.directions, d)
-	return nil
 }
 
-func parseNumber(s string) (float64, bool) {
-	if s == "" {
-		return 0, false
+func (b *builder) noteIf(applies bool, format string, args ...any) {
+	if applies {
+		b.Notes = append(b.Notes, fmt.Sprintf(format, args...))
 	}
-	x, err := strconv.ParseFloat(strings.TrimSpace(s), 64)
-	return x, err == nil
 }
 
-func (b *builder) note(format string, args ...any) {
-	b.graph.Notes = append(b.graph.Notes, fmt.Sprintf(format, args...))
-}
-
-func (b *builder) warn(format string, args ...any) {
-	b.graph.Warnings = append(b.graph.Warnings, fmt.Sprintf(format, args...))
-}
-
-func (b *builder) finish() (*Graph, error) {
-	for _, n := range b.nodes {
-		if !n.declared {
-			return nil, fmt.Errorf("the file refers to the node %.40q but does not declare it: add the node, or remove its edges", n.id)
-		}
+func (b *builder) warnIf(applies bool, format string, args ...any) {
+	if applies {
+		b.Warnings = append(b.Warnings, fmt.Sprintf(format, args...))
 	}
-	if err := b.removeGroups(); err != nil {
-		return nil, err
-	}
+}
+
+// finish completes the Graph once the whole file is read.
+func (b *builder) finish() {
+	b.line = 0
+	b.keepMembers()
 	if len(b.nodes) == 0 {
-		return nil, errors.New("the file has no nodes: check that it holds a graph")
+		b.failf("the file has no nodes: check that it holds a graph")
 	}
-	if err := b.nameNodes(); err != nil {
-		return nil, err
-	}
+	b.nameNodes()
 	b.settleDirections()
-	if b.hasWeights {
-		b.note("the weights of edges are ignored")
-	}
-	if b.zeroWeights > 0 {
-		b.warn("%d edges of zero weight were left out", b.zeroWeights)
-	}
-	if b.belowZero > 0 {
-		b.warn("%d edges of negative weight count like any other", b.belowZero)
-	}
-	if b.hasTimes {
-		b.warn("the graph is dynamic, but its times are ignored: every node and edge is present throughout")
-	}
-	graph := b.graph // a copy, so that the rest of the builder can be freed
-	return &graph, nil
+	b.noteIf(b.hasWeights, "the weights of edges are ignored")
+	b.warnIf(b.hasLegacy, "some names are not UTF-8 and were read as Windows-1252; if they look wrong, save the file as UTF-8")
+	b.warnIf(b.zeroWeights > 0, "%d edges of zero weight were left out", b.zeroWeights)
+	b.warnIf(b.negativeWeights > 0, "%d edges of negative weight count like any other", b.negativeWeights)
+	b.warnIf(b.hasTimes, "the graph is dynamic, but its times are ignored: every node and edge is present throughout")
 }
 
-func (b *builder) removeGroups() error {
-	var members []node
+// keepMembers removes the groups, and checks that every node is declared.
+func (b *builder) keepMembers() {
+	members := make([]node, 0, len(b.nodes))
 	renumbered := make([]int32, len(b.nodes))
 	for i, n := range b.nodes {
+		if !n.declared {
+			b.failf("the file refers to the node %.40q but does not declare it: add the node, or remove its edges", n.id)
+		}
 		renumbered[i] = int32(len(members))
-		if !n.group {
+		if !b.groups[n.id] {
 			members = append(members, n)
 		}
 	}
-	for i, edge := range b.graph.Edges {
+	for i, edge := range b.Edges {
 		for end, number := range edge {
-			if n := b.nodes[number]; n.group {
-				return fmt.Errorf("an edge ends at %.40q, which is a group of nodes: connect its members instead, or ungroup them", n.id)
+			if id := b.nodes[number].id; b.groups[id] {
+				b.failf("an edge ends at %.40q, which is a group of nodes: connect its members instead, or ungroup them", id)
 			}
-			b.graph.Edges[i][end] = renumbered[number]
+			b.Edges[i][end] = renumbered[number]
 		}
 	}
-	if groups := len(b.nodes) - len(members); groups > 0 {
-		b.warn("%d groups of nodes were left out, and their members kept", groups)
-	}
+	groups := len(b.nodes) - len(members)
+	b.warnIf(groups > 0, "%d groups of nodes were left out, and their members kept", groups)
 	b.nodes = members
-	return nil
 }
 
-func (b *builder) nameNodes() error {
-	labelled := false
+func (b *builder) nameNodes() {
+	distinct, informative := map[string]bool{}, false
 	for _, n := range b.nodes {
-		labelled = labelled || b.labelsAreNames && n.label != "" && n.label != n.id
+		if b.serialIDs && len(n.labels) > 0 {
+			distinct[n.labels[0]] = true
+			informative = informative || n.labels[0] != n.id
+		}
 	}
-	switch {
-	case labelled && b.tryNames(func(n node) string { return n.label }):
-		b.note("nodes are named by their labels")
-	case !b.tryNames(func(n node) string { return n.id }):
-		return errors.New("one id is written in two encodings: save the file as UTF-8")
-	case labelled:
-		b.note("nodes are named by their ids, because some labels are missing or repeated")
-	}
-	if b.hasLegacy {
-		b.warn("some names are not UTF-8 and were read as Windows-1252; if they look wrong, save the file as UTF-8")
-	}
-	return nil
-}
-
-// tryNames names the nodes, unless a name is empty or repeated.
-func (b *builder) tryNames(nameOf func(node) string) bool {
-	names := make([]string, len(b.nodes))
-	taken := map[string]bool{"": true}
-	legacy := false
+	byLabel := len(distinct) == len(b.nodes)
+	b.noteIf(informative && byLabel, "nodes are named by their labels")
+	b.noteIf(informative && !byLabel, "nodes are named by their ids, because some labels are missing or repeated")
 	for i, n := range b.nodes {
-		name := nameOf(n)
-		if !utf8.ValidString(name) {
-			legacy = true
-			name, _ = charmap.Windows1252.NewDecoder().String(name) // every byte has a decoding
+		name := n.id
+		if byLabel {
+			name = n.labels[0]
 		}
-		if taken[name] {
-			return false
+		b.Nodes = append(b.Nodes, name)
+		for _, label := range n.labels {
+			if label != name {
+				b.Labels = append(b.Labels, Label{i, label})
+			}
 		}
-		taken[name], names[i] = true, name
 	}
-	b.graph.Nodes, b.hasLegacy = names, legacy
-	return true
 }
 
 func (b *builder) settleDirections() {
-	hasDirection := func(d direction) bool { return d == directed || d == byDefault && b.defaultDirected }
-	for _, d := range b.directions {
-		b.graph.Directed = b.graph.Directed || hasDirection(d)
-	}
-	if !b.graph.Directed {
-		return
-	}
+	isDirected := func(d direction) bool { return cmp.Or(d, b.defaultDirection) == directed }
+	b.Directed = slices.ContainsFunc(b.directions, isDirected)
 	for i, d := range b.directions {
-		if e := b.graph.Edges[i]; !hasDirection(d) && e[0] != e[1] {
-			b.graph.Edges = append(b.graph.Edges, [2]int32{e[1], e[0]})
+		if e := b.Edges[i]; b.Directed && !isDirected(d) && e[0] != e[1] {
+			b.Edges = append(b.Edges, [2]int32{e[1], e[0]})
 		}
 	}
-	if both := len(b.graph.Edges) - len(b.directions); both > 0 {
-		b.note("%d undirected edges among the directed ones count in both directions", both)
-	}
+	both := len(b.Edges) - len(b.directions)
+	b.noteIf(both > 0, "%d undirected edges among the directed ones count in both directions", both)
 }

@@ -1,88 +1,41 @@
 package graphfile
 
-import "slices"
+import (
+	"slices"
+)
 
-type gexf struct {
-	*xmlParser
-	b *builder
-}
+type gexf struct{ *builder }
 
-func readGEXF(t *text, b *builder) error {
-	graphs := 0
-	return readXML(t, "gexf", func(p *xmlParser, e element) error {
-		if e.Name.Local != "graph" {
-			return p.skip(e)
-		}
-		graphs++
-		if graphs > 1 {
-			return errSeveralGraphs
-		}
-		if kind := e.attribute("defaultedgetype"); kind != "mixed" { // where each edge has its type
-			d, err := parseDirection(kind)
-			if err != nil {
-				return err
-			}
-			b.defaultDirected = d == directed
-		}
-		g := gexf{p, b}
-		return g.children(func(child element) error { return g.visit(child, "") })
-	})
-}
+var (
+	gexfStructure = []string{"nodes", "node", "edges", "edge", "parents", "parent", "spells", "spell", "slices", "slice"}
+	gexfTimes     = []string{"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
+)
 
-// visit reads an element. owner is the id of the nearest node around it, or "".
-func (g gexf) visit(e element, owner string) error {
-	var err error
-	switch e.Name.Local {
-	case "nodes", "edges", "parents", "spells", "slices":
-	case "spell", "slice":
-		g.b.hasTimes = true
-	case "parent":
-		err = g.markGroups(e.attribute("for"))
+func (g gexf) visit(e *element) {
+	if (e.name == "node" || e.name == "edge") && e.within("graph") == nil {
+		g.failf(misplaced, e.name)
+	}
+	switch e.name {
+	case "graph":
+		if word := e.attribute("defaultedgetype"); word != "mixed" { // where each edge has its type
+			g.defaultDirection = g.direction(word)
+		}
 	case "node":
-		err = g.node(e, owner)
-		owner = e.attribute("id")
+		g.serialIDs = false
+		g.declare(e.attribute("id"), e.attribute("label"))
+		g.groups[e.attribute("pid")] = true
+		if group := e.within("node"); group != nil {
+			g.groups[group.attribute("id")] = true
+		}
+	case "parent":
+		g.groups[e.attribute("for")] = true
 	case "edge":
-		err = g.edge(e)
-	default:
-		return g.skip(e)
+		g.connect(e.attribute("source"), e.attribute("target"), g.direction(e.attribute("type")), e.attribute("weight"))
+	case "spell", "slice":
+		g.hasTimes = true
 	}
-	if err != nil {
-		return err
+	// The times of an attribute's values do not make the graph dynamic.
+	for _, a := range e.attributes {
+		g.hasTimes = g.hasTimes || slices.Contains(gexfTimes, a.Name.Local) && slices.Contains(gexfStructure, e.name)
 	}
-	for _, a := range e.Attr {
-		g.b.hasTimes = g.b.hasTimes || slices.Contains(gexfTimes, a.Name.Local)
-	}
-	return g.children(func(child element) error { return g.visit(child, owner) })
-}
-
-var gexfTimes = []string{"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
-
-func (g gexf) node(e element, owner string) error {
-	if _, err := g.b.declare(e.attribute("id"), ""); err != nil {
-		return err
-	}
-	return g.markGroups(owner, e.attribute("pid"))
-}
-
-// markGroups records that nodes have members. An id may be "", for none.
-func (g gexf) markGroups(ids ...string) error {
-	for _, id := range ids {
-		if id == "" {
-			continue
-		}
-		number, err := g.b.mention(id)
-		if err != nil {
-			return err
-		}
-		g.b.nodes[number].group = true
-	}
-	return nil
-}
-
-func (g gexf) edge(e element) error {
-	d, err := parseDirection(e.attribute("type"))
-	if err != nil {
-		return err
-	}
-	return g.b.connect(e.attribute("source"), e.attribute("target"), d, e.attribute("weight"))
 }

@@ -3,9 +3,6 @@ package graphfile
 import (
 	"bufio"
 	"cmp"
-	"errors"
-	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"unicode"
@@ -13,165 +10,125 @@ import (
 
 // A GML file is a list of pairs. A pair is a key and a number, a "string" or a [ list ].
 type gml struct {
-	text *text
-	r    *bufio.Reader
-	b    *builder
-
-	line, depth int
+	*builder
+	r *bufio.Reader
 }
 
-func readGML(t *text, b *builder) error {
-	g := &gml{text: t, r: bufio.NewReader(t), b: b, line: 1}
-	b.labelsAreNames = true
+// A record holds the pairs of a list, other than those whose value is a list.
+type record []pair
+
+type pair struct{ key, value string }
+
+func readGML(b *builder) {
+	g := gml{b, bufio.NewReader(&b.text)}
+	b.line = 1
 	graphs := 0
-	err := g.list(func(key, value string) error {
-		if key != "graph" || value != "[" {
-			return g.skip(key, value)
+	g.list(0, func(key string) {
+		if key != "graph" {
+			g.skip(1, key)
+			return
 		}
 		graphs++
 		if graphs > 1 {
-			return errSeveralGraphs
+			g.failf(severalGraphs)
 		}
-		return g.list(g.graphPair)
+		b.defaultDirection = b.direction(cmp.Or(g.values(g.list(1, g.member), "directed")...))
 	})
-	return atLine(g.line, err)
 }
 
 // token returns a bracket, a word, a string with its opening quote, or "" at the end of the file.
-func (g *gml) token() (string, error) {
-	g.text.startToken()
+func (g gml) token() string {
 	var token []byte
 	inComment := false
 	for {
 		c, err := g.r.ReadByte()
 		inString := len(token) > 0 && token[0] == '"'
 		switch {
-		case errors.Is(err, io.EOF) && inString:
-			return "", errCutOff
-		case errors.Is(err, io.EOF):
-			return string(token), nil
-		case err != nil:
-			return "", err
+		case err != nil, inString && c == '"':
+			return string(token)
 		case len(token) > 0 && !inString && strings.IndexByte(" \t\r\n[]\"", c) >= 0:
-			return string(token), g.r.UnreadByte()
-		case c == '\n':
-			g.line++
-		}
-		switch {
-		case inString && c == '"':
-			return string(token), nil
+			_ = g.r.UnreadByte() // just read
+			return string(token)
 		case len(token) > 0:
 			token = append(token, c)
 		case inComment, c == '#':
 			inComment = c != '\n' && c != '\r'
 		case c == '[', c == ']':
-			return string(c), nil
+			return string(c)
 		case c > ' ':
 			token = append(token, c)
 		}
+		if c == '\n' {
+			g.line++
+		}
 	}
 }
 
-// list calls visit for each pair up to the end of the current list. If the value is "[", visit
-// must read that list.
-func (g *gml) list(visit func(key, value string) error) error {
-	g.depth++
-	defer func() { g.depth-- }()
-	if g.depth > maxDepth {
-		return errTooDeep
-	}
-	for {
-		key, err := g.token()
-		switch {
-		case err != nil:
-			return err
-		case key == "" && g.depth == 1, key == "]" && g.depth > 1:
-			return nil
-		case key == "":
-			return errCutOff
-		case key[0] != '_' && !unicode.IsLetter(rune(key[0])):
-			return fmt.Errorf("expected a GML key but found %.40q: correct it, or check the format of the file", key)
+// list reads to the end of a list, or at depth 0 of the file. For each list within, it calls read
+// with the key in lower case, and read must read that list.
+func (g gml) list(depth int, read func(key string)) (r record) {
+	for g.err == nil {
+		if depth <= 1 {
+			g.startRecord()
 		}
-		value, err := g.token()
-		switch {
-		case err != nil:
-			return err
+		key := g.token()
+		if key == "" && depth == 0 || key == "]" && depth > 0 {
+			break
+		}
+		if key != "" && key[0] != '_' && !unicode.IsLetter(rune(key[0])) {
+			g.failf("expected a GML key but found %.40q: correct it, or check the format of the file", key)
+		}
+		switch value := g.token(); {
 		case value == "":
-			return errCutOff
+			g.failf(cutOff)
 		case value == "]":
-			return fmt.Errorf("the key %.40q has no value: give it one or remove it", key)
-		}
-		if err := visit(strings.ToLower(key), value); err != nil {
-			return err
+			g.failf("the key %.40q has no value: give it one or remove it", key)
+		case depth >= maxDepth:
+			g.failf(tooDeep, maxDepth)
+		case value == "[":
+			read(strings.ToLower(key))
+		case depth > 1, strings.EqualFold(key, "directed") && !slices.ContainsFunc(r, hasKey(key)): // a graph's other pairs could be many
+			r = append(r, pair{key, strings.TrimPrefix(value, `"`)})
 		}
 	}
+	return r
 }
 
-// skip reads past a value. Nodes and edges must not be lost that way.
-func (g *gml) skip(key, value string) error {
-	if value != "[" {
-		return nil
-	}
+func hasKey(key string) func(pair) bool { return func(p pair) bool { return p.key == key } }
+
+// skip reads past a list. Nodes and edges must not be lost that way.
+func (g gml) skip(depth int, key string) record {
 	if key == "node" || key == "edge" {
-		return fmt.Errorf("this %s is nested, or outside the graph: check the brackets, or save the graph without nesting", key)
+		g.failf("this %s is nested, or outside the graph: check the brackets, or save the graph without nesting", key)
 	}
-	return g.list(g.skip)
+	return g.list(depth, func(inner string) { g.skip(depth+1, inner) })
 }
 
-// record reads a list and returns the values of some of its keys.
-func (g *gml) record(keys ...string) (map[string]string, error) {
-	values := map[string]string{}
-	err := g.list(func(key, value string) error {
-		if value == "[" || !slices.Contains(keys, key) {
-			return g.skip(key, value)
+// values returns the values of a key.
+func (g gml) values(r record, key string) (values []string) {
+	for _, p := range r {
+		if strings.EqualFold(p.key, key) {
+			values = append(values, g.decode(p.value))
 		}
-		_, repeated := values[key]
-		switch {
-		case !repeated:
-			values[key] = unescape(strings.TrimPrefix(value, `"`))
-		case key == "id", key == "source", key == "target":
-			return fmt.Errorf("a node or an edge has more than one %s: keep one", key)
+	}
+	if len(values) > 1 && (key == "id" || key == "source" || key == "target") {
+		g.failf("a node or an edge has more than one %s: keep one", key)
+	}
+	return values
+}
+
+// member reads a list within the graph.
+func (g gml) member(kind string) {
+	r := g.skip(2, "")
+	get := func(key string) string { return cmp.Or(g.values(r, key)...) }
+	switch kind {
+	case "node":
+		g.declare(get("id"), get("label"), get("name"))
+		if get("isgroup") == "1" { // as yEd marks it
+			g.groups[get("id")] = true
 		}
-		return nil
-	})
-	return values, err
-}
-
-func (g *gml) graphPair(key, value string) error {
-	switch {
-	case key == "directed":
-		d, err := parseDirection(strings.TrimPrefix(value, `"`))
-		g.b.defaultDirected = d == directed
-		return err
-	case key == "node" && value == "[":
-		return g.node()
-	case key == "edge" && value == "[":
-		return g.edge()
+	case "edge":
+		source, target := get("source"), get("target")
+		g.connect(source, target, g.direction(get("directed")), cmp.Or(get("weight"), get("value")))
 	}
-	return g.skip(key, value)
-}
-
-func (g *gml) node() error {
-	values, err := g.record("id", "label", "name", "isgroup")
-	if err != nil {
-		return err
-	}
-	number, err := g.b.declare(values["id"], cmp.Or(values["label"], values["name"]))
-	if err != nil {
-		return err
-	}
-	g.b.nodes[number].group = values["isgroup"] == "1" // as yEd marks it
-	return nil
-}
-
-func (g *gml) edge() error {
-	values, err := g.record("source", "target", "directed", "weight", "value")
-	if err != nil {
-		return err
-	}
-	d, err := parseDirection(values["directed"])
-	if err != nil {
-		return err
-	}
-	return g.b.connect(values["source"], values["target"], d, cmp.Or(values["weight"], values["value"]))
 }

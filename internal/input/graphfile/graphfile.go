@@ -17,15 +17,14 @@
 // A file that is cut off is refused. Pajek has no mark for its end, so there that is noticed only
 // within a matrix, an edge or a section that announces its length.
 //
-// Text is UTF-8, UTF-16 with a byte order mark, or what an XML declaration says. Names in GML and
-// Pajek that are not UTF-8 are read as Windows-1252. XML entities that a file defines are refused.
+// Text is UTF-8, or what an XML declaration says. Names in GML and Pajek that are not UTF-8 are
+// read as Windows-1252. XML entities that a file defines are refused.
 //
 // The limits are 4 GiB, 50 million nodes, 200 million edges, 100 levels of nesting (10,000 in
-// JSON), and 16 MiB for one line, tag or value.
+// JSON), and 16 MiB for one line, tag or value, or one node or edge of GML.
 package graphfile
 
 import (
-	"fmt"
 	"io"
 	"path/filepath"
 	"regexp"
@@ -34,11 +33,11 @@ import (
 )
 
 const (
-	maxBytes = 4 << 30
-	maxNodes = 50_000_000
-	maxEdges = 200_000_000
-	maxDepth = 100
-	maxToken = 16 << 20
+	maxBytes  = 4 << 30
+	maxNodes  = 50_000_000
+	maxEdges  = 200_000_000
+	maxDepth  = 100
+	maxRecord = 16 << 20
 )
 
 // Formats are the names that [Detect] returns and [Read] takes.
@@ -46,8 +45,12 @@ var Formats = []string{"graphml", "gexf", "gml", "pajek", "json"}
 
 // A Graph is what a file says, including self-loops and repeated edges.
 type Graph struct {
+	// Format is the one that was read. Between GraphML and GEXF, the root element decides.
+	Format string
 	// Nodes are distinct names, in the order in which the file first mentions the nodes.
 	Nodes []string
+	// Labels are the other names that the file gives nodes. They need not be distinct.
+	Labels []Label
 	// Edges are a source and a target, as indexes into Nodes.
 	Edges [][2]int32
 	// Directed says that some edge has a direction. An edge without one is then listed both ways.
@@ -57,36 +60,28 @@ type Graph struct {
 	Notes, Warnings []string
 }
 
-// Read reads a whole file, which must be decompressed already. An error does not name the file.
-func Read(format string, r io.Reader) (*Graph, error) {
-	var read func(*text, *builder) error
-	switch format {
-	case "graphml":
-		read = readGraphML
-	case "gexf":
-		read = readGEXF
-	case "gml":
-		read = readGML
-	case "pajek":
-		read = readPajek
-	case "json":
-		read = readJSON
-	default:
-		return nil, fmt.Errorf("%q is not a graph format: use one of %s", format, strings.Join(Formats, ", "))
+// A Label is a text for the node with an index.
+type Label struct {
+	Node int
+	Text string
+}
+
+var readers = map[string]func(*builder){"graphml": readXML, "gexf": readXML, "gml": readGML, "pajek": readPajek, "json": readJSON}
+
+// Read reads a whole file in one of the [Formats]. It must be decompressed already, and have no
+// byte order mark. An error does not name the file.
+func Read(format string, r io.Reader) (Graph, error) {
+	b := &builder{text: text{r: r}, Graph: Graph{Format: format}, byID: map[string]int32{}, groups: map[string]bool{}, serialIDs: true}
+	readers[format](b)
+	if b.err == nil {
+		b.finish()
 	}
-	t, b := newText(r), &builder{byID: map[string]int32{}}
-	err := read(t, b)
-	if t.err != nil { // which is the cause of whatever the parser found
-		return nil, t.err
-	}
-	if err != nil {
-		return nil, err
-	}
-	return b.finish()
+	return b.Graph, b.err
 }
 
 const (
 	xmlProlog     = `^(?s:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\])?\s*>)*`
+	gmlPairs      = `(?:\s|#[^\r\n]*[\r\n]|[A-Za-z]\w*\s+(?:"[^"]*"|[-+.\d]+\s))*`
 	pajekComments = `^(?:\s|[%#][^\r\n]*[\r\n])*`
 )
 
@@ -94,18 +89,18 @@ var (
 	banners = map[string]*regexp.Regexp{
 		"graphml": regexp.MustCompile(xmlProlog + `<(\w+:)?graphml[\s>/]`),
 		"gexf":    regexp.MustCompile(xmlProlog + `<(\w+:)?gexf[\s>/]`),
-		"gml":     regexp.MustCompile(`^(?:\s|#[^\r\n]*[\r\n]|[A-Za-z]\w*\s+(?:"[^"]*"|[-+.\d]+\s))*graph\s*\[`),
+		"gml":     regexp.MustCompile(`^` + gmlPairs + `graph\s*\[`),
 		"pajek":   regexp.MustCompile(pajekComments + `(?i:\*vertices[ \t]+\d|\*network\s)`),
 		"json":    regexp.MustCompile(`^\s*(\[\s*)?\{\s*"[^"]*"\s*:`),
 	}
-	onlyComments = regexp.MustCompile(pajekComments + `(?:[%#][^\r\n]*)?$`)
+	// These match a head that ends before the banner.
+	onlyPajekComments = regexp.MustCompile(pajekComments + `(?:[%#][^\r\n]*)?$`)
 )
 
 // Detect returns the format of a file, or "" if it is none of the [Formats]. head is the start of
 // the decompressed content, some KiB if there are so many. If that does not decide, the extension
 // does, under any suffixes of compression.
 func Detect(name string, head []byte) (format string) {
-	head, _ = io.ReadAll(newText(strings.NewReader(string(head)))) // reading from memory does not fail
 	for _, format := range Formats {
 		if banners[format].Match(head) {
 			return format
@@ -121,7 +116,7 @@ func Detect(name string, head []byte) (format string) {
 	case extension == "graphmlz":
 		return "graphml"
 	// Plain edge lists are also called .net.
-	case extension == "paj", extension == "net" && onlyComments.Match(head):
+	case extension == "paj", extension == "net" && onlyPajekComments.Match(head):
 		return "pajek"
 	}
 	return ""

@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/text/encoding/unicode"
 
 	"github.com/popemu/popemu/internal/input/graphfile"
 )
@@ -24,7 +23,7 @@ func Example() {
 }
 
 // describe gives the nodes, and the edges as a-b or a>b.
-func describe(g *graphfile.Graph) string {
+func describe(g graphfile.Graph) string {
 	s, link := strings.Join(g.Nodes, ",")+":", "-"
 	if g.Directed {
 		link = ">"
@@ -64,13 +63,28 @@ var readable = []struct{ format, file, want, remark string }{
 	{"pajek", "*Vertices 2\n*Edges\n1 2 1 [1-4]\n", "1,2: 1-2", "dynamic"},
 	{"json", `{"nodes": [{"id": "a", "ID": 7}, {"id": [0, 1]}, {"id": 2}], "edges": [{"source": [0,1], "target": "a"}], "directed": true}`, "a,[0,1],2: [0,1]>a", ""},
 	{"json", `{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1}]}`, "a,b: a-b", "labels"},
+	{"gml", `graph [ DIRECTED 1 Node [ ID 0 ] NODE [ Id 1 ] Edge [ Source 0 Target 1 ] EDGE [ SOURCE 1 TARGET 0 WEIGHT 0 ] ]`, "0,1: 0>1", "zero weight"},
+	{"graphml", `<graphml><graph edgedefault="directed"><node id="g"><graph>` + abc + `<edge source="a" target="b"><data key="x"><node/></data></edge>` +
+		`</graph></node></graph></graphml>`, "a,b,c: a>b", "1 groups"},
+}
+
+func TestLabelsAreKeptBesideIDs(t *testing.T) {
+	for format, file := range map[string]string{
+		"graphml": `<graphml><key id="k" attr.name="Label"/><graph><node id="a"/><node id="b"><data key="k">Oakby</data></node></graph></graphml>`,
+		"gexf":    `<gexf><graph><nodes><node id="a" label="a"/><node id="b" label="Oakby"/></nodes></graph></gexf>`,
+		"json":    `{"nodes": [{"id": "a"}, {"id": "b", "name": "Oakby"}], "links": []}`,
+		"gml":     `graph [ node [ id "a" ] node [ id "b" label "Oakby" ] ]`,
+	} {
+		g, err := graphfile.Read(format, strings.NewReader(file))
+		require.NoError(t, err)
+		assert.Equal(t, []string{"a", "b"}, g.Nodes, format)
+		assert.Equal(t, []graphfile.Label{{Node: 1, Text: "Oakby"}}, g.Labels, format)
+	}
 }
 
 func TestFilesAreReadHoweverTheyAreSaved(t *testing.T) {
 	for _, c := range readable {
-		wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(c.file)
-		require.NoError(t, err)
-		for _, file := range []string{c.file, "\ufeff" + c.file, strings.ReplaceAll(c.file, "\n", "\r\n"), wide} {
+		for _, file := range []string{c.file, strings.ReplaceAll(c.file, "\n", "\r\n")} {
 			assert.Equal(t, c.format, graphfile.Detect("f.txt", []byte(file)), c.file)
 			g, err := graphfile.Read(c.format, strings.NewReader(file))
 			require.NoError(t, err, c.file)
@@ -106,7 +120,6 @@ func TestAFileCutAnywhereIsRefused(t *testing.T) {
 
 func TestARefusalNamesItsCause(t *testing.T) {
 	for _, c := range [][3]string{
-		{"dot", "", "not a graph format"},
 		{"graphml", graphML(abc + `</graph><graph>`), "more than one graph"},
 		{"graphml", graphML(abc) + graphML(""), "more than one graph"},
 		{"graphml", graphML(abc) + "1 2", "no text outside"},
@@ -123,6 +136,7 @@ func TestARefusalNamesItsCause(t *testing.T) {
 		{"graphml", graphML(strings.Repeat("<x>", 200)), "nesting"},
 		{"graphml", `<!DOCTYPE g [<!ENTITY e "x">]>` + graphML(`<node id="&e;"/>`), "entity"},
 		{"graphml", `<?xml version="1.0" encoding="x"?>`, "encoding"},
+		{"gexf", "<gexf>" + abc + "</gexf>", "not where"},
 		{"gexf", "<html>", "found <html>"},
 		{"gexf", "<gexf><graph/><graph/></gexf>", "more than one graph"},
 		{"gml", "graph [ ] graph [ ]", "more than one graph"},
@@ -144,6 +158,7 @@ func TestARefusalNamesItsCause(t *testing.T) {
 		{"pajek", "*Vertices 1\n*Matrix\n0 1", "does not fit"},
 		{"pajek", "*Vertices 2\n*Edges\n*Vertices 2", "more than one graph"},
 		{"pajek", "*Vertices 2\n*Events", "not read"},
+		{"json", `{"a": Nanny}`, "not well formed"},
 		{"json", `{"a": ["b"]}`, "not a node-link"},
 		{"json", `{"nodes": [], "links": []} {}`, "more than one graph"},
 		{"json", `{"links": [], "edges": []}`, "two lists"},
@@ -163,6 +178,7 @@ func TestTheExtensionDecidesWhatTheContentDoesNot(t *testing.T) {
 		{"a.gml", "<gexf>", "gexf"},
 		{"a.net", "% a long comment", "pajek"},
 		{"a.net", "% an edge list\n1 2\n", ""},
+		{"a.xml", "<?xml version=\"1.0\"?><!-- a --><html>", ""},
 		{"a.gml.csv", "graph,node\n", ""},
 		{"a.txt", "1 2 {\"weight\": 1}\n", ""},
 	} {

@@ -2,131 +2,57 @@ package graphfile
 
 import (
 	"cmp"
-	"errors"
 	"regexp"
 	"strings"
 )
 
 type graphML struct {
-	*xmlParser
-	b *builder
+	*builder
 	// The ids of the keys for the weights of edges and the labels of nodes.
 	weightKeys, labelKeys map[string]bool
-	defaultWeight         string
+	// weight is that of the edge being read.
+	weight, defaultWeight string
 }
 
 // serialID matches the ids that igraph and yEd make up.
 var serialID = regexp.MustCompile(`^n\d+(::n\d+)*$`)
 
-func readGraphML(t *text, b *builder) error {
-	g := &graphML{b: b, weightKeys: map[string]bool{}, labelKeys: map[string]bool{}}
-	b.labelsAreNames = true
-	graphs := 0
-	return readXML(t, "graphml", func(p *xmlParser, e element) error {
-		g.xmlParser = p
-		switch e.Name.Local {
-		case "key":
-			return g.key(e)
-		case "graph":
-			graphs++
-			if graphs > 1 {
-				return errSeveralGraphs
-			}
-			return g.graph(e, undirected)
+func (g *graphML) visit(e *element) {
+	switch node := e.within("node"); {
+	// yEd has its <y:NodeLabel> somewhere below a <data>.
+	case node != nil && (e.name == "NodeLabel" || e.parent == node && g.labelKeys[e.attribute("key")]):
+		node.labels = append(node.labels, e.content())
+	case e.name == "data" && e.parent.name == "edge" && g.weightKeys[e.attribute("key")]:
+		g.weight = e.content()
+	case e.name == "default" && e.depth == 3 && declares(e.parent, "edge", "weight"):
+		g.weight, g.defaultWeight = e.content(), e.content()
+	case e.within("data") != nil, e.within("key") != nil: // which may hold any XML
+	case e.name == "key" && e.depth == 2:
+		g.weightKeys[e.attribute("id")] = g.weightKeys[e.attribute("id")] || declares(e, "edge", "weight")
+		g.labelKeys[e.attribute("id")] = g.labelKeys[e.attribute("id")] || declares(e, "node", "name") || declares(e, "node", "label")
+	case e.name == "hyperedge":
+		g.failf("the graph has a hyperedge, but an interaction has two agents: replace it with edges")
+	case e.name == "locator":
+		g.failf("a part of the graph is in another file (<locator>): save it all in one")
+	case e.name == "graph" && e.parent.name == "node":
+		g.groups[e.parent.attribute("id")] = true
+	case (e.name == "node" || e.name == "edge") && (e.parent.name != "graph" || e.within("edge") != nil):
+		g.failf(misplaced, e.name)
+	case e.name == "node":
+		g.declare(e.attribute("id"), e.labels...)
+		g.serialIDs = g.serialIDs && serialID.MatchString(e.attribute("id"))
+	case e.name == "edge":
+		word := e.attribute("directed")
+		for graph := e.parent; graph != nil; graph = graph.within("graph") {
+			word = cmp.Or(word, graph.attribute("edgedefault"))
 		}
-		return g.other(e)
-	})
+		g.connect(e.attribute("source"), e.attribute("target"), g.direction(word), g.weight)
+		g.weight = g.defaultWeight
+	}
 }
 
-func (g *graphML) other(e element) error {
-	switch e.Name.Local {
-	case "hyperedge":
-		return errors.New("the graph has a hyperedge, but an interaction has two agents: replace it with edges")
-	case "locator":
-		return errors.New("a part of the graph is in another file (<locator>): save it all in one")
-	case "data":
-		return g.ignore(e)
-	}
-	return g.skip(e)
-}
-
-func (g *graphML) key(e element) error {
-	name, scope := strings.ToLower(e.attribute("attr.name")), e.attribute("for")
-	if (name == "name" || name == "label") && scope != "edge" && scope != "graph" {
-		g.labelKeys[e.attribute("id")] = true
-	}
-	if name != "weight" || scope == "node" || scope == "graph" {
-		return g.ignore(e)
-	}
-	g.weightKeys[e.attribute("id")] = true
-	return g.children(func(child element) error {
-		value, err := g.content(g.ignore)
-		if child.Name.Local == "default" {
-			g.defaultWeight = value
-		}
-		return err
-	})
-}
-
-func (g *graphML) graph(e element, inherited direction) error {
-	d, err := parseDirection(e.attribute("edgedefault"))
-	if err != nil {
-		return err
-	}
-	d = cmp.Or(d, inherited)
-	return g.children(func(child element) error {
-		switch child.Name.Local {
-		case "node":
-			return g.node(child, d)
-		case "edge":
-			return g.edge(child, d)
-		}
-		return g.other(child)
-	})
-}
-
-func (g *graphML) node(e element, d direction) error {
-	number, err := g.b.declare(e.attribute("id"), "")
-	if err != nil {
-		return err
-	}
-	g.b.labelsAreNames = g.b.labelsAreNames && serialID.MatchString(e.attribute("id"))
-	// readData finds a label in a <data>, or in yEd's <y:NodeLabel> somewhere below it.
-	var readData func(element) error
-	readData = func(data element) error {
-		value, err := g.content(readData)
-		if data.Name.Local == "NodeLabel" || g.labelKeys[data.attribute("key")] {
-			g.b.nodes[number].label = cmp.Or(g.b.nodes[number].label, value)
-		}
-		return err
-	}
-	return g.children(func(child element) error {
-		switch child.Name.Local {
-		case "graph":
-			g.b.nodes[number].group = true
-			return g.graph(child, d)
-		case "data":
-			return readData(child)
-		}
-		return g.other(child)
-	})
-}
-
-func (g *graphML) edge(e element, inherited direction) error {
-	d, err := parseDirection(e.attribute("directed"))
-	if err != nil {
-		return err
-	}
-	weight := g.defaultWeight
-	err = g.children(func(child element) (err error) {
-		if child.Name.Local != "data" || !g.weightKeys[child.attribute("key")] {
-			return g.other(child)
-		}
-		weight, err = g.content(g.ignore)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	return g.b.connect(e.attribute("source"), e.attribute("target"), cmp.Or(d, inherited), weight)
+// declares reports whether a <key> declares an attribute of nodes or of edges.
+func declares(key *element, owner, attribute string) bool {
+	scope := cmp.Or(key.attribute("for"), "all")
+	return (scope == owner || scope == "all") && strings.EqualFold(key.attribute("attr.name"), attribute)
 }

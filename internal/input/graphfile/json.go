@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"strconv"
 )
@@ -13,9 +12,8 @@ import (
 // nodeLink reads the JSON of networkx and D3: {"nodes": [{"id": ...}], "links": [{"source": ...,
 // "target": ...}]}. "edges" may stand for "links". If nodes have no ids, links give positions.
 type nodeLink struct {
-	text    *text
+	*builder
 	decoder *json.Decoder
-	b       *builder
 
 	hasNodes, hasLinks bool
 	withID, withoutID  int
@@ -25,124 +23,102 @@ type nodeLink struct {
 // A jsonObject is a map, because a struct would take the attribute "ID" for the key "id".
 type jsonObject map[string]json.RawMessage
 
-// get returns a value as text, or "" if there is none. networkx writes a tuple as an array.
-func (o jsonObject) get(key string) string {
-	var s string
-	if raw := o[key]; raw == nil || json.Unmarshal(raw, &s) == nil {
+// textOf returns a value as text, or "" if there is none. networkx writes a tuple as an array.
+func textOf(value json.RawMessage) (s string) {
+	if value == nil || json.Unmarshal(value, &s) == nil {
 		return s
 	}
 	var compact bytes.Buffer
-	_ = json.Compact(&compact, o[key]) // the decoder has checked it
+	_ = json.Compact(&compact, value) // the decoder has checked it
 	return compact.String()
 }
 
-var errNotNodeLink = errors.New(`this JSON is not a node-link graph, with the lists "nodes" and "links" or "edges": ` +
-	"save it with networkx's node_link_data, or as a CSV edge list")
+const notNodeLink = `this JSON is not a node-link graph, with the lists "nodes" and "links" or "edges": ` +
+	"save it with networkx's node_link_data, or as a CSV edge list"
 
-func readJSON(t *text, b *builder) error {
-	j := &nodeLink{text: t, decoder: json.NewDecoder(t), b: b}
-	err := j.document()
-	var syntax *json.SyntaxError
-	var wrongType *json.UnmarshalTypeError
-	switch {
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return errCutOff
-	case errors.As(err, &syntax):
-		return fmt.Errorf("the JSON is not well formed after byte %d (%w): correct it", j.decoder.InputOffset(), err)
-	case errors.As(err, &wrongType):
-		return errNotNodeLink
-	case err != nil:
-		return err
+func readJSON(b *builder) {
+	j := &nodeLink{builder: b, decoder: json.NewDecoder(&b.text)}
+	j.sequence('{', j.member)
+	switch _, err := j.decoder.Token(); {
+	case !j.hasNodes || !j.hasLinks:
+		b.failf(notNodeLink)
+	case !errors.Is(err, io.EOF):
+		j.check(err)
+		b.failf(severalGraphs)
 	case j.withoutID > 0 && (j.withID > 0 || j.linksUseNames):
-		return errors.New(`a node in this JSON has no "id": give every node the id that the links use`)
+		b.failf(`a node in this JSON has no "id": give every node the id that the links use`)
 	}
-	b.labelsAreNames = j.withoutID > 0
-	return nil
+	b.serialIDs = j.withoutID > 0
 }
 
-func (j *nodeLink) document() error {
-	if err := j.sequence('{', j.member); err != nil {
-		return err
+// check explains an error of the decoder.
+func (j *nodeLink) check(err error) {
+	if _, isSyntax := errors.AsType[*json.SyntaxError](err); isSyntax {
+		j.failf("the JSON is not well formed near byte %d (%w): correct it", j.decoder.InputOffset(), err)
+	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		j.failf(cutOff)
+	} else if err != nil {
+		j.failf(notNodeLink)
 	}
-	if !j.hasNodes || !j.hasLinks {
-		return errNotNodeLink
-	}
-	if _, err := j.decoder.Token(); !errors.Is(err, io.EOF) {
-		return cmp.Or(err, errSeveralGraphs)
-	}
-	return nil
+}
+
+func (j *nodeLink) token() json.Token {
+	token, err := j.decoder.Token()
+	j.check(err)
+	return token
 }
 
 // sequence reads an object or an array, calling read for each of its entries.
-func (j *nodeLink) sequence(open json.Delim, read func() error) error {
-	token, err := j.decoder.Token()
-	if err != nil {
-		return err
+func (j *nodeLink) sequence(open json.Delim, read func()) {
+	if j.token() != open {
+		j.failf(notNodeLink)
 	}
-	if token != open {
-		return errNotNodeLink
+	for j.err == nil && j.decoder.More() {
+		j.startRecord()
+		read()
 	}
-	for j.decoder.More() {
-		j.text.startToken()
-		if err := read(); err != nil {
-			return err
+	j.token()
+}
+
+func (j *nodeLink) member() {
+	switch key := j.token(); key {
+	case "nodes":
+		j.list(&j.hasNodes, j.node)
+	case "links", "edges":
+		j.list(&j.hasLinks, j.link)
+	default:
+		var value json.RawMessage
+		j.check(j.decoder.Decode(&value))
+		if key == "directed" {
+			j.defaultDirection = j.direction(textOf(value))
 		}
 	}
-	_, err = j.decoder.Token()
-	return err
 }
 
-func (j *nodeLink) member() error {
-	key, err := j.decoder.Token()
-	if err != nil {
-		return err
-	}
-	switch key {
-	case "nodes":
-		return j.list(&j.hasNodes, j.node)
-	case "links", "edges":
-		return j.list(&j.hasLinks, j.link)
-	}
-	var value json.RawMessage
-	if err := j.decoder.Decode(&value); err != nil || key != "directed" {
-		return err
-	}
-	d, err := parseDirection(string(value))
-	j.b.defaultDirected = d == directed
-	return err
-}
-
-func (j *nodeLink) list(seen *bool, visit func(jsonObject) error) error {
+func (j *nodeLink) list(seen *bool, visit func(jsonObject)) {
 	if *seen {
-		return errors.New("this JSON has two lists of nodes, or two of links: keep one")
+		j.failf("this JSON has two lists of nodes, or two of links: keep one")
 	}
 	*seen = true
-	return j.sequence('[', func() error {
+	j.sequence('[', func() {
 		var o jsonObject
-		if err := j.decoder.Decode(&o); err != nil {
-			return err
-		}
-		return visit(o)
+		j.check(j.decoder.Decode(&o))
+		visit(o)
 	})
 }
 
-func (j *nodeLink) node(o jsonObject) error {
-	id := o.get("id")
+func (j *nodeLink) node(o jsonObject) {
+	id := textOf(o["id"])
 	if id == "" {
 		id = strconv.Itoa(j.withID + j.withoutID)
 		j.withoutID++
 	} else {
 		j.withID++
 	}
-	_, err := j.b.declare(id, cmp.Or(o.get("name"), o.get("label")))
-	return err
+	j.declare(id, textOf(o["name"]), textOf(o["label"]))
 }
 
-func (j *nodeLink) link(o jsonObject) error {
-	source, target := o.get("source"), o.get("target")
-	if source == "" || target == "" {
-		return errors.New(`a link in this JSON lacks "source" or "target": name its ends so`)
-	}
-	j.linksUseNames = j.linksUseNames || o["source"][0] == '"' || o["target"][0] == '"'
-	return j.b.connect(source, target, byDefault, cmp.Or(o.get("weight"), o.get("value")))
+func (j *nodeLink) link(o jsonObject) {
+	j.connect(textOf(o["source"]), textOf(o["target"]), byDefault, cmp.Or(textOf(o["weight"]), textOf(o["value"])))
+	j.linksUseNames = j.linksUseNames || j.err == nil && (o["source"][0] == '"' || o["target"][0] == '"')
 }

@@ -2,9 +2,9 @@ package graphfile
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"regexp"
 	"strings"
@@ -12,126 +12,107 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 )
 
-// An xmlParser walks a document one element at a time.
-type xmlParser struct {
-	text    *text
-	decoder *xml.Decoder
-	depth   int
+// An element knows the elements around it, but not those within, so memory does not grow with a file.
+type element struct {
+	name       string
+	attributes []xml.Attr
+	text       []byte // its own, without that of its children
+	parent     *element
+	depth      int
+	labels     []string // of a GraphML node, which its children add
 }
 
-type element xml.StartElement
-
-func (e element) attribute(name string) string {
-	for _, a := range e.Attr {
-		if a.Name.Local == name && a.Name.Space == "" {
+func (e *element) attribute(name string) string {
+	for _, a := range e.attributes {
+		if a.Name == (xml.Name{Local: name}) {
 			return a.Value
 		}
 	}
 	return ""
 }
 
-var (
-	xmlDeclaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*\?>`)
-	xmlEncoding    = regexp.MustCompile(`encoding\s*=\s*["']([^"']*)`)
-)
+func (e *element) content() string { return string(bytes.TrimSpace(e.text)) }
+
+// within returns the nearest element around e that has a name, or nil.
+func (e *element) within(name string) *element {
+	if e.parent == nil || e.parent.name == name {
+		return e.parent
+	}
+	return e.parent.within(name)
+}
+
+const misplaced = "this <%s> is not where the format has it: correct the file, or export the graph again"
+
+var xmlDeclaration = regexp.MustCompile(`^\s*<\?xml\s(?:[^>]*encoding\s*=\s*["']([^"']*))?[^>]*\?>`)
 
 // decodeXML returns the document as UTF-8. It drops the declaration, because encoding/xml refuses
 // version 1.1, which some GEXF files declare.
-func decodeXML(t *text) (io.Reader, error) {
+func decodeXML(t *text) io.Reader {
 	r := bufio.NewReader(t)
-	head, _ := r.Peek(512) // t keeps any error
-	declaration := string(xmlDeclaration.Find(head))
-	_, _ = r.Discard(len(declaration)) // just peeked
-	rest := io.MultiReader(strings.NewReader(strings.Repeat("\n", strings.Count(declaration, "\n"))), r)
-	match := xmlEncoding.FindStringSubmatch(declaration)
+	head, _ := r.Peek(r.Size()) // t keeps any error
+	match := xmlDeclaration.FindStringSubmatch(string(head))
+	if match == nil {
+		return r
+	}
+	_, _ = r.Discard(len(match[0])) // just peeked
+	rest := io.MultiReader(strings.NewReader(strings.Repeat("\n", strings.Count(match[0], "\n"))), r)
 	// If a declaration of UTF-16 or UTF-32 can be read as ASCII, the text is converted already.
-	if match == nil || strings.HasPrefix(strings.ToLower(match[1]), "utf") {
-		return rest, nil
+	if match[1] == "" || strings.HasPrefix(strings.ToLower(match[1]), "utf") {
+		return rest
 	}
 	encoding, err := htmlindex.Get(match[1])
 	if err != nil {
-		return nil, fmt.Errorf("the encoding %.40q is unknown: save the file as UTF-8", match[1])
+		t.failf("the encoding %.40q is unknown: save the file as UTF-8", match[1])
+		return rest
 	}
-	return encoding.NewDecoder().Reader(rest), nil
+	return encoding.NewDecoder().Reader(rest)
 }
 
-// readXML calls visit for each child of the document's only root, which must have the given name.
-func readXML(t *text, root string, visit func(*xmlParser, element) error) error {
-	r, err := decodeXML(t)
-	if err != nil {
-		return err
-	}
-	p := &xmlParser{text: t, decoder: xml.NewDecoder(r)}
-	roots := 0
-	outside, err := p.content(func(e element) error {
-		roots++
-		if roots > 1 {
-			return errSeveralGraphs
-		}
-		if e.Name.Local != root {
-			return fmt.Errorf("expected <%s> but found <%.40s>: check the format of the file", root, e.Name.Local)
-		}
-		return p.children(func(child element) error { return visit(p, child) })
-	})
-	if err == nil && (roots == 0 || outside != "") {
-		return fmt.Errorf("expected one <%s> element and no text outside it: check the format of the file", root)
-	}
-	line, _ := p.decoder.InputPos()
-	return atLine(line, err)
-}
-
-// content reads to the end of the current element, or of the document, and returns its own text.
-// It calls visit for each child, and visit must read to the end of that child.
-func (p *xmlParser) content(visit func(element) error) (string, error) {
-	p.depth++
-	defer func() { p.depth-- }()
-	if p.depth > maxDepth {
-		return "", errTooDeep
-	}
-	var own []byte
-	for {
-		if len(own) == 0 {
-			p.text.startToken()
-		}
-		token, err := p.decoder.Token()
-		var syntax *xml.SyntaxError
-		switch {
-		case errors.Is(err, io.EOF): // only outside the root
-			return strings.TrimSpace(string(own)), nil
-		case errors.As(err, &syntax) && strings.HasPrefix(syntax.Msg, "unexpected EOF"):
-			return "", errCutOff
-		case errors.As(err, &syntax):
-			return "", fmt.Errorf("the XML is not well formed (%.100s): correct it, or export the graph again", syntax.Msg)
-		case err != nil:
-			return "", err
-		}
+// readXML reads GraphML or GEXF, as the root says. It visits each element at its end.
+func readXML(b *builder) {
+	g := &graphML{builder: b, weightKeys: map[string]bool{}, labelKeys: map[string]bool{}}
+	visitors := map[string]func(*element){"graphml": g.visit, "gexf": gexf{b}.visit}
+	decoder := xml.NewDecoder(decodeXML(&b.text))
+	e, graphs := &element{}, 0 // the document, and then the innermost element that is open
+	for b.err == nil {
+		token, err := decoder.Token()
+		b.line, _ = decoder.InputPos()
 		switch token := token.(type) {
 		case xml.StartElement:
-			if err := visit(element(token)); err != nil {
-				return "", err
+			e = &element{name: token.Name.Local, attributes: token.Attr, parent: e, depth: e.depth + 1}
+			if e.depth == 1 {
+				b.Format = e.name
+			} else if e.depth == 2 && e.name == "graph" {
+				graphs++
+			}
+			switch {
+			case visitors[b.Format] == nil:
+				b.failf("expected <graphml> or <gexf> but found <%.40s>: check the format of the file", e.name)
+			case graphs > 1:
+				b.failf(severalGraphs)
+			case e.depth >= maxDepth:
+				b.failf(tooDeep, maxDepth)
 			}
 		case xml.EndElement:
-			return strings.TrimSpace(string(own)), nil
+			visitors[b.Format](e)
+			e = e.parent
 		case xml.CharData:
-			if len(own) > 0 || strings.TrimSpace(string(token)) != "" {
-				own = append(own, token...)
+			if len(e.text) > 0 || len(bytes.TrimSpace(token)) > 0 {
+				e.text = append(e.text, token...)
 			}
+		}
+		if len(e.text) == 0 {
+			b.startRecord()
+		}
+		switch {
+		case errors.Is(err, io.EOF) && len(e.text) == 0:
+			return
+		case errors.Is(err, io.EOF):
+			b.failf("expected one <%s> element and no text outside it: check the format of the file", b.Format)
+		case err != nil && strings.Contains(err.Error(), "unexpected EOF"):
+			b.failf(cutOff)
+		case err != nil:
+			b.failf("the XML is not well formed (%.140s): correct it, or export the graph again", err)
 		}
 	}
 }
-
-func (p *xmlParser) children(visit func(element) error) error {
-	_, err := p.content(visit)
-	return err
-}
-
-// skip reads to the end of an element. Nodes and edges must not be lost that way.
-func (p *xmlParser) skip(e element) error {
-	if e.Name.Local == "node" || e.Name.Local == "edge" {
-		return fmt.Errorf("this <%s> is not where the format has it: correct the file, or export the graph again", e.Name.Local)
-	}
-	return p.children(p.skip)
-}
-
-// ignore reads to the end of an element that may hold any XML.
-func (p *xmlParser) ignore(element) error { return p.children(p.ignore) }
