@@ -104,10 +104,12 @@ func (g gml) skip(depth int, key string) record {
 	return g.list(depth, func(inner string) { g.skip(depth+1, inner) })
 }
 
-// values returns the values of a key.
+// values returns the values of a key. Keys keep their case, so ID is an attribute beside id. But
+// some programs write every key in capitals, so it stands for id where there is no other.
 func (g gml) values(r record, key string) (values []string) {
+	exact := slices.ContainsFunc(r, hasKey(key))
 	for _, p := range r {
-		if strings.EqualFold(p.key, key) {
+		if p.key == key || !exact && strings.EqualFold(p.key, key) {
 			values = append(values, g.decode(p.value))
 		}
 	}
@@ -129,6 +131,9 @@ func (g gml) member(kind string) {
 		}
 	case "edge":
 		source, target := get("source"), get("target")
+		if slices.ContainsFunc(r, hasKey("source")) { // then Weight or Value is only an attribute
+			r = slices.DeleteFunc(r, func(p pair) bool { return p.key != strings.ToLower(p.key) })
+		}
 		g.connect(source, target, g.direction(get("directed")), cmp.Or(get("weight"), get("value")))
 	}
 }
