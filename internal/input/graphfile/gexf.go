@@ -2,6 +2,7 @@ package graphfile
 
 import (
 	"slices"
+	"strings"
 )
 
 type gexf struct{ *builder }
@@ -9,6 +10,8 @@ type gexf struct{ *builder }
 var (
 	gexfStructure = []string{"nodes", "node", "edges", "edge", "parents", "parent", "spells", "spell", "slices", "slice"}
 	gexfTimes     = []string{"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
+	// networkx writes an edge's attribute "type" where GEXF has the direction, so other words say nothing.
+	gexfDirections = map[string]direction{"directed": directed, "undirected": undirected, "mutual": undirected}
 )
 
 func (g gexf) visit(e *element) {
@@ -30,7 +33,7 @@ func (g gexf) visit(e *element) {
 	case "parent":
 		g.groups[e.attribute("for")] = true
 	case "edge":
-		g.connect(e.attribute("source"), e.attribute("target"), g.direction(e.attribute("type")), e.attribute("weight"))
+		g.connect(e.attribute("source"), e.attribute("target"), gexfDirections[strings.ToLower(e.attribute("type"))], e.attribute("weight"))
 	case "spell", "slice":
 		g.hasTimes = true
 	}

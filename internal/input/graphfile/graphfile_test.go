@@ -66,6 +66,8 @@ var readable = []struct{ format, file, want, remark string }{
 	{"gml", `graph [ Directed "no" directed 0 node [ ID "x" id 0 Label "y" label "a" ] node [ id 1 Label "b" ]
 edge [ Source "survey" source 0 target 1 Value 0 Weight 0 Directed "by Ann" ] ]`, "a,b: a-b", "labels"},
 	{"gml", `graph [ DIRECTED 1 Node [ ID 0 ] NODE [ Id 1 ] Edge [ Source 0 Target 1 ] EDGE [ SOURCE 1 TARGET 0 WEIGHT 0 ] ]`, "0,1: 0>1", "zero weight"},
+	{"gexf", `<gexf><graph><nodes>` + abc + `<node id="d" pid="4711"/></nodes><edges><edge source="a" target="b" type="fibre"/>` +
+		`<edge source="b" target="c" type="1"/></edges></graph></gexf>`, "a,b,c,d: a-b b-c", ""},
 	{"graphml", `<graphml><graph edgedefault="directed"><node id="g"><graph>` + abc + `<edge source="a" target="b"><data key="x"><node/></data></edge>` +
 		`</graph></node></graph></graphml>`, "a,b,c: a>b", "1 groups"},
 }
