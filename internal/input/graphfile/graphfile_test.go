@@ -63,6 +63,8 @@ var readable = []struct{ format, file, want, remark string }{
 	{"pajek", "*Vertices 2\n*Edges\n1 2 1 [1-4]\n", "1,2: 1-2", "dynamic"},
 	{"json", `{"nodes": [{"id": "a", "ID": 7}, {"id": [0, 1]}, {"id": 2}], "edges": [{"source": [0,1], "target": "a"}], "directed": true}`, "a,[0,1],2: [0,1]>a", ""},
 	{"json", `{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1}]}`, "a,b: a-b", "labels"},
+	{"json", `{"graph": {"x": [NaN,-Infinity]}, "nodes": [{"id": "a \" NaN \\", "x": Infinity}, {"id": NaN}, {"id": "inf", "y": null}],
+"links": [{"source": NaN, "target": "inf", "weight": NaN}]}`, `a " NaN \,NaN,inf: NaN-inf`, "weights"},
 	{"gml", `graph [ Directed "no" directed 0 node [ ID "x" id 0 Label "y" label "a" ] node [ id 1 Label "b" ]
 edge [ Source "survey" source 0 target 1 Value 0 Weight 0 Directed "by Ann" ] ]`, "a,b: a-b", "labels"},
 	{"gml", `graph [ DIRECTED 1 Node [ ID 0 ] NODE [ Id 1 ] Edge [ Source 0 Target 1 ] EDGE [ SOURCE 1 TARGET 0 WEIGHT 0 ] ]`, "0,1: 0>1", "zero weight"},

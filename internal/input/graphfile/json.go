@@ -1,11 +1,13 @@
 package graphfile
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
+	"regexp"
 	"strconv"
 )
 
@@ -37,7 +39,7 @@ const notNodeLink = `this JSON is not a node-link graph, with the lists "nodes" 
 	"save it with networkx's node_link_data, or as a CSV edge list"
 
 func readJSON(b *builder) {
-	j := &nodeLink{builder: b, decoder: json.NewDecoder(&b.text)}
+	j := &nodeLink{builder: b, decoder: json.NewDecoder(&numberQuoter{r: bufio.NewReader(&b.text)})}
 	j.sequence('{', j.member)
 	switch _, err := j.decoder.Token(); {
 	case !j.hasNodes || !j.hasLinks:
@@ -121,4 +123,28 @@ func (j *nodeLink) node(o jsonObject) {
 func (j *nodeLink) link(o jsonObject) {
 	j.connect(textOf(o["source"]), textOf(o["target"]), byDefault, cmp.Or(textOf(o["weight"]), textOf(o["value"])))
 	j.linksUseNames = j.linksUseNames || j.err == nil && (o["source"][0] == '"' || o["target"][0] == '"')
+}
+
+// A numberQuoter puts quotes around NaN, Infinity and the like, which Python writes but JSON lacks.
+type numberQuoter struct {
+	r        *bufio.Reader
+	inString bool
+	ready    bytes.Buffer
+}
+
+var notFinite = regexp.MustCompile(`(?i)[-+]?\b(nan?|inf|infinity)\b`)
+
+func (q *numberQuoter) Read(p []byte) (int, error) {
+	for err := error(nil); err == nil && q.ready.Len() < bufio.MaxScanTokenSize; {
+		var part []byte
+		part, err = q.r.ReadBytes('"') // the text keeps any error
+		if !q.inString && bytes.ContainsAny(part, "NnIi") {
+			part = notFinite.ReplaceAll(part, []byte(`"$0"`))
+		}
+		q.ready.Write(part)
+		part = bytes.TrimSuffix(part, []byte(`"`))
+		backslashes := len(part) - len(bytes.TrimRight(part, `\`))
+		q.inString = !q.inString || backslashes%2 == 1
+	}
+	return q.ready.Read(p)
 }
