@@ -25,6 +25,8 @@
 package graphfile
 
 import (
+	"bytes"
+	"encoding/xml"
 	"io"
 	"path/filepath"
 	"regexp"
@@ -95,7 +97,20 @@ var (
 	}
 	// These match a head that ends before the banner.
 	onlyPajekComments = regexp.MustCompile(pajekComments + `(?:[%#][^\r\n]*)?$`)
+	onlyGMLComments   = regexp.MustCompile(`^\s*(?:Creator|[Cc]omment)\s+"[^"]*(?:"` + gmlPairs + `\w*\s*(?:"[^"]*|[-+.\d]*))?$`)
 )
+
+// onlyXMLProlog reports whether head starts as XML does, but ends before the root.
+func onlyXMLProlog(head []byte) bool {
+	head = bytes.TrimSpace(head)
+	decoder := xml.NewDecoder(decodeXML(&text{r: bytes.NewReader(head)}))
+	for {
+		token, err := decoder.RawToken()
+		if _, isRoot := token.(xml.StartElement); isRoot || err != nil {
+			return err != nil && strings.Contains(err.Error(), "EOF") && (bytes.HasPrefix(head, []byte("<?")) || bytes.HasPrefix(head, []byte("<!")))
+		}
+	}
+}
 
 // Detect returns the format of a file, or "" if it is none of the [Formats]. head is the start of
 // the decompressed content, some KiB if there are so many. If that does not decide, the extension
@@ -113,8 +128,10 @@ func Detect(name string, head []byte) (format string) {
 	switch extension := strings.TrimPrefix(filepath.Ext(name), "."); {
 	case slices.Contains(Formats, extension):
 		return extension
-	case extension == "graphmlz":
+	case extension == "graphmlz", onlyXMLProlog(head): // Read tells GEXF by its root
 		return "graphml"
+	case onlyGMLComments.Match(head):
+		return "gml"
 	// Plain edge lists are also called .net.
 	case extension == "paj", extension == "net" && onlyPajekComments.Match(head):
 		return "pajek"

@@ -88,6 +88,24 @@ func TestLabelsAreKeptBesideIDs(t *testing.T) {
 	}
 }
 
+func TestAPreambleMayBeLongerThanTheHead(t *testing.T) {
+	const gexf, gml = `<gexf><graph><nodes>` + abc + `</nodes></graph></gexf>`, "graph [ node [ id 1 ] ]"
+	for _, c := range [][2]string{
+		{"gexf", `<?xml version="1.1" encoding="ISO-8859-1"?><!--` + strings.Repeat("<a> Zo\xeb\n", 1000) + "-->" + gexf},
+		{"gexf", strings.Repeat("<!-- a -->\n<?b c?>\n", 500) + gexf},
+		{"graphml", "<!DOCTYPE graphml [" + strings.Repeat("<!ELEMENT a ANY>", 500) + "]>" + graphML(abc)},
+		{"gml", "Creator \"x\"\nVersion 1\n" + strings.Repeat("comment \"a b\"\n", 500) + gml},
+	} {
+		for end := 4096; end < 4120; end++ {
+			format := graphfile.Detect("f.txt", []byte(c[1][:end]))
+			require.NotEmpty(t, format, "%.50s, cut at %d", c[1], end)
+			g, err := graphfile.Read(format, strings.NewReader(c[1]))
+			require.NoError(t, err)
+			assert.Equal(t, c[0], g.Format)
+		}
+	}
+}
+
 func TestFilesAreReadHoweverTheyAreSaved(t *testing.T) {
 	for _, c := range readable {
 		for _, file := range []string{c.file, strings.ReplaceAll(c.file, "\n", "\r\n")} {
