@@ -130,10 +130,17 @@ func (s *Setup) splitIDs(list string) ([]string, error) {
 	if isOne {
 		return []string{list}, nil
 	}
+	separated := list
 	if !strings.Contains(list, ",") {
-		list = strings.ReplaceAll(list, "/", ",")
+		separated = strings.ReplaceAll(list, "/", ",")
 	}
-	return spec.List(list)
+	ids, err := spec.List(separated)
+	// A label such as "Oakby, Kent" names one agent too, unless it is also a list of ids.
+	isNoID := func(id string) bool { _, found := s.nodes.Find(id); return !found }
+	if s.nodes != nil && s.nodes.Labelled(list) != nil && (err != nil || slices.ContainsFunc(ids, isNoID)) {
+		return []string{list}, nil
+	}
+	return ids, err
 }
 
 // thousands matches one number such as 1,000.
@@ -143,11 +150,21 @@ func (s *Setup) findAgent(id string) (int, error) {
 	if s.nodes == nil {
 		return spec.Int(id, 0, s.Agents-1)
 	}
-	number, found := s.nodes.Find(id)
-	if !found {
-		return 0, fmt.Errorf("the file has no id %q%s", id, spec.Suggest(id, s.nodes.IDs[:min(len(s.nodes.IDs), 1e5)]))
+	if number, found := s.nodes.Find(id); found {
+		return number, nil
 	}
-	return number, nil
+	switch labelled := s.nodes.Labelled(id); len(labelled) {
+	case 0:
+		names := slices.Clone(s.nodes.IDs[:min(len(s.nodes.IDs), 1e5)])
+		for _, label := range s.nodes.Labels[:min(len(s.nodes.Labels), 1e5)] {
+			names = append(names, label.Text)
+		}
+		return 0, fmt.Errorf("the file has no id %q%s", id, spec.Suggest(id, names))
+	case 1:
+		return labelled[0], nil
+	default:
+		return 0, fmt.Errorf("%d nodes have the label %q: give an id, such as %q or %q", len(labelled), id, s.nodes.IDs[labelled[0]], s.nodes.IDs[labelled[1]])
+	}
 }
 
 func countsStart(p *Params) (Start, error) {

@@ -8,9 +8,15 @@ import (
 
 	"github.com/popemu/popemu/agent/rules"
 	"github.com/popemu/popemu/internal/input"
+	"github.com/popemu/popemu/internal/input/graphfile"
 	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/internal/state"
 )
+
+var labels = []graphfile.Label{
+	{Node: 0, Text: "twin"}, {Node: 0, Text: "elm"}, {Node: 1, Text: "twin"}, {Node: 2, Text: "Oakby, Kent"},
+	{Node: 2, Text: "elm/0"}, {Node: 3, Text: "Zoë"}, {Node: 3, Text: "Zoë"},
+}
 
 // firstStates returns a letter for each of five agents. A newcomer is S, and a source is I.
 func firstStates(t *testing.T, text string, ids []string) (string, error) {
@@ -22,7 +28,7 @@ func firstStates(t *testing.T, text string, ids []string) (string, error) {
 	setup := NewSetup(New(), Access{})
 	setup.Model, setup.Agents = model, 5
 	if ids != nil {
-		setup.nodes = &input.Nodes{IDs: ids}
+		setup.nodes = &input.Nodes{IDs: ids, Labels: labels}
 	}
 	given, err := spec.Parse(text)
 	require.NoError(t, err)
@@ -58,6 +64,9 @@ func TestNamedAgentsStartWhereTheyAreTold(t *testing.T) {
 		{"source:id=ash/elm", ids, "SSISS"},
 		{`source:id="Oak, Jr"`, ids, "SSSIS"},
 		{`source:id="ash/elm,'Oak, Jr'"`, ids, "SSIIS"},
+		{"source:id=elm", ids, "SISSS"},
+		{"source:id=Zoe\u0308/ash", ids, "ISSIS"},
+		{`source:id="Oakby, Kent"`, ids, "SSISS"},
 		{"named:I=1/2,R=4", nil, "SIISR"},
 		{"named:S=0,I=elm,others=R", ids, "RIRRS"},
 	} {
@@ -65,6 +74,14 @@ func TestNamedAgentsStartWhereTheyAreTold(t *testing.T) {
 		require.NoError(t, err, c.text)
 		assert.Equal(t, c.want, got, c.text)
 	}
+}
+
+func TestALabelMustNameOneNode(t *testing.T) {
+	ids := []string{"a", "b", "c", "d", "e"}
+	_, err := firstStates(t, "source:id=twin", ids)
+	require.ErrorContains(t, err, `2 nodes have the label "twin": give an id, such as "a" or "b"`)
+	_, err = firstStates(t, "source:id=twinn", ids)
+	require.ErrorContains(t, err, "did you mean twin?")
 }
 
 func TestBadListsOfAgents(t *testing.T) {
