@@ -207,6 +207,7 @@ func TestHostsThatAreKilledPausedOrCutOffAreChurn(t *testing.T) {
 	}
 	assert.Subset(t, r.events(), []string{"host 2 is lost", "host 3 is lost", "host 4 is lost", "host 3 is back", "host 4 is back"})
 	assert.Regexp(t, `host 2 \(.*\) was lost, and its agents with it`, r.output())
+	assert.Regexp(t, "The run LOST .*host 2", r.output())
 	assert.Greater(t, summaryOf(t, r.dir).Exchanges.Hosts[3].Latency.P90, 15.0)
 	r.requireReplays()
 }

@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -27,24 +26,29 @@ func (a *app) printProse(lines ...string) {
 	}
 }
 
-// printSummary tells what came of a run. A violation comes first. A terminal gets the main points first, and the rest indented.
-func (a *app) printSummary(s *results.Summary) {
-	if s.Violation != nil {
-		a.printProse(s.Violation.Lines()...)
-		a.printLines("")
+// printSummary tells what came of a run. The steps that led to a violation follow the verdict.
+func (a *app) printSummary(summary *results.Summary) {
+	s := report.Tell(summary)
+	a.printProse(s.Verdict.Text)
+	if v := summary.Violation; v != nil {
+		a.printProse(v.Lines()[1:]...)
 	}
-	if widthOf(a.stdout) == 0 {
-		a.printLines(slices.Concat(s.Notes, s.Sentences())...)
+	a.printLines("")
+	a.printProse(s.Lead()...)
+	a.printWarnings(s.Warnings)
+	a.printDetails(s)
+}
+
+// printDetails prints what a report folds away. A terminal does not get that, but a file or a program does.
+func (a *app) printDetails(s report.Section) {
+	if widthOf(a.stdout) > 0 || len(s.Rest())+len(s.FoldedTables()) == 0 {
 		return
 	}
-	main := s.MainSentences()
-	a.printProse(main...)
-	a.printLines("")
-	for _, line := range slices.Concat(s.Sentences(), s.Notes) {
-		if !slices.Contains(main, line) {
-			a.printProse("  " + line)
-		}
+	a.printLines("", "Details:")
+	for _, line := range s.Rest() {
+		a.printLines("  " + line)
 	}
+	a.printTables(s.FoldedTables())
 	a.printLines("")
 }
 
@@ -67,17 +71,25 @@ func (a *app) printTable(rows [][]string) {
 	}
 }
 
-// printSection prints a report's section without its pictures, and then where the results are.
-func (a *app) printSection(s report.Section, dir string) {
-	for _, t := range s.Tables {
+func (a *app) printTables(tables []report.Table) {
+	for _, t := range tables {
+		a.printLines("")
 		a.printProse(t.Title + ":")
 		if t.Brief != nil {
 			t.Rows = t.Brief
 		}
 		a.printTable(t.Rows)
-		a.printLines("")
 	}
-	a.printProse(s.Sentences...)
+}
+
+// printSection prints a report's section without its pictures, and then where the results are.
+func (a *app) printSection(s report.Section, dir string) {
+	a.printProse(s.Verdict.Text)
+	a.printLines("")
+	a.printProse(s.Lead()...)
+	a.printTables(s.OpenTables())
+	a.printLines("")
 	a.printWarnings(s.Warnings)
+	a.printDetails(s)
 	a.printLines("Results: " + dir + " (open " + filepath.Join(dir, results.ReportFile) + ")")
 }

@@ -150,7 +150,6 @@ var (
 // printOutcome tells what came of a run, and returns the error that decides the exit status.
 func (a *app) printOutcome(r *run.Run, summary *results.Summary, err error) error {
 	a.printSummary(summary)
-	a.printWarnings(summary.Warnings)
 	if !errors.Is(err, results.ErrCannotWrite) {
 		a.printProse(fmt.Sprintf("Results: %s (the plot is estimate.png, and %s has it all)", r.Dir(), results.ReportFile))
 	}

@@ -83,7 +83,7 @@ type layer struct {
 func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	if l.Style == Band {
-		l.Series = l.coarsened(int(c.Size().X))
+		l.Series = l.envelope(int(c.Size().X), p.Y.Max-p.Y.Min)
 	}
 	point := func(i int, values []float64) vg.Point { return vg.Point{X: toX(l.X[i]), Y: toY(values[i])} }
 	guide := l.Y
@@ -121,6 +121,23 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 			}
 		}
 		from = to
+	}
+}
+
+// envelope returns a band in at most so many pieces. One whose edges jump up and down a panel of some height, as
+// the minimum does under churn, would look like a barcode, and gets fewer and wider pieces.
+func (s Series) envelope(most int, height float64) Series {
+	const fewest, calm = 12, 6 // heights that the edges may travel
+	for ; ; most /= 2 {
+		merged, travel := s.coarsened(most), 0.0
+		for i := 1; i < len(merged.X); i++ {
+			if step := math.Abs(merged.Low[i]-merged.Low[i-1]) + math.Abs(merged.High[i]-merged.High[i-1]); step > height/5 {
+				travel += step
+			}
+		}
+		if travel <= calm*height || most/2 < fewest {
+			return merged
+		}
 	}
 }
 

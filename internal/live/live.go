@@ -145,7 +145,8 @@ func (s *Session) wait(ctx context.Context) {
 
 // ServeFinished goes on showing a finished run, with its summary and any more closing words, until ctx is done.
 func (s *Session) ServeFinished(ctx context.Context, summary *results.Summary, more ...string) {
-	s.closing, s.violation = slices.Concat(summary.Sentences(), summary.Warnings, more), newViolation(summary.Violation)
+	lead, _ := summary.Sentences()
+	s.closing, s.violation = slices.Concat([]string{summary.Verdict().Text}, lead, summary.Warnings, more), newViolation(summary.Violation)
 	for {
 		select {
 		case <-ctx.Done():

@@ -42,7 +42,7 @@ func Compare(dirs []string) (Section, error) {
 		for r, cell := range comparisonColumn(name, s) {
 			rows[r] = append(rows[r], cell)
 		}
-		if found := failures(s); found != nil {
+		if found := s.Failures(); found != nil {
 			failed = append(failed, name+": "+found[0])
 		}
 		if s.States != nil {

@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/popemu/popemu/internal/chart"
@@ -24,26 +25,26 @@ import (
 
 // A Section is what a report says of one folder.
 type Section struct {
-	Title     string
-	Verdict   Verdict
-	Steps     []Steps
-	Warnings  []string
-	Sentences []string
-	Pictures  []Picture
-	Tables    []Table
-	Notes     []string
+	Title    string
+	Verdict  Verdict
+	Steps    []Steps
+	Warnings []string
+	// Sentences follow the verdict. Those beyond results.MostSentences are folded away, with the Details and the Notes.
+	Sentences, Details []string
+	Pictures           []Picture
+	Tables             []Table
+	Notes              []string
 	// HideFirstPicture keeps that one off the page. Its files are still written.
 	HideFirstPicture bool
 	// Command repeats the work, from within the folder.
 	Command string
-	Files   []File
+	// CommandTitle, if set, says what else the command does.
+	CommandTitle string
+	Files        []File
 }
 
-// A Verdict is the line that opens a report. The zero Verdict shows nothing.
-type Verdict struct {
-	Text   string
-	Failed bool
-}
+// A Verdict is the line that opens a report.
+type Verdict = results.Verdict
 
 // A Picture is a figure and the name, without an extension, of its files.
 type Picture struct {
@@ -57,6 +58,26 @@ type Table struct {
 	Rows  [][]string
 	// Brief, if set, stands in for rows that are too wide for a terminal.
 	Brief [][]string
+	// Folded puts it among the details.
+	Folded bool
+}
+
+// Lead returns the sentences that follow the verdict.
+func (s Section) Lead() []string { return s.Sentences[:min(len(s.Sentences), results.MostSentences)] }
+
+// Rest returns the other sentences, the details and the notes.
+func (s Section) Rest() []string {
+	return slices.Concat(s.Sentences[len(s.Lead()):], s.Details, s.Notes)
+}
+
+// OpenTables returns those that are not folded away.
+func (s Section) OpenTables() []Table {
+	return slices.DeleteFunc(slices.Clone(s.Tables), func(t Table) bool { return t.Folded })
+}
+
+// FoldedTables returns the others.
+func (s Section) FoldedTables() []Table {
+	return slices.DeleteFunc(slices.Clone(s.Tables), func(t Table) bool { return !t.Folded })
 }
 
 // A File is shown whole.

@@ -28,39 +28,6 @@ func stall(s *results.Summary) {
 	s.Clock = &observe.ClockReport{Stalls: []observe.Stall{{From: parallel.Units(2), To: parallel.Units(8)}}}
 }
 
-func TestTheVerdictOfARun(t *testing.T) {
-	expect := func(all ...observe.Verdict) func(*results.Summary) {
-		return func(s *results.Summary) { s.Expectations = all }
-	}
-	held := observe.Verdict{Name: "share", Held: true}
-	for _, c := range []struct {
-		change func(*results.Summary)
-		text   string
-		failed bool
-	}{
-		{expect(), "ends at 12, inside the tight band of 11 to 13", false},
-		{func(s *results.Summary) { s.Outputs.Median = 14 }, "outside the tight band", false},
-		{func(s *results.Summary) { s.Outputs.Median = 10 }, "outside the tight band", false},
-		{func(s *results.Summary) { s.Outputs = nil }, "No agents are left", false},
-		{func(s *results.Summary) {
-			s.States = []results.StateCount{{Name: "L", Agents: 1}, {Name: "F", Agents: 1023}}
-		}, "is F, with 1,023", false},
-		{func(s *results.Summary) { s.Stop = &results.Stop{Condition: "silent"} }, "never held", false},
-		{func(s *results.Summary) { s.Complete = false }, "cut short", false},
-		{expect(held), "Every expectation held: share.", false},
-		{expect(held, observe.Verdict{Name: "recovery", Detail: "too late"}), "recovery FAILED: too late.", true},
-		{expect(observe.Verdict{Name: "recovery", NotJudged: true}), "recovery was NOT JUDGED", true},
-		{func(s *results.Summary) { s.Error = "no answer" }, "The run FAILED: no answer.", true},
-		{stall, "STALLED at time 2.", true},
-	} {
-		s := healthy()
-		c.change(s)
-		verdict := runVerdict(s)
-		assert.Contains(t, verdict.Text, c.text)
-		assert.Equal(t, c.failed, verdict.Failed, c.text)
-	}
-}
-
 // folder writes the files of a run.
 func folder(t *testing.T, s *results.Summary) string {
 	t.Helper()
@@ -96,7 +63,7 @@ func TestAReportOpensWithItsVerdictAndAPlotThatShowsWhy(t *testing.T) {
 	require.NoError(t, Write(dir, section))
 	page, err := ReadFile(dir, results.ReportFile)
 	require.NoError(t, err)
-	assert.Regexp(t, `</h1>\s*<p class="verdict failure">The clock STALLED[^<]*</p>\s*<picture><source [^>]*srcset="data:image/svg.*\s*<p class="warning">`, page.Text)
+	assert.Regexp(t, `</h1>\s*<p class="verdict failure">The clock STALLED[^<]*</p>\s*<p class="lead">[^<]*</p>\s*<picture><source [^>]*srcset="data:image/svg.*\s*<p class="warning">`, page.Text)
 }
 
 func TestAComparisonNamesTheRunsThatFailed(t *testing.T) {
@@ -112,17 +79,43 @@ func TestAComparisonNamesTheRunsThatFailed(t *testing.T) {
 	assert.Equal(t, filepath.Base(bad)+": The clock STALLED at time 2.", section.Verdict.Text)
 }
 
-func TestEachCellOfTheEventsHoldsOneFigure(t *testing.T) {
-	units := func(x float64) *parallel.Time { return new(parallel.Units(x)) }
-	tables := eventTables([]observe.Epoch{
-		{Event: "start", Median: observe.Stay{Convergence: units(273), Holding: units(2)}},
-		{Event: "growth", Adaptation: &observe.Adaptation{Change: 2, Time: units(40)},
-			Median: observe.Stay{Convergence: units(50), Holding: units(7), AtLeast: true, Settled: units(50)}},
-		{Event: "cut", Adaptation: &observe.Adaptation{Change: -4.321}, Median: observe.Stay{Convergence: units(1), Holding: units(9), NotJudged: true}},
-	})
-	assert.Equal(t, [][]string{
-		{"start", "0", "–", "–", "273", "2", "ended outside"},
-		{"growth", "0", "+2", "40", "50", "at least 7", "50"},
-		{"cut", "0", "-4.32", "never", "not judged", "–", "–"},
-	}, tables[0].Rows[1:])
+func TestOnlyFiveSentencesAreNotFoldedAway(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, Write(dir, Section{
+		Sentences: strings.Fields("s1 s2 s3 s4 s5 s6"), Details: []string{"d1"}, Notes: []string{"n1"},
+		Tables: []Table{{Title: "folded", Rows: [][]string{{"a"}}, Folded: true}, {Title: "open", Rows: [][]string{{"b"}}}},
+	}))
+	page, err := ReadFile(dir, results.ReportFile)
+	require.NoError(t, err)
+	assert.Regexp(t, `(?s)s5\s*</p>.*>open<.*<details>.*s6.*d1.*n1.*>folded<.*</details>`, page.Text)
+}
+
+func TestThePopulationIsPlottedOnlyIfItChanges(t *testing.T) {
+	dir := folder(t, healthy())
+	section, err := Run(dir)
+	require.NoError(t, err)
+	assert.Equal(t, []float64{256, 1024}, section.Pictures[0].Figure.Panels[1].Series[0].Y)
+
+	series := strings.Join(results.SeriesColumns, ",") + "\n0,0,256,1,5,9,5,0\n9,9,256,1,12,16,12,0\n"
+	require.NoError(t, os.WriteFile(filepath.Join(dir, results.SeriesFile), []byte(series), 0o666))
+	section, err = Run(dir)
+	require.NoError(t, err)
+	assert.Len(t, section.Pictures[0].Figure.Panels, 1)
+}
+
+func TestOnlyAHistoryRepeatsARunOnTheWallClock(t *testing.T) {
+	command := func(virtual, hasHistory bool) [2]string {
+		s := healthy()
+		s.Exchanges, s.Virtual = &observe.Exchanges{}, virtual
+		dir := folder(t, s)
+		if hasHistory {
+			require.NoError(t, os.WriteFile(filepath.Join(dir, results.HistoryFile), nil, 0o666))
+		}
+		section, err := Run(dir)
+		require.NoError(t, err)
+		return [2]string{section.CommandTitle, section.Command}
+	}
+	assert.Equal(t, [2]string{"", "popemu run scenario.yaml"}, command(true, false))
+	assert.Equal(t, [2]string{"", "popemu replay ."}, command(false, true))
+	assert.Equal(t, [2]string{"To run it again, with other races", "popemu run scenario.yaml"}, command(false, false))
 }

@@ -17,6 +17,19 @@ import (
 // TimeAxis labels the axis of parallel time.
 const TimeAxis = "parallel time"
 
+// Tell returns the words and the tables of a run's report.
+func Tell(summary *results.Summary) Section {
+	s := Section{Title: "A run of " + summary.Protocol.Title(), Verdict: summary.Verdict(), Warnings: summary.Warnings, Notes: slices.Clone(summary.Notes)}
+	s.Sentences, s.Details = summary.Sentences()
+	title, events := summary.EventTable()
+	s.Tables = slices.DeleteFunc([]Table{
+		{Title: title, Rows: events, Folded: true},
+		{Title: "Hosts", Rows: results.HostRows(summary.Exchanges), Folded: true},
+		{Title: "Timeouts by pair of sites, the worst first", Rows: results.SiteRows(summary.Exchanges), Folded: true},
+	}, func(t Table) bool { return t.Rows == nil })
+	return s
+}
+
 // Run describes a run's folder.
 func Run(dir string) (Section, error) {
 	summary, err := results.ReadSummary(dir)
@@ -31,18 +44,14 @@ func Run(dir string) (Section, error) {
 	if err != nil {
 		return Section{}, err
 	}
-	s := Section{
-		Title: "A run of " + summary.Protocol.Name, Sentences: summary.Sentences(), Warnings: summary.Warnings,
-		Verdict: runVerdict(summary), Tables: eventTables(summary.Convergence),
-		Steps:   append(ViolationSteps(summary.Violation), recordedSteps(summary.Recorded)...),
-		Notes:   append(summary.Notes, "Digest of the final states: "+summary.Digest),
-		Command: Repeat("run", file), Files: []File{file},
-	}
-	if rows := results.HostRows(summary.Exchanges); rows != nil {
-		s.Tables = append(s.Tables, Table{Title: "Hosts", Rows: rows})
-	}
-	if rows := results.SiteRows(summary.Exchanges); rows != nil {
-		s.Tables = append(s.Tables, Table{Title: "Timeouts by pair of sites, the worst first", Rows: rows})
+	s := Tell(summary)
+	s.Steps = append(ViolationSteps(summary.Violation), recordedSteps(summary.Recorded)...)
+	s.Notes, s.Command, s.Files = append(s.Notes, "Digest of the final states: "+summary.Digest), Repeat("run", file), []File{file}
+	if summary.Exchanges != nil && !summary.Virtual { // the seed does not decide its races
+		s.CommandTitle = "To run it again, with other races"
+		if _, err := os.Stat(filepath.Join(dir, results.HistoryFile)); err == nil {
+			s.Command, s.CommandTitle = strings.Replace(s.Command, "run "+file.Name, "replay .", 1), ""
+		}
 	}
 	figure, err := runFigure(dir, summary, points)
 	if err != nil {
@@ -86,6 +95,14 @@ func trueSize(name string, points []results.Point) chart.Series {
 	return chart.Series{Name: name, Style: chart.Dashed, Colour: chart.Black, X: times(points),
 		Y: column(points, func(p results.Point) float64 { return math.Log2(p.Agents) })}
 }
+
+// Population returns the number of agents over time.
+func Population(name string, colour int, points []results.Point) chart.Series {
+	return chart.Series{Name: name, Colour: colour, X: times(points), Y: column(points, func(p results.Point) float64 { return p.Agents })}
+}
+
+// Changes reports whether a series has more than one value.
+func Changes(s chart.Series) bool { return len(s.Y) > 0 && slices.Min(s.Y) != slices.Max(s.Y) }
 
 // tightBand returns the band's two edges, which follow log2 n.
 func tightBand(band agent.Band, points []results.Point) []chart.Series {
@@ -191,7 +208,7 @@ func StatePanel(names []string, points []results.Point, summary *results.Summary
 }
 
 func runFigure(dir string, summary *results.Summary, points []results.Point) (chart.Figure, error) {
-	f := chart.Figure{Title: fmt.Sprintf("%s, seed %d", summary.Protocol.Name, summary.Seed), Caption: summary.Protocol.Note}
+	f := chart.Figure{Title: fmt.Sprintf("%s, seed %d", summary.Protocol.Title(), summary.Seed), Caption: summary.Protocol.Note}
 	if !summary.Complete {
 		f.Title += " (incomplete)"
 	}
@@ -207,6 +224,9 @@ func runFigure(dir string, summary *results.Summary, points []results.Point) (ch
 	}
 	if summary.States == nil || parts != nil {
 		f.Panels = append(f.Panels, outputs)
+	}
+	if sizes := Population("", chart.Black, points); Changes(sizes) {
+		f.Panels = append(f.Panels, chart.Panel{X: outputs.X, Y: "population", Series: []chart.Series{sizes}})
 	}
 	if unit := summary.UnitSeconds(); unit > 0 {
 		for i := range f.Panels {

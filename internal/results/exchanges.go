@@ -27,9 +27,6 @@ func exchanges(e *observe.Exchanges, messages network.Counts) []string {
 		lines = append(lines, fmt.Sprintf("In %s (%.3g%%) an agent acted on a stale state: its peer had changed since it answered.",
 			Plural(e.Stale, "completed exchange"), 100*float64(e.Stale)/float64(e.Completed)))
 	}
-	if e.HalfDone > 0 {
-		lines = append(lines, fmt.Sprintf("In %s only one of the two agents took its step.", Plural(e.HalfDone, "exchange")))
-	}
 	if l := e.Latency; l != nil {
 		lines = append(lines, fmt.Sprintf("Half of the exchanges took up to %.3g ms, and 99%% up to %.3g ms.", l.P50, l.P99))
 	}

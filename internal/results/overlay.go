@@ -14,7 +14,7 @@ func overlaySentences(r *observe.OverlayReport) []string {
 	if r == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("The overlay ended in %s. Then %s%% of its entries named agents who had gone, and at worst %s%% did.",
+	return []string{fmt.Sprintf("The overlay ended in %s, and %s%% of its entries named agents who had gone (at worst %s%%).",
 		Plural(r.Last.Parts, "part"), Short(100*r.Last.Dead), Short(100*r.MostDead))}
 }
 

@@ -1,12 +1,14 @@
 package results
 
 import (
+	"cmp"
 	"path/filepath"
 	"runtime"
 	"time"
 
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/host"
+	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/scheduler/network"
 	"github.com/popemu/popemu/scheduler/observe"
 )
@@ -63,12 +65,27 @@ type Summary struct {
 // Protocol is what a reader needs to know of the protocol to make sense of its output.
 type Protocol struct {
 	Name string `json:"name"`
+	// File is the name of its rule file or script, without the folder.
+	File string `json:"file,omitempty"`
 	// Estimates says that the output tracks log2 n, and Note explains any offset.
 	Estimates bool   `json:"estimates"`
 	Note      string `json:"note,omitempty"`
 	// Rates says that it is rules with rates, in whose unit all times then are.
 	Rates bool `json:"rates,omitempty"`
 }
+
+// ProtocolOf returns the name and the file of a protocol's SPEC, which must be valid.
+func ProtocolOf(text string) Protocol {
+	parsed, _ := spec.Parse(text)
+	p := Protocol{Name: parsed.Name}
+	if path, given := parsed.Get("file"); given {
+		p.File = filepath.Base(path)
+	}
+	return p
+}
+
+// Title returns what a reader knows the protocol by.
+func (p Protocol) Title() string { return cmp.Or(p.File, p.Name) }
 
 // TimeName returns what the time of the protocol's runs is called.
 func (p Protocol) TimeName() string {

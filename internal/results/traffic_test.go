@@ -27,8 +27,8 @@ func TestTheWorstPairsOfSitesComeFirstAndTheRestShareARow(t *testing.T) {
 func TestSecondsStandBesideUnitsOnlyIfTheRunHasAClock(t *testing.T) {
 	s := &results.Summary{Time: 100 * parallel.Unit, Exchanges: &observe.Exchanges{}}
 	s.Convergence = []observe.Epoch{{Adaptation: &observe.Adaptation{Change: -1, Time: new(30 * parallel.Unit)}}}
-	assert.Contains(t, s.Sentences()[1], "in 30 units.")
+	assert.Contains(t, told(s), "in 30 units.")
 	s.Exchanges.Seconds = 25
-	assert.Contains(t, s.Sentences()[0], "(25 s on the wall clock)")
-	assert.Contains(t, s.Sentences()[1], "in 30 units (7.5 s).")
+	assert.Contains(t, told(s), "(25 s on the wall clock)")
+	assert.Contains(t, told(s), "in 30 units (7.5 s).")
 }

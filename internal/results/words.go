@@ -41,28 +41,27 @@ func ShortTime(units float64) string {
 
 func formatTime(t parallel.Time) string { return ShortTime(t.Float()) }
 
-// Sentences tells what happened in plain words, without the violation and the warnings.
-func (s *Summary) Sentences() []string {
-	if s.Error != "" && s.Outputs == nil { // it may have failed before it could measure anything
-		return []string{s.opening()}
-	}
-	if s.Schedule != nil { // it is too short for measurements to mean anything
-		return slices.Concat([]string{s.opening()}, s.ending(), s.scheduledExchanges(), s.recorded(), s.verdicts())
-	}
-	lines := slices.Concat([]string{s.opening()}, s.adaptation(), s.ending(), s.MeanField.sentences(), s.convergence())
-	if s.Clock != nil {
-		lines = append(lines, s.clock())
-	}
-	if s.NotMeasured != nil {
-		lines = append(lines, "Not measured on this engine: "+strings.Join(s.NotMeasured, ", ")+".")
-	}
-	return slices.Concat(lines, overlaySentences(s.Overlay), s.network(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))}, s.recorded(), s.verdicts())
-}
+// MostSentences is how many follow a verdict. Any others are details.
+const MostSentences = 5
 
-// MainSentences returns those of Sentences that say what was run, how it ended and what held.
-func (s *Summary) MainSentences() []string {
-	main := slices.Concat([]string{s.opening()}, s.ending(), s.MeanField.sentences(), s.recorded(), s.verdicts())
-	return slices.DeleteFunc(s.Sentences(), func(line string) bool { return !slices.Contains(main, line) })
+// Sentences tells in plain words what the verdict and the warnings do not. The lead has what matters most.
+func (s *Summary) Sentences() (lead, details []string) {
+	lead = []string{s.opening()}
+	switch {
+	case s.Error != "" && s.Outputs == nil: // it may have failed before it could measure anything
+		return lead, nil
+	case s.Schedule != nil: // it is too short for measurements to mean anything
+		lead, details = slices.Concat(lead, s.ending(), s.ScheduleSentences(), s.unjudged(), s.recorded()), slices.Concat(s.scheduledExchanges(), s.held())
+	default:
+		adaptations, network := s.adaptation(), s.network()
+		last, first := max(0, len(adaptations)-1), min(1, len(network))
+		lead = slices.Concat(lead, s.ending(), s.unjudged(), s.accuracy(), adaptations[last:], s.MeanField.sentences(), s.recorded(), network[:first], overlaySentences(s.Overlay))
+		details = slices.Concat(adaptations[:last], network[first:], s.held(), s.clock(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))})
+	}
+	verdict := s.Verdict().Text
+	lead = slices.DeleteFunc(lead, func(line string) bool { return strings.Contains(verdict, line) })
+	count := min(len(lead), MostSentences)
+	return lead[:count:count], slices.Concat(lead[count:], details)
 }
 
 func (s *Summary) opening() string {
@@ -71,15 +70,27 @@ func (s *Summary) opening() string {
 		verb = "was cut short after running"
 	}
 	return fmt.Sprintf("%s %s for %s units of %s%s: %s, seed %d.",
-		s.Protocol.Name, verb, formatTime(s.Time), s.Protocol.TimeName(), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
+		s.Protocol.Title(), verb, formatTime(s.Time), s.Protocol.TimeName(), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
 }
 
-func (s *Summary) verdicts() (lines []string) {
-	lines = append(s.conditionVerdicts(), s.ScheduleSentences()...)
+// unjudged has a sentence for each condition that was neither broken nor judged to the end.
+func (s *Summary) unjudged() []string {
+	return slices.DeleteFunc(s.conditionVerdicts(), func(line string) bool { return strings.HasSuffix(line, " held.") })
+}
+
+// held has one for each condition and expectation that held.
+func (s *Summary) held() []string {
+	lines := slices.DeleteFunc(s.conditionVerdicts(), func(line string) bool { return !strings.HasSuffix(line, " held.") })
 	for _, v := range s.Expectations {
-		lines = append(lines, fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail))
+		if v.Held {
+			lines = append(lines, expectationSentence(v))
+		}
 	}
 	return lines
+}
+
+func expectationSentence(v observe.Verdict) string {
+	return fmt.Sprintf("Expectation %s %s: %s.", v.Name, verdictWord(v), v.Detail)
 }
 
 func verdictWord(v observe.Verdict) string {
@@ -94,10 +105,8 @@ func verdictWord(v observe.Verdict) string {
 
 func (s *Summary) ending() []string {
 	var lines []string
-	if s.Stop != nil && s.Stop.Reached {
-		lines = append(lines, fmt.Sprintf("It stopped there, because the condition %q held.", s.Stop.Condition))
-	} else if s.Stop != nil {
-		lines = append(lines, fmt.Sprintf("The condition %q never held.", s.Stop.Condition))
+	if s.Stop != nil {
+		lines = append(lines, s.stopSentence())
 	}
 	o := s.Outputs
 	switch {
@@ -134,110 +143,6 @@ func stateCounts(states []StateCount) string {
 		parts = append(parts[:shown], "and more")
 	}
 	return strings.Join(parts, ", ")
-}
-
-// shownEpochs is the most epochs that the sentences describe.
-const shownEpochs = 4
-
-// adaptation tells how the median followed each change of the population's size.
-func (s *Summary) adaptation() []string {
-	var lines []string
-	for _, e := range s.Convergence {
-		a := e.Adaptation
-		if a == nil || len(lines) == shownEpochs {
-			continue
-		}
-		direction, followed := "rose", "never made half of that change"
-		if a.Change < 0 {
-			direction = "fell"
-		}
-		if a.Time != nil {
-			followed = "made half of that change in " + s.units(*a.Time)
-		}
-		lines = append(lines, fmt.Sprintf("%s, log2 n %s by %.1f, and the median %s.", afterEvent(e), direction, math.Abs(a.Change), followed))
-	}
-	return lines
-}
-
-func afterEvent(e observe.Epoch) string {
-	return fmt.Sprintf("After %q at time %s", e.Event, formatTime(e.From))
-}
-
-func (s *Summary) units(t parallel.Time) string { return units(t) + s.inSeconds(t) }
-
-func units(t parallel.Time) string {
-	if t == parallel.Unit {
-		return "1 unit"
-	}
-	return formatTime(t) + " units"
-}
-
-func (s *Summary) convergence() []string {
-	if s.Accuracy == nil || len(s.Convergence) == 0 {
-		return nil
-	}
-	lines := []string{fmt.Sprintf("The tight band is log2 n %+g to %+g.", math.Round(100*s.Accuracy.Band.Low)/100, math.Round(100*s.Accuracy.Band.High)/100)}
-	if s.Accuracy.Snapshots > 0 {
-		lines[0] += fmt.Sprintf(" Once in it, the median stayed there for %.1f%% of the time, and was off log2 n by %.2f on average.",
-			100*s.Accuracy.InBand, s.Accuracy.MeanError)
-	}
-	for i, e := range s.Convergence[:min(shownEpochs, len(s.Convergence))] {
-		since, who, stay := afterEvent(e), "all agents were", e.Tight
-		if i == 0 {
-			since = "From the start"
-		}
-		if stay.Settled == nil || e.Median.Settled != nil && *e.Median.Holding > 4**stay.Holding {
-			who, stay = "the median was", e.Median
-		}
-		if stay.NotJudged {
-			lines = append(lines, fmt.Sprintf("The band is too wide to show whether the outputs followed %q at time %s, so that event is not judged.", e.Event, formatTime(e.From)))
-		} else {
-			lines = append(lines, fmt.Sprintf("%s, %s %s.", since, who, s.describeStay(stay)))
-		}
-	}
-	if more := len(s.Convergence) - shownEpochs; more > 0 {
-		lines = append(lines, fmt.Sprintf("%s has the same for %s.", SummaryFile, Plural(more, "more event")))
-	}
-	return lines
-}
-
-func (s *Summary) describeStay(stay observe.Stay) string {
-	if stay.Convergence == nil {
-		return "never in the band"
-	}
-	text := fmt.Sprintf("in the band within %s and held it for ", s.units(*stay.Convergence))
-	if stay.AtLeast {
-		return text + "at least " + formatTime(*stay.Holding) + s.inSeconds(*stay.Holding)
-	}
-	text += formatTime(*stay.Holding) + s.inSeconds(*stay.Holding)
-	if stay.Settled == nil {
-		return text + ", but ended outside it"
-	}
-	return text + "; the last return to it was after " + formatTime(*stay.Settled) + s.inSeconds(*stay.Settled)
-}
-
-func (s *Summary) clock() string {
-	c := s.Clock
-	text := "The clock had " + Plural(c.Bursts, "burst") + " of ticks"
-	if c.Period.Count > 0 {
-		text += fmt.Sprintf(", %.0f units long and every %.0f on average", c.Length.Mean, c.Period.Mean) + s.inSeconds(parallel.Units(c.Period.Mean))
-	}
-	switch {
-	case c.EveryAgentOnce && c.Disturbed == 0:
-		text += "; once it had started up, every agent ticked exactly once in each"
-	case c.Once > 0:
-		text += fmt.Sprintf("; every agent ticked exactly once in %d of them", c.Once)
-	}
-	if c.Disturbed > 0 {
-		text += fmt.Sprintf("; agents joined or left during %s, which could therefore not be checked for one tick an agent", Plural(c.Disturbed, "burst"))
-	}
-	if c.EndlessFrom != nil {
-		text += fmt.Sprintf("; the burst that began at time %s never ended", formatTime(*c.EndlessFrom))
-	}
-	if c.Irregular > 0 {
-		text += fmt.Sprintf("; in %s of ticks, some agent ticked twice or not at all", Plural(c.Irregular, "group"))
-	}
-	return text + "."
 }
 
 func (s *Summary) network() []string {

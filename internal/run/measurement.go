@@ -12,7 +12,6 @@ import (
 	"github.com/popemu/popemu/agent/parallel"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/internal/scenario"
-	"github.com/popemu/popemu/internal/spec"
 	"github.com/popemu/popemu/internal/stall"
 	"github.com/popemu/popemu/scheduler"
 	"github.com/popemu/popemu/scheduler/observe"
@@ -154,9 +153,10 @@ func (m *measurement) endedByItself() bool {
 
 // Protocol says what is running, and how to read its outputs.
 func (m *measurement) Protocol() results.Protocol {
-	protocol, _ := spec.Parse(m.plan.Scenario.Text("protocol"))
-	keepsRates := m.plan.Model.HasRates() && m.plan.Config.Async.Delivery == nil
-	return results.Protocol{Name: protocol.Name, Estimates: m.plan.Band != nil, Note: m.plan.Model.Note, Rates: keepsRates}
+	p := results.ProtocolOf(m.plan.Scenario.Text("protocol"))
+	p.Estimates, p.Note = m.plan.Band != nil, m.plan.Model.Note
+	p.Rates = m.plan.Model.HasRates() && m.plan.Config.Async.Delivery == nil
+	return p
 }
 
 // summary describes the run up to its last snapshot. A run that failed has no digest, since its
