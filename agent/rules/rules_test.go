@@ -115,7 +115,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		for _, name := range p.Classes() {
-			if !strings.Contains(text, `"`+name+`"`) {
+			if !strings.Contains(string([]rune(text)), `"`+name+`"`) { // a byte that is not UTF-8 is replaced
 				require.NotRegexp(t, `[-=]>|<-+>|[→⇌↔]|[*×][\pL\d]|\{\d*\.\d+\}|^\d*\.\d+\pL{2}`, name)
 			}
 		}
