@@ -82,10 +82,11 @@ func (a *app) printTables(tables []report.Table) {
 	}
 }
 
-// printSection prints a report's section without its pictures, and then where the results are.
-func (a *app) printSection(s report.Section, dir string) {
+// printSection prints a report's section without its pictures, and then where the results are. Any steps follow the verdict.
+func (a *app) printSection(s report.Section, dir string, steps ...string) {
 	a.printProse(s.Verdict.Text)
 	a.printLines("")
+	a.printProse(steps...)
 	a.printProse(s.Lead()...)
 	a.printTables(s.OpenTables())
 	a.printLines("")

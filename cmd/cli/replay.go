@@ -118,7 +118,7 @@ func (a *app) shrinkRun(ctx context.Context, compiler scenario.Compiler, s scena
 		return err
 	}
 	a.printProse("", "The run has been shrunk. "+sentence)
-	a.printCounterexample(path)
+	a.printProse(counterexampleLines(path)...)
 	a.printLines("To repeat it: " + repeatCommand(filepath.Dir(path), filepath.Base(path)+counterexample.ScenarioExtension))
 	return nil
 }

@@ -80,12 +80,13 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	if err != nil {
 		return err
 	}
+	var steps []string
 	for _, f := range summary.Findings {
 		if f.Schedule != "" {
-			a.printCounterexample(folder.Path(strings.TrimSuffix(f.Schedule, counterexample.ScheduleExtension)))
+			steps = append(steps, counterexampleLines(folder.Path(strings.TrimSuffix(f.Schedule, counterexample.ScheduleExtension)))...)
 		}
 	}
-	a.printSection(section, folder.Dir)
+	a.printSection(section, folder.Dir, steps...)
 	if len(summary.Findings) > 0 {
 		first := summary.Findings[0]
 		command := repeatCommand(folder.Dir, first.File)
@@ -101,18 +102,18 @@ func (a *app) stress(ctx context.Context, s scenario.Scenario, workers int) erro
 	return cmp.Or(ctx.Err(), err)
 }
 
-// printCounterexample tells the steps of the one at a path, and shows its schedule if that is short.
-func (a *app) printCounterexample(path string) {
+// counterexampleLines tells the steps of the one at a path, and shows its schedule if that is short.
+func counterexampleLines(path string) (lines []string) {
 	const mostLines = 40
 	if summary, err := results.ReadSummary(path); err == nil && summary.Violation != nil {
-		a.printProse(summary.Violation.Lines()...)
+		lines = summary.Violation.Lines()
 	}
 	file := path + counterexample.ScheduleExtension
 	if text, err := os.ReadFile(file); err == nil && bytes.Count(text, []byte("\n")) <= mostLines {
-		a.printLines("Message by message, in " + file + ":")
+		lines = append(lines, "Message by message, in "+file+":")
 		for _, line := range strings.Split(strings.TrimSpace(string(text)), "\n")[1:] {
-			a.printLines("  " + line)
+			lines = append(lines, "  "+line)
 		}
 	}
-	a.printLines("")
+	return append(lines, "")
 }

@@ -35,14 +35,14 @@ func Describe(dir string) (report.Section, error) {
 		return report.Section{}, err
 	}
 	section := report.Section{
-		Title: "A check of " + s.Protocol, Verdict: report.Verdict{Text: s.Verdict(), Failed: !s.Holds}, Warnings: s.Warnings,
+		Title: "A check of " + report.ProtocolIn(file), Verdict: report.Verdict{Text: s.Verdict(), Failed: !s.Holds}, Warnings: s.Warnings,
 		Sentences: append(s.Advice(), s.Coverage()...), Pictures: s.exactPictures(),
 		Command: report.Repeat("check", file), Files: []report.File{file},
 	}
 	if rows := s.ExactTable(); rows != nil {
 		section.Tables = append(section.Tables, report.Table{Title: "Exact answers", Rows: rows})
 	}
-	section.Tables = append(section.Tables, report.Table{Title: "Sizes", Rows: s.sizeRows()})
+	section.Tables = append(section.Tables, report.Table{Title: "Sizes", Rows: s.sizeRows(), Folded: true})
 	if s.Counterexample != nil {
 		s.Counterexample.addTo(&section, dir)
 	}
@@ -60,7 +60,7 @@ func (s *Summary) sizeRows() [][]string {
 func (c *Counterexample) addTo(section *report.Section, dir string) {
 	story := []string{c.Opening()}
 	if len(c.Violation.Steps) > mostSteps {
-		story = append(story, c.Steps()...)
+		section.Details = c.Steps()
 	} else {
 		section.Steps = report.ViolationSteps(&c.Violation)
 	}
@@ -68,7 +68,7 @@ func (c *Counterexample) addTo(section *report.Section, dir string) {
 	if c.Repeatable {
 		story = append(story, "To repeat it: "+report.Command("popemu", "run", ScenarioFile))
 	}
-	section.Sentences = append(story, section.Sentences...)
+	section.Sentences, section.Details = story, append(section.Details, section.Sentences...)
 	for _, name := range []string{ScenarioFile, scheduleFile} {
 		if file, err := report.ReadFile(dir, name); err == nil {
 			section.Files = append(section.Files, file)

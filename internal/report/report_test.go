@@ -63,7 +63,7 @@ func TestAReportOpensWithItsVerdictAndAPlotThatShowsWhy(t *testing.T) {
 	require.NoError(t, Write(dir, section))
 	page, err := ReadFile(dir, results.ReportFile)
 	require.NoError(t, err)
-	assert.Regexp(t, `</h1>\s*<p class="verdict failure">The clock STALLED[^<]*</p>\s*<p class="lead">[^<]*</p>\s*<picture><source [^>]*srcset="data:image/svg.*\s*<p class="warning">`, page.Text)
+	assert.Regexp(t, `</h1>\s*<p class="verdict failure">The clock STALLED[^<]*</p>\s*<ul class="lead">(\s*<li>.*</li>)+\s*</ul>\s*<picture><source [^>]*srcset="data:image/svg.*\s*<p class="warning">`, page.Text)
 }
 
 func TestAComparisonNamesTheRunsThatFailed(t *testing.T) {
@@ -87,7 +87,7 @@ func TestOnlyFiveSentencesAreNotFoldedAway(t *testing.T) {
 	}))
 	page, err := ReadFile(dir, results.ReportFile)
 	require.NoError(t, err)
-	assert.Regexp(t, `(?s)s5\s*</p>.*>open<.*<details>.*s6.*d1.*n1.*>folded<.*</details>`, page.Text)
+	assert.Regexp(t, `(?s)s5</li>\s*</ul>.*>open<.*<details>.*s6.*d1.*n1.*>folded<.*</details>`, page.Text)
 }
 
 func TestThePopulationIsPlottedOnlyIfItChanges(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/internal/chart"
 	"github.com/popemu/popemu/internal/results"
+	"github.com/popemu/popemu/internal/scenario"
 	"github.com/popemu/popemu/scheduler/observe"
 )
 
@@ -67,12 +68,18 @@ func Run(dir string) (Section, error) {
 	return s, err
 }
 
+// ProtocolIn returns the title of a recorded scenario's protocol.
+func ProtocolIn(file File) string {
+	s, _ := scenario.Parse(file.Text, file.Name, "") // one that has been damaged has the default
+	return results.ProtocolOf(s.WithDefaultSpecs().Text("protocol")).Title()
+}
+
 // Repeat returns the command that runs a recorded scenario again.
-func Repeat(command string, scenario File) string {
-	if strings.Contains(scenario.Text, "exec:command=") {
-		return Command("popemu", command, scenario.Name, "--allow-exec")
+func Repeat(command string, file File) string {
+	if strings.Contains(file.Text, "exec:command=") {
+		return Command("popemu", command, file.Name, "--allow-exec")
 	}
-	return Command("popemu", command, scenario.Name)
+	return Command("popemu", command, file.Name)
 }
 
 func column(points []results.Point, value func(results.Point) float64) []float64 {

@@ -83,10 +83,9 @@ func Describe(dir string) (report.Section, error) {
 	}
 	s := report.Section{
 		Title: "Kaaser and Lohmann's paper, reproduced", Warnings: sum.Warnings, Command: report.Command(sum.command()...),
-		Sentences: []string{sum.countVerdicts()},
+		Sentences: []string{sum.countVerdicts(), "A claim that holds was not contradicted by these runs, which is no proof."},
 		Tables:    []report.Table{{Title: "The claims", Rows: claimRows(sum.Claims), Brief: briefRows(sum.Claims)}},
-		Notes: []string{"A claim that holds was not contradicted by these runs, which is no proof. " +
-			"One that cannot be tested was not contradicted either, but a wrong protocol might have done as well. Logarithms are base 2, and times are parallel. " +
+		Notes: []string{"A claim that cannot be tested was not contradicted, but a wrong protocol might have done as well. Logarithms are base 2, and times are parallel. " +
 			"Each experiment is a sweep under sweeps/, with its scenario.yaml."},
 	}
 	if failing := sum.FailingClaims(); len(failing) > 0 {

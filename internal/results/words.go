@@ -69,8 +69,8 @@ func (s *Summary) opening() string {
 	if !s.Complete {
 		verb = "was cut short after running"
 	}
-	return fmt.Sprintf("%s %s for %s units of %s%s: %s, seed %d.",
-		s.Protocol.Title(), verb, formatTime(s.Time), s.Protocol.TimeName(), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
+	return fmt.Sprintf("%s %s for %s of %s%s: %s, seed %d.",
+		s.Protocol.Title(), verb, units(s.Time), s.Protocol.TimeName(), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
 }
 
 // unjudged has a sentence for each condition that was neither broken nor judged to the end.

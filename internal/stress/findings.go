@@ -310,7 +310,7 @@ func Describe(dir string) (report.Section, error) {
 	if err != nil {
 		return report.Section{}, err
 	}
-	s := report.Section{Title: "A stress test", Warnings: sum.Warnings, Command: report.Repeat("stress", file), Files: []report.File{file}}
+	s := report.Section{Title: "A stress test of " + report.ProtocolIn(file), Warnings: sum.Warnings, Command: report.Repeat("stress", file), Files: []report.File{file}}
 	s.Verdict = sum.verdict()
 	if sum.Races != nil {
 		s.Sentences = sum.Races.sentences(sum.Seed)
