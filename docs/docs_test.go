@@ -56,17 +56,35 @@ func blocks(page, language string) (all []string) {
 	return all
 }
 
+// anchors returns the names by which links can lead to a page's headings, as GitHub makes them.
+func anchors(page string) (all []string) {
+	prose := regexp.MustCompile("(?s)```.*?```").ReplaceAllString(page, "")
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(prose, -1) {
+		words := regexp.MustCompile(`[^\pL\d _-]`).ReplaceAllString(strings.ToLower(heading[1]), "")
+		all = append(all, strings.ReplaceAll(words, " ", "-"))
+	}
+	return all
+}
+
 func TestLinksLeadSomewhere(t *testing.T) {
-	for path, page := range pages(t) {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)(#[^)]*)?\)`).FindAllStringSubmatch(page, -1) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(path), link[1]))
+	manual := pages(t)
+	for path, page := range manual {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`).FindAllStringSubmatch(page, -1) {
+			target, anchor := path, link[2]
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(path), link[1])
+			}
+			_, err := os.Stat(target)
 			require.NoError(t, err, path)
+			if anchor != "" {
+				assert.Contains(t, anchors(manual[strings.TrimPrefix(target, "../docs/")]), anchor, "%s links to %s", path, target)
+			}
 		}
 	}
 }
 
 func TestGoCodeIsFromExamplesThatAreCompiledAndRun(t *testing.T) {
-	source := joined(files(t, "../examples/plugins/*/*.go", "../scheduler/scheduler_test.go", "../cmd/cli/scenario_test.go", "../scheduler/check/example_test.go"))
+	source := joined(files(t, "../examples/plugins/*/*.go", "../scheduler/scheduler_test.go"))
 	for path, page := range pages(t) {
 		for _, code := range blocks(page, "go") {
 			assert.Contains(t, source, code, path)
