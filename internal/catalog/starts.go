@@ -134,13 +134,17 @@ func (s *Setup) splitIDs(list string) ([]string, error) {
 	if !strings.Contains(list, ",") {
 		separated = strings.ReplaceAll(list, "/", ",")
 	}
-	ids, err := spec.List(separated)
 	// A label such as "Oakby, Kent" names one agent too, unless it is also a list of ids.
-	isNoID := func(id string) bool { _, found := s.nodes.Find(id); return !found }
-	if s.nodes != nil && s.nodes.Labelled(list) != nil && (err != nil || slices.ContainsFunc(ids, isNoID)) {
+	if s.nodes != nil && s.nodes.Labelled(list) != nil && !s.listsIDs(separated) {
 		return []string{list}, nil
 	}
-	return ids, err
+	return spec.List(separated)
+}
+
+// listsIDs reports whether a list has nothing but ids of the file.
+func (s *Setup) listsIDs(list string) bool {
+	ids, err := spec.List(list)
+	return err == nil && !slices.ContainsFunc(ids, func(id string) bool { _, found := s.nodes.Find(id); return !found })
 }
 
 // thousands matches one number such as 1,000.
