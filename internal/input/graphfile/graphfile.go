@@ -97,7 +97,7 @@ var (
 	}
 	// These match a head that ends before the banner.
 	onlyPajekComments = regexp.MustCompile(pajekComments + `(?:[%#][^\r\n]*)?$`)
-	onlyGMLComments   = regexp.MustCompile(`^\s*(?:Creator|[Cc]omment)\s+"[^"]*(?:"` + gmlPairs + `\w*\s*(?:"[^"]*|[-+.\d]*))?$`)
+	onlyGMLComments   = regexp.MustCompile(`^` + gmlPairs + `(?:Creator|[Cc]omment)\s+"[^"]*(?:"` + gmlPairs + `\w*\s*(?:"[^"]*|[-+.\d]*))?$`)
 )
 
 // onlyXMLProlog reports whether head starts as XML does, but ends before the root.
