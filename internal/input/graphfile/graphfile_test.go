@@ -70,6 +70,7 @@ edge [ Source "survey" source 0 target 1 Value 0 Weight 0 Directed "by Ann" ] ]`
 	{"gml", `graph [ DIRECTED 1 Node [ ID 0 ] NODE [ Id 1 ] Edge [ Source 0 Target 1 ] EDGE [ SOURCE 1 TARGET 0 WEIGHT 0 ] ]`, "0,1: 0>1", "zero weight"},
 	{"gexf", `<gexf><graph><nodes>` + abc + `<node id="d" pid="4711"/></nodes><edges><edge source="a" target="b" type="fibre"/>` +
 		`<edge source="b" target="c" type="1"/></edges></graph></gexf>`, "a,b,c,d: a-b b-c", ""},
+	{"graphml", graphML(`<key id="k" attr.name="label"/><node id="n0"><data key="k">a</data></node>`), "n0:", ""},
 	{"graphml", `<graphml><graph edgedefault="directed"><node id="g"><graph>` + abc + `<edge source="a" target="b"><data key="x"><node/></data></edge>` +
 		`</graph></node></graph></graphml>`, "a,b,c: a>b", "1 groups"},
 }
@@ -94,7 +95,7 @@ func TestAPreambleMayBeLongerThanTheHead(t *testing.T) {
 		{"gexf", `<?xml version="1.1" encoding="ISO-8859-1"?><!--` + strings.Repeat("<a> Zo\xeb\n", 1000) + "-->" + gexf},
 		{"gexf", strings.Repeat("<!-- a -->\n<?b c?>\n", 500) + gexf},
 		{"graphml", "<!DOCTYPE graphml [" + strings.Repeat("<!ELEMENT a ANY>", 500) + "]>" + graphML(abc)},
-		{"gml", "Creator \"x\"\nVersion 1\n" + strings.Repeat("comment \"a b\"\n", 500) + gml},
+		{"gml", "# a\nVersion 1\n" + strings.Repeat("comment \"a b\"\n", 500) + gml},
 	} {
 		for end := 4096; end < 4120; end++ {
 			format := graphfile.Detect("f.txt", []byte(c[1][:end]))
@@ -161,6 +162,7 @@ func TestARefusalNamesItsCause(t *testing.T) {
 		{"graphml", `<!DOCTYPE g [<!ENTITY e "x">]>` + graphML(`<node id="&e;"/>`), "entity"},
 		{"graphml", `<?xml version="1.0" encoding="x"?>`, "encoding"},
 		{"gexf", "<gexf>" + abc + "</gexf>", "not where"},
+		{"gexf", "<gexf></graph>", "not well formed (element <gexf> closed"},
 		{"gexf", "<html>", "found <html>"},
 		{"gexf", "<gexf><graph/><graph/></gexf>", "more than one graph"},
 		{"gml", "graph [ ] graph [ ]", "more than one graph"},

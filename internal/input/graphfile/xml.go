@@ -104,15 +104,17 @@ func readXML(b *builder) {
 		if len(e.text) == 0 {
 			b.startRecord()
 		}
-		switch {
+		switch syntax, isSyntax := errors.AsType[*xml.SyntaxError](err); {
 		case errors.Is(err, io.EOF) && len(e.text) == 0:
 			return
 		case errors.Is(err, io.EOF):
 			b.failf("expected one <%s> element and no text outside it: check the format of the file", b.Format)
-		case err != nil && strings.Contains(err.Error(), "unexpected EOF"):
+		case isSyntax && strings.HasPrefix(syntax.Msg, "unexpected EOF"):
 			b.failf(cutOff)
+		case isSyntax:
+			b.failf("the XML is not well formed (%.100s): correct it, or export the graph again", syntax.Msg)
 		case err != nil:
-			b.failf("the XML is not well formed (%.140s): correct it, or export the graph again", err)
+			b.failf("%w", err)
 		}
 	}
 }
