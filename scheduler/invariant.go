@@ -46,10 +46,12 @@ func (s *Simulation) Violation() *observe.Violation {
 // JudgeFinally settles the run and judges Config.Finally, unless one of Config.Always is broken already.
 // [Simulation.Run] calls it at its end. The run may go on afterwards, which takes the verdict back.
 func (s *Simulation) JudgeFinally() error {
-	if err := s.Settle(); err != nil || s.judge == nil || s.judge.Ended() {
+	if err := s.Settle(); err != nil || s.judge == nil {
 		return err
 	}
-	s.finally = s.judge.Finally(s.Now(), s.engine.Totals().Messages.Sent)
+	if !s.judge.Ended() {
+		s.finally = s.judge.Finally(s.Now(), s.engine.Totals().Messages.Sent)
+	}
 	s.failure = cmp.Or(s.failure, s.conditionFailure())
 	return s.failure
 }
