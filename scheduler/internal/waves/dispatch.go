@@ -1,6 +1,7 @@
 package waves
 
 import (
+	"math"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -34,9 +35,13 @@ type request struct {
 	index  int32 // among the pending steps
 	target step.Place
 	kind   step.Kind
+	// skipped says that it is not sent, since the protocol has panicked in an earlier step.
+	skipped bool
 }
 
-func (r *request) wakesAgent() bool { return r.kind == step.Initiate || r.kind == step.Respond }
+func (r *request) wakesAgent() bool {
+	return (r.kind == step.Initiate || r.kind == step.Respond) && !r.skipped
+}
 
 // An answer is an agent's announcement, but for its state.
 type answer struct {
@@ -64,6 +69,8 @@ type dispatcherPool struct {
 	// The wave under way. Dispatchers claim groups of it, and write only those groups' answers.
 	wave    *wave
 	claimed atomic.Int64
+	// failed is the index of a step of it in which the protocol has panicked, or MaxInt32.
+	failed atomic.Int32
 }
 
 func newDispatcherPool(channels Channels) *dispatcherPool {
@@ -95,6 +102,7 @@ func (p *dispatcherPool) send(w *wave) {
 	w.next.Resize(len(w.requests))
 	p.wave = w
 	p.claimed.Store(0)
+	p.failed.Store(math.MaxInt32)
 	helpers := p.start[:min(len(p.start), len(w.requests)/(2*groupSize))]
 	p.working.Add(len(helpers))
 	for _, start := range helpers {
@@ -104,14 +112,24 @@ func (p *dispatcherPool) send(w *wave) {
 	p.working.Wait()
 }
 
-// dispatch sends groups of requests until none is left.
+// dispatch sends groups of requests until none is left. It skips those that come after a panic, since each
+// might take long to panic too, as a script in an endless loop does.
 func (p *dispatcherPool) dispatch(d dispatcher) {
 	for {
 		from := int(p.claimed.Add(groupSize)) - groupSize
 		if from >= len(p.wave.requests) {
 			return
 		}
-		d.sendGroup(p.wave, from, min(from+groupSize, len(p.wave.requests)))
+		group := p.wave.requests[from:min(from+groupSize, len(p.wave.requests))]
+		for k, failed := 0, p.failed.Load(); failed < math.MaxInt32 && k < len(group); k++ {
+			group[k].skipped = group[k].index > failed
+		}
+		d.sendGroup(p.wave, from, from+len(group))
+		for k := range group {
+			if r := &group[k]; p.wave.answers[from+k].err != nil && r.wakesAgent() && r.index < p.failed.Load() {
+				p.failed.Store(r.index) // if another dispatcher's lower index is lost, fewer are skipped
+			}
+		}
 	}
 }
 

@@ -29,7 +29,7 @@ func (a *Agents) runPending() (err error) {
 		for _, i := range steps {
 			if s := &a.pending[i]; i < failed {
 				w.peers.Set(len(w.requests), step.StateAt(s.Peer, a.announced, &a.buffers))
-				w.requests = append(w.requests, request{s.Coins(a.coins), i, s.Target, s.Kind})
+				w.requests = append(w.requests, request{s.Coins(a.coins), i, s.Target, s.Kind, false})
 			}
 		}
 		a.dispatchers.send(w)
@@ -39,7 +39,9 @@ func (a *Agents) runPending() (err error) {
 				failed = r.index
 				err = a.pending[failed].Panicked(cause.Error())
 			}
-			a.finish(r, w.peers.At(k), w.next.At(k), w.answers[k].ticked)
+			if !r.skipped {
+				a.finish(r, w.peers.At(k), w.next.At(k), w.answers[k].ticked)
+			}
 		}
 	}
 	slices.SortFunc(a.effects, func(x, y indexedEffect) int { return cmp.Compare(x.index, y.index) })
