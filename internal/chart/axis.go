@@ -46,20 +46,31 @@ func (s span) apply(axis *plot.Axis, log bool) {
 	case s.low > s.high:
 		s = span{0, 1}
 	case s.low == s.high && !log:
-		s.high += max(1, math.Abs(s.high))
+		s.high = min(s.high+max(1, math.Abs(s.high)), math.MaxFloat64)
+		s.low = min(s.low, math.MaxFloat64/2)
 	}
-	axis.Min, axis.Max, axis.Tick.Marker = s.low, s.high, plot.TickerFunc(roundTicks)
+	axis.Min, axis.Max = s.low, s.high
+	axis.Scale, axis.Tick.Marker = linearScale{}, plot.TickerFunc(roundTicks)
 	if log {
-		axis.Min, axis.Max = s.low/1.4, s.high*1.4
+		axis.Min, axis.Max = s.low/1.4, min(s.high*1.4, math.MaxFloat64)
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decadeTicks)
 	}
 }
 
+// Place returns how far x is on the way from low to high, from 0 to 1. It takes halves, whose differences never overflow.
+func Place(low, high, x float64) float64 { return (x/2 - low/2) / (high/2 - low/2) }
+
+type linearScale struct{}
+
+// Normalize implements plot.Normalizer.
+func (linearScale) Normalize(low, high, x float64) float64 { return Place(low, high, x) }
+
 // roundTicks puts about five ticks at multiples of 1, 2 or 5 times a power of ten.
 func roundTicks(low, high float64) []plot.Tick {
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/6)))
+	half := high/2 - low/2
+	step := math.Pow(10, math.Floor(math.Log10(half/3)))
 	for _, factor := range []float64{1, 2, 5, 10} {
-		if (high-low)/(step*factor) <= 7 {
+		if half/(step*factor) <= 3.5 {
 			step *= factor
 			break
 		}

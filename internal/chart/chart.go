@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -285,7 +286,7 @@ func (p Panel) spans() (x, y span) {
 	}
 	if !p.LogY && y.low <= y.high {
 		room := 0.08 + 0.07*float64(min(1, len(p.Marks))) // for the marks' labels
-		y = span{min(0, y.low), y.high + room*(y.high-min(0, y.low))}
+		y = span{min(0, y.low), min(y.high+2*room*(y.high/2-min(0, y.low)/2), math.MaxFloat64)}
 	}
 	return x, y
 }

@@ -88,3 +88,10 @@ func TestEachIntervalHasABar(t *testing.T) {
 	}
 	assert.Equal(t, shapes()+2, shapes(1, 2, 5, 5))
 }
+
+func TestAnAxisSpansTheLargestValues(t *testing.T) {
+	f := Figure{Panels: []Panel{{Series: []Series{{X: []float64{0, 1}, Y: []float64{-1.7e308, 1.7e308}}}}}}
+	y := f.plots()[0].Y
+	assert.InDelta(t, 0.5, y.Norm(0), 0.05)
+	assert.Len(t, y.Tick.Marker.Ticks(y.Min, y.Max), 7)
+}

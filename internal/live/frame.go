@@ -239,7 +239,7 @@ func bars(h observe.Histogram) []bar {
 	if len(h) == 0 {
 		return all
 	}
-	if slices.ContainsFunc(h, func(b observe.Bin) bool { return b.Value != math.Trunc(b.Value) }) {
+	if slices.ContainsFunc(h, func(b observe.Bin) bool { return b.Value != math.Trunc(b.Value) || math.Abs(b.Value) >= 1<<53 }) {
 		return realBars(h)
 	}
 	low, span := h[0].Value, h[len(h)-1].Value-h[0].Value+1
@@ -255,16 +255,18 @@ func bars(h observe.Histogram) []bar {
 }
 
 func realBars(h observe.Histogram) []bar {
-	low, width := h[0].Value, (h[len(h)-1].Value-h[0].Value)/maxBars
+	low, high := h[0].Value, h[len(h)-1].Value
+	width := high/maxBars - low/maxBars // high - low may overflow
 	if width == 0 {
-		return []bar{{low, low, h[0].Count}}
+		return []bar{{low, high, h.Outputs().Agents}}
 	}
+	edge := func(i int) float64 { return min(2*(low/2+float64(i)*(width/2)), high) }
 	all := make([]bar, maxBars)
 	for i := range all {
-		all[i].From, all[i].To = low+float64(i)*width, low+float64(i+1)*width
+		all[i].From, all[i].To = edge(i), edge(i+1)
 	}
 	for _, bin := range h {
-		all[max(0, min(maxBars-1, int((bin.Value-low)/width)))].Count += bin.Count
+		all[max(0, min(maxBars-1, int((bin.Value/2-low/2)/(width/2))))].Count += bin.Count
 	}
 	return all
 }

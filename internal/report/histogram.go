@@ -66,7 +66,7 @@ func histogramPictures(dir string, summary *results.Summary) ([]Picture, error) 
 		c := byName[row[1]]
 		c.advance(results.Number(row[0]))
 		shares := c.heat.Shares[(c.index-1)*len(c.heat.Shares)/c.snapshots]
-		place := (results.Number(row[2]) - c.heat.Y0) / (c.heat.Y1 - c.heat.Y0)
+		place := chart.Place(c.heat.Y0, c.heat.Y1, results.Number(row[2]))
 		shares[max(0, min(len(shares)-1, int(place*float64(len(shares)))))] += results.Number(row[3])
 	})
 	var pictures []Picture

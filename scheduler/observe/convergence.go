@@ -174,6 +174,8 @@ type Accuracy struct {
 type accuracy struct {
 	Snapshots, Inside int
 	Offset, Error     float64
+	// HugeOffset and HugeError sum up the offsets that could overflow those, each multiplied by shrink.
+	HugeOffset, HugeError float64
 }
 
 func (a *accuracy) observe(s Snapshot, at bandPosition) {
@@ -184,11 +186,19 @@ func (a *accuracy) observe(s Snapshot, at bandPosition) {
 	if at.median {
 		a.Inside++
 	}
-	a.Offset += s.Median - at.logN
-	a.Error += math.Abs(s.Median - at.logN)
+	if offset := s.Median - at.logN; math.Abs(offset) < math.MaxFloat64*shrink {
+		a.Offset += offset
+		a.Error += math.Abs(offset)
+	} else {
+		a.HugeOffset += float64(offset * shrink)
+		a.HugeError += math.Abs(offset * shrink)
+	}
 }
 
 func (a *accuracy) report(band agent.Band) *Accuracy {
 	n := float64(max(1, a.Snapshots))
-	return &Accuracy{band, a.Snapshots, float64(a.Inside) / n, a.Offset / n, a.Error / n}
+	mean := func(sum, huge float64) float64 {
+		return max(-math.MaxFloat64, min(sum/n+huge/n/shrink, math.MaxFloat64))
+	}
+	return &Accuracy{band, a.Snapshots, float64(a.Inside) / n, mean(a.Offset, a.HugeOffset), mean(a.Error, a.HugeError)}
 }

@@ -6,6 +6,7 @@ package observe
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/popemu/popemu/agent"
@@ -83,14 +84,27 @@ func (h Histogram) Outputs() Outputs {
 		return Outputs{}
 	}
 	o := Outputs{Min: h[0].Value, Max: h[len(h)-1].Value}
-	excess := 0.0 // over the minimum, so that the mean of equal values is exactly that value
 	for _, b := range h {
 		o.Agents += b.Count
-		excess += float64((b.Value - o.Min) * float64(b.Count))
 	}
-	o.Mean = o.Min + excess/float64(o.Agents)
+	if o.Mean = h.scaledMean(1, o.Agents); math.IsInf(o.Mean, 0) {
+		o.Mean = min(h.scaledMean(shrink, o.Agents)/shrink, o.Max)
+	}
 	o.Median = h.percentile(50, o.Agents)
 	return o
+}
+
+// shrink scales numbers, exactly, so that their sum does not overflow.
+const shrink = 0x1p-70
+
+// scaledMean returns the mean of the n agents' values, each multiplied by scale.
+func (h Histogram) scaledMean(scale float64, n int) float64 {
+	least := float64(h[0].Value * scale)
+	excess := 0.0 // over the minimum, so that the mean of equal values is exactly that value
+	for _, b := range h {
+		excess += float64((float64(b.Value*scale) - least) * float64(b.Count))
+	}
+	return least + excess/float64(n)
 }
 
 // Percentiles returns those of the histogram, which are zero if it is empty.
