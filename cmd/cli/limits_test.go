@@ -48,3 +48,17 @@ func TestMemoryLimitsAreKnownBeforeTheStart(t *testing.T) {
 		assert.Contains(t, p.output(), "of memory", command)
 	}
 }
+
+func TestStarlarkTakesNoAddressSpaceThatIsScarce(t *testing.T) {
+	t.Parallel()
+	if exec.Command("sh", "-c", "ulimit -v 3500000 && popemu list").Run() != nil {
+		t.Skip("this build, as one with the race detector, cannot start under ulimit -v")
+	}
+	for _, limit := range []string{"3500000", "6000000"} {
+		for _, run := range []string{"popemu run -n 5e4 --time 1", "plugged run -n 10 --time 1 --protocol script:file=" + scriptFile(t, majorityScript)} {
+			p := start(t, "sh", "-c", "ulimit -v "+limit+"; GOMAXPROCS=2 "+run)
+			p.ends(0)
+			assert.NotContains(t, p.output(), "Starlark failed")
+		}
+	}
+}

@@ -75,6 +75,10 @@ func (k *compilation) memory() error {
 	if array := peak * need(scheduler.Array); array <= available && peak <= scheduler.MaxAgents && onArray.Check() == nil {
 		advice = fmt.Sprintf("--engine array would fit, in %s; or %s", host.Bytes(array), advice)
 	}
+	if available < 2*perAgent {
+		return blame.Errorf("any run needs about %s of memory, and %s is available: free some, or raise the limit (ulimit -v or -d, GOMEMLIMIT, or the container's)",
+			host.Bytes(overhead+2*perAgent), host.Bytes(float64(k.Memory)))
+	}
 	if peak > scheduler.MaxCounted {
 		return blame.Errorf("%.3g agents are more than any engine holds: keep to %.0e", peak, float64(scheduler.MaxCounted))
 	}
