@@ -38,6 +38,8 @@ type Model struct {
 	StateBytes int
 	// StackBytes, unless zero, is the stack that a transition needs.
 	StackBytes int
+	// HasRounded, if set, reports whether the protocol has had to round an output so far.
+	HasRounded func() bool
 
 	// protocol has no function for a start that it does not support.
 	protocol    *state.Protocol

@@ -35,7 +35,7 @@ func scriptModel(p *Params) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := script.Load(filepath.Base(path), text, overrides)
+	s, err := script.Load(filepath.Base(path), text, overrides, p.setup.Interrupt)
 	if err != nil {
 		return nil, err
 	}
@@ -55,14 +55,14 @@ func scriptWith[S script.State](s *script.Script) (*Model, error) {
 		return nil, err
 	}
 	m := NewModel(protocol)
-	m.StackBytes = scriptStackBytes
+	m.StackBytes, m.HasRounded = scriptStackBytes, s.HasRounded
 	return m, nil
 }
 
-// Condition compiles the text of a condition for one run.
-func (m *Model) Condition(text string) (scheduler.Invariant, error) {
+// Condition compiles the text of a condition for one run. A long judgement fails soon after interrupt is closed.
+func (m *Model) Condition(text string, interrupt <-chan struct{}) (scheduler.Invariant, error) {
 	names := script.Names{States: m.Classes, Variables: append(slices.Clip(m.Variables), "output")}
 	return script.Condition(text, names, func() *invariant.Population {
 		return invariant.Counted(m.protocol, state.Groups{States: m.protocol.Single(made(m.protocol, m.protocol.Fresh)), Counts: []int{2}})
-	})
+	}, interrupt)
 }

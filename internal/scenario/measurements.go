@@ -113,7 +113,7 @@ func (k *compilation) conditions() (err error) {
 func (k *compilation) conditionsOf(key string) (all []scheduler.Invariant, err error) {
 	var texts []string
 	for _, v := range k.given.All(key) {
-		c, err := k.plan.Model.Condition(v.Text)
+		c, err := k.plan.Model.Condition(v.Text, k.setup.Interrupt)
 		if err != nil {
 			return nil, v.Errorf("%w", err)
 		}

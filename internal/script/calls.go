@@ -70,8 +70,17 @@ func (s *Script) show(state []int64) (output float64, class int) {
 		}
 		return nil
 	}
+	asOutput := func(result starlark.Value) error {
+		err := asNumber(&output)(result)
+		if err == nil && math.Abs(output) >= largestExact {
+			if exact, _ := starlark.Equal(result, starlark.Float(output)); !exact {
+				s.rounded.Store(true)
+			}
+		}
+		return err
+	}
 	s.use(state, state, func(m *machine) {
-		m.call("output", asNumber(&output), &m.u)
+		m.call("output", asOutput, &m.u)
 		if s.defines("classify") {
 			m.call("classify", asClass, &m.u)
 		} else if s.classes != nil && asClass(s.decode(s.fields[0], state[0])) != nil {

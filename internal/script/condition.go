@@ -70,19 +70,27 @@ func (n Names) help() string {
 type condition struct {
 	names    Names
 	function *starlark.Function
-	thread   *starlark.Thread
+	meter    *meter
 	// given has the values of the expression's names, and bare lists those that are quantities.
 	given      starlark.StringDict
 	bare       []string
 	population *invariant.Population
+	// known has what was read in this judgement, now and at time 0, since a loop may ask again and again.
+	known map[reading]starlark.Value
+}
+
+type reading struct {
+	invariant.Quantity
+	first bool
 }
 
 // Condition compiles the text of a condition. One goroutine at a time may use the result. It is first tried
-// on a population, to see that it gives a bool.
-func Condition(text string, names Names, trial func() *invariant.Population) (invariant.Condition, error) {
+// on a population, to see that it gives a bool. A long judgement fails soon after interrupt is closed.
+func Condition(text string, names Names, trial func() *invariant.Population, interrupt <-chan struct{}) (invariant.Condition, error) {
 	text = strings.TrimSpace(text)
 	c, expression, err := compileCondition(text, names)
 	if err == nil {
+		c.meter.oversight.interrupt = interrupt
 		err = c.try(trial)
 	}
 	if err != nil {
@@ -98,7 +106,7 @@ func Condition(text string, names Names, trial func() *invariant.Population) (in
 }
 
 func compileCondition(text string, names Names) (*condition, syntax.Expr, error) {
-	c := &condition{names: names, thread: newThread(), given: predeclared(nil)}
+	c := &condition{names: names, meter: newMeter(new(oversight), nil), given: predeclared(nil), known: map[reading]starlark.Value{}}
 	c.given["first"] = firstView{c}
 	for _, kind := range readers {
 		c.given[string(kind)] = c.reader(kind, false)
@@ -112,10 +120,13 @@ func compileCondition(text string, names Names) (*condition, syntax.Expr, error)
 	options := &syntax.FileOptions{Set: true}
 	expression, err := options.ParseExpr("", text, 0)
 	if err == nil {
+		err = checkDepth(expression)
+	}
+	if err == nil {
 		_, err = resolve.ExprOptions(options, expression, c.given.Has, starlark.Universe.Has)
 	}
 	if err == nil {
-		c.function, err = starlark.ExprFuncOptions(options, "", text, c.given)
+		c.function, err = meteredFunction(options, text, c.given)
 	}
 	if err != nil {
 		return nil, nil, c.explainSyntax(err, text)
@@ -127,10 +138,23 @@ func compileCondition(text string, names Names) (*condition, syntax.Expr, error)
 	return c, expression, err
 }
 
-// conditionAdvice has what to write instead of some mistakes, by a part of the parser's message.
-var conditionAdvice = [][2]string{
-	{"got '='", "write == to compare"}, {"does not associate", "join two comparisons with and"},
-	{"got '&'", "write and"}, {"got '|'", "write or"}, {"'!'", "write not, or !="}, {"got '**'", "multiply instead"},
+// meteredFunction returns a function that works out an expression. Starlark compiles a tree only as part of a file.
+func meteredFunction(options *syntax.FileOptions, text string, given starlark.StringDict) (*starlark.Function, error) {
+	body, err := options.ParseExpr("", text, 0)
+	if err != nil {
+		return nil, err
+	}
+	at := syntax.Start(body)
+	def := &syntax.DefStmt{Def: at, Name: &syntax.Ident{NamePos: at, Name: "<condition>"}, Body: []syntax.Stmt{&syntax.ReturnStmt{Return: at, Result: body}}}
+	file := &syntax.File{Options: options, Stmts: []syntax.Stmt{def}}
+	new(rewriter).statements(file.Stmts)
+	program, err := starlark.FileProgram(file, given.Has)
+	if err != nil {
+		return nil, err
+	}
+	globals, err := program.Init(new(starlark.Thread), given)
+	function, _ := globals[def.Name.Name].(*starlark.Function)
+	return function, err
 }
 
 func (c *condition) explainSyntax(err error, text string) error {
@@ -141,20 +165,24 @@ func (c *condition) explainSyntax(err error, text string) error {
 		case !isName:
 			return errors.New(list[0].Msg)
 		case slices.Contains(c.names.Variables, name):
-			return fmt.Errorf("each agent has its own %s: write total(%[1]q), least(%[1]q) or most(%[1]q)", name)
+			return errPerAgent(name)
+		case withAdvice("undefined: "+name) != "undefined: "+name:
+			return errors.New(withAdvice("undefined: " + name))
 		}
 		return fmt.Errorf("there is no %q%s", name, spec.Suggest(name, c.given.Keys()))
 	}
-	e, ok := errors.AsType[syntax.Error](err)
+	e, ok := errors.AsType[syntax.Error](withPythonAdvice(err, text))
 	if !ok || text == "" {
 		return errors.New("this is no expression, such as n >= 2")
 	}
-	for _, a := range conditionAdvice {
-		if strings.Contains(e.Msg, a[0]) {
-			return fmt.Errorf("at column %d, %s", e.Pos.Col, a[1])
-		}
+	if strings.Contains(err.Error(), "got '='") {
+		e.Msg = "write == to compare"
 	}
 	return fmt.Errorf("at column %d, %s", e.Pos.Col, e.Msg)
+}
+
+func errPerAgent(variable string) error {
+	return fmt.Errorf("each agent has its own %s: write total(%[1]q), least(%[1]q) or most(%[1]q)", variable)
 }
 
 // isGiven reports whether an expression is a name that popemu defines, and returns it.
@@ -198,6 +226,14 @@ func (n Names) quantityIn(e syntax.Node) (q invariant.Quantity, first, ok bool) 
 
 // noteNames checks the names in a part of the expression, and adds a quantity that it names to bare.
 func (c *condition) noteNames(n syntax.Node) error {
+	if e, ok := n.(*syntax.BinaryExpr); ok && e.Op != syntax.EQ { // a variable may have the name of a built-in, such as round
+		for _, side := range []syntax.Expr{e.X, e.Y} {
+			name, ok := isGiven(side)
+			if _, isBare := c.names.bare(name); ok && !isBare && slices.Contains(c.names.Variables, name) {
+				return errPerAgent(name)
+			}
+		}
+	}
 	q, first, isQuantity := c.names.quantityIn(n)
 	name, ofFirst, isName := nameIn(n)
 	switch {
@@ -231,15 +267,16 @@ func (c *condition) holds(p *invariant.Population) bool {
 }
 
 func (c *condition) evaluate(p *invariant.Population) (bool, error) {
-	c.population, c.thread.Steps = p, 0
+	c.population = p
+	clear(c.known)
+	c.meter.begin()
 	for _, name := range c.bare {
 		q, _ := c.names.bare(name)
 		c.given[name] = c.read(q, false)
 	}
-	result, err := starlark.Call(c.thread, c.function, nil, nil)
+	result, err := starlark.Call(&c.meter.thread, c.function, nil, nil)
 	if err != nil {
-		c.thread.Uncancel()
-		return false, err
+		return false, errors.New(withAdvice(err.Error()))
 	}
 	holds, isBool := result.(starlark.Bool)
 	if !isBool {
@@ -269,7 +306,11 @@ func (c *condition) reader(kind invariant.Kind, first bool) *starlark.Builtin {
 		if err := c.names.check(q); err != nil {
 			return nil, err
 		}
-		return c.read(q, first), nil
+		r := reading{q, first}
+		if c.known[r] == nil {
+			c.known[r] = c.read(q, first)
+		}
+		return c.known[r], nil
 	})
 }
 

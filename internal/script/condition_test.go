@@ -36,7 +36,7 @@ func TestAConditionReadsThePopulation(t *testing.T) {
 		`first.count("B") > 3`:        false,
 		`log2(n) < 3 if A else n > 0`: false,
 	} {
-		c, err := Condition(text, testNames, func() *invariant.Population { return p })
+		c, err := Condition(text, testNames, func() *invariant.Population { return p }, nil)
 		require.NoError(t, err)
 		assert.Equal(t, want, c.Holds(p), text)
 	}
@@ -58,11 +58,11 @@ func TestABadConditionIsRefusedWithTheNamesThatExist(t *testing.T) {
 		`!A`:                     `write not`,
 		``:                       `this is no expression`,
 	} {
-		_, err := Condition(text, testNames, trial)
+		_, err := Condition(text, testNames, trial, nil)
 		require.ErrorContains(t, err, want, text)
 		require.ErrorContains(t, err, `can read n, A, B, count("two words"), count("n"); total, least or most of "state", "output"`)
 	}
-	c, err := Condition("A / B > 1", testNames, trial)
+	c, err := Condition("A / B > 1", testNames, trial, nil)
 	require.NoError(t, err)
 	assert.PanicsWithValue(t, "floating-point division by zero; "+testNames.help(), func() { c.Holds(populationOf(t, 2)) })
 }

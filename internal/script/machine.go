@@ -1,6 +1,7 @@
 package script
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -12,25 +13,16 @@ import (
 	"github.com/popemu/popemu/internal/spec"
 )
 
-// maxSteps is the most steps of the interpreter in one call. They take some milliseconds.
-const maxSteps = 1_000_000
-
-func newThread() *starlark.Thread {
-	thread := &starlark.Thread{Print: func(*starlark.Thread, string) {}}
-	thread.SetMaxExecutionSteps(maxSteps)
-	return thread
-}
-
 // A machine calls a script's functions. One goroutine at a time may use it.
 type machine struct {
 	script *Script
-	thread *starlark.Thread
+	meter  *meter
 	u, v   state
 	coins  coins
 }
 
 func newMachine(s *Script) *machine {
-	m := &machine{script: s, thread: newThread(), u: state{script: s}, v: state{script: s}}
+	m := &machine{script: s, meter: newMeter(&s.oversight, longCalls()), u: state{script: s}, v: state{script: s}}
 	m.coins.bind()
 	return m
 }
@@ -39,12 +31,19 @@ func newMachine(s *Script) *machine {
 // with the place and the states that the function was given, as a protocol must.
 func (m *machine) call(function string, accept func(starlark.Value) error, args ...starlark.Value) {
 	f, given := m.script.functions[function], [2][MaxFields]int64{m.u.values, m.v.values}
-	m.thread.SetMaxExecutionSteps(m.thread.Steps + maxSteps)
-	result, err := starlark.Call(m.thread, f, args, nil)
+	if known := m.script.endless.Load(); known != nil && function == "interact" && known.states == given {
+		panic(known.failure)
+	}
+	m.meter.begin()
+	defer m.meter.end()
+	result, err := starlark.Call(&m.meter.thread, f, args, nil)
+	if shared, ok := errors.AsType[failure](m.meter.stopped); ok {
+		panic(shared)
+	}
 	if err != nil {
 		err = explain(err)
 	} else if err = accept(result); err != nil {
-		err = fmt.Errorf("%s, line %d: %s returned %.40s, but must return %w", m.script.name, f.Position().Line, function, result.String(), err)
+		err = fmt.Errorf("%s, line %d: %s returned %s, but must return %w", m.script.name, f.Position().Line, function, brief(result), err)
 	}
 	if err == nil {
 		return
@@ -55,7 +54,18 @@ func (m *machine) call(function string, accept func(starlark.Value) error, args 
 			message += fmt.Sprintf("; %s was %s", signatures[function][i], m.script.describe(&given[i]))
 		}
 	}
+	if m.meter.stopped != nil {
+		m.script.oversight.overrun.Store(new(failure(message)))
+		if function == "interact" && !m.coins.used {
+			m.script.endless.Store(&failedTransition{given, failure(message)})
+		}
+	}
 	panic(failure(message))
+}
+
+type failedTransition struct {
+	states  [2][MaxFields]int64
+	failure failure
 }
 
 // A failure is what a machine panics with.
@@ -75,7 +85,7 @@ type coins struct {
 func (c *coins) bind() {
 	c.methods = map[string]*starlark.Builtin{}
 	add := func(name string, most int, draw func(n int) starlark.Value) {
-		c.methods[name] = starlark.NewBuiltin(name, func(_ *starlark.Thread, _ *starlark.Builtin, args starlark.Tuple, named []starlark.Tuple) (_ starlark.Value, err error) {
+		c.methods[name] = starlark.NewBuiltin(name, func(thread *starlark.Thread, _ *starlark.Builtin, args starlark.Tuple, named []starlark.Tuple) (_ starlark.Value, err error) {
 			n := 1
 			switch {
 			case most == 0:
@@ -87,6 +97,9 @@ func (c *coins) bind() {
 			}
 			if err == nil && (n < 1 || n > max(most, 1)) {
 				err = fmt.Errorf("coins.%s(%d): give a number from 1 to %d", name, n, most)
+			}
+			if err == nil && name == "grv" {
+				err = meterOf(thread).charge(int64(n))
 			}
 			if err != nil {
 				return nil, err

@@ -30,7 +30,7 @@ def start(s, index, n, coins):
 
 func load(t *testing.T) *script.Protocol[state] {
 	t.Helper()
-	s, err := script.Load("trade.star", trade, nil)
+	s, err := script.Load("trade.star", trade, nil, nil)
 	require.NoError(t, err)
 	p, err := script.New[state](s)
 	require.NoError(t, err)

@@ -3,7 +3,6 @@ package script
 import (
 	"math"
 
-	"go.starlark.net/resolve"
 	"go.starlark.net/syntax"
 
 	"github.com/popemu/popemu/internal/invariant"
@@ -266,18 +265,18 @@ func (c *quickCompiler) divide(x, y float64) (quotient, remainder float64) {
 
 // call knows abs, and min and max of two.
 func (c *quickCompiler) call(e *syntax.CallExpr) func() float64 {
-	name, ok := e.Fn.(*syntax.Ident)
-	if !ok || name.Binding.(*resolve.Binding).Scope != resolve.Universal || len(e.Args) == 0 {
+	name, ok := isGiven(e.Fn)
+	if _, isState := c.names.bare(name); !ok || isState || len(e.Args) == 0 {
 		return nil
 	}
 	x, y := c.number(e.Args[0]), c.number(e.Args[len(e.Args)-1])
 	switch {
 	case x == nil || y == nil:
-	case name.Name == "abs" && len(e.Args) == 1:
+	case name == "abs" && len(e.Args) == 1:
 		return func() float64 { return math.Abs(x()) }
-	case name.Name == "min" && len(e.Args) == 2:
+	case name == "min" && len(e.Args) == 2:
 		return func() float64 { return -larger(-x(), -y()) }
-	case name.Name == "max" && len(e.Args) == 2:
+	case name == "max" && len(e.Args) == 2:
 		return func() float64 { return larger(x(), y()) }
 	}
 	return nil

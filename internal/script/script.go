@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"go.starlark.net/resolve"
 	"go.starlark.net/starlark"
@@ -42,34 +43,45 @@ type Script struct {
 	classes  []string
 	warnings []string
 
+	rounded   atomic.Bool
+	oversight oversight
+	// endless is the latest transition that went over a limit without coins. Other agents in those states need not try.
+	endless  atomic.Pointer[failedTransition]
 	machines sync.Pool // of *machine
 }
 
-// Load runs a script's top level, with some of its params overridden.
-func Load(name, text string, overrides []spec.Arg) (*Script, error) {
+// Load runs a script's top level, with some of its params overridden. Long calls fail soon after interrupt is closed.
+func Load(name, text string, overrides []spec.Arg, interrupt <-chan struct{}) (*Script, error) {
 	file, err := parse(name, text)
 	if err != nil {
 		return nil, explain(err)
 	}
 	s := &Script{name: name, functions: map[string]*starlark.Function{}, indexOf: map[string]int64{}}
+	s.oversight.interrupt = interrupt
 	s.machines.New = func() any { return newMachine(s) }
 	if declared := wrapParams(file); !declared && overrides != nil {
 		return nil, fmt.Errorf("%s has no params, so it takes no %s=: add params = {%[2]q: ...} to it", name, overrides[0].Key)
 	}
 	syntax.Walk(file, s.collectLiteral)
+	new(rewriter).statements(file.Stmts)
 	given := predeclared(overrides)
 	program, err := starlark.FileProgram(file, given.Has)
 	if err != nil {
 		return nil, explain(err)
 	}
-	globals, err := program.Init(newThread(), given)
+	m := newMeter(&s.oversight, nil)
+	m.begin()
+	globals, err := program.Init(&m.thread, given)
 	if err != nil {
 		return nil, explain(err)
 	}
-	globals.Freeze()
+	w := walk{frozen: map[starlark.Value]bool{}}
 	for _, key := range globals.Keys() {
-		s.collectTexts(globals[key], 0)
+		if !w.add(globals[key], 0) || !s.collectTexts(globals[key], 0, &w) {
+			return nil, fmt.Errorf("%s: the global %s is too large, or nested too deeply: the limit is %d MB in all", name, key, maxBytes/1_000_000)
+		}
 	}
+	globals.Freeze()
 	for _, read := range []func(starlark.StringDict) error{s.readFunctions, s.readFields, s.readSettings} {
 		if err := read(globals); err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
@@ -80,6 +92,9 @@ func Load(name, text string, overrides []spec.Arg) (*Script, error) {
 
 // Warnings returns what the user should know of the script.
 func (s *Script) Warnings() []string { return s.warnings }
+
+// HasRounded reports whether an output so far was a whole number that a float64 cannot hold.
+func (s *Script) HasRounded() bool { return s.rounded.Load() }
 
 // Fields returns the number of fields in a state.
 func (s *Script) Fields() int { return len(s.fields) }
@@ -100,22 +115,31 @@ func (s *Script) collectLiteral(n syntax.Node) bool {
 	return true
 }
 
-// collectTexts adds the strings within a global, down to a few levels.
-func (s *Script) collectTexts(v starlark.Value, level int) {
+// collectTexts adds the strings within a global, down to a few levels. It gives up once the walk has grown too long.
+func (s *Script) collectTexts(v starlark.Value, level int, w *walk) (done bool) {
 	if text, ok := v.(starlark.String); ok {
 		s.addText(string(text))
+		w.bytes += size(text) / elementBytes
 	}
+	w.bytes += elementBytes / 4
 	container, ok := v.(starlark.Iterable)
 	if !ok || level > 2 {
-		return
+		return w.bytes <= maxBytes
+	}
+	if dict, ok := v.(*starlark.Dict); ok {
+		for key, value := range dict.Entries() {
+			if !s.collectTexts(key, level+1, w) || !s.collectTexts(value, level+1, w) {
+				return false
+			}
+		}
+		return true
 	}
 	for item := range starlark.Elements(container) {
-		s.collectTexts(item, level+1)
-		if dict, ok := v.(*starlark.Dict); ok {
-			value, _, _ := dict.Get(item)
-			s.collectTexts(value, level+1)
+		if !s.collectTexts(item, level+1, w) {
+			return false
 		}
 	}
+	return true
 }
 
 func (s *Script) readFunctions(globals starlark.StringDict) error {
@@ -155,7 +179,7 @@ func (s *Script) readFields(globals starlark.StringDict) error {
 		name, isText := starlark.AsString(key)
 		f := field{name, kind(value.Type())}
 		if !isText || !slices.Contains([]kind{intKind, floatKind, boolKind, stringKind}, f.kind) {
-			return fmt.Errorf("fresh has %v: %v, but a field needs a name in quotes, and an int, a float, a bool or a string", key, value)
+			return fmt.Errorf("fresh has %s: %s, but a field needs a name in quotes, and an int, a float, a bool or a string", brief(key), brief(value))
 		}
 		x, err := s.encode(f, value)
 		if err != nil {
@@ -213,15 +237,6 @@ func elements[T any](v starlark.Value, convert func(starlark.Value) (T, bool)) (
 	return all, ok
 }
 
-// advice has the way out for errors that Starlark words in its own terms.
-var advice = [][2]string{
-	{"frozen", "a script can change no global, so keep all that changes in the fields"},
-	{"referenced before assignment", "a function can assign no global, so keep all that changes in the fields"},
-	{"too many steps", "it may be in an endless loop"},
-	{"called recursively", "use a loop"},
-	{"load not implemented", "a script is one file"},
-}
-
 // explain words an error with its file and line.
 func explain(err error) error {
 	var at syntax.Position
@@ -237,10 +252,5 @@ func explain(err error) error {
 			}
 		}
 	}
-	for _, a := range advice {
-		if strings.Contains(message, a[0]) {
-			message += ": " + a[1]
-		}
-	}
-	return fmt.Errorf("%s, line %d: %s", at.Filename(), at.Line, message)
+	return fmt.Errorf("%s, line %d: %s", at.Filename(), at.Line, withAdvice(message))
 }

@@ -26,7 +26,7 @@ func source(lines ...string) string {
 
 func protocolOf(t *testing.T, lines ...string) *script.Protocol[state] {
 	t.Helper()
-	s, err := script.Load("p.star", source(lines...), nil)
+	s, err := script.Load("p.star", source(lines...), nil, nil)
 	require.NoError(t, err)
 	p, err := script.New[state](s)
 	require.NoError(t, err)
@@ -128,7 +128,7 @@ func TestABadScriptIsRefusedWithTheWayOut(t *testing.T) {
 		source("y = z"):                     "p.star, line 2: undefined: z",
 		source("def output(s): return 'a'"): "must return a finite number",
 	} {
-		s, err := script.Load("p.star", text, nil)
+		s, err := script.Load("p.star", text, nil, nil)
 		if err == nil {
 			_, err = script.New[state](s)
 		}

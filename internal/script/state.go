@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"go.starlark.net/starlark"
+	"go.starlark.net/syntax"
 
 	"github.com/popemu/popemu/internal/bitwise"
 	"github.com/popemu/popemu/internal/spec"
@@ -37,7 +38,7 @@ func (s *Script) encode(f field, value starlark.Value) (int64, error) {
 		return int64(math.Float64bits(x + 0)), nil
 	}
 	if kind(value.Type()) != f.kind {
-		return 0, fmt.Errorf("%s has the type %s in fresh, so it cannot hold the %s %v: convert the value, or change fresh", f.name, f.kind, value.Type(), value)
+		return 0, fmt.Errorf("%s has the type %s in fresh, so it cannot hold the %s %s: convert the value, or change fresh", f.name, f.kind, value.Type(), brief(value))
 	}
 	switch value := value.(type) {
 	case starlark.Int:
@@ -49,7 +50,7 @@ func (s *Script) encode(f field, value starlark.Value) (int64, error) {
 		if index, known := s.indexOf[string(value)]; known {
 			return index, nil
 		}
-		return 0, fmt.Errorf("%s cannot hold %v: a field holds only strings that are written in the script, or are in one of its globals", f.name, value)
+		return 0, fmt.Errorf("%s cannot hold %s: a field holds only strings that are written in the script, or are in one of its globals", f.name, brief(value))
 	}
 	if value.Truth() {
 		return 1, nil
@@ -143,6 +144,58 @@ func (object) Truth() starlark.Bool  { return true }
 func (object) Hash() (uint32, error) { return 0, errors.New("this cannot be a key") }
 
 func (*state) Type() string { return "state" }
+
+// CompareSameType makes two states equal if all their fields are.
+func (s *state) CompareSameType(op syntax.Token, other starlark.Value, _ int) (bool, error) {
+	if op != syntax.EQL && op != syntax.NEQ {
+		return false, fmt.Errorf("states have no order: compare their fields, as in u.%[1]s %[2]s v.%[1]s", s.script.fields[0].name, op)
+	}
+	return (s.values == other.(*state).values) == (op == syntax.EQL), nil
+}
+
+func (s *state) Hash() (uint32, error) {
+	return uint32(bitwise.Hash(&s.values) * multiplier >> 32), nil
+}
+
+// asKey replaces the states in a key by copies, so that it stays the same when the agents change.
+func asKey(v starlark.Value) starlark.Value {
+	switch v := v.(type) {
+	case *state:
+		return &state{script: v.script, values: v.values, readOnly: "this is the copy of a state that serves as a key"}
+	case starlark.Tuple:
+		key := make(starlark.Tuple, len(v))
+		for i, part := range v {
+			key[i] = asKey(part)
+		}
+		return key
+	}
+	return v
+}
+
+// withKeys applies asKey to those arguments of a built-in that it stores as keys.
+func withKeys(b *starlark.Builtin, args starlark.Tuple) starlark.Tuple {
+	switch b.Name() {
+	case "add", "setdefault":
+		if len(args) > 0 {
+			args[0] = asKey(args[0])
+		}
+	case "set", "dict", "update", "union", "intersection", "symmetric_difference":
+		_, ofDict := b.Receiver().(*starlark.Dict)
+		for i, arg := range args {
+			if kind := arg.Type(); kind != "list" && kind != "tuple" {
+				continue
+			}
+			keys, _ := elements(arg, func(v starlark.Value) (starlark.Value, bool) {
+				if pair, ok := v.(starlark.Indexable); ok && pair.Len() == 2 && (ofDict || b.Name() == "dict") && v.Type() != "string" {
+					return starlark.Tuple{asKey(pair.Index(0)), pair.Index(1)}, true
+				}
+				return asKey(v), true
+			})
+			args[i] = starlark.Tuple(keys)
+		}
+	}
+	return args
+}
 
 func (s *state) String() string { return s.script.describe(&s.values) }
 
