@@ -2,6 +2,7 @@ package proof
 
 import (
 	"encoding/json"
+	"slices"
 	"strconv"
 
 	"github.com/popemu/popemu/internal/results"
@@ -110,6 +111,9 @@ func (p *Proof) summarise(r *check.Result) *Summary {
 	}
 	for _, condition := range c.Finally {
 		s.Finally = append(s.Finally, condition.Name)
+	}
+	if rounded := p.plan.Model.HasRounded; rounded != nil && rounded() {
+		s.Warnings = append(slices.Clip(s.Warnings), results.RoundingWarning("the outputs"))
 	}
 	if r.GRVsBounded {
 		s.MaxGRV = c.MaxGRV

@@ -34,7 +34,11 @@ func (s *Summary) accuracy() []string {
 		side := map[bool]string{true: "above", false: "below"}[a.MeanOffset >= 0]
 		return []string{fmt.Sprintf("Once it had started up, the median was %.1f %s log2 n on average.", math.Abs(a.MeanOffset), side)}
 	}
-	return []string{fmt.Sprintf("Once it had started up, the median was off log2 n by %.2f on average, and within %s for %.1f%% of the time.", a.MeanError, s.band(), 100*a.InBand)}
+	offBy := fmt.Sprintf("%.2f", a.MeanError)
+	if a.MeanError >= 1e15 {
+		offBy = Short(a.MeanError)
+	}
+	return []string{fmt.Sprintf("Once it had started up, the median was off log2 n by %s on average, and within %s for %.1f%% of the time.", offBy, s.band(), 100*a.InBand)}
 }
 
 // band names the tight band.

@@ -28,12 +28,26 @@ func Plural[T int | int64 | uint64](n T, thing string) string {
 	return Count(n) + " " + thing + "s"
 }
 
-// Short writes a number with two decimals at most.
-func Short(x float64) string { return strconv.FormatFloat(math.Round(100*x)/100+0, 'f', -1, 64) }
+// Short writes a number with two decimals at most, and a huge one with six digits and an exponent.
+func Short(x float64) string {
+	if math.Abs(x) >= 1e21 {
+		return strconv.FormatFloat(x, 'g', 6, 64)
+	}
+	if math.Abs(x) < 1e15 { // a larger one has no decimals to lose, and would change
+		x = math.Round(100*x) / 100
+	}
+	return strconv.FormatFloat(x+0, 'f', -1, 64)
+}
+
+// RoundingWarning says that whole numbers were too large to be exact in some places, such as "the outputs".
+func RoundingWarning(places ...string) string {
+	return "whole numbers above 2^53 are rounded in " + strings.Join(places, " and ") + ", so different values may count as one, even as consensus: " +
+		`keep them smaller, or compare a variable itself, which is exact, as in --finally 'least("id") == most("id")'`
+}
 
 // ShortTime is Short, but keeps three digits of a small time: with fast rates, a whole run may take 0.001.
 func ShortTime(units float64) string {
-	if units < 0.1 {
+	if math.Abs(units) < 0.1 {
 		return significant(units)
 	}
 	return Short(units)

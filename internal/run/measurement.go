@@ -45,6 +45,8 @@ type runLog struct {
 	// JudgedFrom has, for each condition that was to hold always, the time from which it has been judged.
 	JudgedFrom map[string]parallel.Time
 	Recorded   stepLog
+	// Rounded names the output and the variables that were too large to be exact in some snapshot.
+	Rounded []string
 }
 
 func newMeasurement(plan *scenario.Plan) *measurement {
@@ -93,6 +95,7 @@ func (m *measurement) snapshot() (err error) {
 	}
 	ticks := snapshot.Ticks - m.log.Last.Ticks
 	m.meter.Snapshot(snapshot)
+	m.noteRounding(snapshot)
 	if m.plan.Model.IsClock && m.plan.Config.Engine != scheduler.Counts {
 		m.log.Stall.Snapshot(&m.meter, m.plan.Model.Clock, m.sim)
 	}
@@ -104,6 +107,28 @@ func (m *measurement) snapshot() (err error) {
 		return nil
 	}
 	return m.onSnapshot(snapshot, ticks)
+}
+
+// exactBits is how many bits of a whole number an output or a histogram keeps.
+const exactBits = 53
+
+func (m *measurement) noteRounding(s observe.Snapshot) {
+	note := func(what string) {
+		if !slices.Contains(m.log.Rounded, what) {
+			m.log.Rounded = append(m.log.Rounded, what)
+		}
+	}
+	if max(-s.Min, s.Max) >= 1<<exactBits {
+		note("the outputs")
+	}
+	for i, name := range m.plan.Model.Variables {
+		if s.Bits[i] <= exactBits || !slices.Contains(m.plan.Histograms, name) {
+			continue
+		}
+		if bins, _ := m.sim.Histogram(name); len(bins) > 0 && max(-bins[0].Value, bins[len(bins)-1].Value) >= 1<<exactBits {
+			note("the histogram of " + name)
+		}
+	}
 }
 
 // lastSnapshot takes the snapshot that a run ends on, with no exchange open. If the run is
@@ -230,6 +255,13 @@ func (m *measurement) ownWarnings(sum *results.Summary) []string {
 		if from := m.log.JudgedFrom[c.Name]; from > 0 {
 			warnings = append(warnings, fmt.Sprintf("the condition always %s was added at time %v, and has not been judged before that", c.Name, from))
 		}
+	}
+	if m.log.Rounded != nil {
+		warnings = append(warnings, results.RoundingWarning(m.log.Rounded...))
+	}
+	if sum.Ticks > 0 && !m.plan.Model.IsClock {
+		warnings = append(warnings, fmt.Sprintf("the protocol made %s, but its bursts and stalls were not measured, since it does not say how long a round is: "+
+			"add def round_length(s) to a script, or implement agent.Clock in Go", results.Plural(sum.Ticks, "tick")))
 	}
 	if o := sum.Overlay; o != nil && o.Split != nil {
 		warnings = append(warnings, results.SplitWarning(o.Split))
