@@ -23,7 +23,7 @@ type replay struct {
 	reader *history.Reader
 	// chunk has the entries that are left of the one under way.
 	chunk history.Chunk
-	// deferred has the chunks of the present time that follow its snapshot.
+	// A snapshot must not show what the run did after taking it, even at the same time. Those chunks wait in deferred.
 	deferred []history.Chunk
 	// churned has the entries for hosts that were lost or came back at the present time.
 	churned []history.Entry

@@ -58,7 +58,7 @@ type Checkpoint struct {
 	Plugins []Plugin
 }
 
-// Clock is the time, and the billionths of the next turn that have passed.
+// Clock is a saved step.Clock. A run may be saved between two turns, so Earned says how much of that gap has passed.
 type Clock struct {
 	Now    parallel.Time
 	Earned uint64
