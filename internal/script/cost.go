@@ -222,7 +222,7 @@ func callCost(b *starlark.Builtin, args starlark.Tuple, named []starlark.Tuple) 
 		return size(receiver) + all(size)*int64(1+strings.Count(string(receiver.(starlark.String)), old))
 	case "format":
 		return size(receiver) + all(printingCost)*int64(strings.Count(string(receiver.(starlark.String)), "{"))
-	case "upper", "lower", "title", "capitalize":
+	case "upper", "lower", "title", "capitalize": //nolint:misspell // the method's name
 		return 4 * size(receiver)
 	}
 	return deepSize(receiver) + all(deepSize)
