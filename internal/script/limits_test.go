@@ -217,3 +217,11 @@ func FuzzJudgement(f *testing.F) {
 		require.Equal(t, first, c.Holds(p))
 	})
 }
+
+func TestScarceMemoryLowersTheLimit(t *testing.T) {
+	m := newMeter(new(oversight), nil)
+	m.room = 50e6
+	m.begin()
+	require.NoError(t, m.charge(40e6))
+	require.ErrorContains(t, m.charge(40e6), "the limit is 50 MB here")
+}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,6 +42,9 @@ var longCalls = sync.OnceValue(func() chan struct{} {
 	return make(chan struct{}, max(1, min(int64(runtime.GOMAXPROCS(0)), host.Memory()/(4*maxBytes))))
 })
 
+// room is half of the memory that the program had at its start. The rest is left for garbage.
+var room = sync.OnceValue(func() int64 { return debug.SetMemoryLimit(-1) / 2 })
+
 // An oversight is what the meters of one script or condition share.
 type oversight struct {
 	interrupt     <-chan struct{}
@@ -70,7 +74,8 @@ type meter struct {
 	hasPlace bool
 	// earlier is the overrun that was known when the call began.
 	earlier *failure
-	bytes   int64
+	// bytes is the work so far, and room the most that is sure to fit in memory.
+	bytes, room int64
 	// stopped is why the call may not go on, or nil.
 	stopped error
 
@@ -80,7 +85,7 @@ type meter struct {
 }
 
 func newMeter(o *oversight, queue chan struct{}) *meter {
-	m := &meter{oversight: o, queue: queue}
+	m := &meter{oversight: o, queue: queue, room: room()}
 	m.thread.Print = func(*starlark.Thread, string) {}
 	m.thread.SetLocal(meterName, m)
 	m.thread.OnMaxSteps = func(t *starlark.Thread) {
@@ -145,6 +150,8 @@ func (m *meter) charge(bytes int64) error {
 	}
 	if m.bytes > maxBytes {
 		m.stopped = errBytes
+	} else if m.bytes > m.room {
+		m.stopped = fmt.Errorf("too much work for the memory available: the limit is %s here", host.Bytes(float64(m.room)))
 	}
 	return m.goOn()
 }
