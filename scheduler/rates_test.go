@@ -208,7 +208,7 @@ func TestRatesGiveOneRunOnBothEnginesWhereverItIsInterruptedOrSaved(t *testing.T
 
 	sim := simtest.Open(t, p, inStates(0, 30), config(scheduler.Goroutine))
 	for i := 0; sim.Now() < end; i++ {
-		if err := sim.RunUntil(&doneLater{Context: t.Context()}, min(end, sim.Now()+parallel.Time(7+i*i))); err != nil {
+		if err := sim.RunUntil(simtest.SoonDone(t), min(end, sim.Now()+parallel.Time(7+i*i))); err != nil {
 			require.ErrorIs(t, err, context.Canceled)
 		}
 		var saved bytes.Buffer
@@ -228,24 +228,10 @@ func TestRatesGiveOneRunOnBothEnginesWhereverItIsInterruptedOrSaved(t *testing.T
 func TestAnInterruptionWaitsForAllTurnsOfItsTime(t *testing.T) {
 	p, config := withRates(t, "A <-> B @ 1e11, 1e11"), scheduler.Config{Agents: 100, Engine: scheduler.Array}
 	sim := simtest.Open(t, p, nil, config)
-	require.ErrorIs(t, sim.RunUntil(&doneLater{Context: t.Context()}, 5), context.Canceled)
+	require.ErrorIs(t, sim.RunUntil(simtest.SoonDone(t), 5), context.Canceled)
 	got, err := sim.Snapshot()
 	require.NoError(t, err)
 	assert.Equal(t, runTo(t, p, nil, config, sim.Now().Float()), got)
-}
-
-// doneLater is a context that is done from the second time that it is asked.
-type doneLater struct {
-	context.Context //nolint:containedctx // it is one
-	asked           bool
-}
-
-func (c *doneLater) Err() error {
-	if c.asked {
-		return context.Canceled
-	}
-	c.asked = true
-	return nil
 }
 
 // Without a pace that follows the reactions which are left, this takes 10^18 turns or 10^9 single reactions.

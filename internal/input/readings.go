@@ -24,7 +24,7 @@ func tableCandidate(what string, c columns) candidate {
 func (t *table) choose(s schema, fitting []candidate, none string) (candidate, error) {
 	fitting = slices.DeleteFunc(fitting, func(c candidate) bool {
 		suits := func(r role) bool { return t.allows(c.columns, r, t.profile(c.columns[r])) }
-		return strings.HasPrefix(c.option, "columns=") && !(suits(roleFirst) && suits(roleSecond))
+		return strings.HasPrefix(c.option, "columns=") && (!suits(roleFirst) || !suits(roleSecond))
 	})
 	switch len(fitting) {
 	case 0:
@@ -86,7 +86,7 @@ func (t *table) unclear(s schema, why string) error {
 // allows reports whether the sample could be read with a role in its column, which has a profile.
 func (t *table) allows(c columns, r role, p profile) bool {
 	isID := r == roleFirst || r == roleSecond || r == roleID
-	return len(p.values) > 0 && !(isID && p.dated) && every(t.sample[:min(len(t.sample), 200)], func(row row) bool { return t.suits(&row, c, r) })
+	return len(p.values) > 0 && (!isID || !p.dated) && every(t.sample[:min(len(t.sample), 200)], func(row row) bool { return t.suits(&row, c, r) })
 }
 
 // suits reports whether a row could be read with a role in its column.

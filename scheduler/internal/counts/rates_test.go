@@ -2,7 +2,6 @@ package counts_test
 
 import (
 	"bytes"
-	"context"
 	"math"
 	"testing"
 
@@ -73,20 +72,6 @@ func TestAReactionOfAStateThatIsStillEmptyIsNotLeftOut(t *testing.T) {
 	assert.LessOrEqual(t, r.Last.Classes[1], 1)
 }
 
-// soonDone is a context that is done from the second time that it is asked.
-type soonDone struct {
-	context.Context //nolint:containedctx // it is one
-	asked           bool
-}
-
-func (c *soonDone) Err() error {
-	if c.asked {
-		return context.Canceled
-	}
-	c.asked = true
-	return nil
-}
-
 func TestARunWithRatesIsTheSameWhereverItIsInterruptedAndSaved(t *testing.T) {
 	p := ratedRules(t, "A -> B @ 1e6\nA + B -> 2B @ 9e7\nB <-> C @ 1e6, 2e6")
 	const unit = 1000 // so short that a billionth holds many reactions
@@ -99,7 +84,7 @@ func TestARunWithRatesIsTheSameWhereverItIsInterruptedAndSaved(t *testing.T) {
 	const end = 5 * unit / 2
 	whole, sim, pieces := simtest.Open(t, p, nil, config()), simtest.Open(t, p, nil, config()), 0
 	require.NoError(t, whole.RunUntil(t.Context(), end))
-	for ; sim.RunUntil(&soonDone{Context: t.Context()}, end) != nil; pieces++ {
+	for ; sim.RunUntil(simtest.SoonDone(t), end) != nil; pieces++ {
 		var saved bytes.Buffer
 		require.NoError(t, sim.Save(&saved))
 		var err error
