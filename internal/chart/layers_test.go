@@ -14,6 +14,6 @@ func TestABandThatJumpsAllTheTimeIsDrawnAsItsEnvelope(t *testing.T) {
 		}
 		return s
 	}
-	assert.Equal(t, 0.0, slices.Max(band(7).envelope(600, 14).Low[:50]))
+	assert.Zero(t, slices.Max(band(7).envelope(600, 14).Low[:50]))
 	assert.Equal(t, band(200), band(200).envelope(600, 14), "two dips stay as they are")
 }

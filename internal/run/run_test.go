@@ -45,7 +45,7 @@ func outcome(t *testing.T, r *Run) []string {
 	require.NoError(t, results.WriteJSON(filepath.Join(r.Dir(), results.SummaryFile), summary))
 	var files []string
 	for _, name := range append([]string{"record"}, results.RunFiles...) {
-		if name == results.HistoryFile { // only the async engine has one
+		if name == results.HistoryFile || name == results.OverlayFile { // this run has neither
 			continue
 		}
 		text, err := os.ReadFile(filepath.Join(r.Dir(), name))
