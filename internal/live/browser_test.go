@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
@@ -165,6 +166,7 @@ func TestEveryControlInABrowser(t *testing.T) {
 	page.until(`$("main-plot").querySelector(".event title")?.textContent == "+100 agents"`)
 	page.until(`$("dial").querySelector(".solid") && $("histogram").querySelector("rect") && $("speed").value == "500"`)
 	page.until(labelsApart)
+	page.shows("phases", "in exchange")
 	page.shoot("desktop")
 	page.click("end")
 	page.shows("closing", "counting ran for")
@@ -206,6 +208,37 @@ func TestARuleFilesNamesStayTextInABrowser(t *testing.T) {
 	page := browse(t, open(t, compile(t, "{agents: 50, time: 1e5, protocol: 'rules:file=r'}", dir), 100).url, 1240)
 	page.shows("states", "<img src=x>1F49")
 	page.shows("main-legend", "<img src=x>")
+	page.until(`document.title.startsWith("popemu: r, seed") && $("protocol").textContent.startsWith("r, seed")`)
 	page.until(`!document.querySelector("img") && $("dial-card").hidden`)
 	page.shoot("rules")
+}
+
+func TestCensusUnderChurnInABrowser(t *testing.T) {
+	t.Parallel()
+	s := open(t, compile(t, "{agents: 200, time: 600, seed: 1, engine: array, protocol: census, adversary: 'arrivals:rate=0.5'}", ""), 0)
+	connect, routes := make(chan struct{}), s.session.routes()
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/api/state" {
+			select {
+			case <-connect:
+			case <-r.Context().Done():
+			}
+		}
+		routes.ServeHTTP(w, r)
+	}))
+	t.Cleanup(server.Close)
+	page := browse(t, server.URL+"/", 1240)
+	page.until(`document.body.innerText.includes("Connecting") && !/\d|Pause/.test(document.body.innerText)`)
+	page.shoot("connecting")
+	close(connect)
+	page.shows("closing", "census ran for")
+	page.until(`$("connecting").hidden && $("dial").querySelector(".solid") && !/exchange|hold/.test($("dial-card").textContent)`)
+	page.until(`document.body.innerText.includes("Poach those with the highest output")`)
+	// The minimum falls to 0 with every newcomer, but the edge of the range must not follow it each time.
+	page.until(`((ys) => ys.filter((y, i) => Math.abs(y - ys[i - 1]) > 60).length < 20)([...document.querySelector("polygon.all").points].map((p) => p.y))`)
+	page.shoot("census")
+	page.do(chromedp.EmulateViewport(390, 700), chromedp.Reload())
+	page.shows("closing", "census ran for")
+	page.until(`document.documentElement.scrollWidth <= 390`)
+	page.shoot("census-phone")
 }

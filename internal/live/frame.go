@@ -11,6 +11,7 @@ import (
 
 	"github.com/popemu/popemu/agent"
 	"github.com/popemu/popemu/agent/parallel"
+	"github.com/popemu/popemu/internal/catalog"
 	"github.com/popemu/popemu/internal/diagram"
 	"github.com/popemu/popemu/internal/results"
 	"github.com/popemu/popemu/scheduler/network"
@@ -46,6 +47,8 @@ type frame struct {
 	History    history           `json:"history"`
 	Events     []observe.Event   `json:"events"`
 
+	// Phases names the thirds of the Dial. It is nil for a clock that has no such phases.
+	Phases []string `json:"phases"`
 	// Percentiles has a row for each of History, unless the states are named.
 	Percentiles percentileHistory `json:"percentiles"`
 	Band        *agent.Band       `json:"band"`
@@ -215,7 +218,7 @@ func (c *frameCache) capture(s *Session) (err error) {
 		Exchanges: exchanges, Hosts: results.HostRows(exchanges),
 		Dial: sim.Dial(sectors), Histograms: map[string][]bar{}, History: append(s.history.Points(), point(snapshot)), Events: slices.Clone(s.run.Events()),
 		Paused: s.paused, Pace: s.Pace, Trickling: s.trickle >= 0, Partitioned: s.partition >= 0,
-		Conditions: s.run.Conditions().List(), Band: plan.Band, Stalls: slices.Clone(s.run.Stalls()),
+		Conditions: s.run.Conditions().List(), Phases: phasesOf(plan.Model), Band: plan.Band, Stalls: slices.Clone(s.run.Stalls()),
 	}
 	if plan.Model.Classes == nil {
 		c.frame.Percentiles = percentileHistory(c.frame.History)
@@ -228,6 +231,15 @@ func (c *frameCache) capture(s *Session) (err error) {
 			histogram, _ := sim.Histogram(variable)
 			c.frame.Histograms[variable] = bars(histogram)
 		}
+	}
+	return nil
+}
+
+// phasesOf names the phases of Algorithm 2, for a protocol that is built on it or composed with one that is.
+// Other clocks, such as census or a script, only cut their round into thirds.
+func phasesOf(m *catalog.Model) []string {
+	if m.IsClock && (m.Constants != nil || slices.Contains(m.Variables, "counter.lastMax")) {
+		return []string{"exchange", "hold", "reset"}
 	}
 	return nil
 }

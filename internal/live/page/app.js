@@ -1,6 +1,6 @@
 // Asks for the run's state a few times a second, shows it, and sends the controls' commands.
 
-import { dial, histogram, number, overTime, phases } from "./draw.js";
+import { dial, histogram, number, overTime } from "./draw.js";
 
 const byId = (id) => document.getElementById(id);
 const token = new URLSearchParams(location.hash.slice(1)).get("token");
@@ -77,7 +77,8 @@ function showControls(f) {
 
 function showFigures(f) {
   const { agents, median } = f.outputs;
-  byId("protocol").textContent = `${f.protocol.name}, seed ${f.seed}`;
+  byId("protocol").textContent = `${f.protocol.file ?? f.protocol.name}, seed ${f.seed}`;
+  document.title = `popemu: ${byId("protocol").textContent}`;
   byId("time").textContent = `${f.time.toFixed(1)} of ${number(f.end)}` + (f.exchanges?.seconds ? ` (${f.exchanges.seconds.toFixed(1)} s)` : "");
   byId("agents").textContent = number(agents);
   byId("log").textContent = agents ? Math.log2(agents).toFixed(2) : "–";
@@ -150,14 +151,19 @@ function showPlots(f) {
   overTime(byId("population"), f.history, [{ style: "c2", value: (row) => row[1] }], { events });
   if (bars) histogram(byId("histogram"), bars);
   if (f.states) fill(byId("states"), f.states.map((name, i) => [name, number(f.counts[i])]));
-  if (f.dial) {
-    const size = f.dial.length / 3, inPhase = (i) => f.dial.slice(i * size, (i + 1) * size).reduce((a, b) => a + b);
-    dial(byId("dial"), f.dial);
-    byId("phases").textContent = phases.map((name, i) => `${number(inPhase(i))} in ${name}`).join(", ");
-  }
+  if (f.dial) showDial(f);
+}
+
+function showDial({ dial: counts, phases }) {
+  dial(byId("dial"), counts, phases ?? [""]);
+  const size = counts.length / phases?.length, inPhase = (i) => counts.slice(i * size, (i + 1) * size).reduce((a, b) => a + b);
+  byId("phases").textContent = phases?.map((name, i) => `${number(inPhase(i))} in ${name}`).join(", ") ??
+    "How far the agents are from one tick to the next, clockwise from the top.";
 }
 
 function show(frame) {
+  document.body.classList.remove("connecting"); // first, since a plot measures its room
+  byId("connecting").hidden = true;
   showControls(frame);
   showFigures(frame);
   showStall(frame);

@@ -44,6 +44,22 @@ function stretches(rows, value) {
   return all.filter((stretch) => stretch.length > 0);
 }
 
+// envelope returns a band's rows of time, low and high. Edges that jump up and down a plot of some
+// height, as the minimum does under churn, would look like a barcode. Their rows are merged in
+// pairs, keeping the extremes, until they are calm. A report's plots do the same.
+function envelope(rows, height) {
+  const fewest = 12, calm = 6; // heights that the edges may travel
+  const jumps = (pieces) => pieces.slice(1).map((p, i) => Math.abs(p.low - pieces[i].low) + Math.abs(p.high - pieces[i].high)).filter((step) => step > height / 5);
+  let pieces = rows.map(([time, low, high]) => ({ from: time, to: time, low, high }));
+  while (pieces.length >= 2 * fewest && jumps(pieces).reduce((a, b) => a + b, 0) > calm * height) {
+    pieces = pieces.flatMap((p, i, all) => {
+      const next = all[i + 1] ?? p;
+      return i % 2 ? [] : { from: p.from, to: next.to, low: Math.min(p.low, next.low), high: Math.max(p.high, next.high) };
+    });
+  }
+  return pieces.flatMap(({ from, to, low, high }) => (from === to ? [from] : [from, to]).map((time) => [time, low, high]));
+}
+
 const labelRows = 4;
 const ruler = document.createElement("canvas").getContext("2d");
 
@@ -78,7 +94,8 @@ export function overTime(svg, rows, series, { events, stalls = [], labelled = fa
   const points = (stretch, value) => stretch.map((row) => `${x(row[0]).toFixed(1)},${y(value(row)).toFixed(1)}`);
   for (const s of series) {
     for (const stretch of stretches(rows, s.value)) {
-      const outline = s.high ? [...points(stretch, s.value), ...points(stretch, s.high).reverse()] : points(stretch, s.value);
+      const band = s.high && envelope(stretch.map((row) => [row[0], s.value(row), s.high(row)]), greatest - least);
+      const outline = band ? [...points(band, (row) => row[1]), ...points(band, (row) => row[2]).reverse()] : points(stretch, s.value);
       svg.append(shape(s.high ? "polygon" : "polyline", { class: `${s.style} ${s.high ? "band" : "line"}`, points: outline.join(" ") }));
     }
   }
@@ -106,28 +123,26 @@ export function histogram(svg, bars) {
   }
 }
 
-export const phases = ["exchange", "hold", "reset"];
-
-// dial draws the clock face. Agents go round clockwise from the top, and a wedge's length grows
-// with the square root of its share, so that a few stragglers still show.
-export function dial(svg, counts) {
+// dial draws the clock face, with an equal part for each phase. Agents go round clockwise from
+// the top, and a wedge's length grows with the square root of its share, so that a few stragglers still show.
+export function dial(svg, counts, phases) {
   const inner = 30, outer = 98, total = Math.max(1, counts.reduce((a, b) => a + b));
   const place = (turn, radius) => [radius * Math.sin(2 * Math.PI * turn), -radius * Math.cos(2 * Math.PI * turn)];
   const wedge = (style, from, to, radius) => shape("path", {
     class: style,
-    d: `M${place(from, inner)}L${place(from, radius)}A${radius},${radius} 0 0 1 ${place(to, radius)}` +
-      `L${place(to, inner)}A${inner},${inner} 0 0 0 ${place(from, inner)}`,
+    d: `M${place(from, inner)}L${place(from, radius)}A${radius},${radius} 0 ${Math.round(to - from)} 1 ${place(to, radius)}` +
+      `L${place(to, inner)}A${inner},${inner} 0 ${Math.round(to - from)} 0 ${place(from, inner)}`,
   });
   const colours = ["c0", "c4", "c1"];
   svg.replaceChildren(shape("text", { y: -outer - 7, "text-anchor": "middle" }, "tick →"));
   phases.forEach((name, i) => {
-    const [x, y] = place((i + 0.5) / 3, outer + 9);
-    svg.append(wedge(`${colours[i]} track`, i / 3 + 0.003, (i + 1) / 3 - 0.003, outer));
+    const [x, y] = place((i + 0.5) / phases.length, outer + 9);
+    svg.append(wedge(`${colours[i]} track`, i / phases.length + 0.003, (i + 1) / phases.length - 0.003, outer));
     svg.append(shape("text", { x, y: y + (i === 1 ? 8 : 0), "text-anchor": ["start", "middle", "end"][i], "font-weight": 600 }, name));
   });
   counts.forEach((count, i) => {
     if (count === 0) return;
     const radius = inner + 2 + (outer - inner - 2) * Math.sqrt(count / total);
-    svg.append(wedge(`${colours[Math.floor((3 * i) / counts.length)]} solid`, (i + 0.05) / counts.length, (i + 0.95) / counts.length, radius));
+    svg.append(wedge(`${colours[Math.floor((phases.length * i) / counts.length)]} solid`, (i + 0.05) / counts.length, (i + 0.95) / counts.length, radius));
   });
 }
