@@ -47,8 +47,13 @@ func describe(dir string) (report.Section, error) {
 
 // sections describes folders. The first section has the pictures to save.
 func sections(dirs []string) ([]report.Section, error) {
+	runs := slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return results.KindOf(dir) != "run" })
+	compared := len(runs) > 1
 	var all []report.Section
 	for _, dir := range dirs {
+		if compared && slices.Contains(runs, dir) {
+			continue
+		}
 		section, err := describe(dir)
 		if err != nil {
 			return nil, err
@@ -58,12 +63,11 @@ func sections(dirs []string) ([]report.Section, error) {
 		}
 		all = append(all, section)
 	}
-	runs := slices.DeleteFunc(slices.Clone(dirs), func(dir string) bool { return results.KindOf(dir) != "run" })
-	if len(runs) < 2 {
+	if !compared {
 		return all, nil
 	}
 	comparison, err := report.Compare(runs)
-	return append([]report.Section{comparison}, all...), err
+	return append(comparison, all...), err
 }
 
 func (a *app) report(dirs []string, out string) error {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -8,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/popemu/popemu/internal/chart"
 	"github.com/popemu/popemu/internal/results"
 )
 
@@ -21,94 +21,151 @@ func Name(dir string, all []string) string {
 	return base
 }
 
-// Compare lays the runs in several folders side by side.
-func Compare(dirs []string) (Section, error) {
-	rows := [][]string{{""}, {"Protocol"}, {"Seed"}, {"Time"}, {"Agents at the end"}, {"Their log2"}, {"Median output at the end"},
-		{"Mean distance of the median from log2 n"}, {"Bursts of ticks"}, {"Bits per agent"}, {"Warnings"}, {"Expectations"}, {"Conditions"}}
-	together := chart.Panel{X: TimeAxis, Y: "median output"}
-	figure := chart.Figure{Title: "The runs side by side"}
-	var sizes []chart.Series
-	var failed []string
+// A comparedRun is one of several on a page.
+type comparedRun struct {
+	*results.Summary
+	name   string
+	points []results.Point
+}
+
+// Compare lays the runs in several folders side by side. The comparison is followed by each run's own
+// section, folded away.
+func Compare(dirs []string) ([]Section, error) {
+	runs, own := make([]comparedRun, len(dirs)), make([]Section, len(dirs))
+	s := Section{Title: fmt.Sprintf("%d runs side by side", len(dirs))}
 	for i, dir := range dirs {
-		s, err := results.ReadSummary(dir)
-		if err != nil {
-			return Section{}, err
+		var err error
+		r := &runs[i]
+		if own[i], err = Run(dir); err != nil {
+			return nil, err
 		}
-		points, err := results.ReadSeries(dir)
-		if err != nil {
-			return Section{}, err
+		if r.Summary, err = results.ReadSummary(dir); err != nil {
+			return nil, err
 		}
-		name := Name(dir, dirs)
-		for r, cell := range comparisonColumn(name, s) {
-			rows[r] = append(rows[r], cell)
+		if r.points, err = results.ReadSeries(dir); err != nil {
+			return nil, err
 		}
-		if found := s.Failures(); found != nil {
-			failed = append(failed, name+": "+found[0])
-		}
-		if s.States != nil {
-			panel := StatePanel(stateNames(s), points, s)
-			panel.Title = name
-			figure.Panels = append(figure.Panels, panel)
-			continue
-		}
-		together.Series = append(together.Series, medians(name, i, points))
-		together.Series = append(together.Series, stalls(name+": clock stalled", i, s)...)
-		if together.Marks == nil {
-			together.Marks = marks(s.Events)
-		}
-		size := trueSize("log2 n", points)
-		if s.Protocol.Estimates && !slices.ContainsFunc(sizes, func(other chart.Series) bool { return slices.Equal(other.Y, size.Y) }) {
-			sizes, together.Y = append(sizes, size), "median estimate"
-		}
-		if s.Protocol.Note != "" && figure.Caption == "" {
-			figure.Caption = name + ": " + s.Protocol.Note
+		r.name = Name(dir, dirs)
+		own[i].Title, own[i].Folded = r.name+": "+own[i].Title, true
+		for _, warning := range r.Warnings {
+			s.Warnings = append(s.Warnings, r.name+": "+warning)
 		}
 	}
-	if len(dirs) == 2 {
-		figure.Title = Name(dirs[0], dirs) + " beside " + Name(dirs[1], dirs)
+	colours := newColours(runs)
+	for i := range own {
+		colours.repaint(i, runs[i], own[i].Pictures)
 	}
-	if together.Series != nil {
-		together.Series = append(together.Series, sizes...)
-		figure.Panels = append([]chart.Panel{together}, figure.Panels...)
-	}
-	verdict := Verdict{Text: "No run broke an expectation or a condition, stalled or ended with an error."}
-	if failed != nil {
-		verdict = Verdict{Failed: true, Text: strings.Join(failed, " ")}
-	}
-	return Section{
-		Verdict: verdict,
-		Title:   fmt.Sprintf("%d runs side by side", len(dirs)), Pictures: []Picture{{"comparison", figure}}, Tables: []Table{{Title: "Measurements", Rows: rows}},
-	}, nil
+	s.Verdict, s.Sentences = comparisonVerdict(runs)
+	s.Pictures, s.Tables = []Picture{{"comparison", comparisonFigure(runs, colours)}}, []Table{comparisonTable(runs)}
+	return append([]Section{s}, own...), nil
 }
 
-func comparisonColumn(name string, s *results.Summary) []string {
-	var logN, median, distance, bursts string
-	if s.Outputs != nil {
-		logN, median = results.Short(math.Log2(float64(s.Agents))), results.Short(s.Outputs.Median)
+// comparisonVerdict has the verdicts of the runs in which something went wrong or, if there are none, of all.
+// The other runs' verdicts are returned as sentences.
+func comparisonVerdict(runs []comparedRun) (v Verdict, sentences []string) {
+	const mostInVerdict = 3
+	var failed, troubled, others []string
+	for _, r := range runs {
+		own := r.Verdict()
+		switch line := r.name + ": " + own.Text; {
+		case own.Failed:
+			failed = append(failed, line)
+		case own.Troubled || !r.Complete:
+			troubled = append(troubled, line)
+		default:
+			others = append(others, line)
+		}
 	}
-	if s.Accuracy != nil && s.Accuracy.Snapshots > 0 {
-		distance = results.Short(s.Accuracy.MeanError)
+	all, wrong := slices.Concat(failed, troubled, others), len(failed)+len(troubled)
+	shown := min(cmp.Or(wrong, len(all)), mostInVerdict)
+	v = Verdict{Text: strings.Join(all[:shown], " "), Failed: failed != nil, Troubled: failed == nil && troubled != nil}
+	if wrong > shown {
+		v.Text += " Something went wrong in " + results.Plural(wrong-shown, "more run") + "."
 	}
-	if s.Clock != nil {
-		bursts = strconv.Itoa(s.Clock.Bursts)
-	}
-	expectations := "held"
-	if len(s.Expectations) == 0 {
-		expectations = "none given"
-	} else if len(s.Broken()) > 0 {
-		expectations = "FAILED"
-	}
-	return []string{name, s.Protocol.Name, strconv.FormatUint(s.Seed, 10), s.Time.String(), results.Count(s.Agents), logN, median,
-		distance, bursts, strconv.Itoa(s.Space.Bits), strconv.Itoa(len(s.Warnings)), expectations, conditionsCell(s)}
+	return v, all[shown:]
 }
 
-func conditionsCell(s *results.Summary) string {
-	switch v := s.Violation; {
+// comparisonRows are those of the table. One that is empty for every run is left out.
+var comparisonRows = []struct {
+	name string
+	cell func(comparedRun) string
+}{
+	{"Protocol", func(r comparedRun) string { return r.Protocol.Title() }},
+	{"Seed", func(r comparedRun) string { return strconv.FormatUint(r.Seed, 10) }},
+	{"Ran until", func(r comparedRun) string { return results.ShortTime(r.Time.Float()) }},
+	{"Agents at the end", func(r comparedRun) string { return results.Count(r.Agents) }},
+	{"log2 n at the end", func(r comparedRun) string {
+		if r.Outputs == nil || !r.Protocol.Estimates {
+			return ""
+		}
+		return results.Short(math.Log2(float64(r.Agents)))
+	}},
+	{"Median at the end", func(r comparedRun) string {
+		if r.Outputs == nil || r.States != nil { // the output of a named state is often just its index
+			return ""
+		}
+		return results.Short(r.Outputs.Median)
+	}},
+	{"Most common state at the end", func(r comparedRun) string {
+		if r.Outputs == nil || r.States == nil {
+			return ""
+		}
+		commonest := slices.MaxFunc(r.States, func(a, b results.StateCount) int { return a.Agents - b.Agents })
+		return commonest.Name + " (" + results.Plural(commonest.Agents, "agent") + ")"
+	}},
+	{"Off log2 n, on average over the whole run", distanceCell},
+	{"Bits an agent needs", func(r comparedRun) string { return strconv.Itoa(r.Space.Bits) }},
+	{"Expectations", func(r comparedRun) string {
+		switch {
+		case len(r.Expectations) == 0:
+			return ""
+		case len(r.Broken()) > 0:
+			return "FAILED"
+		}
+		return "held"
+	}},
+	{"Conditions", conditionsCell},
+}
+
+func comparisonTable(runs []comparedRun) Table {
+	t := Table{Title: "Measurements", Rows: [][]string{{""}}}
+	for _, r := range runs {
+		t.Rows[0] = append(t.Rows[0], r.name)
+	}
+	for _, row := range comparisonRows {
+		cells := []string{row.name}
+		for _, r := range runs {
+			cells = append(cells, row.cell(r))
+		}
+		if strings.Join(cells[1:], "") != "" {
+			t.Rows = append(t.Rows, cells)
+		}
+	}
+	return t
+}
+
+// distanceCell does not use the summary's mean error, which leaves out the time before the median was in the band.
+func distanceCell(r comparedRun) string {
+	sum, count := 0.0, 0.0
+	for _, p := range r.points {
+		if !math.IsNaN(p.Median) {
+			sum += math.Abs(p.Median - math.Log2(p.Agents))
+			count++
+		}
+	}
+	if !r.Protocol.Estimates || count == 0 {
+		return ""
+	}
+	return results.Short(sum / count)
+}
+
+func conditionsCell(r comparedRun) string {
+	switch v := r.Violation; {
 	case v != nil:
 		return "BROKEN: " + v.Kind + " " + v.Condition
-	case s.Conditions == nil:
-		return "none given"
-	case !s.Complete:
+	case r.Conditions == nil:
+		return ""
+	case !r.Complete:
 		return "not judged to the end"
 	}
 	return "held"

@@ -34,6 +34,8 @@ type Section struct {
 	Pictures           []Picture
 	Tables             []Table
 	Notes              []string
+	// Folded shows only the title, until the reader opens the section.
+	Folded bool
 	// HideFirstPicture keeps that one off the page. Its files are still written.
 	HideFirstPicture bool
 	// Command repeats the work, from within the folder.

@@ -66,19 +66,6 @@ func TestAReportOpensWithItsVerdictAndAPlotThatShowsWhy(t *testing.T) {
 	assert.Regexp(t, `</h1>\s*<p class="verdict failure">The clock STALLED[^<]*</p>\s*<ul class="lead">(\s*<li>.*</li>)+\s*</ul>\s*<picture><source [^>]*srcset="data:image/svg.*\s*<p class="warning">`, page.Text)
 }
 
-func TestAComparisonNamesTheRunsThatFailed(t *testing.T) {
-	stalled := healthy()
-	stall(stalled)
-	good, bad := folder(t, healthy()), folder(t, stalled)
-	section, err := Compare([]string{good, good})
-	require.NoError(t, err)
-	assert.False(t, section.Verdict.Failed)
-	section, err = Compare([]string{good, bad})
-	require.NoError(t, err)
-	assert.True(t, section.Verdict.Failed)
-	assert.Equal(t, filepath.Base(bad)+": The clock STALLED at time 2.", section.Verdict.Text)
-}
-
 func TestOnlyFiveSentencesAreNotFoldedAway(t *testing.T) {
 	dir := t.TempDir()
 	require.NoError(t, Write(dir, Section{

@@ -111,6 +111,9 @@ func Population(name string, colour int, points []results.Point) chart.Series {
 // Changes reports whether a series has more than one value.
 func Changes(s chart.Series) bool { return len(s.Y) > 0 && slices.Min(s.Y) != slices.Max(s.Y) }
 
+// SameLine reports whether two series have the same points.
+func SameLine(a, b chart.Series) bool { return slices.Equal(a.X, b.X) && slices.Equal(a.Y, b.Y) }
+
 // tightBand returns the band's two edges, which follow log2 n.
 func tightBand(band agent.Band, points []results.Point) []chart.Series {
 	edge := func(offset float64) chart.Series {
