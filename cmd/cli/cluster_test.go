@@ -175,7 +175,7 @@ func TestARunThatAlwaysFailsIsReportedAfterThreeTries(t *testing.T) {
 	log := filepath.Join(t.TempDir(), "starts")
 	p := start(t, with("popemu sweep -n 3 --time 5 --runs 1 --listen 127.0.0.1:0 --scheduler exec:command=x --vary", "scheduler.command=pairs 0,pairs die "+log)...)
 	p.ends(1)
-	assert.Regexp(t, `1 of 2 runs are finished(?s:.*)\(seed \d+, in runs/p002-r001\).*out of ideas`, p.output())
+	assert.Regexp(t, `1 of 2 runs finished(?s:.*)\(seed \d+, in runs/p002-r001\).*out of ideas`, p.output())
 	assert.Equal(t, 3, strings.Count(read(t, log), "\n"))
 }
 

@@ -88,6 +88,13 @@ func (a *app) printSection(s report.Section, dir string, steps ...string) {
 	a.printLines("")
 	a.printProse(steps...)
 	a.printProse(s.Lead()...)
+	if s.Cases != nil {
+		a.printLines("", s.CasesTitle+":")
+	}
+	for _, c := range s.Cases {
+		a.printProse(c.Text)
+		a.printLines("    " + c.Command)
+	}
 	a.printTables(s.OpenTables())
 	a.printLines("")
 	a.printWarnings(s.Warnings)

@@ -80,19 +80,14 @@ func (a *app) finishSweep(dir string, m sweep.Manifest, elapsed time.Duration) e
 	if err != nil {
 		return err
 	}
-	section, err := sweep.Describe(dir)
+	page, terminal, err := sweep.Reports(dir)
 	if err == nil {
-		err = section.Publish(dir)
+		err = page.Publish(dir)
 	}
 	if err != nil {
 		return err
 	}
-	// The report's commands are for a reader within the folder, and the terminal's are not.
-	if violations := summary.Violations(dir); violations != nil {
-		a.printLines(append(violations, "")...)
-		section.Sentences = section.Sentences[len(violations):]
-	}
-	a.printSection(section, dir)
+	a.printSection(terminal, dir)
 	if summary.Violated > 0 {
 		return fmt.Errorf("%s of %s broke a condition; %s has their seeds", results.Count(summary.Violated), results.Plural(summary.Runs, "run"), sweep.RunsFile)
 	}

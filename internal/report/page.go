@@ -43,7 +43,13 @@ type Section struct {
 	// CommandTitle, if set, says what else the command does.
 	CommandTitle string
 	Files        []File
+	// Cases are the runs to look at, under CasesTitle.
+	Cases      []Case
+	CasesTitle string
 }
+
+// A Case is a few sentences about one run, and the command that shows it again.
+type Case struct{ Text, Command string }
 
 // A Verdict is the line that opens a report.
 type Verdict = results.Verdict

@@ -51,6 +51,7 @@ var resultNames = []resultName{
 	{pattern: DiagramFiles[1], kinds: "run report", sniff: isDiagram},
 	{pattern: "stopping-time.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
 	{pattern: "convergence.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
+	{pattern: "population.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
 	{pattern: "races.[ps][nv]g", kinds: "sweep report", sniff: isPicture},
 	{pattern: "comparison.[ps][nv]g", kinds: "report", sniff: isPicture},
 	{pattern: sweepFile, kinds: "sweep"},

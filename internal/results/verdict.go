@@ -68,15 +68,19 @@ func (s *Summary) hasStalled() bool { return s.Clock != nil && len(s.Clock.Stall
 // lostHost matches the async engine's warning of a lost host, which a replay has too.
 var lostHost = regexp.MustCompile(`^(host \d+) (\(.*\) )?was lost`)
 
-// Troubles has a sentence for lost hosts, for half-done exchanges, and for an overlay that has split.
-func (s *Summary) Troubles() (found []string) {
-	var lost []string
+// LostHosts names the hosts that the run lost.
+func (s *Summary) LostHosts() (lost []string) {
 	for _, warning := range s.Warnings {
 		if m := lostHost.FindStringSubmatch(warning); m != nil && !slices.Contains(lost, m[1]) {
 			lost = append(lost, m[1])
 		}
 	}
-	if lost != nil {
+	return lost
+}
+
+// Troubles has a sentence for lost hosts, for half-done exchanges, and for an overlay that has split.
+func (s *Summary) Troubles() (found []string) {
+	if lost := s.LostHosts(); lost != nil {
 		found = append(found, "The run LOST "+strings.Join(shorten(lost), ", ")+".")
 	}
 	if e := s.Exchanges; e != nil && e.HalfDone > 0 {

@@ -2,7 +2,6 @@ package sweep
 
 import (
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -56,43 +55,9 @@ type ConditionCount struct {
 	Low  float64 `json:"low"`
 	High float64 `json:"high"`
 	// Example is the first run that broke it, or nil.
-	Example *ViolatedRun `json:"example,omitempty"`
+	Example *RepeatableRun `json:"example,omitempty"`
 
 	point int
-}
-
-// A ViolatedRun is a run to look at.
-type ViolatedRun struct {
-	Run    int    `json:"run"`
-	Seed   uint64 `json:"seed"`
-	Folder string `json:"folder"`
-	// Command shows the violation again, from within the sweep's folder.
-	Command string `json:"command"`
-
-	archived, hasHistory bool
-	// sweepScenario is the text of the sweep's scenario, which decides the flags that a run needs.
-	sweepScenario string
-}
-
-func (runs store) violatedRun(r Ref, s *results.Summary) *ViolatedRun {
-	_, err := runs.locate(r, results.HistoryFile)
-	file, _ := report.ReadFile(runs.dir, results.ScenarioFile) // without it, the command lacks a flag at worst
-	v := &ViolatedRun{Run: r.Run + 1, Seed: s.Seed, Folder: r.folder(), archived: runs.isArchived(r), hasHistory: err == nil, sweepScenario: file.Text}
-	v.Command = v.commandFor(".")
-	return v
-}
-
-// commandFor returns the command that shows the violation again, for a sweep in dir.
-func (v *ViolatedRun) commandFor(dir string) string {
-	verb, target := "run", filepath.Join(dir, v.Folder, results.ScenarioFile)
-	if v.hasHistory { // the seed does not repeat races
-		verb, target = "replay", filepath.Join(dir, v.Folder)
-	}
-	command := report.Repeat(verb, report.File{Name: target, Text: v.sweepScenario})
-	if v.archived {
-		return report.Command("tar", "-C", dir, "-xf", filepath.Join(dir, ArchiveFile), v.Folder) + " && " + command
-	}
-	return command
 }
 
 // countConditions returns a count for each condition of a point.
@@ -109,7 +74,7 @@ func (runs store) countConditions(point int) []ConditionCount {
 			case c.brokenIn(s):
 				count.Broken++
 				if count.Example == nil {
-					count.Example = runs.violatedRun(r, s)
+					count.Example = runs.repeatRun(r, s)
 				}
 			case s.Complete && !endedByViolation(s):
 				count.Held++
@@ -150,8 +115,8 @@ func (m Manifest) conditionRows(counts []ConditionCount) [][]string {
 // conditionTable has the broken conditions first, so that a long table does not lose them.
 func (m Manifest) conditionTable(counts []ConditionCount) report.Table {
 	t := report.Table{
-		Title: "The runs that broke each condition",
-		Rows:  [][]string{append(slices.Clone(m.Keys), "condition", "broken", "held", "undecided", "95% interval", "seed")},
+		Title: "The runs that broke each condition", Folded: true,
+		Rows: [][]string{append(slices.Clone(m.Keys), "condition", "broken", "held", "undecided", "chance of breaking (95% interval)", "first seed")},
 	}
 	var broken, others [][]string
 	for _, c := range counts {
@@ -170,7 +135,7 @@ func (m Manifest) conditionTable(counts []ConditionCount) report.Table {
 	return withoutEmptyColumns(t, len(m.Keys))
 }
 
-// overAllPoints adds up each condition's counts. Point and Example are those of the first run that broke it.
+// overAllPoints adds up each condition's counts.
 func (s *Summary) overAllPoints() []ConditionCount {
 	var sums []ConditionCount
 	for _, c := range s.Conditions {
@@ -180,38 +145,23 @@ func (s *Summary) overAllPoints() []ConditionCount {
 		}
 		sum := &sums[i]
 		sum.Broken, sum.Held, sum.Undecided = sum.Broken+c.Broken, sum.Held+c.Held, sum.Undecided+c.Undecided
-		if sum.Example == nil {
-			sum.Point, sum.Example = c.Point, c.Example
-		}
 	}
 	return sums
 }
 
-// Violations returns two lines for each condition that was broken: how often, and the command that
-// shows it again, for a sweep in dir.
-func (s *Summary) Violations(dir string) (lines []string) {
-	for _, c := range s.overAllPoints() {
-		if e := c.Example; e != nil {
-			lines = append(lines,
-				fmt.Sprintf("The condition %v was BROKEN in %s of %s, first in run %s.", c.condition, results.Count(c.Broken), results.Plural(c.runs(), "run"), runName(e.Run, c.Point, e.Seed, e.Folder)),
-				"To look at it: "+e.commandFor(dir))
-		}
-	}
-	return lines
-}
-
-// unbrokenSentences has a line for each condition that no run broke.
-func (s *Summary) unbrokenSentences() (lines []string) {
+// conditionSentences has one for each condition.
+func (s *Summary) conditionSentences() (broken, others []string) {
 	for _, c := range s.overAllPoints() {
 		switch {
 		case c.Broken > 0:
+			broken = append(broken, fmt.Sprintf("The condition %v was BROKEN in %s of %s.", c.condition, results.Count(c.Broken), results.Plural(c.runs(), "run")))
 		case c.Undecided > 0:
-			lines = append(lines, fmt.Sprintf("The condition %v held in %s, and %s ended before that was decided.", c.condition, results.Plural(c.Held, "run"), results.Count(c.Undecided)))
+			others = append(others, fmt.Sprintf("The condition %v held in %s, and %s ended before that was decided.", c.condition, results.Plural(c.Held, "run"), results.Count(c.Undecided)))
 		default:
-			lines = append(lines, fmt.Sprintf("The condition %v held in %s.", c.condition, results.Plural(c.Held, "run")))
+			others = append(others, fmt.Sprintf("The condition %v held in %s.", c.condition, results.Plural(c.Held, "run")))
 		}
 	}
-	return lines
+	return broken, others
 }
 
 // violationCells returns the cells violation and violation_time of runs.csv.

@@ -51,7 +51,7 @@ func TestARunThatEndedEarlyDecidesOnlyWhatItBroke(t *testing.T) {
 		require.NoError(t, err)
 		assert.True(t, s.Verdict.Failed)
 		assert.Equal(t, "Of 8 runs, 8 broke a condition.", s.Verdict.Text)
-		assert.Equal(t, more != "", strings.Contains(s.Sentences[1], "tar -C"))
+		assert.Equal(t, more != "", strings.Contains(s.Cases[0].Command, "tar -C"))
 	}
 }
 
@@ -75,10 +75,11 @@ func TestARunThatAViolationEndedHasNoFinalState(t *testing.T) {
 		return nil
 	}))
 	assert.Less(t, last.runs, 40)
-	p := runs.readPoint(0)
+	p, err := runs.readPoint(0)
+	require.NoError(t, err)
 	assert.Empty(t, p.finalCounts)
 	assert.Zero(t, p.stopTimes.exact())
-	assert.Zero(t, p.unstopped)
+	assert.Zero(t, p.troubled(unstopped))
 	assert.Equal(t, []outcomeCount{{"ended by a violation", 40, 40}}, runs.outcomes(0))
 	assert.FileExists(t, filepath.Join(dir, runs.countConditions(0)[0].Example.Folder, results.ScenarioFile))
 }

@@ -34,17 +34,22 @@ type tableRow struct {
 // seek moves to the last row that is no later than t.
 func (c *cursor) seek(t parallel.Time) (err error) {
 	if !c.started && !c.ended {
-		_, err = c.line()
-		if err == nil { // the header
-			err = c.read()
-		}
-		c.started = true
+		err = c.start()
 	}
 	for err == nil && !c.ended && c.next.time <= t {
 		c.now, c.next = c.next, c.now // the old row's memory serves for the next
 		err = c.read()
 	}
 	return err
+}
+
+// start skips the header, and reads the first row into next.
+func (c *cursor) start() error {
+	c.started = true
+	if _, err := c.line(); err != nil {
+		return err
+	}
+	return c.read()
 }
 
 func (c *cursor) read() error {

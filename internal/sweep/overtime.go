@@ -72,13 +72,14 @@ func (runs store) cellOutlines(cells []int, points []pointResults, states []stri
 	return all, nil
 }
 
-// overTime draws the aggregate, with a panel for each point.
-func (runs store) overTime(points []pointResults, states []string) (chart.Figure, error) {
+// overTime draws the aggregate, with a panel for each point, and the population if it changes.
+func (runs store) overTime(points []pointResults, states []string, protocol string) ([]report.Picture, error) {
 	cells, columns := runs.layout()
 	outlines, err := runs.cellOutlines(cells, points, states)
 	if err != nil {
-		return chart.Figure{}, err
+		return nil, err
 	}
+	population := runs.populationFigure(cells, outlines, points)
 	f := chart.Figure{Columns: columns, Panels: make([]chart.Panel, len(cells)), SharedX: true}
 	asShares := sizesDiffer(outlines)
 	var withStates, withOutputs bool
@@ -94,6 +95,11 @@ func (runs store) overTime(points []pointResults, states []string) (chart.Figure
 		} else {
 			withOutputs = true
 			f.Panels[i] = report.OutputPanel(outlines[i], example.Protocol.Estimates, example.Events)
+			worst, err := runs.farthestRun(points[point])
+			if err != nil {
+				return nil, err
+			}
+			f.Panels[i].Series = append(f.Panels[i].Series, worst...)
 		}
 		f.Panels[i].Title = runs.Label(point)
 		note = cmp.Or(note, example.Protocol.Note)
@@ -118,9 +124,61 @@ func (runs store) overTime(points []pointResults, states []string) (chart.Figure
 	if slices.ContainsFunc(points, func(p pointResults) bool { return p.cut > 0 }) {
 		caption = append(caption, "A run that a violation ended counts only until then, so later times show only the runs that had broken nothing.")
 	}
-	f.Title = "The " + strings.Join(subjects, " and the ") + " in " + results.Plural(runs.Runs, "run")
+	f.Title = protocol + ": the " + strings.Join(subjects, " and the ") + " in " + results.Plural(runs.Runs, "run")
 	f.Caption = strings.TrimSpace(strings.Join(append(caption, note), " "))
-	return f, nil
+	pictures := []report.Picture{{Name: "estimate", Figure: f}}
+	if population.Panels != nil {
+		pictures = append(pictures, report.Picture{Name: "population", Figure: population})
+	}
+	return pictures, nil
+}
+
+// farthestRun draws the median of the run that is farthest from a point's others, if any is far.
+func (runs store) farthestRun(p pointResults) ([]chart.Series, error) {
+	j := slices.MaxFunc(p.judged, func(a, b *judgedRun) int { return cmp.Compare(a.size, b.size) })
+	if !j.has(farFromOthers) {
+		return nil, nil
+	}
+	outline, line := results.Outline{Limit: outlineLimit}, chart.Series{Name: "median of the farthest run", Colour: 1}
+	err := runs.series(j.Ref, outline.Add)
+	for _, p := range outline.Points() {
+		line.X, line.Y = append(line.X, p.Time), append(line.Y, p.Median)
+	}
+	return []chart.Series{line}, err
+}
+
+// populationFigure has a panel for each population that changes. Points with the same one share a panel.
+func (m Manifest) populationFigure(cells []int, outlines [][]results.Point, points []pointResults) chart.Figure {
+	f := chart.Figure{Title: "The population", Caption: "The median over the runs.", SharedX: true}
+	var sharing [][]int
+	for i, point := range cells {
+		line := report.Population("", chart.Black, outlines[i])
+		if point == blank || points[point].example == nil || !report.Changes(line) {
+			continue
+		}
+		panel := slices.IndexFunc(f.Panels, func(p chart.Panel) bool { return report.SameLine(p.Series[0], line) })
+		if panel < 0 {
+			panel, sharing = len(f.Panels), append(sharing, nil)
+			f.Panels = append(f.Panels, chart.Panel{X: points[point].example.Protocol.TimeName(), Y: "agents", Series: []chart.Series{line}})
+		}
+		sharing[panel] = append(sharing[panel], point)
+	}
+	for panel, group := range sharing {
+		f.Panels[panel].Title = m.commonLabel(group)
+	}
+	f.Grid()
+	return f
+}
+
+// commonLabel names some points by the values that they all have.
+func (m Manifest) commonLabel(points []int) string {
+	var keys, values []string
+	for k, value := range m.Points[points[0]].Values {
+		if !slices.ContainsFunc(points, func(point int) bool { return m.Points[point].Values[k] != value }) {
+			keys, values = append(keys, m.Keys[k]), append(values, value)
+		}
+	}
+	return label(keys, values)
 }
 
 // sizesDiffer reports whether the populations differ too much for counts on one scale.

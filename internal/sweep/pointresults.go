@@ -17,39 +17,86 @@ type pointResults struct {
 	finalCounts map[string]sample
 	races       races
 	traffic     traffic
-	// violated counts the runs that broke a condition, and cut those of them that this ended early.
-	// unstopped counts the runs that had all their time, and did not meet the stop condition.
-	violated, cut, unstopped int
+	// cut counts the runs that a violation ended early.
+	cut int
+	// distances are those of the median from log2 n in the whole of each run, and errors those once it was in the band.
+	distances sample
+	// judged has the runs that failed, too. compared says that enough of them could be compared with each other.
+	judged   []*judgedRun
+	compared bool
 }
 
-func (runs store) readPoint(point int) pointResults {
+func (runs store) readPoint(point int) (pointResults, error) {
 	p := pointResults{finalCounts: map[string]sample{}}
-	for _, s := range runs.finished(point) {
-		p.example = cmp.Or(p.example, s)
-		p.runs++
-		p.races.add(s)
-		p.traffic.add(s)
-		p.bits = append(p.bits, measurement{value: float64(s.Space.Bits)})
-		if s.Violation != nil {
-			p.violated++
+	var measures []measure
+	var values []runValues
+	var whole []*judgedRun
+	for r, s := range runs.ended(point) {
+		j := &judgedRun{Ref: r, problems: problemsOf(s), broke: violationCells(s)[0]}
+		p.judged = append(p.judged, j)
+		if s.Complete {
+			p.addFinishedRun(s)
 		}
-		if endedByViolation(s) {
-			p.cut++
-		} else {
-			p.addWholeRun(s)
+		if !s.Complete || endedByViolation(s) || !hasAgents(s) {
+			continue
 		}
-		if hasBand(s) {
-			p.convergence = append(p.convergence, timeUntil(firstStay(s).Convergence, epochLength(s, 0)))
+		v, err := runs.valuesOf(r, s)
+		if err != nil {
+			return p, err
 		}
-		if hasAdaptation(s) {
-			epoch := lastAdaptation(s)
-			p.adaptation = append(p.adaptation, timeUntil(s.Convergence[epoch].Adaptation.Time, epochLength(s, epoch)))
+		if measures == nil {
+			measures = measuresFor(s)
 		}
-		if s.Stop != nil {
-			p.stopTimes = append(p.stopTimes, timeUntil(s.Stop.Time, s.Time))
+		if s.Accuracy != nil && !hasStopped(s) { // a run may be meant to stop as soon as it is in the band
+			p.distances, j.outside = append(p.distances, measurement{value: v.estimate.distance}), v.estimate.outside
+		}
+		values, whole = append(values, v), append(whole, j)
+	}
+	for i, d := range deviations(values, measures) {
+		j := whole[i]
+		j.deviation = d
+		switch {
+		case j.has(unstopped):
+		case d.size > 1:
+			j.add(farFromOthers)
+		case j.outside > 0.5:
+			j.add(outsideBand)
 		}
 	}
-	return p
+	p.compared = len(values) >= fewestToCompare
+	return p, nil
+}
+
+func (p *pointResults) addFinishedRun(s *results.Summary) {
+	p.example = cmp.Or(p.example, s)
+	p.runs++
+	p.races.add(s)
+	p.traffic.add(s)
+	p.bits = append(p.bits, measurement{value: float64(s.Space.Bits)})
+	if endedByViolation(s) {
+		p.cut++
+	} else {
+		p.addWholeRun(s)
+	}
+	if hasBand(s) && !firstStay(s).NotJudged {
+		p.convergence = append(p.convergence, timeUntil(firstStay(s).Convergence, epochLength(s, 0)))
+	}
+	if epoch := lastAdaptation(s); epoch >= 0 && epochLength(s, epoch) > 0 {
+		p.adaptation = append(p.adaptation, timeUntil(s.Convergence[epoch].Adaptation.Time, epochLength(s, epoch)))
+	}
+	if s.Stop != nil {
+		p.stopTimes = append(p.stopTimes, timeUntil(s.Stop.Time, s.Time))
+	}
+}
+
+// troubled counts the runs that have any of some problems, or any at all if none is given.
+func (p pointResults) troubled(problems ...problem) (count int) {
+	for _, j := range p.judged {
+		if problems == nil && j.problems != nil || slices.ContainsFunc(problems, j.has) {
+			count++
+		}
+	}
+	return count
 }
 
 // addWholeRun adds the measurements that mean nothing for a run that was cut short.
@@ -63,9 +110,6 @@ func (p *pointResults) addWholeRun(s *results.Summary) {
 	}
 	if inBand(s) {
 		p.errors = append(p.errors, measurement{value: s.Accuracy.MeanError})
-	}
-	if s.Stop != nil && !s.Stop.Reached {
-		p.unstopped++
 	}
 }
 

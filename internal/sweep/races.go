@@ -18,9 +18,9 @@ var raceMeasures = [...]struct {
 }{
 	{"stale reads (%)", func(s summary) bool { return s.Exchanges.Completed > 0 },
 		func(s summary) float64 { return 100 * float64(s.Exchanges.Stale) / float64(s.Exchanges.Completed) }},
-	{"distance from log2 n", inBand, func(s summary) float64 { return s.Accuracy.MeanError }},
-	{"period", func(s summary) bool { return s.Clock != nil && s.Clock.Period.Count > 0 }, func(s summary) float64 { return s.Clock.Period.Mean }},
-	{"bursts with one tick an agent (%)", func(s summary) bool { return s.Clock != nil && s.Clock.Once+s.Clock.Irregular > 0 },
+	{"off log2 n once in the band", inBand, func(s summary) float64 { return s.Accuracy.MeanError }},
+	{"time between ticks", func(s summary) bool { return s.Clock != nil && s.Clock.Period.Count > 0 }, func(s summary) float64 { return s.Clock.Period.Mean }},
+	{"bursts in which all ticked once (%)", func(s summary) bool { return s.Clock != nil && s.Clock.Once+s.Clock.Irregular > 0 },
 		func(s summary) float64 { return 100 * float64(s.Clock.Once) / float64(s.Clock.Once+s.Clock.Irregular) }},
 }
 
@@ -42,7 +42,7 @@ func (r *races) staleShare() float64 {
 
 // describeRaces adds a table and a figure to a report, if some runs' agents ran free.
 func (m Manifest) describeRaces(s *report.Section, points []pointResults) {
-	table := report.Table{Title: "Races: the median run at each point, and the range", Rows: [][]string{slices.Clone(m.Keys)}}
+	table := report.Table{Title: "Races: the median run, and in brackets the range", Folded: true, Rows: [][]string{slices.Clone(m.Keys)}}
 	for _, measure := range raceMeasures {
 		table.Rows[0] = append(table.Rows[0], measure.name)
 	}

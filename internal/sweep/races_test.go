@@ -21,7 +21,7 @@ func TestRacesAreShownAgainstTheShareOfStaleReads(t *testing.T) {
 	points[2].races.add(&results.Summary{})
 	var s report.Section
 	m.describeRaces(&s, points)
-	require.Equal(t, [][]string{{"k", "stale reads (%)", "bursts with one tick an agent (%)"}, {"many", "75", "50"}, {"few", "5", "75"}}, s.Tables[0].Rows)
+	require.Equal(t, [][]string{{"k", "stale reads (%)", "bursts in which all ticked once (%)"}, {"many", "75", "50"}, {"few", "5", "75"}}, s.Tables[0].Rows)
 	series := s.Pictures[0].Figure.Panels[0].Series[0]
 	require.Equal(t, [][]float64{{5, 75}, {75, 50}}, [][]float64{series.X, series.Y})
 }

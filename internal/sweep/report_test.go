@@ -42,12 +42,12 @@ func TestRunsThatDidNotStopAreLowerBounds(t *testing.T) {
 	dir := t.TempDir()
 	doSweep(t, dir, election)
 	s := describe(t, dir)
-	assert.Equal(t, []string{"0.5", "≥10"}, cells(t, s, "stopping time"))
-	assert.Equal(t, []string{"3", "0"}, cells(t, s, "stopped"))
+	assert.Equal(t, []string{"0.5", "not within 10"}, cells(t, s, "time to stop"))
+	assert.Equal(t, []string{"3 of 3", "0 of 3"}, cells(t, s, "runs that stopped"))
 	dots := s.Pictures[1].Figure.Panels[0].Series[0]
 	assert.Equal(t, []float64{0.5, 10}, dots.Y)
 	assert.Equal(t, []bool{false, true}, dots.AtLeast)
-	assert.Equal(t, report.Verdict{Text: "Of 6 runs, 3 never met the stop condition."}, s.Verdict)
+	assert.Equal(t, report.Verdict{Text: "Of 6 runs, 3 never met the stop condition.", Troubled: true}, s.Verdict)
 	assert.Equal(t, "point,outcome,runs,share,low,high,agents\n1,several states,3,1,0.438503,1,2\n2,did not stop,3,1,0.438503,1,1000\n", read(t, dir, OutcomesFile))
 }
 
@@ -113,16 +113,16 @@ func TestConvergenceAndAdaptationAreLowerBoundsUpToTheNextEventOrTheEnd(t *testi
 	_, err := Tabulate(dir, m, 0)
 	require.NoError(t, err)
 	s := describe(t, dir)
-	assert.Equal(t, []string{"3", "≥10", "≥50"}, cells(t, s, "convergence time"))
-	assert.Equal(t, []string{"7", "≥40", ""}, cells(t, s, "adaptation time"))
+	assert.Equal(t, []string{"3", "not within 10", "not within 50"}, cells(t, s, "time to converge"))
+	assert.Equal(t, []string{"7", "not within 40", ""}, cells(t, s, "time to adapt"))
 	assert.Regexp(t, `,folder,adaptation_time,half_done,warnings\n.*,runs/p001-r001,7,,\n.*,runs/p002-r001,,,\n`, read(t, dir, RunsFile))
 }
 
 func TestTheVerdictFailsUnlessEveryRunFinishedAndMetItsExpectations(t *testing.T) {
 	const short = "agents: 50\ntime: 10\nseed: 1\nruns: 2\n"
 	for file, want := range map[string]report.Verdict{
-		short:                            {Text: "Every run finished. No expectation was set."},
-		short + "expect: in-band-by=1\n": {Text: "Of 2 runs, 2 missed an expectation.", Failed: true},
+		short + "protocol: epidemic\nstart: source\n":  {Text: "The median run's final median is 1."},
+		short + "expect: in-band-by=1\n":               {Text: "Of 2 runs, 2 missed an expectation, 2 had the median outside the band for most of the time.", Failed: true},
 		short + "expect: in-band-by=5\nband: -50,50\n": {Text: "Every run met its expectations."},
 	} {
 		dir := t.TempDir()
@@ -130,5 +130,5 @@ func TestTheVerdictFailsUnlessEveryRunFinishedAndMetItsExpectations(t *testing.T
 		assert.Equal(t, want, describe(t, dir).Verdict)
 	}
 	cutShort := Summary{Runs: 4, Finished: 1, Failed: 1}
-	assert.Equal(t, report.Verdict{Text: "Of 4 runs, 1 failed, 2 did not finish.", Failed: true}, cutShort.verdict(nil))
+	assert.Equal(t, report.Verdict{Text: "Of 4 runs, 1 failed, 2 did not finish.", Failed: true}, cutShort.problems([]pointResults{{judged: []*judgedRun{{problems: []problem{failed}}}}}))
 }

@@ -26,7 +26,7 @@ func timeUntil(happened *parallel.Time, waited parallel.Time) measurement {
 
 func (m measurement) String() string {
 	if m.atLeast {
-		return "≥" + results.ShortTime(m.value)
+		return "over " + results.ShortTime(m.value)
 	}
 	return results.ShortTime(m.value)
 }
@@ -63,6 +63,9 @@ func (s sample) String() string {
 		return ""
 	}
 	least, median, greatest := s.spread()
+	if s.exact() == 0 {
+		return "not within " + results.ShortTime(least.value)
+	}
 	if least == greatest {
 		return median.String()
 	}

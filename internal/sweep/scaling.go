@@ -10,7 +10,7 @@ import (
 )
 
 // againstSize draws a time against n, with a line for each setting of the other keys. It reports
-// whether any point has that time.
+// whether points of several sizes have that time.
 func (m Manifest) againstSize(what string, points []pointResults, times func(pointResults) sample) (chart.Figure, bool) {
 	panel := chart.Panel{X: "agents", Y: what, LogX: true}
 	order := make([]int, len(m.Points))
@@ -20,11 +20,13 @@ func (m Manifest) againstSize(what string, points []pointResults, times func(poi
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.Points[a].Agents, m.Points[b].Agents) })
 	lowest, highest, hasBounds := math.Inf(1), 0.0, false
 	var whiskerEnds []chart.Series
+	sizes := map[int]bool{}
 	for _, point := range order {
 		measured := times(points[point])
 		if len(measured) == 0 {
 			continue
 		}
+		sizes[m.Points[point].Agents] = true
 		others := slices.DeleteFunc(strings.Split(m.Label(point), ", "), func(s string) bool { return strings.HasPrefix(s, "agents=") })
 		name := strings.Join(others, ", ")
 		i := slices.IndexFunc(panel.Series, func(s chart.Series) bool { return s.Name == name })
@@ -55,5 +57,5 @@ func (m Manifest) againstSize(what string, points []pointResults, times func(poi
 	if hasBounds {
 		f.Caption += " A run that did not get there counts with the time that it had. A hollow dot with an arrow is a median or a maximum that is therefore only a lower bound."
 	}
-	return f, panel.Series != nil
+	return f, len(sizes) > 1
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/results"
@@ -17,46 +18,52 @@ const (
 
 // pointTable has a row for each point, and the columns that apply to any of them.
 func (m Manifest) pointTable(points []pointResults, states []string) report.Table {
-	states = states[:min(len(states), maxStateColumns)]
-	header := append(slices.Clone(m.Keys), "runs", "broke a condition", "final median")
-	for _, state := range states {
-		header = append(header, "final "+state)
+	type column struct {
+		name string
+		cell func(pointResults) string
 	}
-	rows := [][]string{append(header, "adaptation time", "adapted", "convergence time", "converged", "distance from log2 n", "stopping time", "stopped", "bits")}
-	hasBounds, hasCut := false, false
+	var columns []column
+	add := func(wanted bool, name string, cell func(pointResults) string) {
+		if wanted {
+			columns = append(columns, column{name, cell})
+		}
+	}
+	anyPoint := func(has func(pointResults) bool) bool { return slices.ContainsFunc(points, has) }
+	addTimes := func(verb, past string, times func(pointResults) sample) {
+		add(true, "time to "+verb, func(p pointResults) string { return times(p).String() })
+		add(anyPoint(func(p pointResults) bool { return times(p).exact() < len(times(p)) }), "runs that "+past, func(p pointResults) string { return reached(times(p)) })
+	}
+	add(true, "runs", func(p pointResults) string { return strconv.Itoa(p.runs) })
+	add(len(points) > 1 && anyPoint(func(p pointResults) bool { return p.troubled() > 0 }), "with a problem", func(p pointResults) string { return strconv.Itoa(p.troubled()) })
+	add(true, "final median", func(p pointResults) string { return p.medians.String() })
+	for _, state := range states[:min(len(states), maxStateColumns)] {
+		add(true, "final "+state, func(p pointResults) string { return p.finalCounts[state].String() })
+	}
+	addTimes("adapt", "adapted", func(p pointResults) sample { return p.adaptation })
+	addTimes("converge", "converged", func(p pointResults) sample { return p.convergence })
+	add(true, "off log2 n once in the band", func(p pointResults) string { return p.errors.String() })
+	add(anyPoint(func(p pointResults) bool { return p.troubled(farFromOthers, outsideBand) > 0 }), "off log2 n in the whole run", func(p pointResults) string { return p.distances.String() })
+	addTimes("stop", "stopped", func(p pointResults) sample { return p.stopTimes })
+	add(slices.Contains(m.Keys, "protocol"), "bits", func(p pointResults) string { return p.bits.String() })
+
+	t := report.Table{Title: "The median run, and in brackets the range", Rows: [][]string{slices.Clone(m.Keys)}}
+	for _, c := range columns {
+		t.Rows[0] = append(t.Rows[0], c.name)
+	}
 	for point, p := range points[:min(len(points), maxRows)] {
-		row := append(slices.Clone(m.Points[point].Values), strconv.Itoa(p.runs), p.violatedCell(), p.medians.String())
-		for _, state := range states {
-			row = append(row, p.finalCounts[state].String())
+		row := slices.Clone(m.Points[point].Values)
+		for _, c := range columns {
+			row = append(row, c.cell(p))
 		}
-		if !slices.Contains(m.Keys, "protocol") { // bits matter where protocols are compared
-			p.bits = nil
-		}
-		rows = append(rows, append(row, p.adaptation.String(), reached(p.adaptation), p.convergence.String(), reached(p.convergence),
-			p.errors.String(), p.stopTimes.String(), reached(p.stopTimes), p.bits.String()))
-		times := slices.Concat(p.adaptation, p.convergence, p.stopTimes)
-		hasBounds = hasBounds || times.exact() < len(times)
-		hasCut = hasCut || p.cut > 0
+		t.Rows = append(t.Rows, row)
 	}
-	t := withoutEmptyColumns(report.Table{Title: "The median run at each point, and the range", Rows: rows}, len(m.Keys))
-	if hasBounds {
-		t.Title += "; ≥ marks a lower bound, from runs that did not get there"
-	}
-	if hasCut {
+	if anyPoint(func(p pointResults) bool { return p.cut > 0 }) {
 		t.Title += "; a run that a violation ended has no final values"
 	}
 	if len(points) > maxRows {
 		t.Title += fmt.Sprintf(" (the first %d points; %s has all)", maxRows, RunsFile)
 	}
-	return t
-}
-
-// violatedCell is empty for runs with no conditions.
-func (p pointResults) violatedCell() string {
-	if p.example == nil || p.example.Conditions == nil {
-		return ""
-	}
-	return strconv.Itoa(p.violated)
+	return withoutEmptyColumns(t, len(m.Keys))
 }
 
 // withoutEmptyColumns removes those after a given one that have nothing but their header.
@@ -76,15 +83,18 @@ func reached(times sample) string {
 	if len(times) == 0 {
 		return ""
 	}
-	return strconv.Itoa(times.exact())
+	return fmt.Sprintf("%d of %d", times.exact(), len(times))
 }
 
 func percent(share float64) string { return results.Short(100*share) + "%" }
 
 func (runs store) outcomeTable() report.Table {
 	t := report.Table{Title: "How the runs ended", Rows: [][]string{append(slices.Clone(runs.Keys), "outcome", "runs", "share", "95% interval")}}
+	t.Folded = true
 	for point, p := range runs.Points {
 		for _, c := range runs.outcomes(point) {
+			// It adds to the other table only where some of the runs end in one state, whose name has no space.
+			t.Folded = t.Folded && (c.runs == c.total || strings.Contains(c.outcome, " "))
 			if len(t.Rows) > maxRows {
 				t.Title += fmt.Sprintf(" (the first %d rows; %s has all)", maxRows, OutcomesFile)
 				return t

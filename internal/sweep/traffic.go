@@ -57,7 +57,7 @@ func (t *traffic) add(s summary) {
 
 // describeTraffic adds a table to a report, if some runs have traffic.
 func (m Manifest) describeTraffic(s *report.Section, points []pointResults) {
-	table := report.Table{Title: "What an agent sends in a second: the median run at each point, and the range", Rows: [][]string{slices.Clone(m.Keys)}}
+	table := report.Table{Title: "What an agent sends in a second: the median run, and in brackets the range", Folded: true, Rows: [][]string{slices.Clone(m.Keys)}}
 	for _, measure := range trafficMeasures {
 		table.Rows[0] = append(table.Rows[0], measure.name)
 	}

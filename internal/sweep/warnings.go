@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -81,5 +80,8 @@ func (g *warningGroups) lines(runs int) []string {
 
 // runName tells the user how to find a run, in words that follow "run".
 func runName(run int, point string, seed uint64, folder string) string {
-	return fmt.Sprintf("%d at %s (seed %d, in %s)", run, cmp.Or(point, "the only point"), seed, folder)
+	if point != "" {
+		point = " at " + point
+	}
+	return fmt.Sprintf("%d%s (seed %d, in %s)", run, point, seed, folder)
 }

@@ -33,12 +33,12 @@ func TestHalfDoneExchangesHaveAColumnAndOneWarning(t *testing.T) {
 	require.NoError(t, err)
 
 	want := []string{
-		fmt.Sprintf("3 of 5 runs had a warning like that of run 3 at the only point (seed %d, in runs/p001-r003): "+warning, m.SeedOf(Ref{0, 2}), 3),
-		fmt.Sprintf("1 of 5 runs had a warning like that of run 5 at the only point (seed %d, in runs/p001-r005): slow", m.SeedOf(Ref{0, 4})),
+		fmt.Sprintf("3 of 5 runs had a warning like that of run 3 (seed %d, in runs/p001-r003): "+warning, m.SeedOf(Ref{0, 2}), 3),
+		fmt.Sprintf("1 of 5 runs had a warning like that of run 5 (seed %d, in runs/p001-r005): slow", m.SeedOf(Ref{0, 4})),
 	}
 	assert.Equal(t, want, sum.Warnings)
 	assert.Equal(t, want, describe(t, dir).Warnings)
-	assert.Equal(t, "Of 5 runs, 1 failed, 3 gave a warning.", describe(t, dir).Verdict.Text)
+	assert.Equal(t, "Of 5 runs, 1 failed, 3 left exchanges half done.", describe(t, dir).Verdict.Text)
 	assert.Regexp(t, `,half_done,warnings\n.*r001,,,\n.*r002,,0,\n.*r003,,3,"in 3 of [^|]*"\n.*r004,,12,"in 12 of [^|]*"\n.*r005,,1,"in 1 of .* \| slow"\n$`, read(t, dir, RunsFile))
 }
 
