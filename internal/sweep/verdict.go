@@ -20,7 +20,7 @@ func (runs store) tell(sum *Summary, points []pointResults) (verdict report.Verd
 	if healthy {
 		verdict.Text = cmp.Or(kept(sum, points), result, "Every run finished.")
 	}
-	lead = append(broken, sum.progress(runs.Manifest))
+	lead = slices.Concat(broken, []string{sum.progress(runs.Manifest)})
 	if result != "" && result != verdict.Text {
 		lead = append(lead, result)
 	}
