@@ -80,11 +80,15 @@ func openLines(src Source) (*lines, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	r = bufio.NewReaderSize(r, MaxLine) // so that a banner can be found after a long preamble
+	head, _ := r.Peek(r.Size())
+	// Old Macs, and Excel's "CSV (Macintosh)", end lines with a bare CR.
+	endsWithCR := bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n"))
+	if len(head) == r.Size() { // a banner may come after a long preamble
+		r = bufio.NewReaderSize(r, MaxLine)
+	}
 	l := &lines{name: src.Name, text: r, scanner: bufio.NewScanner(r)}
 	l.scanner.Buffer(make([]byte, 64<<10), MaxLine)
-	// Old Macs, and Excel's "CSV (Macintosh)", end lines with a bare CR.
-	if head, _ := r.Peek(4096); bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n")) {
+	if endsWithCR {
 		l.scanner.Split(scanCR)
 	}
 	return l, nil
