@@ -15,9 +15,9 @@ import (
 
 // A chain runs rules with rates in continuous time. A state's ID is its number in the rules.
 //
-// Each step takes the quicker of two exact methods. Gillespie's goes from one reaction to the next. The other draws the
-// number of turns in a short time, as in package reaction, and runs them together. Its turns need only be
-// quick enough for the reactions that can still happen, so a fast one that is over costs nothing.
+// Each step takes the quickest of three exact methods. Gillespie's goes from one reaction to the next. Another draws the
+// number of turns in a short time, as in package reaction, and runs them together. Its turns need only be quick enough for
+// the reactions that can still happen, so a fast one that is over costs nothing. The third is in leap.go.
 type chain struct {
 	*Engine
 	// protocol is the table's. written has the rules as the other engines take them, and so knows how many turns those would have.
@@ -112,19 +112,28 @@ func (c *chain) step(end parallel.Time) {
 	n, q := float64(c.agents.total), float64(len(c.occupied))
 	changes := max(1, (min(c.distance, math.MaxInt-1)+1)/2) // a reaction changes two agents at most
 	room := min(float64(changes)/2, n/4)
-	if room >= leastTogether || alwaysBatch && c.setup.Until == nil && n > 1 {
-		c.fitProtocol()
-		turns, perTurn := min(room, max(q*math.Sqrt(n)*0.75, leastTogether)), float64(costOfTurn)
-		inBatch := costOfStatePair*q*q/turns < perTurn || alwaysBatch
-		if inBatch {
-			perTurn = costOfStatePair * q * q / turns
-		}
-		if c.pace*perTurn < c.weighReactions()*float64(costOfReaction+costOfActivePair*len(c.possible)) || alwaysBatch && c.pace > 0 {
-			c.runTogether(min(room, turns*max(1, batchesPerStep/(q*q))), int(turns), inBatch, end)
-			return
-		}
+	turns, perTurn := min(room, max(q*math.Sqrt(n)*0.75, leastTogether)), float64(costOfTurn)
+	inBatch := costOfStatePair*q*q/turns < perTurn || alwaysBatch
+	if inBatch {
+		perTurn = costOfStatePair * q * q / turns
 	}
-	c.runSingly(min(changes, stepLength), end)
+	// These are the costs of a unit.
+	singly, together := c.weighReactions()*float64(costOfReaction+costOfActivePair*len(c.possible)), math.Inf(1)
+	if room >= leastTogether {
+		c.fitProtocol()
+		together = c.pace * perTurn
+	} else if alwaysBatch && c.setup.Until == nil && n > 1 && singly > 0 {
+		c.fitProtocol()
+		together = 0
+	}
+	switch {
+	case c.leapCost(end) < min(singly, together):
+		c.leap(end)
+	case together < singly:
+		c.runTogether(min(room, turns*max(1, batchesPerStep/(q*q))), int(turns), inBatch, end)
+	default:
+		c.runSingly(min(changes, stepLength), end)
+	}
 }
 
 // findPossible lists the reactions whose agents are there, or can be made by other such reactions.
@@ -201,10 +210,7 @@ func (c *chain) runSingly(reactions int, end parallel.Time) {
 		for c.sums[k] <= x && c.sums[k] < total {
 			k++
 		}
-		r := &c.reactions[c.possible[k]]
-		for i, from := range r.From {
-			c.move(stateID(from), stateID(r.To[i]))
-		}
+		c.react(&c.reactions[c.possible[k]])
 	}
 }
 

@@ -98,3 +98,24 @@ func TestARunWithRatesIsTheSameWhereverItIsInterruptedAndSaved(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, want, got)
 }
+
+// Half of A and B is in B at any time, so they decay at the rate 1/2. D passes its agents on at once. One reaction at a time, this would take years.
+func TestFastOneAgentReactionsThatNeverEndAreLeaptOver(t *testing.T) {
+	const n = 1_000_000_000_000
+	p := ratedRules(t, "A <-> B @ 1e9, 1e9\nB -> D @ 1\nD -> C @ 1e9\nC -> E @ 1e-9")
+	r := simtest.Do(t, p, nil, scheduler.Config{Agents: n, Seed: 1, Engine: scheduler.Counts}, 2)
+	stattest.Count(t, math.Exp(-1)/2, n, r.Last.Classes[0], "agents in A")
+	stattest.Count(t, 1e-9*math.Exp(-1)/2, n, r.Last.Classes[2], "agents in D")
+	stattest.Count(t, 1e-9*2*math.Exp(-1), n, r.Last.Classes[4], "agents in E")
+}
+
+// Two agents are both in A for a quarter of the time, and then react at the rate 8·2·1/(2·2), of which half is lost.
+func TestAPairReactsAtItsRateBetweenLeaps(t *testing.T) {
+	const runs = 1500
+	p, reacted := ratedRules(t, "A <-> B @ 1e9, 1e9\n2A -> 2C @ 8"), 0
+	for seed := range uint64(runs) {
+		config := scheduler.Config{Agents: 2, Seed: seed, Engine: scheduler.Counts, Faults: []network.Rule{{Fault: network.Loss{P: 0.5}}}}
+		reacted += simtest.Do(t, p, nil, config, 1.5).Last.Classes[2] / 2
+	}
+	stattest.Count(t, 1-math.Exp(-0.5*1.5), runs, reacted, "runs in which they reacted")
+}
