@@ -109,13 +109,13 @@ func TestFastOneAgentReactionsThatNeverEndAreLeaptOver(t *testing.T) {
 	stattest.Count(t, 1e-9*2*math.Exp(-1), n, r.Last.Classes[4], "agents in E")
 }
 
-// Two agents are both in A for a quarter of the time, and then react at the rate 8·2·1/(2·2), of which half is lost.
+// Two of three agents are both in A for a quarter of the time, and then react at the rate 12·2·1/(2·3), of which half is lost.
 func TestAPairReactsAtItsRateBetweenLeaps(t *testing.T) {
 	const runs = 1500
-	p, reacted := ratedRules(t, "A <-> B @ 1e9, 1e9\n2A -> 2C @ 8"), 0
+	p, reacted := ratedRules(t, "A <-> B @ 1e9, 1e9\n2A -> 2C @ 12"), 0
 	for seed := range uint64(runs) {
-		config := scheduler.Config{Agents: 2, Seed: seed, Engine: scheduler.Counts, Faults: []network.Rule{{Fault: network.Loss{P: 0.5}}}}
-		reacted += simtest.Do(t, p, nil, config, 1.5).Last.Classes[2] / 2
+		config := scheduler.Config{Agents: 3, Seed: seed, Engine: scheduler.Counts, Faults: []network.Rule{{Fault: network.Loss{P: 0.5}}}}
+		reacted += simtest.Do(t, p, simtest.First(rules.State(2)), config, 1.5).Last.Classes[2] / 2
 	}
 	stattest.Count(t, 1-math.Exp(-0.5*1.5), runs, reacted, "runs in which they reacted")
 }
