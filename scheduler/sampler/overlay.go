@@ -126,7 +126,8 @@ func (o *Overlay) send(message view, slot int32, rng *random.Stream) view {
 
 // receive merges a message into an agent's view. An entry that it has already keeps its place, and the lower age.
 func (o *Overlay) receive(slot int32, message view, rng *random.Stream) {
-	v := append(o.merged[:0], o.Saved.Views[slot]...)
+	o.merged = append(o.merged[:0], o.Saved.Views[slot]...)
+	v := o.merged
 	for _, e := range message {
 		switch i := v.index(e.ID); {
 		case e.ID == o.Saved.IDs[slot]:
@@ -163,7 +164,6 @@ func (o *Overlay) Joined(id agent.ID, rng *random.Stream) {
 	s.Views[slot] = append(make(view, 0, o.View), viewEntry{ID: s.IDs[contact]})
 	o.exchange(slot, contact, rng)
 }
-
 
 // Left implements [Follower].
 func (o *Overlay) Left(id agent.ID, slot int) {
