@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
@@ -51,8 +53,11 @@ func TestMemoryLimitsAreKnownBeforeTheStart(t *testing.T) {
 
 func TestStarlarkTakesNoAddressSpaceThatIsScarce(t *testing.T) {
 	t.Parallel()
+	if build, _ := debug.ReadBuildInfo(); slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector needs more address space than the limits leave")
+	}
 	if exec.Command("sh", "-c", "ulimit -v 3500000 && popemu list").Run() != nil {
-		t.Skip("this build, as one with the race detector, cannot start under ulimit -v")
+		t.Skip("this build cannot start under ulimit -v")
 	}
 	for _, limit := range []string{"3500000", "6000000"} {
 		for _, run := range []string{"popemu run -n 5e4 --time 1", "plugged run -n 10 --time 1 --protocol script:file=" + scriptFile(t, majorityScript)} {
