@@ -110,7 +110,7 @@ var comparisonRows = []struct {
 		if r.Outputs == nil || r.States == nil {
 			return ""
 		}
-		commonest := slices.MaxFunc(r.States, func(a, b results.StateCount) int { return a.Agents - b.Agents })
+		commonest := r.CommonestState()
 		return commonest.Name + " (" + results.Plural(commonest.Agents, "agent") + ")"
 	}},
 	{"Off log2 n, on average over the whole run", distanceCell},

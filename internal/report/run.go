@@ -48,10 +48,10 @@ func Run(dir string) (Section, error) {
 	s := Tell(summary)
 	s.Steps = append(ViolationSteps(summary.Violation), recordedSteps(summary.Recorded)...)
 	s.Notes, s.Command, s.Files = append(s.Notes, "Digest of the final states: "+summary.Digest), Repeat("run", file), []File{file}
-	if summary.Exchanges != nil && !summary.Virtual { // the seed does not decide its races
+	if summary.OnWallClock() {
 		s.CommandTitle = "To run it again, with other races"
 		if _, err := os.Stat(filepath.Join(dir, results.HistoryFile)); err == nil {
-			s.Command, s.CommandTitle = strings.Replace(s.Command, "run "+file.Name, "replay .", 1), ""
+			s.Command, s.CommandTitle = Repeat("replay", File{Name: ".", Text: file.Text}), ""
 		}
 	}
 	figure, err := runFigure(dir, summary, points)
@@ -125,7 +125,7 @@ func tightBand(band agent.Band, points []results.Point) []chart.Series {
 
 // stalls returns one series with the run's stalls, or none if it had none.
 func stalls(name string, colour int, summary *results.Summary) []chart.Series {
-	if summary.Clock == nil || len(summary.Clock.Stalls) == 0 {
+	if !summary.HasStalled() {
 		return nil
 	}
 	s := chart.Series{Name: name, Style: chart.Intervals, Colour: colour}

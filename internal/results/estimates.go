@@ -26,7 +26,7 @@ func (s *Summary) accuracy() []string {
 		return nil
 	case a.Snapshots == 0:
 		return []string{"The median never came into the band, which is " + s.band() + "."}
-	case s.hasStalled():
+	case s.HasStalled():
 		return []string{"While its clock is stalled the estimate cannot fall, so its distance from log2 n shows nothing."}
 	case a.Snapshots < fewestSnapshots:
 		return []string{"The median came into the band too late to say how well it stays there."}

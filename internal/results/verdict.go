@@ -57,13 +57,22 @@ func (s *Summary) Failures() (found []string) {
 	for _, v := range s.Broken() {
 		found, stallNamed = append(found, expectationSentence(v)), stallNamed || v.Name == "no-stall"
 	}
-	if s.hasStalled() && !stallNamed {
+	if s.HasStalled() && !stallNamed {
 		found = append(found, fmt.Sprintf("The clock STALLED at time %s.", formatTime(s.Clock.Stalls[0].From)))
 	}
 	return found
 }
 
-func (s *Summary) hasStalled() bool { return s.Clock != nil && len(s.Clock.Stalls) > 0 }
+// HasStalled reports whether the run has a clock that stalled.
+func (s *Summary) HasStalled() bool { return s.Clock != nil && len(s.Clock.Stalls) > 0 }
+
+// OnWallClock reports whether the run's races were real, so that its seed does not repeat it.
+func (s *Summary) OnWallClock() bool { return s.Exchanges != nil && !s.Virtual }
+
+// CommonestState returns the named state with the most agents at the end. The run must have named states.
+func (s *Summary) CommonestState() StateCount {
+	return slices.MaxFunc(s.States, func(a, b StateCount) int { return a.Agents - b.Agents })
+}
 
 // lostHost matches the async engine's warning of a lost host, which a replay has too.
 var lostHost = regexp.MustCompile(`^(host \d+) (\(.*\) )?was lost`)
@@ -100,7 +109,7 @@ func (s *Summary) outcome() string {
 	case s.Outputs == nil:
 		return "No agents are left."
 	case s.States != nil:
-		commonest := slices.MaxFunc(s.States, func(a, b StateCount) int { return a.Agents - b.Agents })
+		commonest := s.CommonestState()
 		if commonest.Agents == s.Agents {
 			return fmt.Sprintf("All agents end in %s.", commonest.Name)
 		}

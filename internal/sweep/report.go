@@ -82,7 +82,7 @@ func (runs store) describe(points []pointResults) (report.Section, error) {
 	return s, err
 }
 
-func (p pointResults) onWallClock() bool { return p.example != nil && onWallClock(p.example) }
+func (p pointResults) onWallClock() bool { return p.example != nil && p.example.OnWallClock() }
 
 // protocolTitle names the protocols of a sweep with this scenario.
 func protocolTitle(points []pointResults, file report.File) string {

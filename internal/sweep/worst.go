@@ -44,7 +44,7 @@ func problemsOf(s *results.Summary) (found []problem) {
 	whole := s.Complete && !endedByViolation(s)
 	for p, has := range [noProblem]bool{
 		violated: s.Violation != nil, failed: !s.Complete, missedExpectation: s.Complete && len(s.Broken()) > 0,
-		stalled: s.Clock != nil && len(s.Clock.Stalls) > 0, lostHost: s.LostHosts() != nil,
+		stalled: s.HasStalled(), lostHost: s.LostHosts() != nil,
 		halfDoneExchanges: s.Exchanges != nil && s.Exchanges.HalfDone > 0, splitOverlay: s.Overlay != nil && s.Overlay.Split != nil,
 		diedOut: whole && s.Agents == 0 && s.Interactions > 0, unstopped: whole && s.Stop != nil && !s.Stop.Reached,
 	} {
@@ -134,7 +134,7 @@ func (runs store) cases(worst []*judgedRun, dir string) (all []report.Case) {
 		}
 		repeat := runs.repeatRun(j.Ref, s)
 		lines := j.sentences(s)
-		if onWallClock(s) && !repeat.hasHistory {
+		if s.OnWallClock() && !repeat.hasHistory {
 			lines = append(lines, "It has no history, so the command has other races, and may come out otherwise.")
 		}
 		all = append(all, report.Case{
@@ -165,9 +165,6 @@ func (j *judgedRun) sentences(s *results.Summary) []string {
 	}
 	return lines
 }
-
-// onWallClock reports whether a run's races were real, so that its seed does not repeat it.
-func onWallClock(s *results.Summary) bool { return s.Exchanges != nil && !s.Virtual }
 
 // A RepeatableRun is a run to look at.
 type RepeatableRun struct {
