@@ -49,9 +49,15 @@ func TestANameCannotBreakOrReorderItsLine(t *testing.T) {
 
 func TestOnlyAConditionThatWasJudgedToTheEndHeld(t *testing.T) {
 	s := Summary{Complete: true, Conditions: &Conditions{Always: []string{"a", "b"}, Finally: []string{"a"}}}
-	assert.Equal(t, []string{"The condition always a held.", "The condition always b held.", "The condition finally a held."}, s.conditionVerdicts())
+	held, unjudged := s.conditionVerdicts()
+	assert.Equal(t, []string{"The condition always a held.", "The condition always b held.", "The condition finally a held."}, held)
+	assert.Empty(t, unjudged)
 	s.Violation = &Violation{Kind: "finally", Condition: "a"}
-	assert.Equal(t, []string{"The condition always a held.", "The condition always b held."}, s.conditionVerdicts())
+	held, unjudged = s.conditionVerdicts()
+	assert.Equal(t, []string{"The condition always a held.", "The condition always b held."}, held)
+	assert.Empty(t, unjudged)
 	s.Violation.Kind = "always"
-	assert.Equal(t, []string{"The condition always b was not broken up to then.", "The condition finally a was NOT JUDGED, since the run did not reach its end."}, s.conditionVerdicts())
+	held, unjudged = s.conditionVerdicts()
+	assert.Equal(t, []string{"The condition always b was not broken up to then.", "The condition finally a was NOT JUDGED, since the run did not reach its end."}, unjudged)
+	assert.Empty(t, held)
 }

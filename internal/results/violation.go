@@ -174,23 +174,24 @@ func (c *Conditions) List() (all []string) {
 	return all
 }
 
-// conditionVerdicts has a sentence for each condition that was not broken.
-func (s *Summary) conditionVerdicts() (lines []string) {
+// conditionVerdicts has a sentence for each condition that was not broken: it held, or was not judged to the end.
+func (s *Summary) conditionVerdicts() (held, unjudged []string) {
 	v := s.Violation
 	for _, c := range s.Conditions.List() {
 		kind, condition, _ := strings.Cut(c, " ")
-		verdict := "held"
+		sentence := func(verdict string) string { return fmt.Sprintf("The condition %s %s.", c, verdict) }
 		switch cutShort := !s.Complete || v != nil && v.Kind == "always"; {
 		case v != nil && v.Kind == kind && (v.Condition == condition || slices.Contains(v.Others, condition)):
 			continue
 		case s.Error != "":
-			verdict = "was NOT JUDGED, since the run failed"
+			unjudged = append(unjudged, sentence("was NOT JUDGED, since the run failed"))
 		case cutShort && kind == "finally":
-			verdict = "was NOT JUDGED, since the run did not reach its end"
+			unjudged = append(unjudged, sentence("was NOT JUDGED, since the run did not reach its end"))
 		case cutShort:
-			verdict = "was not broken up to then"
+			unjudged = append(unjudged, sentence("was not broken up to then"))
+		default:
+			held = append(held, sentence("held"))
 		}
-		lines = append(lines, fmt.Sprintf("The condition %s %s.", c, verdict))
 	}
-	return lines
+	return held, unjudged
 }

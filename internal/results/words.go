@@ -61,16 +61,18 @@ const MostSentences = 5
 // Sentences tells in plain words what the verdict and the warnings do not. The lead has what matters most.
 func (s *Summary) Sentences() (lead, details []string) {
 	lead = []string{s.opening()}
+	held, unjudged := s.conditionVerdicts()
+	held = append(held, s.heldExpectations()...)
 	switch {
 	case s.Error != "" && s.Outputs == nil: // it may have failed before it could measure anything
 		return lead, nil
 	case s.Schedule != nil: // it is too short for measurements to mean anything
-		lead, details = slices.Concat(lead, s.ending(), s.ScheduleSentences(), s.unjudged(), s.recorded()), slices.Concat(s.scheduledExchanges(), s.held())
+		lead, details = slices.Concat(lead, s.ending(), s.ScheduleSentences(), unjudged, s.recorded()), slices.Concat(s.scheduledExchanges(), held)
 	default:
 		adaptations, network := s.adaptation(), s.network()
 		last, first := max(0, len(adaptations)-1), min(1, len(network))
-		lead = slices.Concat(lead, s.ending(), s.unjudged(), s.accuracy(), adaptations[last:], s.MeanField.sentences(), s.recorded(), network[:first], overlaySentences(s.Overlay))
-		details = slices.Concat(adaptations[:last], network[first:], s.held(), s.clock(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))})
+		lead = slices.Concat(lead, s.ending(), unjudged, s.accuracy(), adaptations[last:], s.MeanField.sentences(), s.recorded(), network[:first], overlaySentences(s.Overlay))
+		details = slices.Concat(adaptations[:last], network[first:], held, s.clock(), []string{fmt.Sprintf("An agent needed at most %s.", Plural(s.Space.Bits, "bit"))})
 	}
 	verdict := s.Verdict().Text
 	lead = slices.DeleteFunc(lead, func(line string) bool { return strings.Contains(verdict, line) })
@@ -87,14 +89,8 @@ func (s *Summary) opening() string {
 		s.Protocol.Title(), verb, units(s.Time), s.Protocol.TimeName(), s.onItsClock(), Plural(s.Interactions, "interaction"), s.Seed)
 }
 
-// unjudged has a sentence for each condition that was neither broken nor judged to the end.
-func (s *Summary) unjudged() []string {
-	return slices.DeleteFunc(s.conditionVerdicts(), func(line string) bool { return strings.HasSuffix(line, " held.") })
-}
-
-// held has one for each condition and expectation that held.
-func (s *Summary) held() []string {
-	lines := slices.DeleteFunc(s.conditionVerdicts(), func(line string) bool { return !strings.HasSuffix(line, " held.") })
+// heldExpectations has a sentence for each expectation that held.
+func (s *Summary) heldExpectations() (lines []string) {
 	for _, v := range s.Expectations {
 		if v.Held {
 			lines = append(lines, expectationSentence(v))
