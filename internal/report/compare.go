@@ -36,13 +36,13 @@ func Compare(dirs []string) ([]Section, error) {
 	for i, dir := range dirs {
 		var err error
 		r := &runs[i]
-		if own[i], err = Run(dir); err != nil {
-			return nil, err
-		}
 		if r.Summary, err = results.ReadSummary(dir); err != nil {
 			return nil, err
 		}
 		if r.points, err = results.ReadSeries(dir); err != nil {
+			return nil, err
+		}
+		if own[i], err = describeRun(dir, r.Summary, r.points); err != nil {
 			return nil, err
 		}
 		r.name = Name(dir, dirs)

@@ -41,6 +41,11 @@ func Run(dir string) (Section, error) {
 	if err != nil {
 		return Section{}, err
 	}
+	return describeRun(dir, summary, points)
+}
+
+// describeRun is [Run] for a summary and a series that have been read.
+func describeRun(dir string, summary *results.Summary, points []results.Point) (Section, error) {
 	file, err := ReadFile(dir, results.ScenarioFile)
 	if err != nil {
 		return Section{}, err
