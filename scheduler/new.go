@@ -71,8 +71,10 @@ func build(parts typedParts, config Config, getAgents func(*Simulation) (engine.
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
-	if err := config.CheckRates(); err != nil && parts.protocol.Rates != nil {
-		return nil, err
+	if parts.protocol.Rates != nil {
+		if err := config.CheckRates(); err != nil {
+			return nil, err
+		}
 	}
 	until, err := conditionOf(parts.protocol, config)
 	if err != nil {

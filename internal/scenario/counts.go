@@ -50,10 +50,12 @@ func (p *Plan) muchFasterOnCounts() bool {
 
 // rates refuses what cannot keep the rates of a rule file.
 func (k *compilation) rates() error {
-	config := k.plan.Config
-	if !k.plan.Model.HasRates() || config.CheckRates() == nil {
+	if !k.plan.Model.HasRates() {
 		return nil
 	}
-	v, _ := k.given.Get("protocol")
-	return v.Errorf("%w", config.CheckRates())
+	if err := k.plan.Config.CheckRates(); err != nil {
+		v, _ := k.given.Get("protocol")
+		return v.Errorf("%w", err)
+	}
+	return nil
 }
