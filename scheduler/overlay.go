@@ -59,7 +59,7 @@ func populationFor(a adversary.Adversary, pop adversary.Population, overlay *sam
 		return pop
 	}
 	switch a.(type) {
-	case *adversary.Crash, *adversary.Sessions, *adversary.Pause: // two bring agents back, and one needs more than a Population
+	case *adversary.Crash, *adversary.Sessions, *adversary.Pause: // Crash and Sessions bring agents back, and Pause needs more than a Population
 		return pop
 	}
 	return forgetting{pop, overlay}

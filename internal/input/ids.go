@@ -65,8 +65,11 @@ func (t *table) settleIDs(n *Nodes) []int32 {
 		renumbered[old] = node
 	}
 	if marks != nil {
-		t.warn("the rows with the ids %s were skipped, since those stand for nobody%s", strings.Join(marks, ", "),
-			map[bool]string{false: ": ids=verbatim makes them agents"}[slices.Contains(marks, `""`)])
+		way := ": ids=verbatim makes them agents"
+		if slices.Contains(marks, `""`) {
+			way = ""
+		}
+		t.warn("the rows with the ids %s were skipped, since those stand for nobody%s", strings.Join(marks, ", "), way)
 	}
 	*n = Nodes{IDs: kept}
 	t.warnOfLookalikes(kept)

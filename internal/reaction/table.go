@@ -7,7 +7,7 @@ import (
 	"github.com/popemu/popemu/agent/rules"
 )
 
-// A table has the reactions that take some number of agents, by their states. That of a single agent is its responder.
+// A table has the reactions of one agent, or those of two, by their states. The state s of one agent is looked up as of(0, s).
 type table struct {
 	states  int
 	entries []entry
@@ -25,7 +25,11 @@ type entry struct {
 }
 
 func newTable(reactions []rules.Reaction, agents, states int) table {
-	t := table{states: states, starts: make([]int32, 1+states*[]int{1, states}[agents-1])}
+	places := states
+	if agents == 2 {
+		places *= states
+	}
+	t := table{states: states, starts: make([]int32, places+1)}
 	for _, r := range reactions {
 		if len(r.From) != agents {
 			continue

@@ -31,7 +31,10 @@ func (s *Summary) accuracy() []string {
 	case a.Snapshots < fewestSnapshots:
 		return []string{"The median came into the band too late to say how well it stays there."}
 	case a.Band.High-a.Band.Low > widestTellingBand:
-		side := map[bool]string{true: "above", false: "below"}[a.MeanOffset >= 0]
+		side := "below"
+		if a.MeanOffset >= 0 {
+			side = "above"
+		}
 		return []string{fmt.Sprintf("Once it had started up, the median was %.1f %s log2 n on average.", math.Abs(a.MeanOffset), side)}
 	}
 	offBy := fmt.Sprintf("%.2f", a.MeanError)

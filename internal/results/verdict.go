@@ -93,7 +93,11 @@ func (s *Summary) Troubles() (found []string) {
 		found = append(found, "The run LOST "+strings.Join(shorten(lost), ", ")+".")
 	}
 	if e := s.Exchanges; e != nil && e.HalfDone > 0 {
-		found = append(found, fmt.Sprintf("%s of %s %s left HALF DONE.", Count(e.HalfDone), Plural(e.Introduced, "exchange"), map[bool]string{true: "was", false: "were"}[e.HalfDone == 1]))
+		verb := "were"
+		if e.HalfDone == 1 {
+			verb = "was"
+		}
+		found = append(found, fmt.Sprintf("%s of %s %s left HALF DONE.", Count(e.HalfDone), Plural(e.Introduced, "exchange"), verb))
 	}
 	if o := s.Overlay; o != nil && o.Split != nil {
 		found = append(found, fmt.Sprintf("The overlay SPLIT, with up to %s of the agents outside its largest part.", percent(o.Split.Outside())))

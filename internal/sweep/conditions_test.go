@@ -79,7 +79,7 @@ func TestARunThatAViolationEndedHasNoFinalState(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, p.finalCounts)
 	assert.Zero(t, p.stopTimes.exact())
-	assert.Zero(t, p.troubled(unstopped))
+	assert.Zero(t, p.runsWith(unstopped))
 	assert.Equal(t, []outcomeCount{{"ended by a violation", 40, 40}}, runs.outcomes(0))
 	assert.FileExists(t, filepath.Join(dir, runs.countConditions(0)[0].Example.Folder, results.ScenarioFile))
 }

@@ -19,7 +19,7 @@ type pointResults struct {
 	traffic     traffic
 	// cut counts the runs that a violation ended early.
 	cut int
-	// distances are those of the median from log2 n in the whole of each run, and errors those once it was in the band.
+	// distances has each run's mean distance of the median from log2 n. Unlike errors, it includes the time before the median was in the band.
 	distances sample
 	// judged has the runs that failed, too. compared says that enough of them could be compared with each other.
 	judged   []*judgedRun
@@ -89,8 +89,8 @@ func (p *pointResults) addFinishedRun(s *results.Summary) {
 	}
 }
 
-// troubled counts the runs that have any of some problems, or any at all if none is given.
-func (p pointResults) troubled(problems ...problem) (count int) {
+// runsWith counts the runs that have any of some problems, or any at all if none is given.
+func (p pointResults) runsWith(problems ...problem) (count int) {
 	for _, j := range p.judged {
 		if problems == nil && j.problems != nil || slices.ContainsFunc(problems, j.has) {
 			count++

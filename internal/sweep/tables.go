@@ -34,7 +34,7 @@ func (m Manifest) pointTable(points []pointResults, states []string) report.Tabl
 		add(anyPoint(func(p pointResults) bool { return times(p).exact() < len(times(p)) }), "runs that "+past, func(p pointResults) string { return reached(times(p)) })
 	}
 	add(true, "runs", func(p pointResults) string { return strconv.Itoa(p.runs) })
-	add(len(points) > 1 && anyPoint(func(p pointResults) bool { return p.troubled() > 0 }), "with a problem", func(p pointResults) string { return strconv.Itoa(p.troubled()) })
+	add(len(points) > 1 && anyPoint(func(p pointResults) bool { return p.runsWith() > 0 }), "with a problem", func(p pointResults) string { return strconv.Itoa(p.runsWith()) })
 	add(true, "final median", func(p pointResults) string { return p.medians.String() })
 	for _, state := range states[:min(len(states), maxStateColumns)] {
 		add(true, "final "+state, func(p pointResults) string { return p.finalCounts[state].String() })
@@ -42,7 +42,7 @@ func (m Manifest) pointTable(points []pointResults, states []string) report.Tabl
 	addTimes("adapt", "adapted", func(p pointResults) sample { return p.adaptation })
 	addTimes("converge", "converged", func(p pointResults) sample { return p.convergence })
 	add(true, "off log2 n once in the band", func(p pointResults) string { return p.errors.String() })
-	add(anyPoint(func(p pointResults) bool { return p.troubled(farFromOthers, outsideBand) > 0 }), "off log2 n in the whole run", func(p pointResults) string { return p.distances.String() })
+	add(anyPoint(func(p pointResults) bool { return p.runsWith(farFromOthers, outsideBand) > 0 }), "off log2 n in the whole run", func(p pointResults) string { return p.distances.String() })
 	addTimes("stop", "stopped", func(p pointResults) sample { return p.stopTimes })
 	add(slices.Contains(m.Keys, "protocol"), "bits", func(p pointResults) string { return p.bits.String() })
 

@@ -49,7 +49,7 @@ func (s *Summary) problems(points []pointResults) (v report.Verdict) {
 	for kind, words := range problemWords {
 		count := 0
 		for _, p := range points {
-			count += p.troubled(problem(kind))
+			count += p.runsWith(problem(kind))
 		}
 		if count > 0 {
 			counts = append(counts, results.Count(count)+" "+words)
@@ -97,7 +97,7 @@ func (runs store) result(points []pointResults) string {
 	text := cmp.Or(
 		runs.medianRun(points, "time to stop", func(p pointResults) sample { return p.stopTimes }),
 		runs.medianRun(points, "mean distance from log2 n, once it is in the band,", func(p pointResults) sample {
-			if 2*len(p.errors) <= p.runs || p.troubled(stalled) > 0 { // it would flatter
+			if 2*len(p.errors) <= p.runs || p.runsWith(stalled) > 0 { // it would flatter
 				return nil
 			}
 			return p.errors

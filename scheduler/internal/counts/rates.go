@@ -20,9 +20,10 @@ import (
 // the reactions that can still happen, so a fast one that is over costs nothing. The third is in leap.go.
 type chain struct {
 	*Engine
-	// protocol is the table's. written has the rules as the other engines take them, and so knows how many turns those would have.
+	// protocol is what the table runs, and has only the reactions that can still happen.
+	// written has all the rules. It gives the number of turns that is reported, as on the other engines.
 	protocol, written *reaction.Protocol
-	// reactions has the rules too, and replacement. The rates are less what is lost.
+	// reactions has the rules too, and replacement. A pair's rate is reduced by the chance of a loss.
 	reactions []rules.Reaction
 	// possible lists those that can still happen, and inUse those that the protocol has.
 	possible, inUse []int

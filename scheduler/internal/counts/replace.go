@@ -16,7 +16,7 @@ func (e *Engine) Rates() []float64 { return slices.Clone(e.rates) }
 func (e *Engine) SetRates(rates []float64) { e.rates = rates }
 
 // rate returns the replacements of all agents in a gap between turns, which are those of one agent in a unit.
-// With rates there are none, since replacement is then one of the reactions.
+// It is 0 if the protocol has reaction rates, since the chain then treats replacement as one more reaction.
 func (e *Engine) rate() float64 {
 	if e.chain != nil {
 		return 0
