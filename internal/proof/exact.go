@@ -86,7 +86,7 @@ func (e End) kind() string {
 	case len(names) == 1:
 		return "all " + names[0]
 	}
-	return list(names)
+	return results.List(names)
 }
 
 // exactPictures plots the chances and the mean time against n, if several sizes were solved.

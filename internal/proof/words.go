@@ -10,14 +10,6 @@ import (
 	"github.com/popemu/popemu/scheduler/check"
 )
 
-// list joins words as in "A, B and C".
-func list(words []string) string {
-	if last := len(words) - 1; last > 0 {
-		return strings.Join(words[:last], ", ") + " and " + words[last]
-	}
-	return strings.Join(words, "")
-}
-
 func agentRange(least, most int) string {
 	if least == most {
 		return results.Plural(least, "agent")
@@ -43,7 +35,7 @@ func describe(counts results.Fields) string {
 	if len(counts) > most {
 		parts = append(parts, "agents in "+results.Plural(len(counts)-most, "more state"))
 	}
-	return list(parts)
+	return results.List(parts)
 }
 
 func (s *Summary) last() Size { return s.Sizes[len(s.Sizes)-1] }
@@ -132,7 +124,7 @@ func (s *Summary) sizesCovered() string {
 func (s Start) covered(count int64) string {
 	switch {
 	case s.AnyOf != nil:
-		return fmt.Sprintf("every configuration of %s, %s in all", list(s.AnyOf), results.Count(count))
+		return fmt.Sprintf("every configuration of %s, %s in all", results.List(s.AnyOf), results.Count(count))
 	case s.Random:
 		return fmt.Sprintf("%s, one draw from the seed %d for each size. Other draws were not tried", s.Spec, s.Seed)
 	case s.Own:
@@ -162,7 +154,7 @@ func (b Budgets) churn() string {
 	if all == nil {
 		return "none"
 	}
-	return "up to " + list(all) + ", at any moment"
+	return "up to " + results.List(all) + ", at any moment"
 }
 
 func (b Budgets) races() string {
@@ -174,7 +166,7 @@ func (b Budgets) races() string {
 		handshake = "without"
 	}
 	if all := messageFaults(b.Losses, b.Timeouts); all != nil {
-		faults = "up to " + list(all)
+		faults = "up to " + results.List(all)
 	}
 	return fmt.Sprintf("up to %s open at once, %s the handshake; %s", results.Plural(b.Races, "exchange"), handshake, faults)
 }

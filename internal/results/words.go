@@ -28,6 +28,14 @@ func Plural[T int | int64 | uint64](n T, thing string) string {
 	return Count(n) + " " + thing + "s"
 }
 
+// List joins words as in "A, B and C".
+func List(words []string) string {
+	if last := len(words) - 1; last > 0 {
+		return strings.Join(words[:last], ", ") + " and " + words[last]
+	}
+	return strings.Join(words, "")
+}
+
 // Short writes a number with two decimals at most, and a huge one with six digits and an exponent.
 func Short(x float64) string {
 	if math.Abs(x) >= 1e21 {

@@ -3,7 +3,6 @@ package sweep
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/popemu/popemu/internal/report"
 	"github.com/popemu/popemu/internal/results"
@@ -103,13 +102,11 @@ func protocolTitle(points []pointResults, file report.File) string {
 			titles = append(titles, protocol.Title())
 		}
 	}
-	switch last := len(titles) - 1; {
-	case last < 0:
+	switch {
+	case len(titles) == 0:
 		return cmp.Or(given.Title(), results.Plural(len(points), "point"))
-	case last == 0:
-		return titles[0]
-	case last < 3:
-		return strings.Join(titles[:last], ", ") + " and " + titles[last]
+	case len(titles) <= 3:
+		return results.List(titles)
 	}
 	return results.Plural(len(titles), "protocol")
 }
